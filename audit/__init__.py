@@ -1,0 +1,1 @@
+"""Accounts, the audit trail and signatures."""

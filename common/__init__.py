@@ -1,0 +1,1 @@
+"""What every app shares: errors, list pages, form rendering and the style sheet."""

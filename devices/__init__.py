@@ -1,0 +1,1 @@
+"""Device models, units, cuffs and calibration."""

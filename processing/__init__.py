@@ -1,0 +1,1 @@
+"""Recordings, jobs, analyses, review and live ingest."""

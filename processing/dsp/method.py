@@ -1,0 +1,61 @@
+"""How a method describes itself to the command line, the worker and the review page."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from processing.dsp.findings import Findings
+from processing.dsp.signals import Signal
+
+ParameterValue = float | str | bool | None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A setting: one of `choices`, a switch where the default is a bool, otherwise a number."""
+
+    name: str
+    label: str
+    default: ParameterValue
+    choices: tuple[str, ...] = ()
+    lowest: float | None = None
+    highest: float | None = None
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a channel is to a method."""
+
+    name: str
+    required: bool = True
+    most: int = 1
+
+
+@dataclass(frozen=True)
+class MovedMark:
+    """A reviewer's correction: the `event` nearest to `from_s` lies at `to_s`."""
+
+    event: str
+    from_s: float
+    to_s: float
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Channels by role, every parameter with its checked value, and a reviewer's corrections."""
+
+    channels: Mapping[str, Sequence[Signal]]
+    parameters: Mapping[str, ParameterValue]
+    moved_marks: Sequence[MovedMark] = ()
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    version: str
+    """Raised whenever the same input could give other values."""
+    title: str
+    roles: tuple[Role, ...]
+    run: Callable[[Inputs], Findings]
+    parameters: tuple[Parameter, ...] = ()
+    event_roles: Mapping[str, str] = field(default_factory=dict)
+    """The role on whose trace each kind of event is drawn."""

@@ -1,0 +1,3 @@
+from pulsegrade.cli import main
+
+raise SystemExit(main())

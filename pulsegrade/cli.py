@@ -1,0 +1,60 @@
+"""The `pulsegrade` command: picks a module of `pulsegrade.commands` and runs it."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from common.errors import InputError
+from pulsegrade import __version__
+
+REFUSED = 2
+INTERRUPTED = 130
+
+COMMANDS = {
+    "demo": "load the demo studies and serve them",
+    "serve": "migrate, then run the web server and a worker on loopback",
+    "worker": "run a worker for a server on this or another machine",
+    "grade": "grade a readings table under a standard",
+    "agree": "agreement of two columns of a table",
+    "plan": "the chance of passing for an assumed bias, SD and number of subjects",
+    "analyze": "analyse a recording",
+    "simulate": "play a simulated device on a pseudo-terminal",
+    "capture": "record a device to a file or into a study",
+    "verify": "check a dossier, or else the data folder's trail and files",
+    "selfcheck": "run known-answer cases on this installation",
+    "backup": "copy the database and the recordings to one file",
+    "restore": "restore a backup into an empty data folder",
+    "manage": "run one of Django's management commands",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="pulsegrade", description="Validation studies of cardiovascular devices."
+    )
+    parser.add_argument("--version", action="version", version=f"pulsegrade {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported: Django and Numba each take a second to load.
+        if words[:1] == [name]:
+            module = import_module(f"pulsegrade.commands.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    args = parser.parse_args(words)
+    try:
+        return int(args.run(args))
+    except InputError as error:
+        return _refuse(args.command, str(error))
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _refuse(args.command, f"{where}{error.strerror or error}")
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _refuse(command: str, message: str) -> int:
+    print(f"pulsegrade {command}: {message}", file=sys.stderr)
+    return REFUSED

@@ -1,0 +1,1 @@
+"""Studies, sites, members, protocols, subjects, consent, sessions and readings."""

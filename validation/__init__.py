@@ -1,0 +1,1 @@
+"""Pairing, results, reports and the dossier."""
