@@ -3,7 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from processing.dsp.signals import Floats
+from processing.dsp.signals import Floats, Signal
+
+
+class UnusableError(Exception):
+    """A method's early exit; `registry.analyze` turns the message into `Findings.reason`."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,10 @@ class Findings:
     warnings: tuple[str, ...] = ()
     reason: str | None = None
     """Why the recording is unusable; None when it is usable."""
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """Results that are words, such as the path rule that was applied."""
+    curves: Mapping[str, Signal] = field(default_factory=dict)
+    """Waveforms that the method derived, such as the averaged beat."""
 
     def __post_init__(self) -> None:
         if self.reason is not None and self.values:

@@ -28,6 +28,8 @@ class Role:
     name: str
     required: bool = True
     most: int = 1
+    beside: str | None = None
+    """In a recording of several files, the role whose file this channel is looked for in."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,29 @@ class MovedMark:
 
 
 @dataclass(frozen=True)
+class ExcludedStretch:
+    """A reviewer's exclusion: a gap in every channel, or in those of one `source` file."""
+
+    start_s: float
+    end_s: float
+    source: str = ""
+
+
+@dataclass(frozen=True)
 class Inputs:
     """Channels by role, every parameter with its checked value, and a reviewer's corrections."""
 
     channels: Mapping[str, Sequence[Signal]]
     parameters: Mapping[str, ParameterValue]
     moved_marks: Sequence[MovedMark] = ()
+
+    def channel(self, role: str) -> Signal | None:
+        """The first channel in an optional role."""
+        return next(iter(self.channels.get(role, ())), None)
+
+    def number(self, name: str) -> float | None:
+        value = self.parameters.get(name)
+        return None if value is None else float(value)
 
 
 @dataclass(frozen=True)

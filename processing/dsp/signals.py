@@ -23,6 +23,8 @@ class Signal:
     """ecg, microphone, tonometer, ppg, graphene, piezo, cuff or battery; empty when unknown."""
     delay_s: float = 0.0
     """How late the front end delivers this channel; methods subtract it from event times."""
+    source: str = ""
+    """The file that the channel came from, in a recording of several; empty otherwise."""
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.rate_hz) and self.rate_hz > 0):
@@ -31,6 +33,11 @@ class Signal:
         if samples.ndim != 1:
             raise InputError(f"a signal has one dimension; found shape {samples.shape}")
         object.__setattr__(self, "samples", samples)
+
+    @property
+    def label(self) -> str:
+        """The name, behind `source:` in a recording of several files."""
+        return f"{self.source}:{self.name}" if self.source else self.name
 
     @property
     def duration_s(self) -> float:

@@ -1,0 +1,54 @@
+"""What a channel's name and sensor say about the roles that it could fill."""
+
+import re
+
+from processing.dsp.signals import Signal
+
+_LEAD = re.compile(r"(lead ?)?(ml)?(i{1,3}|av[rlf]|v[1-6]?|mcl[1-6]?)( mv| uv)?")
+_MICROPHONE = {"mic", "microphone", "sound", "audio"}
+_PROXIMAL = {"carotid", "proximal", "prox", "site1"}
+_DISTAL = {"femoral", "distal", "dist", "site2"}
+_PULSE_SENSORS = {"tonometer", "ppg", "graphene", "piezo"}
+_WORDS = {
+    "ecg": {"ecg", "ekg"},
+    "ambient": {"ambient", "room"},
+    "cuff": {"cuff"},
+    "proximal": _PROXIMAL,
+    "distal": _DISTAL,
+    "pcg": _MICROPHONE | {"pcg", "chest", "aortic", "pulmonary", "tricuspid", "mitral"},
+    "sound": _MICROPHONE | {"korotkoff", "piezo"},
+    "pulse": _PROXIMAL
+    | _DISTAL
+    | _PULSE_SENSORS
+    | {"pulse", "abp", "art", "arterial", "bp", "rebap", "fiap", "pleth", "radial", "brachial"},
+    "other": {"battery", "resp", "respiration", "marker", "eeg", "emg", "eog", "spo2"},
+}
+_ROLES_OF_SENSOR = {
+    "ecg": {"ecg"},
+    "cuff": {"cuff"},
+    "battery": {"other"},
+    "microphone": {"pcg", "sound"},
+    "piezo": {"pulse", "sound"},
+    "tonometer": {"pulse"},
+    "ppg": {"pulse"},
+    "graphene": {"pulse"},
+}
+
+
+def likely_roles(channel: Signal) -> set[str]:
+    """Empty when nothing is known; `other` for a signal that no method takes."""
+    name = " ".join(re.findall(r"[a-z0-9]+", channel.name.lower()))
+    name = re.sub(r"\bsite (?=\d)", "site", name)
+    words = set(name.split()) | set(re.findall(r"[a-z]+", name))
+    roles = {role for role, known in _WORDS.items() if words & known}
+    roles |= _ROLES_OF_SENSOR.get(channel.sensor, set())
+    if not roles and _LEAD.fullmatch(name):
+        roles = {"ecg"}
+    if "mmhg" in words or channel.unit.lower() == "mmhg":
+        roles = roles - {"pcg", "sound"} or {"pulse", "cuff"}
+    for exclusive in ("ecg", "ambient"):
+        if exclusive in roles:
+            return {exclusive}
+    if "cuff" in words:
+        return roles & {"sound"} or {"cuff"}
+    return roles

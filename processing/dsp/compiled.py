@@ -1,0 +1,23 @@
+"""Compilation of hot loops."""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import numba
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile on first use, and cache on disk if any of Numba's cache folders is writable.
+
+    Kernels are serial, since Numba's thread pools do not survive a worker's fork. The cache
+    watches one source file, so a kernel may call only kernels of its own module.
+    """
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        compiled = numba.njit(**options)(function)
+    return cast(Callable[P, R], compiled)

@@ -1,0 +1,159 @@
+"""Giving a recording's channels their roles: as the user chose, or else by name and sensor."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from common.errors import InputError
+from processing.dsp.channel_names import likely_roles
+from processing.dsp.method import Method, Role
+from processing.dsp.signals import Signal
+
+RoleChoices = Mapping[str, str | int | Sequence[str | int]]
+
+_SITES = ("proximal", "distal")
+
+
+@dataclass(frozen=True)
+class UsedChannel:
+    index: int
+    name: str
+    chosen_by: str
+    """user, name (or sensor), file order, or elimination."""
+    delay_s: float
+
+
+def assign_roles(
+    method: Method, channels: Sequence[Signal], choices: RoleChoices
+) -> dict[str, tuple[UsedChannel, ...]]:
+    """Fill the method's roles, or refuse with a list of the channels.
+
+    A choice is a name, `FILE:NAME`, or an index from 0 that runs on through all the files.
+    """
+    names = [role.name for role in method.roles]
+    for name in choices:
+        if name not in names:
+            raise InputError(f"{method.name} has no role {name!r}; allowed: {', '.join(names)}")
+    casting = _Casting(channels)
+    wanted = {name: _as_list(choice) for name, choice in choices.items()}
+    free = [role for role in method.roles if not role.beside]
+    bound = [role for role in method.roles if role.beside]
+    for group in (free, bound):
+        for role in group:
+            casting.take_choices(role, wanted.get(role.name, []))
+        reserved = {
+            i for role in bound for each in wanted.get(role.name, []) for i in casting.named(each)
+        }
+        casting.fill([role for role in group if role.name not in casting.used], reserved)
+    for role in method.roles:
+        if role.required and role.name not in casting.used:
+            raise casting.refusal(f"{method.name} needs a channel in the role {role.name}")
+    return {name: casting.used[name] for name in names if name in casting.used}
+
+
+def _as_list(choice: str | int | Sequence[str | int]) -> list[str | int]:
+    listed = [choice] if isinstance(choice, str | int) else choice
+    return [each for each in listed if each not in ("", None)]
+
+
+@dataclass
+class _Casting:
+    channels: Sequence[Signal]
+    used: dict[str, tuple[UsedChannel, ...]] = field(default_factory=dict)
+
+    def refusal(self, problem: str) -> InputError:
+        listed = ", ".join(f"{i} {each.label}".strip() for i, each in enumerate(self.channels))
+        return InputError(
+            f"{problem}; choose ROLE=NAME or ROLE=INDEX from the channels: {listed or 'none'}"
+        )
+
+    def named(self, choice: str | int) -> list[int]:
+        text = str(choice).strip()
+        if isinstance(choice, str):
+            for fold in (str, str.casefold):
+                found = [
+                    index
+                    for index, channel in enumerate(self.channels)
+                    if fold(text) in (fold(channel.name), fold(channel.label))
+                ]
+                if found:
+                    return found
+        return [index for index in range(len(self.channels)) if str(index) == text]
+
+    def take_choices(self, role: Role, choices: Sequence[str | int]) -> None:
+        if len(choices) > role.most:
+            raise self.refusal(f"{role.name} takes at most {role.most}; found {len(choices)}")
+        for choice in choices:
+            matches = self.named(choice)
+            if not matches:
+                raise self.refusal(f"there is no channel {choice!r} for {role.name}")
+            free = [index for index in matches if index in self._unused()]
+            if not free:
+                raise self.refusal(f"channel {choice!r} is chosen twice")
+            free = self._beside(role, free) or free
+            # A name that each file holds once: the sites take the files in order.
+            in_turn = role.name in _SITES and len(self._sources(free)) == len(free)
+            if len(free) > 1 and not in_turn:
+                raise self.refusal(f"{len(free)} channels are named {choice!r}")
+            self._give(role, free[:1], "user")
+
+    def fill(self, roles: Sequence[Role], reserved: set[int]) -> None:
+        for role in roles:
+            self._fill_by_name(role, self._unused(reserved))
+        for role in roles:
+            if role.name in _SITES and role.name not in self.used:
+                self._fill_by_file(role, self._unused(reserved))
+        unfilled = [role for role in roles if role.required and role.name not in self.used]
+        if len(unfilled) == 1:
+            self._fill_by_elimination(unfilled[0], self._unused(reserved))
+
+    def _fill_by_name(self, role: Role, free: list[int]) -> None:
+        kind = role.name.removeprefix("distal_")
+        free = self._beside(role, free)
+        found = [index for index in free if kind in likely_roles(self.channels[index])]
+        if kind != role.name and "ecg" in self.used:
+            # The second step's ECG lies in another file, where it bears the first one's name.
+            first = self.channels[self.used["ecg"][0].index]
+            twins = [index for index in free if self.channels[index].name == first.name]
+            found = [i for i in twins or found if self.channels[i].source != first.source]
+        if kind == "ecg":  # any lead shows the same beats
+            found = found[: role.most]
+        if 0 < len(found) <= role.most:
+            self._give(role, found, "name")
+
+    def _fill_by_file(self, role: Role, free: list[int]) -> None:
+        sources = self._sources(range(len(self.channels)))
+        if len(sources) != len(_SITES):
+            return
+        taken = self._sources([self.used[site][0].index for site in _SITES if site in self.used])
+        source = next(each for each in sources if each not in taken)
+        pulses = self._could_be("pulse", [i for i in free if self.channels[i].source == source])
+        if len(pulses) == 1:
+            self._give(role, pulses, "file order")
+
+    def _fill_by_elimination(self, role: Role, free: list[int]) -> None:
+        left = self._could_be("pulse" if role.name in _SITES else role.name, free)
+        one_a_file = len(self._sources(left)) == len(left)
+        if 0 < len(left) <= role.most and one_a_file:
+            self._give(role, left, "elimination")
+
+    def _could_be(self, kind: str, indices: list[int]) -> list[int]:
+        return [i for i in indices if kind in (likely_roles(self.channels[i]) or {kind})]
+
+    def _beside(self, role: Role, indices: list[int]) -> list[int]:
+        if role.beside is None or role.beside not in self.used:
+            return indices
+        source = self.channels[self.used[role.beside][0].index].source
+        return [index for index in indices if self.channels[index].source == source]
+
+    def _sources(self, indices: Sequence[int]) -> list[str]:
+        return list(dict.fromkeys(self.channels[index].source for index in indices))
+
+    def _unused(self, reserved: set[int] | None = None) -> list[int]:
+        taken = {each.index for used in self.used.values() for each in used} | (reserved or set())
+        return [index for index in range(len(self.channels)) if index not in taken]
+
+    def _give(self, role: Role, indices: list[int], chosen_by: str) -> None:
+        self.used[role.name] = self.used.get(role.name, ()) + tuple(
+            UsedChannel(i, self.channels[i].label, chosen_by, self.channels[i].delay_s)
+            for i in indices
+        )
