@@ -1,1 +1,1 @@
-"""Device profiles, framing and transports."""
+"""Device profiles, wire formats and transports; see docs/wire-formats.md."""
