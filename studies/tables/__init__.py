@@ -1,1 +1,30 @@
-"""The one tolerant reader of CSV files and spreadsheets."""
+"""The one tolerant reader of CSV and spreadsheets, and a formula-safe writer. No Django."""
+
+from studies.tables.columns import ColumnPair, read_column_pair
+from studies.tables.options import Options, add_table_arguments, options_from, parse_mapping
+from studies.tables.problems import Problem, TableError
+from studies.tables.readings import interpret, read_readings
+from studies.tables.records import PairRow, ReadingRow, Readings, SubjectRow
+from studies.tables.table import Table, read_table
+from studies.tables.writing import csv_bytes, xlsx_bytes
+
+__all__ = [
+    "ColumnPair",
+    "Options",
+    "PairRow",
+    "Problem",
+    "ReadingRow",
+    "Readings",
+    "SubjectRow",
+    "Table",
+    "TableError",
+    "add_table_arguments",
+    "csv_bytes",
+    "interpret",
+    "options_from",
+    "parse_mapping",
+    "read_column_pair",
+    "read_readings",
+    "read_table",
+    "xlsx_bytes",
+]

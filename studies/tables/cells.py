@@ -1,0 +1,123 @@
+"""Typed values from a table's cells, with every problem kept by row and column."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from studies.tables import limits
+from studies.tables.dates import order_evidence, parse_moment
+from studies.tables.numbers import decimal_evidence, is_missing, parse_number
+from studies.tables.options import DECIMAL_MARKS
+from studies.tables.problems import Problem, TableError, quoted
+from studies.tables.sheets import Cell, SheetDate
+from studies.tables.table import Row, Table, cell_text
+
+Place = tuple[Row, int]
+
+
+class CellReader:
+    """Settles a file's decimal mark and date order from the columns in use, then reads cells."""
+
+    def __init__(
+        self, table: Table, number_columns: Iterable[int], date_columns: Sequence[int] = ()
+    ) -> None:
+        self.table = table
+        self.problems: list[Problem] = []
+        self.notes = list(table.notes)
+        self.decimal_mark = DECIMAL_MARKS.get(table.options.decimal) or self._decimal_mark(
+            list(number_columns)
+        )
+        self.date_order = table.options.dates or self._date_order(date_columns)
+        for column in date_columns:
+            self._check_half_converted(column)
+
+    def complain(self, text: str, row: Row | None, column: int | None, option: str = "") -> None:
+        self.problems.append(self._problem(text, row, column, option))
+        if len(self.problems) >= limits.MAX_PROBLEMS:
+            raise TableError([*self.problems, Problem(self.table.name, "reading stopped here")])
+
+    def note(self, text: str, row: Row | None = None, column: int | None = None) -> None:
+        self.notes.append(str(self._problem(text, row, column)))
+
+    def note_rows(self, text: str, numbers: Sequence[int]) -> None:
+        if numbers:
+            listed = ", ".join(map(str, numbers[:20])) + (", ..." if len(numbers) > 20 else "")
+            count = "1 row" if len(numbers) == 1 else f"{len(numbers)} rows"
+            self.note(f"{count} {text} (row {listed})")
+
+    def number(
+        self, row: Row, column: int, unit: str = "", part: Cell | None = None
+    ) -> float | None:
+        """The number in a cell, or in a part of it; None when it is missing or has a problem."""
+        cell = row.cells[column] if part is None else part
+        if is_missing(cell):
+            return None
+        try:
+            return parse_number(cell, self.decimal_mark, unit)
+        except ValueError as error:
+            self.complain(str(error), row, column)
+            return None
+
+    def moment(self, row: Row, column: int) -> tuple[dt.date | None, dt.time | None]:
+        if not is_missing(row.cells[column]):
+            try:
+                return parse_moment(cell_text(row.cells[column]), self.date_order)
+            except ValueError as error:
+                self.complain(str(error), row, column)
+        return None, None
+
+    def _problem(self, text: str, row: Row | None, column: int | None, option: str = "") -> Problem:
+        header = "" if column is None else self.table.header[column]
+        return Problem(self.table.name, text, row.number if row else None, header, option)
+
+    def _evidence(
+        self, columns: Sequence[int], judge: Callable[[str], str]
+    ) -> tuple[str, Place | None]:
+        """What most cells prove, and the first cell that could be read either way."""
+        votes: Counter[str] = Counter()
+        doubtful = None
+        for column in columns:
+            for cell, count in Counter(row.cells[column] for row in self.table.rows).items():
+                verdict = judge(cell) if isinstance(cell, str) else ""
+                if verdict == "?" and not doubtful:
+                    doubtful = next(r for r in self.table.rows if r.cells[column] == cell), column
+                elif verdict not in ("", "?"):
+                    votes[verdict] += count
+        return max(votes, key=votes.__getitem__, default=""), doubtful
+
+    def _decimal_mark(self, columns: Sequence[int]) -> str:
+        mark, doubtful = self._evidence(columns, _decimal_evidence_of_parts)
+        if mark or not doubtful:
+            return mark or "."
+        row, column = doubtful
+        written = "," if "," in str(row.cells[column]) else "."
+        if not (written == "." and self.table.separator == ","):
+            cause = f"{quoted(row.cells[column])} may hold a decimal mark or a thousands mark"
+            advice = "choose the decimal mark (--decimal point or --decimal comma)"
+            self.complain(f"{cause}; {advice}", row, column, "decimal")
+        return written
+
+    def _date_order(self, columns: Sequence[int]) -> str:
+        order, doubtful = self._evidence(columns, order_evidence)
+        if doubtful and not order:
+            row, column = doubtful
+            cause = f"{quoted(row.cells[column])} may have the day or the month first"
+            advice = "choose the order (--dates day-first or --dates month-first)"
+            self.complain(f"{cause}, and no other date settles it; {advice}", row, column, "dates")
+        return order or "day-first"
+
+    def _check_half_converted(self, column: int) -> None:
+        """A spreadsheet in another locale converts 01/02 wrongly and leaves 13/02 as text."""
+        cells = [(row, row.cells[column]) for row in self.table.rows]
+        if not any(isinstance(cell, SheetDate) for _, cell in cells):
+            return
+        for row, cell in cells:
+            if order_evidence(cell_text(cell)):
+                cause = f"{quoted(cell)} is text among date cells, whose day and month"
+                advice = "may have been swapped; check them, and make the whole column dates"
+                self.complain(f"{cause} {advice}", row, column)
+                return
+
+
+def _decimal_evidence_of_parts(text: str) -> str:
+    return decimal_evidence(text) or next(filter(None, map(decimal_evidence, text.split("/"))), "")

@@ -1,0 +1,73 @@
+"""Two numeric columns of any table, for a method comparison."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from studies.tables.cells import CellReader
+from studies.tables.headers import compact, split_header
+from studies.tables.numbers import is_missing, split_number
+from studies.tables.options import Options
+from studies.tables.problems import TableError, refusal
+from studies.tables.table import Table, cell_text, read_table
+
+
+@dataclass(frozen=True)
+class ColumnPair:
+    reference: tuple[float, ...]
+    test: tuple[float, ...]
+    subjects: tuple[str, ...] | None
+    rows: tuple[int, ...]
+    unit: str
+    notes: tuple[str, ...]
+    """What the user should be told, such as the rows left out for an empty cell."""
+
+
+def read_column_pair(
+    source: str | Path | bytes,
+    reference: str,
+    test: str,
+    subject: str | None = None,
+    *,
+    options: Options | None = None,
+) -> ColumnPair:
+    """Read the rows that have both numbers. Any other content is refused by row and column."""
+    wanted = {compact(name) for name in (reference, test, subject) if name}
+    table = read_table(source, options=options, recognise=lambda text: compact(text) in wanted)
+    columns = table.column(reference), table.column(test)
+    if columns[0] == columns[1]:
+        raise refusal(table.name, f"reference and test are both the column {reference!r}")
+    subject_column = table.column(subject) if subject else None
+    unit = _common_unit(table, columns)
+    reader = CellReader(table, columns)
+    kept, incomplete = [], []
+    for row in table.rows:
+        first, second = (reader.number(row, column) for column in columns)
+        if first is None or second is None:
+            incomplete.append(row.number)
+            continue
+        code = "" if subject_column is None else cell_text(row.cells[subject_column])
+        if subject_column is not None and is_missing(code):
+            reader.complain("the subject is missing", row, subject_column)
+        kept.append((first, second, code, row.number))
+    if reader.problems:
+        raise TableError(reader.problems)
+    if not kept:
+        raise refusal(table.name, f"no row has a number in both {reference!r} and {test!r}")
+    reader.note_rows("left out for a missing value", incomplete)
+    references, tests, codes, numbers = zip(*kept, strict=True)
+    subjects = codes if subject else None
+    return ColumnPair(references, tests, subjects, numbers, unit, tuple(reader.notes))
+
+
+def _common_unit(table: Table, columns: tuple[int, int]) -> str:
+    # A last word such as the y of device_y is no unit, so only a bracket or a cell can conflict.
+    headers = [table.header[column] for column in columns]
+    units = {split_header(header)[1] for header in headers if header.endswith((")", "]"))}
+    cells = {row.cells[column] for row in table.rows for column in columns}
+    units |= {split_number(cell)[1] for cell in cells if isinstance(cell, str)}
+    units.discard("")
+    if len(units) > 1:
+        found = " and ".join(sorted(units))
+        raise refusal(table.name, f"{' and '.join(headers)} mix {found}; give them in one unit")
+    suffixes = {split_header(header)[1] for header in headers}
+    return units.pop() if units else suffixes.pop() if len(suffixes) == 1 else ""

@@ -1,0 +1,154 @@
+"""The fields of a readings table, and which column holds each."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from studies.measures import MEASURES, Measure
+from studies.tables.headers import compact, split_header
+from studies.tables.problems import Problem, TableError
+from studies.tables.table import Table
+
+REFERENCE, TEST = "reference", "test"
+BOTH_PRESSURES = "bp"
+
+SUBJECT_NUMBERS = {
+    measure.key: measure
+    for measure in (
+        Measure("age", "Age", "years", 0, 120, 0, ""),
+        Measure("arm_cm", "Arm circumference", "cm", 5, 80, 1, ""),
+        Measure("height_cm", "Height", "cm", 30, 250, 0, ""),
+        Measure("weight_kg", "Weight", "kg", 0.3, 400, 1, ""),
+    )
+}
+NAMES = {
+    "subject": "subject subjectid subjectcode subjectno subjectnumber subjid subj participant "
+    "participantid participantcode patientcode",
+    "step": "step",
+    "observer": "observer obs",
+    "time": "time datetime timestamp dateandtime takenat measuredat",
+    "date": "date measurementdate visitdate",
+    "sex": "sex gender",
+    "age": "age",
+    "arm_cm": "arm armcm armcircumference armcirc armsize limbcircumference",
+    "height_cm": "height heightcm",
+    "weight_kg": "weight weightkg",
+    "cuff": "cuff cuffsize",
+    "device": "device",
+    "site": "site centre center",
+    "operator": "operator",
+    "group": "group population",
+    "phase": "phase condition stage",
+    "session": "session visit",
+}
+EXTRAS = ("device", "site", "operator", "group", "phase", "session")
+
+_NAMED = {name: key for key, names in NAMES.items() for name in names.split()}
+_WEAK_SUBJECT_NAMES = ("id", "code", "patient", "patientid")
+_MEASURE_NAMES = {
+    **{key: key for key in MEASURES},
+    "sbp": "sbp|sys(?:tolic|tole)?(?:_?bp|(?:_?blood)?_?pressure)?",
+    "dbp": "dbp|dia(?:stolic|stole)?(?:_?bp|(?:_?blood)?_?pressure)?",
+    "map": "map|mean(?:_?arterial)?_?pressure",
+    "pulse": "pulse(?:_?rate)?|hr|heart_?rate",
+    "pwv": "(?:cf_?)?pwv|pulse_?wave_?velocity",
+    BOTH_PRESSURES: "bp|blood_?pressure|sbp_?dbp|sys_?dia",
+}
+_MEASURE = "|".join(_MEASURE_NAMES.values())
+_OBSERVER = r"(?:(?:observer|obs|o)_?)?(?:[ab]|(?<!\d)[12])"
+_VALUE = re.compile(
+    rf"(?:(?P<before>{_MEASURE})_?)?"
+    rf"(?:(?P<role>reference|ref|test|device|dut|[rt](?=_?\d))_?(?P<number>\d{{1,3}})?)?"
+    rf"(?:_?(?P<observer>{_OBSERVER}))?(?:_?(?P<after>{_MEASURE}))?(?:_?(?P<last>{_OBSERVER}))?"
+)
+
+
+@dataclass(frozen=True)
+class ValueField:
+    """A column of measured values: `sbp`, `ref_sbp`, or `r1_a_sbp` in a row of steps."""
+
+    measure: str
+    """A key of MEASURES, "bp" for 120/80 in a cell, or "" where the header does not say."""
+    role: str = ""
+    step: str = ""
+    observer: str = ""
+
+    @property
+    def key(self) -> str:
+        prefix = self.step or {REFERENCE: "ref", TEST: "test", "": ""}[self.role]
+        return "_".join(filter(None, (prefix, self.observer, self.measure))).lower()
+
+    @property
+    def layout(self) -> str:
+        return "wide" if self.step else "paired" if self.role else "sequence"
+
+
+@lru_cache(maxsize=4096)
+def value_field(header: str) -> ValueField | None:
+    match = _VALUE.fullmatch(split_header(header)[0])
+    if not match or (match["before"] and match["after"]) or compact(header) in NAMES:
+        return None
+    word = match["before"] or match["after"] or ""
+    measure = next((key for key, form in _MEASURE_NAMES.items() if re.fullmatch(form, word)), "")
+    role = "" if not match["role"] else REFERENCE if match["role"][0] == "r" else TEST
+    step = f"{role[0].upper()}{int(match['number'])}" if match["number"] else ""
+    observer = (match["observer"] or match["last"] or "")[-1:].upper()
+    if not (measure or role) or (observer and not step.startswith("R")):
+        return None
+    return ValueField(measure, role, step, observer)
+
+
+def field_key(header: str) -> str:
+    """The field that a header names, or "" when it names none."""
+    field = value_field(header)
+    return field.key if field else _NAMED.get(compact(header), "")
+
+
+def map_columns(table: Table, mapping: Mapping[str, str]) -> dict[str, int]:
+    """Each field's column: as the mapping says, and otherwise by its header.
+
+    A field mapped to "" is not read.
+    """
+    problems: list[Problem] = []
+    columns, decided = {}, set()
+    for word, header in mapping.items():
+        if not (key := field_key(word)):
+            allowed = ", ".join([*NAMES, *MEASURES, "bp, ref_sbp, test_sbp, r1_a_sbp, t1_pwv"])
+            problems.append(Problem(table.name, f"{word!r} is not a field; allowed: {allowed}..."))
+        decided.add(key)
+        try:
+            if key and header:
+                columns[key] = table.column(header)
+        except TableError as error:
+            problems += error.problems
+    for index in sorted(set(columns.values())):
+        if len(keys := [key for key in columns if columns[key] == index]) > 1:
+            cause = f"it is mapped to {' and '.join(keys)}; a column holds one field"
+            problems.append(Problem(table.name, cause, column=table.header[index]))
+    for key, found in _by_header(table, columns).items():
+        if key not in decided:
+            columns[key] = found[0]
+            if len(found) > 1:
+                names = " and ".join(f"{table.header[i]!r} (column {i + 1})" for i in found)
+                advice = f"rename one, or choose one (--column {key}=NAME)"
+                problems.append(Problem(table.name, f"{names} both mean {key}; {advice}"))
+    if problems:
+        raise TableError(problems)
+    return columns
+
+
+def _by_header(table: Table, mapped: Mapping[str, int]) -> dict[str, list[int]]:
+    free = {i: header for i, header in enumerate(table.header) if i not in mapped.values()}
+    found: dict[str, list[int]] = {}
+    for index, header in free.items():
+        if key := field_key(header):
+            found.setdefault(key, []).append(index)
+    for name in _WEAK_SUBJECT_NAMES:
+        if weak := [index for index, header in free.items() if compact(header) == name]:
+            found.setdefault("subject", weak)
+    # A column called just "test" or "R1" gives way to columns that say what they measure.
+    fields = {key: field for key in (*found, *mapped) if (field := value_field(key))}
+    named = {field.layout for field in fields.values() if field.measure not in ("", "pulse")}
+    vague = {key for key, field in fields.items() if not field.measure and field.layout in named}
+    return {key: indexes for key, indexes in found.items() if key not in vague}

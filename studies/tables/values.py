@@ -1,0 +1,91 @@
+"""The measured values and the time of one reading, from the cells of a row."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+
+from studies.measures import MEASURES, problems_with
+from studies.tables.cells import CellReader
+from studies.tables.fields import BOTH_PRESSURES, ValueField
+from studies.tables.headers import split_header
+from studies.tables.numbers import is_missing
+from studies.tables.problems import quoted
+from studies.tables.table import Row
+
+ValueColumns = Sequence[tuple[ValueField, int]]
+
+SECONDS_IN = {"s": 1.0, "min": 60.0}
+_TWO_PRESSURES = re.compile(r"([^/]*\d)\s*[/／]\s*(\d[^/]*)")
+_EPOCH = dt.datetime(1970, 1, 1)
+
+
+def read_values(
+    reader: CellReader, row: Row, columns: ValueColumns, measure: str
+) -> dict[str, float] | None:
+    """One reading's values: empty when it has none, None when they have a problem.
+
+    `measure` is what a lone number means in a column whose header does not say.
+    """
+    problems_before = len(reader.problems)
+    values: dict[str, float] = {}
+    places: dict[str, int] = {}
+    for field, column in columns:
+        for key, value in _cell_values(reader, row, column, field.measure, measure).items():
+            if values.setdefault(key, value) != value:
+                reader.complain(f"{key} is both {values[key]:g} and {value:g}", row, column)
+            places[key] = column
+    if len(reader.problems) == problems_before:
+        for key, problem in problems_with(values).items():
+            reader.complain(problem + _unit_hint(key, values[key]), row, places[key])
+        for field, column in columns:
+            other = {"sbp": "dbp", "dbp": "sbp"}.get(field.measure)
+            if other in values and field.measure not in values:
+                advice = "give both pressures, or leave both empty"
+                reader.complain(f"{field.measure.upper()} is missing; {advice}", row, column)
+    return values if len(reader.problems) == problems_before else None
+
+
+def _cell_values(
+    reader: CellReader, row: Row, column: int, key: str, default: str
+) -> dict[str, float]:
+    cell = row.cells[column]
+    if is_missing(cell):
+        return {}
+    may_hold_both = key in ("", "sbp", BOTH_PRESSURES) and isinstance(cell, str)
+    if may_hold_both and (match := _TWO_PRESSURES.fullmatch(str(cell)[:80])):
+        sbp, dbp = (reader.number(row, column, "mmHg", part) for part in match.groups())
+        return {} if sbp is None or dbp is None else {"sbp": sbp, "dbp": dbp}
+    if not key:
+        key = "pwv" if split_header(reader.table.header[column])[1] == "m/s" else default
+    if key not in MEASURES:
+        advice = "" if key else ", or name the measure in the header, as in R1 PWV"
+        reader.complain(f"found {quoted(cell)}; write it like 120/80{advice}", row, column)
+        return {}
+    value = reader.number(row, column, MEASURES[key].unit)
+    return {} if value is None else {key: value}
+
+
+def _unit_hint(key: str, value: float) -> str:
+    if key == "pwv" and not MEASURES[key].problem_with(value / 100):
+        return "; if it is in cm/s, divide by 100"
+    return ""
+
+
+def read_time(
+    reader: CellReader, row: Row, columns: Mapping[str, int]
+) -> tuple[dt.datetime | None, float | None]:
+    """When a row was measured, and that time in seconds."""
+    day = clock = None
+    if "date" in columns:
+        day, clock = reader.moment(row, columns["date"])
+    if (column := columns.get("time")) is not None:
+        if (unit := split_header(reader.table.header[column])[1]) in SECONDS_IN:
+            elapsed = reader.number(row, column, unit)
+            return None, None if elapsed is None else elapsed * SECONDS_IN[unit]
+        own_day, own_clock = reader.moment(row, column)
+        day, clock = own_day or day, own_clock or clock
+    if clock is None:
+        return dt.datetime.combine(day, dt.time()) if day else None, None
+    moment = dt.datetime.combine(day or _EPOCH, clock)
+    seconds = (moment.replace(tzinfo=None) - _EPOCH) - (moment.utcoffset() or dt.timedelta())
+    return moment if day else None, seconds.total_seconds()
