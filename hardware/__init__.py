@@ -1,0 +1,1 @@
+"""Analog front ends: netlists, their simulation and their drawings."""

@@ -1,0 +1,1 @@
+"""Simulates, measures and draws the netlists."""
