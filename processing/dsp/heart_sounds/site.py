@@ -1,0 +1,158 @@
+"""S1 and S2 at one microphone, and whether they can be believed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+
+from processing.dsp.findings import UnusableError
+from processing.dsp.gaps import crosses_gap
+from processing.dsp.heart_sounds.ambient import without_room_noise
+from processing.dsp.heart_sounds.envelopes import (
+    FRAME_HZ,
+    SHORTEST_S,
+    Envelopes,
+    find_envelopes,
+    sound_evidence,
+)
+from processing.dsp.heart_sounds.sequence import S1, Frames, find_sequence
+from processing.dsp.signals import Floats, Signal
+from processing.dsp.thinning import thinned
+
+WORKING_RATE_HZ = 1000.0
+LOWEST_RATE_HZ = 200.0
+FEWEST_BEATS = 3
+LEAST_LIKENESS = 0.42
+LEAST_CONTRAST_DB = 8.0
+LONGEST_CYCLE_S = 2.5
+_LEAST_LIKENESS_AT_R = 0.35
+_NEIGHBOURS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Times have the front end's delay removed."""
+
+    sound: Signal
+    s1_s: Floats
+    s2_s: Floats
+    likeness: Floats
+    """For each S1, its cycle's correlation with the cycles around it."""
+    contrast_db: float
+    follows_ecg: bool
+    clipped_fraction: float
+    """Of the sounds."""
+
+
+def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> Site:
+    """Mark the centre of each S1 and S2. R peaks, if any, are used when the sounds follow them."""
+    if pcg.rate_hz < LOWEST_RATE_HZ:
+        raise UnusableError(
+            f"the rate is {pcg.rate_hz:g} Hz; heart sounds need at least {LOWEST_RATE_HZ:g} Hz"
+        )
+    if pcg.duration_s < SHORTEST_S:
+        raise UnusableError(
+            f"the recording lasts {pcg.duration_s:.1f} s; heart sounds need {SHORTEST_S:g} s"
+        )
+    sound = thinned(pcg, WORKING_RATE_HZ)
+    if ambient is not None:
+        sound = without_room_noise(sound, thinned(ambient, WORKING_RATE_HZ))
+    envelopes = find_envelopes(sound)
+    evidence = sound_evidence(envelopes)
+    r_frames = _heard(envelopes, ((r_peaks_s + pcg.delay_s) * FRAME_HZ).astype(np.intp))
+    follows_ecg = _typical(_likeness(envelopes, r_frames)) >= _LEAST_LIKENESS_AT_R
+    if follows_ecg:
+        evidence[S1] += _ecg_evidence(evidence[S1], r_frames)
+    s1, s2 = (_heard(envelopes, frames) for frames in find_sequence(evidence))
+    s1_s, s2_s = _centres(envelopes.sound, s1), _centres(envelopes.sound, s2)
+    if min(len(s1), len(s2)) < FEWEST_BEATS:
+        raise UnusableError(f"fewer than {FEWEST_BEATS} heartbeats are heard; record for longer")
+    loudest_db = maximum_filter1d(envelopes.above_background_db, 5, axis=1)
+    site = Site(
+        sound=envelopes.sound,
+        s1_s=s1_s,
+        s2_s=s2_s,
+        likeness=_likeness(envelopes, s1),
+        contrast_db=max(np.median(loudest_db[:, frames], axis=1).max() for frames in (s1, s2)),
+        follows_ecg=follows_ecg,
+        clipped_fraction=_clipped_fraction(pcg, np.concatenate([s1_s, s2_s])),
+    )
+    _check_quality(site)
+    return site
+
+
+def _check_quality(site: Site) -> None:
+    if site.contrast_db < LEAST_CONTRAST_DB:
+        raise UnusableError(
+            f"no heart sounds stand out from the noise ({site.contrast_db:.0f} dB above it, "
+            f"{LEAST_CONTRAST_DB:g} needed); check the microphone's contact"
+        )
+    if _typical(site.likeness) < LEAST_LIKENESS:
+        raise UnusableError(
+            "no pattern of two heart sounds repeats from beat to beat; "
+            "check the microphone's contact and keep the room quiet"
+        )
+    if site.clipped_fraction > 0.75 and site.contrast_db < 2 * LEAST_CONTRAST_DB:
+        raise UnusableError(
+            "the microphone is overloaded: the sounds are clipped and the noise is nearly as "
+            "loud; lower the gain"
+        )
+
+
+def _typical(likeness: Floats) -> float:
+    """Above the median, so that a recording may be spoilt for over half of its length."""
+    return float(np.percentile(likeness, 60)) if len(likeness) >= FEWEST_BEATS else 0.0
+
+
+def _heard(envelopes: Envelopes, frames: Frames) -> Frames:
+    frames = frames[(frames >= 0) & (frames < len(envelopes.heard))]
+    return frames[~maximum_filter1d(~envelopes.heard, 5)[frames]]
+
+
+def _likeness(envelopes: Envelopes, starts: Frames) -> Floats:
+    if len(starts) < 2:
+        return np.zeros(len(starts))
+    cycle = int(np.clip(np.median(np.diff(starts)), 15, 45))
+    frames = np.clip(starts[:, None] + np.arange(-4, cycle - 4), 0, len(envelopes.heard) - 1)
+    cycles = envelopes.shape[:, frames]
+    cycles = np.hstack(list(cycles - cycles.mean(axis=2, keepdims=True)))
+    others = _NEIGHBOURS * uniform_filter1d(cycles, _NEIGHBOURS, axis=0, mode="constant") - cycles
+    sizes = np.linalg.norm(cycles, axis=1) * np.linalg.norm(others, axis=1)
+    return (cycles * others).sum(axis=1) / (sizes + 1e-9)
+
+
+def _ecg_evidence(s1_evidence: Floats, r_frames: Frames) -> Floats:
+    """Favour S1 at this recording's usual lag after R, and nowhere else between R peaks."""
+    total = len(s1_evidence)
+    lags = np.arange(0, round(0.14 * FRAME_HZ) + 1)
+    after_r = s1_evidence[np.minimum(r_frames[:, None] + lags, total - 1)]
+    expected = r_frames + lags[np.argmax(after_r.mean(axis=0))]
+    frames = np.arange(total)
+    following = np.clip(np.searchsorted(expected, frames), 1, len(expected) - 1)
+    since, until = frames - expected[following - 1], expected[following] - frames
+    distance = np.minimum(np.abs(since), np.abs(until))
+    # An interval far longer than its neighbours may hide beats that the ECG lost.
+    usual = median_filter(np.diff(expected), 9, mode="mirror")[following - 1]
+    covered = (since >= 0) & (until >= 0) & (since + until < 1.7 * usual)
+    return np.maximum(6 - 0.5 * (distance / 1.2) ** 2, np.where(covered, -6.0, 0.0))
+
+
+def _centres(sound: Signal, frames: Frames) -> Floats:
+    """The centroid of the upper part of the power envelope, steadier than a split sound's peak."""
+    power = gaussian_filter1d(np.nan_to_num(sound.samples) ** 2, 0.008 * sound.rate_hz, truncate=3)
+    centres = (frames + 0.5) / FRAME_HZ * sound.rate_hz
+    for reach_s in (0.04, 0.035):
+        offsets = np.arange(-round(reach_s * sound.rate_hz), round(reach_s * sound.rate_hz) + 1)
+        around = np.clip(np.round(centres).astype(int)[:, None] + offsets, 0, len(power) - 1)
+        share = power[around] / (power[around].max(axis=1, keepdims=True) + 1e-300)
+        weights = np.maximum(share - 0.3, 1e-12)
+        centres = (weights * around).sum(axis=1) / weights.sum(axis=1)
+    return centres / sound.rate_hz - sound.delay_s
+
+
+def _clipped_fraction(pcg: Signal, sounds_s: Floats) -> float:
+    lowest, highest = np.nanmin(pcg.samples), np.nanmax(pcg.samples)
+    margin = 1e-3 * (highest - lowest)
+    inside = (pcg.samples > lowest + margin) & (pcg.samples < highest - margin)
+    cut = Signal(np.where(inside, 0.0, np.nan), pcg.rate_hz, delay_s=pcg.delay_s)
+    return float(crosses_gap(cut, sounds_s - 0.04, sounds_s + 0.04).mean())
