@@ -60,7 +60,9 @@ def load(folder: str) -> list[Record]:
             subject, channels = row["subject"], [Signal(*soundfile.read(f"{stem}.wav"), "PCG")]
         else:
             subject, read = row["original_name"].split("S")[0], wfdb.rdrecord(stem)
-            channels = [Signal(read.p_signal[:, i], read.fs, n) for i, n in enumerate(read.sig_name)]
+            channels = [
+                Signal(read.p_signal[:, i], read.fs, n) for i, n in enumerate(read.sig_name)
+            ]
         states = [
             (float(each["onset_s"]), float(each["offset_s"]), each["state"])
             for each in rows(Path(f"{stem}_states.csv"))

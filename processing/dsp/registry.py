@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from common.errors import InputError
 from processing.dsp import (
     ecg,
+    heart_sounds,
 )
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.gaps import with_gaps
@@ -19,6 +20,7 @@ METHODS: Mapping[str, Method] = {
     method.name: method
     for method in (
         ecg.METHOD,
+        heart_sounds.METHOD,
     )
 }  # fmt: skip
 

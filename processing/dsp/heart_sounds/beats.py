@@ -27,9 +27,7 @@ class Beats:
     values: dict[str, float]
 
 
-def measure_beats(
-    site: Site, r_peaks_s: Floats, *, outlier_sd: float, reviewed_s: Floats
-) -> Beats:
+def measure_beats(site: Site, r_peaks_s: Floats, *, outlier_sd: float, reviewed_s: Floats) -> Beats:
     """A beat with a mark in `reviewed_s` is taken on the reviewer's word, unless it spans a gap."""
     s1_s = site.s1_s
     s2_s = np.append(site.s2_s, np.inf)[np.searchsorted(site.s2_s, s1_s)]

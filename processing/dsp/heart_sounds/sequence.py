@@ -37,7 +37,8 @@ class _Rhythms:
 @cache
 def _rhythms() -> _Rhythms:
     systole_s, diastole_s = (
-        grid.ravel() for grid in np.meshgrid(np.arange(16, 45, 2) / 100, 0.17 * 1.17 ** np.arange(15))
+        grid.ravel()
+        for grid in np.meshgrid(np.arange(16, 45, 2) / 100, 0.17 * 1.17 ** np.arange(15))
     )
     # Systole shortens with the cycle, but by less.
     oddness = np.log(systole_s / (0.34 * (systole_s + diastole_s) ** 0.42)) / 0.11
@@ -57,7 +58,7 @@ def _rhythms() -> _Rhythms:
     )
     log_wait = np.log(density / density.sum(axis=1, keepdims=True) + 1e-30)
     free_frames = (np.array([1.2 * diastole_s, systole_s]) * FRAME_HZ).astype(np.intp) + 3
-    return _Rhythms(log_wait.astype(np.float32, order="C"), free_frames, -oddness[likely] ** 2)
+    return _Rhythms(log_wait.astype(np.float32, order="C"), free_frames, -(oddness[likely] ** 2))
 
 
 def find_sequence(evidence: Floats) -> tuple[Frames, Frames]:
