@@ -37,3 +37,17 @@ def crosses_gap(signal: Signal, starts_s: Floats, ends_s: Floats) -> NDArray[np.
     begun = np.searchsorted(gaps_s[:, 0], ends_s, side="right")
     ended = np.searchsorted(gaps_s[:, 1], starts_s, side="right")
     return begun > ended
+
+
+def bridged(signal: Signal, longest_s: float) -> Signal:
+    """Short gaps filled by straight lines: for estimating a baseline, never for measuring."""
+    missing = ~np.isfinite(signal.samples)
+    if missing.all() or not missing.any():
+        return signal
+    samples = signal.samples.copy()
+    known = np.flatnonzero(~missing)
+    samples[missing] = np.interp(np.flatnonzero(missing), known, samples[known])
+    gaps = runs(missing)
+    for start, stop in gaps[gaps[:, 1] - gaps[:, 0] > longest_s * signal.rate_hz]:
+        samples[start:stop] = np.nan
+    return replace(signal, samples=samples)

@@ -7,6 +7,7 @@ from common.errors import InputError
 from processing.dsp import (
     ecg,
     heart_sounds,
+    pwv,
 )
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.gaps import with_gaps
@@ -21,6 +22,7 @@ METHODS: Mapping[str, Method] = {
     for method in (
         ecg.METHOD,
         heart_sounds.METHOD,
+        pwv.METHOD,
     )
 }  # fmt: skip
 

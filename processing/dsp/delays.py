@@ -1,0 +1,64 @@
+"""A delay measured beat by beat: its outliers, its trimmed mean and its spread."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing.dsp.findings import RejectedBeat, UnusableError
+from processing.dsp.pulse_beats import FEWEST_BEATS
+from processing.dsp.shapes import robust_sd
+from processing.dsp.signals import Floats
+
+TRIM_SD = 0.9
+
+_UNRELATED_SD_S = 0.04
+_OUTLIER_SD = 5.0
+_NEVER_AN_OUTLIER_S = 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Delays:
+    """One delay for each accepted beat (or correlation window), and the beats left out."""
+
+    times_s: Floats
+    delays_s: Floats
+    rejected: tuple[RejectedBeat, ...] = ()
+
+    @property
+    def mean_s(self) -> float:
+        return float(self.delays_s.mean())
+
+    @property
+    def sd_s(self) -> float:
+        return float(self.delays_s.std(ddof=1)) if len(self.delays_s) > 1 else float("nan")
+
+    def keeping(self, kept: NDArray[np.bool_], reason: str) -> "Delays":
+        dropped = tuple(RejectedBeat(time_s, reason) for time_s in self.times_s[~kept].tolist())
+        return Delays(self.times_s[kept], self.delays_s[kept], self.rejected + dropped)
+
+    def after(self, rejected: tuple[RejectedBeat, ...]) -> "Delays":
+        return replace(self, rejected=rejected + self.rejected)
+
+    def without_outliers(self, between: str) -> "Delays":
+        """Drop gross errors only; raise `UnusableError` if the delays share no usual value."""
+        if len(self.delays_s) < FEWEST_BEATS:
+            raise UnusableError(
+                f"{between} share {len(self.delays_s)} good beats; "
+                f"at least {FEWEST_BEATS} are needed"
+            )
+        spread_s = robust_sd(self.delays_s)
+        limit_s = max(_OUTLIER_SD * spread_s, _NEVER_AN_OUTLIER_S)
+        near = np.abs(self.delays_s - np.median(self.delays_s)) <= limit_s
+        if spread_s > _UNRELATED_SD_S or near.sum() < FEWEST_BEATS:
+            raise UnusableError(
+                f"{between} do not keep time with each other: their delay varies by "
+                f"{1000 * self.sd_s:.0f} ms; check that they were recorded together"
+            )
+        return self.keeping(near, f"the delay between {between} is far from the other beats'")
+
+    def trimmed(self) -> "Delays":
+        """Keep the beats within `TRIM_SD` of the mean; all of them if that would leave none."""
+        near = np.abs(self.delays_s - self.mean_s) <= TRIM_SD * self.sd_s + 1e-9
+        reason = f"trimmed: over {TRIM_SD:g} SD from the mean"
+        return self.keeping(near, reason) if near.any() else self

@@ -1,0 +1,164 @@
+"""Finding the beats of a pulse, and telling them from artefacts by their shape."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import find_peaks
+
+from processing.dsp.filters import smoothed
+from processing.dsp.findings import RejectedBeat, UnusableError
+from processing.dsp.pulse_trace import COARSE_SIGMA_S, FINEST_SIGMA_S, RATE_HZ, PulseTrace
+from processing.dsp.shapes import cut, running_median, standardised
+from processing.dsp.signals import Floats, Signal
+
+FEWEST_BEATS = 3
+
+_SHAPE_SIGMA_S = 0.018
+_SHORTEST_INTERVAL_S = 0.27
+_LONGEST_INTERVAL_S = 2.4
+_LEAST_LIKENESS = 0.85
+_CONVINCING_LIKENESS = 0.9
+_HEIGHT_RANGE = (0.35, 2.2)
+_CONVINCING_RUN = 8
+_AT_A_GAP = "cut by a gap or by an end of the recording"
+
+
+@dataclass(frozen=True, eq=False)
+class PulseBeats:
+    """The accepted beats of a trace. Times are the trace's own, with its delay still in them."""
+
+    trace: PulseTrace
+    upstrokes_s: Floats
+    """The same point of each upstroke, by alignment with the median beat."""
+    intervals_s: Floats
+    """From each beat to the next; NaN where the next was not accepted, or came late."""
+    period_s: float
+    height: float
+    rejected: tuple[RejectedBeat, ...]
+
+    @property
+    def heart_rate_bpm(self) -> float:
+        known_s = self.intervals_s[np.isfinite(self.intervals_s)]
+        return 60 / (float(known_s.mean()) if len(known_s) else self.period_s)
+
+
+def find_beats(trace: PulseTrace) -> PulseBeats:
+    """Raise `UnusableError` unless the trace repeats one pulse-like shape."""
+    times_s, period_s = _candidates(trace)
+    sigma_s = FINEST_SIGMA_S if trace.signal.sensor == "microphone" else _SHAPE_SIGMA_S
+    shape = replace(trace.signal, samples=smoothed(trace.signal, sigma_s))
+    offsets_s = np.arange(-0.2, 0.55, 0.008) * min(period_s, 1.0)
+    rows = cut(shape, times_s, offsets_s)
+    whole = np.isfinite(rows).all(axis=1)
+    template = _template(rows[whole], trace)
+    times_s[whole] += _shifts_s(rows[whole], template, offsets_s)
+    reasons = _reasons(cut(shape, times_s, offsets_s), template)
+    accepted = reasons == ""
+    _check_repetition(accepted[reasons != _AT_A_GAP], trace)
+    _check_shape(trace, times_s[accepted], period_s, float(np.ptp(template)))
+    intervals_s = np.append(np.diff(times_s), np.nan)
+    intervals_s[~np.append(accepted[1:], False) | (intervals_s > 1.6 * period_s)] = np.nan
+    rejected = tuple(
+        RejectedBeat(float(time_s - trace.signal.delay_s), f"{trace.title}: {reason}")
+        for time_s, reason in zip(times_s[~accepted], reasons[~accepted], strict=True)
+    )
+    height = float(np.ptp(template))
+    return PulseBeats(trace, times_s[accepted], intervals_s[accepted], period_s, height, rejected)
+
+
+def _no_pulse(trace: PulseTrace) -> UnusableError:
+    return UnusableError(
+        f"{trace.title} shows no repeating beat, only noise or artefact; reposition the probe"
+    )
+
+
+def _candidates(trace: PulseTrace) -> tuple[Floats, float]:
+    """The times of the steep rises, and the usual interval between the strong ones."""
+    slope = np.nan_to_num(smoothed(trace.signal, COARSE_SIGMA_S, derivative=1))
+    peaks, _ = find_peaks(slope, height=1e-6 * slope.max(), distance=_SHORTEST_INTERVAL_S * RATE_HZ)
+    if len(peaks) < FEWEST_BEATS:
+        raise _no_pulse(trace)
+    nearby = maximum_filter1d(slope, round(2 * RATE_HZ))[peaks]
+    strength = slope[peaks] / np.minimum(running_median(nearby, 15), 2 * nearby)
+    strong = peaks[strength > 0.65]
+    if len(strong) < FEWEST_BEATS:
+        raise _no_pulse(trace)
+    period_s = float(np.median(np.diff(strong))) / RATE_HZ
+    if period_s > _LONGEST_INTERVAL_S:
+        raise _no_pulse(trace)
+    # A dicrotic wave is a lesser rise within part of a period of a greater one.
+    reach = round(min(0.6 * period_s, 0.65) * RATE_HZ)
+    overshadowed = slope[peaks] < 0.85 * maximum_filter1d(slope, 2 * reach + 1)[peaks]
+    return peaks[(strength > 0.3) & ~overshadowed] / RATE_HZ, period_s
+
+
+def _template(rows: Floats, trace: PulseTrace) -> Floats:
+    """The median of the beats that are most like their successors."""
+    if len(rows) < FEWEST_BEATS:
+        raise UnusableError(
+            f"{trace.title} holds {len(rows)} whole beats; at least {FEWEST_BEATS} are needed"
+        )
+    shapes = standardised(rows)
+    likeness = np.sum(shapes[:-1] * shapes[1:], axis=1)
+    alike = likeness >= min(_CONVINCING_LIKENESS, float(np.median(likeness)))
+    chosen = rows[np.append(alike, False) | np.append(False, alike)]
+    return np.median(chosen - chosen.mean(axis=1, keepdims=True), axis=0)
+
+
+def _shifts_s(rows: Floats, template: Floats, offsets_s: Floats) -> Floats:
+    """Least squares: each beat as the template, scaled, tilted and shifted a little."""
+    near = np.abs(offsets_s) <= -offsets_s[0]
+    terms = (template, -np.gradient(template, offsets_s))
+    basis = np.column_stack([*(term / np.ptp(template) for term in terms), offsets_s, offsets_s**0])
+    scale, shift = np.linalg.lstsq(basis[near], rows[:, near].T, rcond=None)[0][:2]
+    return np.clip(shift / np.where(scale > 0, scale, np.inf), -0.02, 0.02)
+
+
+def _reasons(rows: Floats, template: Floats) -> NDArray[np.str_]:
+    likeness = standardised(rows) @ standardised(template)
+    height = rows.std(axis=1) / template.std()
+    return np.select(
+        [
+            np.isnan(likeness),
+            height > _HEIGHT_RANGE[1],
+            height < _HEIGHT_RANGE[0],
+            likeness < _LEAST_LIKENESS,
+        ],
+        [
+            _AT_A_GAP,
+            "far taller than the other beats, as in a flush or a knock",
+            "far smaller than the other beats",
+            "unlike the other beats in shape",
+        ],
+        default="",
+    )
+
+
+def _check_repetition(accepted: NDArray[np.bool_], trace: PulseTrace) -> None:
+    """Most beats must be alike or, after a long search for the artery, a run of them."""
+    count = int(accepted.sum())
+    longest_run = max(len(run) for run in np.split(accepted, np.flatnonzero(~accepted) + 1)) - 1
+    # Noise resembles a template made from a handful of its own pieces, so few must all agree.
+    most = count >= FEWEST_BEATS and count >= 0.5 * len(accepted) + 1.5
+    if not most and longest_run < _CONVINCING_RUN:
+        raise _no_pulse(trace)
+
+
+def _check_shape(trace: PulseTrace, times_s: Floats, period_s: float, height: float) -> None:
+    if trace.noise > 0.15 * height:
+        raise _no_pulse(trace)
+    if trace.signal.sensor == "microphone":
+        return
+    offsets_s = np.arange(-0.5, 0.5, 1 / (period_s * RATE_HZ)) * period_s
+    rows = cut(trace.signal, times_s, offsets_s)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if not len(rows):
+        return
+    cycle = Signal(np.median(rows, axis=0), RATE_HZ)
+    power = np.abs(np.fft.rfft(cycle.samples)[1:12]) ** 2
+    if power[0] > 0.985 * power.sum():
+        raise UnusableError(f"{trace.title} is a sine wave, not an arterial pulse")
+    if np.ptp(cycle.samples) < 0.026 * smoothed(cycle, FINEST_SIGMA_S, derivative=1).max():
+        raise UnusableError(f"{trace.title} rises too abruptly for an arterial pulse")

@@ -1,0 +1,145 @@
+"""Preparing an arterial pulse from any sensor for the timing of its beats."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.dsp import filters
+from processing.dsp.findings import UnusableError
+from processing.dsp.gaps import bridged, stretches
+from processing.dsp.method import Parameter
+from processing.dsp.shapes import robust_sd
+from processing.dsp.signals import Floats, Signal
+
+RATE_HZ = 500.0
+FINEST_SIGMA_S = 0.006
+COARSE_SIGMA_S = 0.025
+AS_RECORDED = "as-recorded"
+SENSOR = Parameter(
+    "sensor",
+    "Kind of sensor",
+    AS_RECORDED,
+    choices=(AS_RECORDED, "tonometer", "ppg", "graphene", "piezo", "microphone"),
+)
+
+_LOWEST_RATE_HZ = 40.0
+_SHORTEST_S = 2.5
+_WANDER_HZ = 0.5
+_NOISE_ABOVE_HZ = 20.0
+_NOISE_SHARE = 0.49  # of white noise's SD, smoothed at the finest sigma, lies above 20 Hz
+_CLIPPED_SHARE = 0.05
+_MICROPHONE_QUALITY = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class PulseTrace:
+    """A pulse at `RATE_HZ`: upright, and free of baseline wander."""
+
+    signal: Signal
+    title: str
+    """How messages speak of it, such as "the distal pulse"."""
+    inverted: bool
+    noise: float
+    """The SD of the noise after smoothing at `FINEST_SIGMA_S`, in the signal's unit."""
+    warnings: tuple[str, ...]
+
+    def noise_at(self, sigma_s: float) -> float:
+        return self.noise * float(np.sqrt(FINEST_SIGMA_S / sigma_s))
+
+
+def with_sensor(signal: Signal, sensor: object) -> Signal:
+    """Apply the `SENSOR` parameter."""
+    return signal if sensor == AS_RECORDED else replace(signal, sensor=str(sensor))
+
+
+def prepare_pulse(pulse: Signal, title: str = "the pulse") -> PulseTrace:
+    """Condition a pulse as its sensor needs; raise `UnusableError` if it cannot hold beats."""
+    _check_recorded(pulse, title)
+    even = filters.resampled(pulse, RATE_HZ)
+    if pulse.sensor == "microphone":
+        _check_microphone(even, pulse.rate_hz, title)
+        even = filters.notch(filters.band_pass(even, 4.0, 20.0), 8.0, quality=8.0)
+    else:
+        even = _integral(even) if pulse.sensor == "piezo" else even
+        even = filters.without_wander(even, _WANDER_HZ)
+    slope = _finite(filters.smoothed(even, COARSE_SIGMA_S, derivative=1))
+    if len(slope) < RATE_HZ:
+        raise UnusableError(f"{title} is broken by too many gaps to show a whole beat")
+    inverted = pulse.sensor != "microphone" and _is_inverted(_finite(even.samples), slope)
+    warnings = [f"{title} is inverted; it was turned upright"] if inverted else []
+    if is_clipped(pulse):
+        warnings.append(f"{title} is flat at its top or bottom; if it is clipped, lower the gain")
+    upright = replace(even, samples=-even.samples) if inverted else even
+    return PulseTrace(upright, title, inverted, _noise(even), tuple(warnings))
+
+
+def is_clipped(pulse: Signal) -> bool:
+    """Whether the signal comes to rest at one of its extremes again and again."""
+    samples = _finite(pulse.samples)
+    return any(
+        np.mean(resting) > _CLIPPED_SHARE
+        and np.count_nonzero(np.diff(resting)) > pulse.duration_s / 2
+        for resting in (samples == samples.max(), samples == samples.min())
+    )
+
+
+def _check_recorded(pulse: Signal, title: str) -> None:
+    if pulse.rate_hz < _LOWEST_RATE_HZ:
+        raise UnusableError(
+            f"{title} is sampled at {pulse.rate_hz:g} Hz; it needs at least {_LOWEST_RATE_HZ:g} Hz"
+        )
+    samples = _finite(pulse.samples)
+    if len(samples) < _SHORTEST_S * pulse.rate_hz:
+        raise UnusableError(
+            f"{title} holds {len(samples) / pulse.rate_hz:.1f} s of samples; record at least 5 s"
+        )
+    if np.ptp(samples) <= 1e-9 * np.abs(samples).max():
+        raise UnusableError(f"{title} is a flat line; check the probe and its cable")
+
+
+def _check_microphone(sound: Signal, recorded_rate_hz: float, title: str) -> None:
+    if recorded_rate_hz < 100:
+        raise UnusableError(f"{title} comes from a microphone, which needs at least 100 Hz")
+    pulse_power, noise_power = (
+        np.nansum(filters.band_pass(sound, *band_hz, order=4).samples ** 2)
+        for band_hz in ((0.5, 22.0), (25.5, 47.0))
+    )
+    if pulse_power <= _MICROPHONE_QUALITY * noise_power:
+        raise UnusableError(
+            f"{title} has a microphone quality of {pulse_power / (noise_power or 1):.1f}; it must "
+            f"be above {_MICROPHONE_QUALITY:g}: place the microphone over the artery"
+        )
+
+
+def _integral(derivative: Signal) -> Signal:
+    joined = bridged(derivative, derivative.duration_s)
+    samples = np.full(len(joined.samples), np.nan)
+    for stretch in stretches(joined):
+        slope = joined.samples[stretch]
+        samples[stretch] = np.cumsum(slope - slope.mean()) - (slope - slope.mean()) / 2
+    samples[np.isnan(derivative.samples)] = np.nan
+    return replace(derivative, samples=samples / derivative.rate_hz)
+
+
+def _is_inverted(samples: Floats, slope: Floats) -> bool:
+    """A pulse rises faster than it falls, and its peaks are narrower than its troughs."""
+    return _asymmetry(slope) + 0.25 * _asymmetry(samples) < -0.05
+
+
+def _asymmetry(values: Floats) -> float:
+    """From -1 to 1; the median over pieces of about 3 s, so that a flush cannot decide it."""
+    count = max(1, round(len(values) / (3 * RATE_HZ)))
+    pieces = values[: len(values) // count * count].reshape(count, -1)
+    low, high = np.percentile(pieces - pieces.mean(axis=1, keepdims=True), (3, 97), axis=1)
+    lively = high - low > 0.2 * np.percentile(high - low, 75)
+    return float(np.median((high + low)[lively] / (high - low)[lively])) if lively.any() else 0.0
+
+
+def _noise(pulse: Signal) -> float:
+    fine = replace(pulse, samples=filters.smoothed(pulse, FINEST_SIGMA_S))
+    above = _finite(filters.high_pass(fine, _NOISE_ABOVE_HZ, order=4).samples)
+    return robust_sd(above) / _NOISE_SHARE
+
+
+def _finite(samples: Floats) -> Floats:
+    return samples[np.isfinite(samples)]
