@@ -6,3 +6,15 @@ class InputError(ValueError):
 
     Commands print it and exit with 2, pages show it beside the form, the API answers 400.
     """
+
+
+class ConflictError(InputError):
+    """Someone else saved first. The API answers 409."""
+
+
+class FieldsError(InputError):
+    """Problems that belong to named fields, so that a form can show each beside its field."""
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__("; ".join(f"{field}: {text}" for field, text in problems.items()))
+        self.problems = problems

@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.db import connections
+from django.db.models.signals import post_migrate
+
+from audit import guards
+
+
+def _install_guards(using: str, **kwargs: Any) -> None:
+    if guards.TABLE in connections[using].introspection.table_names():
+        guards.install(connections[using])
+
+
+class AuditConfig(AppConfig):
+    name = "audit"
+
+    def ready(self) -> None:
+        post_migrate.connect(_install_guards, sender=self)

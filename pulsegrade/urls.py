@@ -1,0 +1,15 @@
+"""Every route. Each app lists its pages in `urls.py` and its API in `api/urls.py`."""
+
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView
+
+api_patterns = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("", include("studies.api.urls")),
+]
+
+urlpatterns = [
+    path("", include("audit.urls")),
+    path("", include("studies.urls")),
+    path("api/v1/", include((api_patterns, "api"))),
+]

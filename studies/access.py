@@ -1,0 +1,121 @@
+"""Who may see and do what. Pages, API and services all ask here."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model, Q, QuerySet
+from django.http import Http404
+
+from audit.models import TrailEntry, User
+from studies.models import Incident, Member, Query, Reading, Session, Site, Study, Subject
+from studies.roles import ALLOWED, ALLOWED_WHILE_LOCKED, UNBLINDING, WHOLE_STUDY, Action
+
+Row = TypeVar("Row", bound=Model)
+
+LOCKED = "The study is locked and takes no changes. An investigator can unlock it."
+
+
+def memberships(user: User) -> QuerySet[Member]:
+    return Member.objects.filter(user=user, user__is_active=True).exclude(roles=[])
+
+
+def access_to(user: User, study_id: int) -> "Access":
+    """An outsider gets "not found", and so does not even learn that the study exists."""
+    member = memberships(user).select_related("study", "site").filter(study=study_id).first()
+    if member is None:
+        raise Http404("No such study.")
+    return Access(user, member)
+
+
+@dataclass(frozen=True)
+class Access:
+    user: User
+    member: Member
+
+    @property
+    def study(self) -> Study:
+        return self.member.study
+
+    @cached_property
+    def observed_session_ids(self) -> list[int]:
+        """The open sessions in which this user is a blinded observer."""
+        mine = Q(observer_a=self.user) | Q(observer_b=self.user)
+        sessions = Session.objects.filter(mine, closed_at=None, subject__study=self.study)
+        return list(sessions.values_list("pk", flat=True))
+
+    @cached_property
+    def _results_hidden(self) -> bool:
+        definition = self.study.current_protocol().definition
+        return definition.hide_results_until_lock and not self.study.is_locked
+
+    def has_role_for(self, action: Action) -> bool:
+        return any(action in ALLOWED[role] for role in self.member.roles)
+
+    def refusal(self, action: Action) -> str | None:
+        """Why the user may not do this now, or None if they may."""
+        if not self.has_role_for(action):
+            return f"Your role in this study may not {action.value}."
+        if self.member.site and action in WHOLE_STUDY:
+            return f"Only a member for all sites may {action.value}."
+        if self.study.is_locked and action not in ALLOWED_WHILE_LOCKED:
+            return LOCKED
+        if action in UNBLINDING and self.observed_session_ids:
+            return f"As a blinded observer you may not {action.value} until your session is closed."
+        if action is Action.VIEW_RESULTS and self._results_hidden:
+            return "The protocol hides accuracy results until the study is locked."
+        return None
+
+    def allows(self, action: Action) -> bool:
+        return self.refusal(action) is None
+
+    def require(self, action: Action) -> None:
+        if refusal := self.refusal(action):
+            raise PermissionDenied(refusal)
+
+    @cached_property
+    def may(self) -> dict[str, bool]:
+        """For templates: `{% if access.may.enrol %}`."""
+        return {action.name.lower(): self.allows(action) for action in Action}
+
+    def scoped(self, rows: QuerySet[Row], subject: str) -> QuerySet[Row]:
+        """Narrow rows to this study and the member's site; `subject` is their path to a subject."""
+        rows = rows.filter(**{f"{subject}__study": self.study})
+        return rows.filter(**{f"{subject}__site": self.member.site}) if self.member.site else rows
+
+    def unblinded(self, rows: QuerySet[Row], session: str) -> QuerySet[Row]:
+        """As `scoped`, by their path to a session, less the sessions that the user observes."""
+        rows = self.scoped(rows, f"{session}__subject")
+        return rows.exclude(**{f"{session}__in": self.observed_session_ids})
+
+    def _at_own_site(self, rows: QuerySet[Row], field: str = "site_id") -> QuerySet[Row]:
+        return rows.filter(**{field: self.member.site_id}) if self.member.site_id else rows
+
+    def sites(self) -> QuerySet[Site]:
+        return self._at_own_site(self.study.sites.all(), "pk")
+
+    def subjects(self) -> QuerySet[Subject]:
+        return self._at_own_site(self.study.subjects.select_related("site"))
+
+    def sessions(self) -> QuerySet[Session]:
+        return self.scoped(Session.objects.select_related("subject__site"), "subject")
+
+    def readings(self) -> QuerySet[Reading]:
+        """In a session that the user observes, only their own readings."""
+        readings = self.scoped(Reading.objects.all(), "session__subject")
+        visible = ~Q(session__in=self.observed_session_ids) | Q(entered_by=self.user)
+        return readings.filter(visible).select_related("session__subject", "device__model")
+
+    def incidents(self) -> QuerySet[Incident]:
+        return self._at_own_site(self.study.incidents.select_related("subject", "unit"))
+
+    def queries(self) -> QuerySet[Query]:
+        queries = self.scoped(Query.objects.all(), "subject")
+        return queries.exclude(reading__session__in=self.observed_session_ids).select_related(
+            "subject", "reading__session__subject", "raised_by", "answered_by"
+        )
+
+    def trail(self) -> QuerySet[TrailEntry]:
+        self.require(Action.VIEW_TRAIL)
+        return self._at_own_site(TrailEntry.objects.filter(chain=self.study.pk))

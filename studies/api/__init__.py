@@ -1,0 +1,1 @@
+"""The API for studies and what they hold."""

@@ -1,0 +1,121 @@
+"""The one door through which a study's data changes: permission, lock, validation and trail."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
+from django.db import models, transaction
+from django.http import Http404
+
+from audit import trail
+from audit.models import Tracked, User
+from common.errors import ConflictError, FieldsError, InputError
+from studies.access import LOCKED, access_to
+from studies.models import Session, Site, Study, Subject
+from studies.roles import ALLOWED_WHILE_LOCKED, Action
+
+Row = TypeVar("Row", bound=Tracked)
+Place = Study | Site | Subject | Session
+
+
+@dataclass(frozen=True)
+class Change:
+    user: User | None
+    study: Study
+    scope: trail.Scope
+
+    def save(self, row: Row, action: str, reason: str = "") -> Row:
+        validate(row)
+        trail.save(row, self.user, action, scope=self.scope, reason=reason)
+        return row
+
+    def note(
+        self, action: str, target: models.Model | None = None, reason: str = "", **details: Any
+    ) -> None:
+        trail.note(
+            self.user, action, target=target, scope=self.scope, reason=reason, details=details
+        )
+
+    def correct(
+        self, row: Row, values: Mapping[str, Any], reason: str, revision: int | None = None
+    ) -> Row:
+        """Set fields on a fresh copy of `row`. `revision` is the one that the user was shown."""
+        reason = require_reason(reason)
+        row = fresh(row)
+        current = getattr(row, "revision", None)
+        if revision is not None and revision != current:
+            raise ConflictError(
+                "Someone changed this while you were editing it, so nothing was saved. "
+                "Open it again to see their change."
+            )
+        if all(getattr(row, name) == value for name, value in values.items()):
+            raise InputError("Nothing was changed.")
+        if current is not None:
+            values = {**values, "revision": current + 1}
+        for name, value in values.items():
+            setattr(row, name, value)
+        return self.save(row, "corrected", reason)
+
+
+@contextmanager
+def changing(user: User | None, place: Place, action: Action) -> Iterator[Change]:
+    """A transaction in which `user` (None for a worker) may take `action` at `place`.
+
+    A study's writers take turns, so whatever is read inside stays true until the end.
+    """
+    scope = scope_of(place)
+    with transaction.atomic():
+        trail.lock_chain(scope.chain)
+        if user is None:
+            study = Study.objects.get(pk=scope.chain)
+            if study.is_locked and action not in ALLOWED_WHILE_LOCKED:
+                raise PermissionDenied(LOCKED)
+        else:
+            access = access_to(user, scope.chain)
+            if access.member.site_id and scope.site_id not in (None, access.member.site_id):
+                raise Http404("No such record at your site.")
+            access.require(action)
+            study = access.study
+            scope = trail.Scope(study.pk, scope.site_id or access.member.site_id, scope.subject_id)
+        yield Change(user, study, scope)
+
+
+def scope_of(place: Place) -> trail.Scope:
+    if isinstance(place, Session):
+        place = place.subject
+    if isinstance(place, Subject):
+        return trail.Scope(place.study_id, place.site_id, place.pk)
+    if isinstance(place, Site):
+        return trail.Scope(place.study_id, place.pk)
+    return trail.Scope(place.pk)
+
+
+def fresh(row: Row) -> Row:
+    """The row as it is now; call it inside `changing`."""
+    return type(row).objects.get(pk=row.pk)
+
+
+def require_reason(reason: str) -> str:
+    if not reason.strip():
+        raise FieldsError({"reason": "Give a reason; it is kept in the audit trail."})
+    return reason.strip()
+
+
+def only(values: Mapping[str, Any], allowed: Collection[str]) -> Mapping[str, Any]:
+    if unknown := [name for name in values if name not in allowed]:
+        raise FieldsError(dict.fromkeys(unknown, "This field cannot be set here."))
+    return values
+
+
+def validate(row: models.Model) -> None:
+    """Check the fields. Relations and uniqueness are left to services and the database."""
+    relations = [field.name for field in row._meta.fields if field.is_relation]
+    try:
+        row.full_clean(exclude=relations, validate_unique=False, validate_constraints=False)
+    except ValidationError as error:
+        problems = {name: " ".join(texts) for name, texts in error.message_dict.items()}
+        if NON_FIELD_ERRORS in problems:
+            raise InputError(problems[NON_FIELD_ERRORS]) from error
+        raise FieldsError(problems) from error

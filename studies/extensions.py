@@ -1,0 +1,40 @@
+"""Where higher apps add to a study's pages and rules, from their `AppConfig.ready`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpRequest
+
+from studies.access import Access
+from studies.models import Study
+from studies.roles import Action
+
+
+@dataclass(frozen=True)
+class Tab:
+    """An entry of the study's menu. Its route takes the study's id alone."""
+
+    label: str
+    route: str
+    section: str
+    """Collect, Analyse, Oversee or Set up."""
+    order: int = 50
+    needs: Action = Action.VIEW
+
+
+Panel = Callable[[HttpRequest, Access, Any], str]
+"""Returns rendered HTML, or nothing, for the row that a page shows."""
+
+SECTIONS = ("", "Collect", "Analyse", "Oversee", "Set up")
+
+tabs: list[Tab] = []
+panels: dict[str, list[Panel]] = defaultdict(list)
+"""By page: study, protocol, device, subject, session, session-status and reading."""
+lock_blockers: list[Callable[[Study], Iterable[str]]] = []
+"""Each yields sentences on what must be settled before the study can be locked."""
+
+
+def render_panels(page: str, request: HttpRequest, access: Access, row: Any) -> list[str]:
+    return [html for panel in panels[page] if (html := panel(request, access, row))]

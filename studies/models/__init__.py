@@ -1,0 +1,19 @@
+from studies.models.oversight import Incident, Query
+from studies.models.session import Reading, Session
+from studies.models.study import ConsentForm, Member, Protocol, Site, Study, StudyDevice
+from studies.models.subject import Consent, Subject
+
+__all__ = [
+    "Consent",
+    "ConsentForm",
+    "Incident",
+    "Member",
+    "Protocol",
+    "Query",
+    "Reading",
+    "Session",
+    "Site",
+    "Study",
+    "StudyDevice",
+    "Subject",
+]

@@ -1,0 +1,128 @@
+"""A subject's visit, and the readings taken in it."""
+
+from django.db import models
+from django.urls import reverse
+
+from audit.models import Tracked, User
+from devices.models import Cuff, DeviceUnit
+from studies.measures import MEASURES
+from studies.models.study import Protocol, StudyDevice
+from studies.models.subject import Subject
+from studies.protocols.definition import REFERENCE, Step, role_of
+
+
+def _user(*, optional: bool = True) -> models.ForeignKey:
+    return models.ForeignKey(User, models.PROTECT, null=optional, blank=optional, related_name="+")
+
+
+class Session(Tracked):
+    subject = models.ForeignKey(Subject, models.PROTECT, related_name="sessions")
+    number = models.PositiveIntegerField()
+    protocol = models.ForeignKey(Protocol, models.PROTECT, related_name="sessions")
+    opened_by = _user(optional=False)
+    opened_at = models.DateTimeField()
+    closed_at = models.DateTimeField(null=True, blank=True)
+    observer_a = _user()
+    observer_b = _user()
+    cuff = models.ForeignKey(Cuff, models.PROTECT, null=True, blank=True, related_name="+")
+    starts_with = models.CharField(max_length=10, default=REFERENCE)
+    reference_operator = models.CharField(max_length=100, blank=True)
+    test_operator = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(fields=["subject", "number"], name="one_session_a_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject}, session {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("session", args=[self.subject.study_id, self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.closed_at is None
+
+    @property
+    def has_observers(self) -> bool:
+        """Whether observers enter from their own sign-ins, as against a supervisor from paper."""
+        return self.observer_a_id is not None
+
+    def observer_letter(self, user: User | None) -> str:
+        if user is None:
+            return ""
+        return {self.observer_a_id: "A", self.observer_b_id: "B"}.get(user.pk, "")
+
+    def steps(self) -> list[Step]:
+        return self.protocol.definition.steps_starting_with(self.starts_with)
+
+
+class Reading(Tracked):
+    class Origin(models.TextChoices):
+        TYPED = "typed"
+        PAPER = "paper", "Keyed in from paper"
+        IMPORTED = "imported"
+        COMPUTED = "computed", "Computed from a recording"
+
+    session = models.ForeignKey(Session, models.PROTECT, related_name="readings")
+    step = models.CharField(max_length=3)
+    device = models.ForeignKey(StudyDevice, models.PROTECT, related_name="readings")
+    unit = models.ForeignKey(DeviceUnit, models.PROTECT, null=True, blank=True, related_name="+")
+    observer = models.CharField(max_length=40, blank=True)
+    attempt = models.PositiveIntegerField(default=1)
+    values = models.JSONField()
+    """Numbers by the keys of `studies.measures.MEASURES`."""
+    origin = models.CharField(max_length=10, choices=Origin)
+    is_simulated = models.BooleanField(default=False)
+    taken_at = models.DateTimeField(null=True, blank=True)
+    """When it was measured; empty where that is not known, as for paper."""
+    entered_by = _user()
+    entered_at = models.DateTimeField()
+    void_reason = models.TextField(blank=True)
+    revision = models.PositiveIntegerField(default=1)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["session", "step", "device", "observer", "attempt"],
+                name="one_reading_an_attempt",
+            )
+        ]
+
+    def __str__(self) -> str:
+        observer = f", observer {self.observer}" if self.observer else ""
+        return f"{self.session}, {self.step}{observer}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("reading", args=[self.session.subject.study_id, self.pk])
+
+    @property
+    def role(self) -> str:
+        return role_of(self.step)
+
+    @property
+    def is_void(self) -> bool:
+        return bool(self.void_reason)
+
+    @property
+    def summary(self) -> str:
+        return describe_values(self.values)
+
+
+def describe_values(values: dict[str, float]) -> str:
+    """As in "120/80 mmHg, heart rate 64 bpm"."""
+
+    def number(key: str) -> str:
+        return f"{round(values[key], max(MEASURES[key].decimals, 1)):g}"
+
+    has_pair = "sbp" in values and "dbp" in values
+    parts = [f"{number('sbp')}/{number('dbp')} mmHg"] if has_pair else []
+    parts += [
+        f"{measure.label} {number(key)} {measure.unit}"
+        for key, measure in MEASURES.items()
+        if key in values and not (has_pair and key in ("sbp", "dbp"))
+    ]
+    return ", ".join(parts)

@@ -1,0 +1,137 @@
+"""What a protocol fixes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from common.errors import FieldsError
+from studies.measures import MEASURES
+
+REFERENCE = "reference"
+TEST = "test"
+STEP_NAME = re.compile(r"[RT](0|[1-9][0-9]?)")
+LONGEST_REST_S = 24 * 3600
+
+PAIRINGS = {
+    "sequence": "In sequence: Ti lies between Ri and Ri+1",
+    "same-number": "By number: Ti goes with Ri",
+}
+PATH_RULES = {
+    "direct": "0.8 × the direct carotid-femoral distance",
+    "subtracted": "Notch to femoral − notch to carotid",
+    "given": "Given for each subject",
+}
+
+
+def role_of(step_name: str) -> str:
+    return REFERENCE if step_name.startswith("R") else TEST
+
+
+@dataclass(frozen=True)
+class Step:
+    """One measurement: R0, R1... on the reference, T0, T1... on the test devices."""
+
+    name: str
+    label: str = ""
+    rest_s: int = 0
+    """The wait after the step before it."""
+    phase: str = ""
+    """For grading: rest, exercise, recovery, calibration, static, induced or later."""
+    load_w: int | None = None
+    optional: bool = False
+
+    @property
+    def role(self) -> str:
+        return role_of(self.name)
+
+    @property
+    def number(self) -> int:
+        return int(self.name[1:])
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    measures: tuple[str, ...]
+    steps: tuple[Step, ...]
+    pairing: str = "same-number"
+    two_observers: bool = False
+    random_start: bool = False
+    swap_operators: bool = False
+    path_rule: str = "direct"
+    hide_results_until_lock: bool = False
+    criteria: tuple[str, ...] = ()
+    """Statements that must all be true of an enrolled subject."""
+    standards: tuple[str, ...] = ()
+    grading: Mapping[str, Any] = field(default_factory=dict)
+    """The standards' options and the study's own limits; the validation app reads them."""
+    analysis: Mapping[str, Any] = field(default_factory=dict)
+    """Each device's method and parameters; the processing app reads them."""
+
+    def __post_init__(self) -> None:
+        if problems := dict(self._problems()):
+            raise FieldsError(problems)
+
+    def _problems(self) -> Iterator[tuple[str, str]]:
+        if not self.measures or not set(self.measures) <= set(MEASURES):
+            yield "measures", f"Choose one or more of {', '.join(MEASURES)}."
+        if self.pairing not in PAIRINGS:
+            yield "pairing", f"Choose one of {', '.join(PAIRINGS)}."
+        if self.path_rule not in PATH_RULES:
+            yield "path_rule", f"Choose one of {', '.join(PATH_RULES)}."
+        if self.two_observers and not {"sbp", "dbp"} <= set(self.measures):
+            yield "two_observers", "Two observers read SBP and DBP; add both to the measures."
+        if self.random_start and self.pairing == "sequence":
+            yield "random_start", "A sequence always starts with the reference."
+        if problem := self._problem_with_steps():
+            yield "steps", problem
+
+    def _problem_with_steps(self) -> str | None:
+        names = Counter(step.name for step in self.steps)
+        for step in self.steps:
+            if not STEP_NAME.fullmatch(step.name):
+                return f"{step.name!r} is no step name; use R0 to R99 and T0 to T99."
+            if names[step.name] > 1:
+                return f"{step.name} appears twice."
+            if not 0 <= step.rest_s <= LONGEST_REST_S:
+                return f"The rest before {step.name} must be 0 to {LONGEST_REST_S} s."
+        tests = [step for step in self.steps if step.role == TEST]
+        for step in tests:
+            offsets = (0, 1) if self.pairing == "sequence" else (0,)
+            for needed in (f"R{step.number + offset}" for offset in offsets):
+                if needed not in names:
+                    return f"{step.name} needs the reference step {needed}."
+        return None if tests else "Give at least one reference and one test step."
+
+    @property
+    def needs_path(self) -> bool:
+        return "pwv" in self.measures
+
+    def step(self, name: str) -> Step | None:
+        return next((step for step in self.steps if step.name == name), None)
+
+    def steps_starting_with(self, role: str) -> list[Step]:
+        """The steps in order, each Ri and Ti changing places where the start is drawn as `role`."""
+        if not self.random_start:
+            return list(self.steps)
+        numbers = list(dict.fromkeys(step.number for step in self.steps))
+        return sorted(self.steps, key=lambda step: (numbers.index(step.number), step.role != role))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in asdict(self).items()
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        fields: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in stored.items()
+        }
+        fields["steps"] = tuple(
+            step if isinstance(step, Step) else Step(**step) for step in fields["steps"]
+        )
+        return cls(**fields)

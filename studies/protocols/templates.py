@@ -1,0 +1,115 @@
+"""The protocols that a new study copies."""
+
+from studies.protocols.definition import Definition, Step
+
+MINUTE_S = 60
+PRESSURES = ("sbp", "dbp")
+
+
+def _sequence(rest_s: int, most_pairs: int = 3) -> tuple[Step, ...]:
+    steps = [
+        Step("R0", "Entry pressure"),
+        Step("T0", "Familiarisation", rest_s),
+        Step("R1", rest_s=rest_s),
+    ]
+    for number in range(1, most_pairs + 1):
+        spare = number > 3
+        steps.append(Step(f"T{number}", rest_s=rest_s, optional=spare))
+        steps.append(Step(f"R{number + 1}", rest_s=rest_s, optional=spare))
+    return tuple(steps)
+
+
+def _pair(
+    number: int, label: str = "", rest_s: int = 0, phase: str = "", load_w: int | None = None
+) -> tuple[Step, Step]:
+    return (
+        Step(f"R{number}", label, rest_s, phase, load_w),
+        Step(f"T{number}", label, 0, phase, load_w),
+    )
+
+
+_THREE_PAIRS = (*_pair(1), *_pair(2), *_pair(3))
+_STAGE_S = 3 * MINUTE_S
+
+TEMPLATES = {
+    "iso": Definition(
+        name="ISO 81060-2, same arm in sequence",
+        measures=PRESSURES,
+        steps=_sequence(MINUTE_S, most_pairs=8),
+        pairing="sequence",
+        two_observers=True,
+        criteria=("Older than 12 years", "Regular heart rhythm", "Korotkoff sounds are audible"),
+        standards=("iso81060-2", "bhs"),
+    ),
+    "bhs": Definition(
+        name="BHS 1993, same arm in sequence",
+        measures=PRESSURES,
+        steps=_sequence(30),
+        pairing="sequence",
+        two_observers=True,
+        criteria=("Regular heart rhythm", "Korotkoff sounds are audible"),
+        standards=("bhs",),
+    ),
+    "esh-ip": Definition(
+        name="ESH International Protocol 2010",
+        measures=PRESSURES,
+        steps=_sequence(30),
+        pairing="sequence",
+        two_observers=True,
+        criteria=("25 years or older", "Regular heart rhythm", "Korotkoff sounds are audible"),
+        standards=("esh-ip2010",),
+    ),
+    "artery": Definition(
+        name="ARTERY pulse wave velocity",
+        measures=("pwv",),
+        steps=_THREE_PAIRS,
+        random_start=True,
+        swap_operators=True,
+        criteria=(
+            "Sinus rhythm",
+            "No pacemaker",
+            "Not pregnant",
+            "BMI of 30 or less",
+            "No carotid or femoral stenosis",
+        ),
+        standards=("artery2010",),
+    ),
+    "ergometer": Definition(
+        name="Ergometer stress test",
+        measures=(*PRESSURES, "pulse"),
+        steps=(
+            *_pair(0, "Rest", phase="rest", load_w=0),
+            *(
+                step
+                for stage in range(1, 5)
+                for step in _pair(stage, f"{50 * stage} W", _STAGE_S, "exercise", 50 * stage)
+            ),
+            *_pair(5, "Recovery at 50 W", _STAGE_S, "recovery", 50),
+        ),
+        criteria=("Cleared for exercise by a physician", "Regular heart rhythm"),
+    ),
+    "cuffless": Definition(
+        name="Cuffless calibration",
+        measures=PRESSURES,
+        steps=(
+            *_pair(0, "At rest", phase="calibration"),
+            *_pair(1, "After the first 3-minute run", _STAGE_S, "induced"),
+            *_pair(2, "After the second 3-minute run", _STAGE_S, "induced"),
+            *_pair(3, "18 minutes later", 18 * MINUTE_S, "later"),
+            *_pair(4, "43 minutes later", 25 * MINUTE_S, "later"),
+        ),
+        criteria=("Cleared for exercise by a physician",),
+        standards=("ieee1708",),
+    ),
+    "paired-pressure": Definition(
+        name="Blood pressure in ready-made pairs",
+        measures=PRESSURES,
+        steps=_THREE_PAIRS,
+        standards=("iso81060-2", "bhs"),
+    ),
+    "heart-rate": Definition(
+        name="Heart rate or another quantity, with the study's own limits",
+        measures=("pulse",),
+        steps=_THREE_PAIRS,
+    ),
+}

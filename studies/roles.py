@@ -1,0 +1,81 @@
+"""What each role may do."""
+
+from enum import Enum
+
+from django.db import models
+
+
+class Role(models.TextChoices):
+    COORDINATOR = "coordinator"
+    TECHNICIAN = "technician"
+    INVESTIGATOR = "investigator"
+    MONITOR = "monitor"
+
+
+class Action(Enum):
+    """Each value completes the sentence "Your role may not …"."""
+
+    VIEW = "see this study"
+    VIEW_RESULTS = "see accuracy results"
+    VIEW_TRAIL = "see the audit trail"
+    EXPORT = "export data"
+    MANAGE_MEMBERS = "manage the members"
+    SET_UP = "change the study's set-up"
+    ENROL = "screen, enrol or withdraw subjects"
+    RECORD = "record or correct measurements"
+    IMPORT = "import data"
+    LOG_INCIDENT = "log deviations, adverse events or deficiencies"
+    RAISE_QUERY = "raise or close queries"
+    ANSWER_QUERY = "answer queries"
+    EXCLUDE = "exclude subjects from the analysis"
+    LOCK = "lock or unlock the study"
+    ISSUE_REPORT = "write, issue or sign reports"
+
+
+_OVERSEE = {Action.VIEW, Action.VIEW_RESULTS, Action.VIEW_TRAIL}
+
+ALLOWED: dict[str, set[Action]] = {
+    Role.COORDINATOR: _OVERSEE
+    | {
+        Action.EXPORT,
+        Action.MANAGE_MEMBERS,
+        Action.SET_UP,
+        Action.ENROL,
+        Action.RECORD,
+        Action.IMPORT,
+        Action.LOG_INCIDENT,
+        Action.ANSWER_QUERY,
+    },
+    Role.TECHNICIAN: {Action.VIEW, Action.RECORD, Action.LOG_INCIDENT},
+    Role.INVESTIGATOR: _OVERSEE
+    | {
+        Action.EXPORT,
+        Action.SET_UP,
+        Action.LOG_INCIDENT,
+        Action.RAISE_QUERY,
+        Action.EXCLUDE,
+        Action.LOCK,
+        Action.ISSUE_REPORT,
+    },
+    Role.MONITOR: _OVERSEE | {Action.RAISE_QUERY},
+}
+
+# Access must stay revocable, and reports are issued from locked data.
+ALLOWED_WHILE_LOCKED = _OVERSEE | {
+    Action.EXPORT,
+    Action.MANAGE_MEMBERS,
+    Action.LOCK,
+    Action.ISSUE_REPORT,
+}
+
+# These reach over all sites, so a member who is bound to one site may not take them.
+WHOLE_STUDY = {
+    Action.VIEW_RESULTS,
+    Action.MANAGE_MEMBERS,
+    Action.SET_UP,
+    Action.LOCK,
+    Action.ISSUE_REPORT,
+}
+
+# These would show an observer the values of a session that is still open.
+UNBLINDING = {Action.VIEW_RESULTS, Action.VIEW_TRAIL, Action.EXPORT, Action.ISSUE_REPORT}
