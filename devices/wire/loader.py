@@ -166,8 +166,7 @@ def _check_channels(profile: Profile, where: str) -> None:
 
 
 def _check_layouts(profile: Profile, where: str) -> None:
-    for layout in filter(None, (profile.framed, profile.fixed)):
-        ticks = layout.ticks_per_frame
+    for ticks in [layout.ticks_per_frame for layout in (profile.framed, profile.fixed) if layout]:
         if ticks % profile.cycle_ticks:
             raise InputError(
                 f"{where}: ticks_per_frame is {ticks}; "

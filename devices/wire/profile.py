@@ -35,7 +35,7 @@ class Channel:
     delay_ms: float = 0.0
     """How late the analog front end delivers the signal."""
     low_below: float | None = None
-    """For a battery: the value, in `unit`, under which it is low."""
+    """In `unit`: a battery under this is low, and a signal with less swing is too small."""
 
     @property
     def word_bytes(self) -> int:
@@ -75,6 +75,11 @@ class FixedLayout:
     counter_bytes: int = 0
     checksum: str = "none"
     byte_order: str = "little"
+
+    @property
+    def is_bare(self) -> bool:
+        """Nothing in the bytes says where a frame begins."""
+        return not self.sync and self.checksum == "none"
 
 
 @dataclass(frozen=True)

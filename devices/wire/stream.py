@@ -44,6 +44,10 @@ class Health:
     sawtooth_errors: int = 0
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def link_test_passed(self) -> bool:
+        return bool(self.sawtooth_frames) and not (self.sawtooth_errors or self.lost_frames)
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

@@ -1,0 +1,99 @@
+"""Transports: a serial port, or the Nordic UART service over Bluetooth Low Energy."""
+
+import os
+import time
+from typing import Protocol
+
+import serial
+from serial.tools import list_ports
+
+from common.errors import InputError
+from devices.wire.profile import Profile
+
+BLE_PREFIX = "ble:"
+READ_TIMEOUT_S = 0.03
+_MOST_BYTES_A_READ = 1 << 16
+_QUIET_S = 0.015
+_QUIET_PATIENCE_S = 0.3
+
+
+class Link(Protocol):
+    """`read` and `write` raise OSError once the device is gone."""
+
+    def read(self) -> bytes:
+        """Whatever arrives within about READ_TIMEOUT_S."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class SerialLink:
+    def __init__(self, port: str, profile: Profile) -> None:
+        try:
+            self._port = serial.Serial(
+                port, profile.baud, timeout=_QUIET_S, write_timeout=1, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(_describe_failure(port, error)) from error
+        self._early = b""
+        try:
+            if profile.wire == "fixed" and profile.fixed and profile.fixed.is_bare:
+                self._early = self._wait_for_frame_start(profile)
+            self._port.timeout = 0
+        except OSError as error:
+            self._port.close()
+            raise InputError(_describe_failure(port, error)) from error
+
+    def _wait_for_frame_start(self, profile: Profile) -> bytes:
+        """Bare frames are marked only by the silence between them: drop the tail before it."""
+        early = b""
+        deadline = time.monotonic() + _QUIET_PATIENCE_S
+        while piece := self._port.read(max(1, self._port.in_waiting)):
+            early += piece
+            if time.monotonic() > deadline:
+                return early
+        return early[len(early) % sum(channel.word_bytes for channel in profile.channels) :]
+
+    def read(self) -> bytes:
+        # A blocking read that fails would throw away the bytes that it had gathered.
+        time.sleep(READ_TIMEOUT_S)
+        data, self._early = self._early, b""
+        try:
+            while len(data) < _MOST_BYTES_A_READ and (piece := self._port.read(_MOST_BYTES_A_READ)):
+                data += piece
+        except OSError:
+            if not data:
+                raise
+        return data
+
+    def write(self, data: bytes) -> None:
+        self._port.write(data)
+
+    def close(self) -> None:
+        self._port.close()
+
+
+def open_link(port: str, profile: Profile) -> Link:
+    """Open a serial port by name, or a BLE device as ble:ADDRESS."""
+    if not port.startswith(BLE_PREFIX):
+        return SerialLink(port, profile)
+    try:
+        from devices.wire.ble import BleLink
+    except ImportError as error:
+        raise InputError("Bluetooth needs an extra: pip install 'pulsegrade[ble]'") from error
+    return BleLink(port.removeprefix(BLE_PREFIX))
+
+
+def local_ports() -> dict[str, str]:
+    """This computer's serial ports, with their descriptions."""
+    ports = sorted(list_ports.comports())
+    return {port.device: "" if port.description == "n/a" else port.description for port in ports}
+
+
+def _describe_failure(port: str, error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    reason = os.strerror(number) if number else str(error)
+    if "lock" in str(error):
+        reason = "another program is using it"
+    return f"cannot open {port}: {reason}. Serial ports here: {', '.join(local_ports()) or 'none'}"
