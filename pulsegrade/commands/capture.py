@@ -1,0 +1,262 @@
+"""`pulsegrade capture`: record a device to a file or into a study."""
+
+import argparse
+import contextlib
+import json
+import math
+import os
+import sys
+import tempfile
+import uuid
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from common.errors import InputError
+from devices.capture import journal as journals
+from devices.capture.client import RemoteCapture, Server
+from devices.capture.edf import SUFFIXES, lossless_suffix, write_edf
+from devices.capture.journal import Header, Journal, JournalBusyError, read_header
+from devices.capture.recorder import PATIENCE_S, Recorder
+from devices.capture.running import record_and_send, stopping_on_request
+from devices.capture.survey import Survey, survey_journal
+from devices.capture.uploader import UnreachableError, Uploader
+from devices.wire.links import open_link
+from devices.wire.loader import builtin_profiles, load_profile
+from devices.wire.profile import WIRES, Profile
+
+LINK_TEST_S = 5.0
+_say = partial(print, file=sys.stderr, flush=True)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", help="a serial port such as /dev/ttyACM0 or COM3, or ble:ADDRESS")
+    add("--profile", help=f"{', '.join(builtin_profiles())}, a .toml or .json file, or a server's")
+    add("--wire", choices=WIRES, help="another format that the profile lists")
+    add("--seconds", type=float, help="how much to record (default: until stopped)")
+    add("--out", type=Path, metavar="FILE.edf", help="EDF+, or 24-bit BDF+ if it ends in .bdf")
+    add("--overwrite", action="store_true", help="replace an earlier capture of that name")
+    add("--server", metavar="URL", help="send the capture to this server")
+    add("--session", help="the id of the session that it belongs to")
+    add("--token", help="an API token (default: $PULSEGRADE_TOKEN)")
+    add("--step", help="the step of the session, such as T1")
+    add("--unit", help="the serial number of the device")
+    add("--path-mm", type=float, help="the path length, for PWV")
+    add("--simulated", action="store_true", help="mark it so, where the format cannot say it")
+    add("--spool", type=Path, metavar="DIR", help="where journals wait to be sent")
+    add("--wait", type=float, default=PATIENCE_S, help="seconds to wait for a device or a server")
+    add("--resume", nargs="?", const="", metavar="JOURNAL", help="finish interrupted captures")
+    add("--link-test", action="store_true", help="check the link with the sawtooth pattern")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    for option in ("seconds", "wait"):
+        if (value := getattr(args, option)) is not None and not 0 < value < math.inf:
+            raise InputError(f"--{option} is {value:g}; it must be above zero")
+    if args.resume is not None:
+        result = _resume(args)
+    elif not (args.port and args.profile):
+        raise InputError("give --port and --profile, or --resume")
+    else:
+        result = _test_link(args) if args.link_test else _capture(args)
+    print(json.dumps(result) if args.json else _readable(result))
+    return 0
+
+
+def _capture(args: argparse.Namespace) -> dict[str, Any]:
+    if bool(args.server) != bool(args.session) or not (args.out or args.server):
+        raise InputError("give --out FILE.edf, or --server and --session, or both")
+    _check_out(args)
+    server = _server(args, args.server) if args.server else None
+    profile = _profile(args, server)
+    upload = _upload(args, server, profile) if server else {}
+    header = Header(profile, datetime.now().astimezone(), args.seconds, args.simulated, upload)
+    path = _journal_path(args, header)
+    recorder = Recorder(partial(open_link, args.port, profile), header, report=_say)
+    uploader = Uploader(path, RemoteCapture(server, upload), _say) if server else None
+    if server:
+        _announce(server, upload)
+    if args.overwrite:
+        path.unlink(missing_ok=True)
+    with Journal.create(path, header) as journal:
+        _say(f"Recording {profile.name} from {args.port}; Enter or Ctrl-C stops.")
+        try:
+            with stopping_on_request(recorder.stop):
+                record_and_send(recorder, journal, uploader, args.wait)
+        except InputError:  # nothing was decoded, so there is nothing to keep
+            if uploader:
+                with contextlib.suppress(UnreachableError, InputError):
+                    uploader.finish(0)
+            path.unlink()
+            raise
+        result = _deliver(path, args.out, args)
+    if result.get("page"):
+        result["resumed"] = _send_waiting(args)
+    return result
+
+
+def _profile(args: argparse.Namespace, server: Server | None) -> Profile:
+    is_local = args.profile in builtin_profiles() or Path(args.profile).suffix
+    try:
+        profile = (
+            load_profile(args.profile) if is_local or not server else server.profile(args.profile)
+        )
+    except UnreachableError as error:
+        raise InputError(f"{error}, and {args.profile} is not built in; give its file") from error
+    return profile.on_wire(args.wire)
+
+
+def _upload(args: argparse.Namespace, server: Server, profile: Profile) -> dict[str, Any]:
+    given = {"session": args.session, "step": args.step, "unit": args.unit, "path_mm": args.path_mm}
+    details = {key: value for key, value in given.items() if value is not None}
+    details["profile"] = profile.name
+    return {"server": server.address, "id": str(uuid.uuid4()), "details": details}
+
+
+def _announce(server: Server, upload: dict[str, Any]) -> None:
+    """A wrong token or session is refused now, before a subject has lain still for nothing."""
+    try:
+        _say(f"Live page: {server.address}{RemoteCapture(server, upload).open().page}")
+    except UnreachableError as error:
+        _say(f"{error}; recording to disk, and trying again meanwhile.")
+
+
+def _server(args: argparse.Namespace, address: str) -> Server:
+    if not (token := args.token or os.environ.get("PULSEGRADE_TOKEN")):
+        raise InputError("a server needs a token: set PULSEGRADE_TOKEN, or give --token")
+    return Server(address, token.strip())
+
+
+def _spool(args: argparse.Namespace) -> Path:
+    home = Path(os.environ.get("PULSEGRADE_HOME") or Path.home() / ".pulsegrade")
+    return args.spool or home / "spool"
+
+
+def _check_out(args: argparse.Namespace) -> None:
+    if not (out := args.out):
+        return
+    if out.suffix.lower() not in SUFFIXES:
+        raise InputError(f"--out is {out}; it must end in .edf or .bdf")
+    if not out.parent.is_dir() or out.is_dir():
+        raise InputError(f"cannot write {out}: name a file in a folder that exists")
+    if out.exists() and out.stat().st_size and not args.overwrite:
+        raise InputError(f"{out} exists; choose another name, or give --overwrite")
+
+
+def _journal_path(args: argparse.Namespace, header: Header) -> Path:
+    if header.upload:
+        _spool(args).mkdir(parents=True, exist_ok=True, mode=0o700)
+        stem = f"{header.started_at:%Y%m%d-%H%M%S}-{header.upload['id'][:8]}"
+        return _spool(args) / f"{stem}{journals.SUFFIX}"
+    path, copy = args.out.with_suffix(journals.SUFFIX), 1
+    while path.exists() and not args.overwrite:
+        copy += 1
+        path = args.out.with_name(f"{args.out.stem}-{copy}{journals.SUFFIX}")
+    return path
+
+
+def _deliver(path: Path, out: Path | None, args: argparse.Namespace) -> dict[str, Any]:
+    """Write the file and finish the upload. With no server in reach, there is a file anyway."""
+    header = read_header(path)
+    if not header.upload:
+        out = out or _free_name(path, lossless_suffix(header.profile))
+    result = _summary(write_edf(path, out) if out else survey_journal(path))
+    result |= {"file": out and str(out), "journal": str(path)}
+    if not header.upload:
+        return result
+    server = _server(args, args.server or header.upload["server"])
+    try:
+        progress = Uploader(path, RemoteCapture(server, header.upload), _say).finish(args.wait)
+    except (UnreachableError, InputError) as error:
+        if not out:
+            result |= _summary(write_edf(path, out := path.with_suffix(".edf")))
+        advice = f"The capture is in {out}; send it later with: pulsegrade capture --resume {path}"
+        if isinstance(error, InputError):
+            raise InputError(f"{error}. {advice}") from error
+        _say(advice)
+        return result | {"file": str(out), "page": None}
+    (sent := path.parent / "sent").mkdir(exist_ok=True)
+    kept = path.replace(sent / path.name) if path.parent.name != "sent" else path
+    return result | {"journal": str(kept), "page": server.address + progress.page}
+
+
+def _free_name(journal: Path, suffix: str) -> Path:
+    if (out := journal.with_suffix(suffix)).exists():
+        raise InputError(f"{out} exists; give another name with --out")
+    return out
+
+
+def _resume(args: argparse.Namespace) -> dict[str, Any]:
+    if not args.resume:
+        return {"resumed": _send_waiting(args, strict=True)}
+    _check_out(args)
+    with Journal.recover(Path(args.resume)) as journal:
+        return _deliver(journal.path, args.out, args)
+
+
+def _send_waiting(args: argparse.Namespace, *, strict: bool = False) -> list[str]:
+    """Send the journals that earlier runs left in the spool, and return their pages."""
+    pages, refusals = [], []
+    for path in sorted(_spool(args).glob(f"*{journals.SUFFIX}")):
+        try:
+            with Journal.recover(path):
+                address = read_header(path).upload.get("server")
+                if address and address == (args.server or address).rstrip("/"):
+                    pages.append(_deliver(path, None, args)["page"])
+        except JournalBusyError:
+            continue
+        except InputError as error:
+            refusals.append(str(error))
+    if refusals and strict:
+        raise InputError("\n".join(refusals))
+    for refusal in refusals:
+        _say(refusal)
+    return [page for page in pages if page]
+
+
+def _test_link(args: argparse.Namespace) -> dict[str, Any]:
+    profile = _profile(args, None)
+    header = Header(profile, datetime.now().astimezone(), args.seconds or LINK_TEST_S)
+    connect = partial(open_link, args.port, profile)
+    recorder = Recorder(connect, header, sawtooth=True, report=_say)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Journal.create(Path(folder, "link-test"), header) as journal,
+    ):
+        recorder.run(journal, args.wait)
+    health = recorder.decoder.health
+    return {
+        "passed": health.link_test_passed,
+        "frames": health.sawtooth_frames,
+        "lost_frames": health.lost_frames,
+        "wrong_samples": health.sawtooth_errors,
+    }
+
+
+def _summary(survey: Survey) -> dict[str, Any]:
+    profile, health = survey.header.profile, survey.health
+    return {
+        "profile": profile.name,
+        "device": health.identity or None,
+        "channels": [channel.name for channel in profile.channels],
+        "seconds": round(survey.duration_s, 3),
+        "lost_frames": health.lost_frames,
+        "gaps": len(survey.gaps),
+        "overruns": health.overruns,
+        "simulated": health.simulated,
+        "notes": health.notes,
+    }
+
+
+def _readable(result: dict[str, Any]) -> str:
+    def words(value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "; ".join(value) if isinstance(value, list) else str(value)
+
+    rows = [(key, value) for key, value in result.items() if value not in (None, [])]
+    lines = [f"{key.replace('_', ' ').capitalize():<14}{words(value)}" for key, value in rows]
+    return "\n".join(lines) or "Nothing was sent."
