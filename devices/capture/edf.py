@@ -189,7 +189,7 @@ def _file_header(
         (f"{family} Annotations", "", "", -1, 1, -half, half - 1, "", annotation_words, "")
     )
     date = f"{start.day:02}-{_MONTHS.split()[start.month - 1]}-{start.year}"
-    fields = [
+    fields: list[tuple[object, int]] = [
         ("0" if family == "EDF" else "\xffBIOSEMI", 8),
         ("X X X X", 80),
         (f"Startdate {date} X X {profile.name}", 80),

@@ -10,6 +10,7 @@ from devices.wire.profile import Floats, Profile
 from devices.wire.stream import Block, Decoder
 
 MAX_LINE_BYTES = 512
+_MOST_JUMPS_IN_A_ROW = 20
 _UNITS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6}
 _LINE_END = re.compile(rb"[\r\n]")
 _SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
@@ -44,9 +45,11 @@ class TextDecoder(Decoder):
         # Whole milliseconds at 2500 Hz, say, advance by more than a tick without any loss.
         coarse = self._per_tick and profile.text.time_unit != "s" and self._per_tick % 1
         self._resolution = 1.0 if coarse else 0.0
+        if self._per_tick and self._resolution > self._per_tick:
+            self.health.note("the lines' times are too coarse to reveal every lost sample")
         self._ranges = [channel.code_range for channel in profile.channels]
         self._mid_line = True
-        self._unreadable = 0
+        self._unreadable = self._jumps = 0
         self._time: float | None = None
         self._doubtful: list[float] | None = None
         self._runs: list[tuple[int, list[list[float]]]] = []
@@ -95,14 +98,30 @@ class TextDecoder(Decoder):
         elif not self._per_tick or self._time is None:
             self._keep(row, self._unreadable if self._pause_s is None else None)
         elif self._follows(self._time, row[0]):
+            self._jumps = 0
             self._keep(row, self._unreadable if self._resolution >= self._per_tick else 0)
-        elif self._doubtful and self._follows(self._doubtful[0], row[0]):
-            missing = round((self._doubtful[0] - self._time) / self._per_tick) - 1
-            self._keep(self._doubtful, missing if missing >= 0 else None)
-            self._keep(row, 0)
         else:
-            # A damaged time would open a false gap, so a jump waits for the next line.
-            self._doubtful = row
+            self._jump(row, self._time, self._per_tick)
+
+    def _jump(self, row: list[float], time: float, per_tick: float) -> None:
+        """A damaged time would open a false gap, so a jump waits for a line that confirms it."""
+        held, self._doubtful = self._doubtful, row
+        if held is None:
+            return
+        follows = self._follows(held[0], row[0])
+        if follows or time < held[0] < row[0]:
+            missing = round((held[0] - time) / per_tick) - 1
+            self._keep(held, missing if missing >= 0 else None)
+            if follows:
+                self._keep(row, 0)
+            else:
+                self._doubtful = row
+        self._jumps = 0 if follows else self._jumps + 1
+        if self._jumps == _MOST_JUMPS_IN_A_ROW:
+            rate_hz = self.profile.rate_hz
+            self.health.note(
+                f"the lines' times do not advance at {rate_hz:g} Hz; check the profile"
+            )
 
     def _follows(self, earlier: float, later: float) -> bool:
         assert self._per_tick
