@@ -34,6 +34,9 @@ class TableError(InputError):
             lines.append(f"and {len(self.problems) - PROBLEMS_SHOWN} more problems")
         super().__init__("\n".join(lines))
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.problems,)
+
 
 def refusal(file: str, text: str, row: int | None = None, option: str = "") -> TableError:
     return TableError([Problem(file, text, row, option=option)])

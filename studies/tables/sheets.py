@@ -2,23 +2,17 @@
 
 import datetime as dt
 import io
-import re
 import zipfile
-import zlib
-from collections.abc import Iterator
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from common.errors import InputError
+from common.isolation import ParserFailed, isolated
 from studies.tables import limits
 from studies.tables.problems import refusal
 
 Cell = str | float
 ZIP_MAGIC = b"PK\x03\x04"
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
-
-_CELL_COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)\d""")
-_CELL_ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})""")
 
 
 class SheetDate(str):
@@ -32,23 +26,26 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes, name: str, wanted: str = "") -> dict[str, list[list[Cell]]]:
     """The rows of the sheet named, or else of every visible sheet that holds something."""
     try:
-        if data.startswith(ZIP_MAGIC):
-            _check_size(data, name)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets: dict[str, list[list[Cell]]] = {}
-        cells = 0
-        for title in _titles(workbook, name, wanted):
-            sheet = workbook.get_sheet_by_name(title)
-            if sheet.end:
-                cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
-                _check_cells(cells, name)
-                sheets[title] = _rows(sheet)
-        return sheets
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in calamine is not an Exception
-        advice = "if it has a password, remove it; otherwise save it again as XLSX or CSV"
-        raise refusal(name, f"this workbook cannot be read ({error}); {advice}") from None
+        # calamine allocates a sheet's whole rectangle, and aborts the process when it cannot.
+        return isolated(_read_sheets, data, name, wanted)
+    except ParserFailed as error:
+        advice = "remove any password and stray cells far from the table, or save it as CSV"
+        raise refusal(name, f"this workbook cannot be read: {error}; {advice}") from None
+
+
+def _read_sheets(data: bytes, name: str, wanted: str) -> dict[str, list[list[Cell]]]:
+    if data.startswith(ZIP_MAGIC):
+        _check_archive(data, name)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = {}
+    cells = 0
+    for title in _titles(workbook, name, wanted):
+        sheet = workbook.get_sheet_by_name(title)
+        if sheet.end:
+            cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
+            _check_cells(cells, name)
+            sheets[title] = _rows(sheet)
+    return sheets
 
 
 def _titles(workbook: CalamineWorkbook, name: str, wanted: str) -> list[str]:
@@ -67,39 +64,14 @@ def _check_cells(cells: int, name: str) -> None:
         raise refusal(name, f"{cause}; delete stray cells far from the table, or split it")
 
 
-def _check_size(data: bytes, name: str) -> None:
-    """calamine allocates a sheet's whole rectangle, so one far cell would exhaust memory."""
+def _check_archive(data: bytes, name: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
-        if not any(member.filename.lower() == "xl/workbook.xml" for member in members):
-            raise refusal(name, "this archive is not an XLSX workbook; use CSV, TSV, XLSX or XLS")
-        if (size := sum(member.file_size for member in members)) > limits.MAX_UNPACKED_BYTES:
-            limit = f"the limit is {limits.MAX_UNPACKED_BYTES:,}"
-            raise refusal(name, f"it unpacks to {size:,} bytes and {limit}; split it")
-        for member in members:
-            columns = rows = 0
-            for block in _blocks(archive, member):
-                columns = max([columns, *map(_column_number, set(_CELL_COLUMN.findall(block)))])
-                rows = max([rows, *map(int, set(_CELL_ROW.findall(block)))])
-                _check_cells(rows * columns, name)
-
-
-def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    overlap = b""
-    try:
-        with archive.open(member) as stream:
-            while block := stream.read(2**22):
-                yield overlap + block
-                overlap = block[-64:]
-    except zlib.error as error:
-        raise zipfile.BadZipFile("its compressed data is damaged") from error
-
-
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters.upper()[:8]:
-        number = number * 26 + letter - ord("A") + 1
-    return number
+    if not any(member.filename.lower().startswith(("xl/", "content.xml")) for member in members):
+        raise refusal(name, "this archive is not a workbook; use CSV, TSV, XLSX or XLS")
+    if (size := sum(member.file_size for member in members)) > limits.MAX_UNPACKED_BYTES:
+        limit = f"the limit is {limits.MAX_UNPACKED_BYTES:,}"
+        raise refusal(name, f"it unpacks to {size:,} bytes and {limit}; split it")
 
 
 def _rows(sheet: CalamineSheet) -> list[list[Cell]]:

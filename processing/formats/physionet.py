@@ -1,0 +1,178 @@
+"""WFDB records, through wfdb. Names and sizes are checked before it opens anything."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from processing.dsp.signals import Floats, Signal
+from processing.formats import limits
+from processing.formats.audio import checked_frames
+from processing.formats.recording import FormatError, Recording, required_rate, seems_personal
+from processing.formats.store import allocate, check_channel_count, check_gaps, check_size, pieces
+
+NO_FILE = "~"
+
+_PLAIN_NAME = re.compile(r"[-\w]+(\.\w+)?", re.ASCII)
+_BITS = {"8": 8, "80": 8, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32, "212": 12}
+_BITS |= {"310": 10, "311": 10}
+_FLAC = ("508", "516", "524")
+
+
+def _lines(header: bytes) -> list[list[str]]:
+    """The words of each line, read as wfdb reads them."""
+    lines = header.decode("ascii", errors="ignore").splitlines()
+    return [words for line in lines if (words := line.split()) and not words[0].startswith("#")]
+
+
+def named_files(header: bytes) -> list[str]:
+    """The data files, or the segments' headers, that a header asks for."""
+    lines = _lines(header)
+    suffix = ".hea" if lines and "/" in lines[0][0] else ""
+    return list(dict.fromkeys(words[0] + suffix for words in lines[1:] if words[0] != NO_FILE))
+
+
+def header_bytes(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        header = stream.read(limits.MAX_HEADER_BYTES + 1)
+    if len(header) > limits.MAX_HEADER_BYTES:
+        raise FormatError(f"a WFDB header may have {limits.MAX_HEADER_BYTES:,} bytes")
+    return header
+
+
+def read(path: Path, rate_hz: float | None, given: Collection[Path] = ()) -> Recording:
+    """`given` are the files that the caller named; only those may be links to elsewhere."""
+    main = _header(path, given)
+    stated = len(_lines(header_bytes(path))[0]) > 2 and main.fs > 0
+    rate = float(main.fs) if stated else required_rate(rate_hz)
+    parts = _segments(path, main, given) if hasattr(main, "seg_name") else [(path, main, 0)]
+    layout = parts[0][1]
+    if not main.sig_len:
+        main.sig_len = max(start + header.sig_len for _, header, start in parts)
+    lengths = [main.sig_len * count for count in layout.samps_per_frame]
+    check_size(lengths)
+    held = sum(header.sig_len * sum(header.samps_per_frame) for _, header, _ in parts)
+    check_gaps(sum(lengths) - 16 * held)
+    for part, header, _ in parts:
+        _check_data_files(part, header)
+    columns = allocate(lengths)
+    for column in columns if layout is not main else ():
+        column.fill(np.nan)
+    for part, header, start in parts:
+        _fill(columns, layout, part, header, start)
+    specs = zip(columns, layout.samps_per_frame, layout.sig_name, layout.units, strict=True)
+    channels = tuple(
+        Signal(column, rate * count, (name or f"channel {index}").strip(), unit or "")
+        for index, (column, count, name, unit) in enumerate(specs)
+    )
+    comments = [*main.comments, *(text for _, header, _ in parts for text in header.comments)]
+    return Recording(channels, "WFDB", identifying=any(map(seems_personal, comments)))
+
+
+def _header(path: Path, given: Collection[Path]) -> Any:
+    import wfdb  # takes a second, and most recordings do not need it
+
+    # wfdb opens files through fsspec, for which "a::b" is a chain of addresses.
+    if "::" in str(path.absolute()) or path.suffix != ".hea":
+        raise FormatError("a WFDB header's path must end in .hea and hold no '::'; rename it")
+    raw = header_bytes(path)
+    lines = _lines(raw)
+    if not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
+        raise FormatError(f"{path.name} does not begin as a WFDB header does")
+    check_channel_count(int(lines[0][1][:12]))
+    if any(len(word) > 200 for words in lines for word in words) or len(lines) > limits.MAX_FILES:
+        raise FormatError(f"{path.name} is too long in its lines or words for a WFDB header")
+    for name in named_files(raw):
+        _check_beside(path, name, given)
+    header = wfdb.rdheader(str(path.absolute().with_suffix("")))
+    if not hasattr(header, "seg_name"):
+        if not header.n_sig or header.n_sig != len(lines) - 1:
+            raise FormatError(
+                f"{path.name} claims {header.n_sig} signals but lists {len(lines) - 1}"
+            )
+        if header.sig_len is None:
+            header.sig_len = min(_frames_held(path, header).values(), default=0)
+            header.unstated_length = True
+    return header
+
+
+def _check_beside(header: Path, name: str, given: Collection[Path]) -> None:
+    if not _PLAIN_NAME.fullmatch(name):
+        raise FormatError(f"it names {name[:60]!r}; a header may name only plain files beside it")
+    file = header.with_name(name)
+    if file not in given and file.resolve().parent != header.parent.resolve():
+        raise FormatError(f"{name} is a link to outside the header's folder; copy the file there")
+    if not file.is_file():
+        raise FormatError(f"it needs {name}, which is missing; give all of the record's files")
+
+
+def _segments(path: Path, main: Any, given: Collection[Path]) -> list[tuple[Path, Any, int]]:
+    """Each segment's header and first frame. The first of them lays out the channels."""
+    parts, start = [], 0
+    for name, length in zip(main.seg_name, main.seg_len, strict=True):
+        if name != NO_FILE:
+            _check_beside(path, f"{name}.hea", given)
+            header = _header(part := path.with_name(f"{name}.hea"), given)
+            if hasattr(header, "seg_name"):
+                raise FormatError(f"its segment {name} has segments itself, which WFDB forbids")
+            if length and (header.sig_len != length or header.fs != main.fs):
+                raise FormatError(f"its segment {name} differs from it in length or rate")
+            header.sig_len = length
+            parts.append((part, header, start))
+        start += length
+    if not parts or main.sig_len not in (None, 0, start):
+        raise FormatError(f"it claims {main.sig_len} samples but its segments hold {start}")
+    return parts
+
+
+def _frames_held(path: Path, header: Any) -> dict[str, int]:
+    held = {}
+    for name in set(header.file_name) - {NO_FILE}:
+        signals = [index for index, file in enumerate(header.file_name) if file == name]
+        form, offset = header.fmt[signals[0]], header.byte_offset[signals[0]] or 0
+        counts = [header.samps_per_frame[index] for index in signals]
+        if not (all(counts) and (form in _BITS or form in _FLAC) and _PLAIN_NAME.fullmatch(name)):
+            raise FormatError(f"the signal format of {name} ({form}) is not one of WFDB's")
+        file = path.with_name(name)
+        if form in _FLAC:
+            held[name] = (checked_frames(file) - offset) // counts[0]
+        else:
+            held[name] = max(file.stat().st_size - offset, 0) * 8 // (_BITS[form] * sum(counts))
+    return held
+
+
+def _check_data_files(path: Path, header: Any) -> None:
+    held = _frames_held(path, header)
+    if sum(path.with_name(name).stat().st_size for name in held) > limits.MAX_BYTES:
+        raise FormatError(f"its data files are over the limit of {limits.MAX_BYTES // 2**30} GB")
+    for name, frames in held.items():
+        if header.sig_len > frames:
+            cause = f"it claims {header.sig_len:,} samples but {name} holds {frames:,}"
+            raise FormatError(f"{cause}; that file was cut short, so copy it again")
+    if header.sig_len and max(skew or 0 for skew in header.skew) > header.sig_len:
+        raise FormatError("a signal's skew is longer than the record")
+
+
+def _fill(columns: list[Floats], layout: Any, path: Path, header: Any, first: int) -> None:
+    import wfdb
+
+    places = list(range(header.n_sig))
+    if header.sig_name != layout.sig_name:
+        if not set(header.sig_name) <= set(layout.sig_name):
+            raise FormatError(f"{path.name} has signals that the record's layout lacks")
+        places = [layout.sig_name.index(name) for name in header.sig_name]
+    for index, place in enumerate(places):
+        same = (header.samps_per_frame[index], header.units[index])
+        if same != (layout.samps_per_frame[place], layout.units[place]):
+            raise FormatError(f"{path.name} changes the rate or unit of {header.sig_name[index]}")
+    # Format 8 stores differences, and wfdb cannot read part of a record of unstated length.
+    whole = "8" in header.fmt or hasattr(header, "unstated_length")
+    spans = [(0, None)] if whole else pieces(header.sig_len, sum(header.samps_per_frame))
+    for start, stop in spans if header.sig_len else ():
+        name = str(path.absolute().with_suffix(""))
+        record = wfdb.rdrecord(name, sampfrom=start, sampto=stop, smooth_frames=False)
+        for place, samples in zip(places, record.e_p_signal, strict=True):
+            at = (first + start) * layout.samps_per_frame[place]
+            columns[place][at : at + len(samples)] = samples
