@@ -1,0 +1,61 @@
+"""ANSI/AAMI SP10:2002. Readings in sequence are paired as under ISO 81060-2."""
+
+from validation.standards import quotas
+from validation.standards.criteria import check_criterion_1, check_criterion_2
+from validation.standards.iso_pairing import (
+    ATTEMPTS,
+    OBSERVERS,
+    SEQUENCE,
+    STABILITY,
+    pair_in_sequence,
+)
+from validation.standards.results import Rule
+from validation.standards.sequence import PRESSURES
+from validation.standards.sheet import Sheet, Standard
+from validation.standards.tables import add_within_table
+from validation.standards.traits import Trait
+
+SAMPLE = Rule("aami-sp10/sample", "At least 85 subjects and 255 pairs.")
+CRITERION_1 = Rule(
+    "aami-sp10/criterion-1", "The mean error is within ±5 mmHg and its SD at most 8 mmHg."
+)
+CRITERION_2 = Rule(
+    "aami-sp10/criterion-2", "Criterion 2 of ISO 81060-2 applies too.", confirmed=False
+)
+SHARES = Rule(
+    "aami-sp10/shares",
+    "At least 10 % each at SBP < 100, SBP > 160, DBP < 60 and DBP > 100 (of the pairs' "
+    "references), and with an arm < 25 cm and > 35 cm (of subjects).",
+    confirmed=False,
+)
+
+SUBJECTS = 85
+PAIRS = 255
+PRESSURE_SHARES = (
+    (Trait("sbp", below=100), 10),
+    (Trait("sbp", above=160), 10),
+    (Trait("dbp", below=60), 10),
+    (Trait("dbp", above=100), 10),
+)
+ARM_SHARES = ((Trait("arm_cm", below=25), 10), (Trait("arm_cm", above=35), 10))
+
+
+def _assess(sheet: Sheet) -> None:
+    pair_in_sequence(sheet)
+    check_criterion_1(sheet, CRITERION_1, rounded=False)
+    check_criterion_2(sheet, CRITERION_2)
+    quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
+    quotas.check_pairs(sheet, SAMPLE, PAIRS)
+    quotas.check_reference_shares(sheet, SHARES, PRESSURE_SHARES)
+    for trait, percent in ARM_SHARES:
+        quotas.check_share(sheet, SHARES, trait, quotas.subject_facts(sheet), percent)
+    add_within_table(sheet)
+
+
+STANDARD = Standard(
+    "aami-sp10",
+    "ANSI/AAMI SP10:2002",
+    PRESSURES,
+    (SAMPLE, CRITERION_1, CRITERION_2, SHARES, SEQUENCE, OBSERVERS, ATTEMPTS, STABILITY),
+    _assess,
+)

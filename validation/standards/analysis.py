@@ -1,0 +1,159 @@
+"""The statistics of a grading's pairs, overall and by subgroup."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from common.errors import InputError
+from validation.standards.inputs import Pair, StudyData, Subject
+from validation.standards.limb import cuff_of
+from validation.standards.options import Options
+from validation.standards.results import Grading
+from validation.standards.sequence import Visit
+from validation.standards.traits import Facts, Trait
+from validation.stats.jsonable import Jsonable
+from validation.stats.limits import limits_of, paired_spread
+from validation.stats.sample import Interval, NotEstimableError, Sample
+from validation.stats.shape import repeatability
+from validation.stats.summary import Agreement, agreement
+
+SUBGROUPS = {
+    "age": "Age",
+    "sex": "Sex",
+    "cuff": "Cuff",
+    "site": "Site",
+    "operator": "Operator",
+    "group": "Group",
+    "phase": "Phase",
+    "range": "Reference range",
+}
+NOT_RECORDED = "not recorded"
+_ON_SUBJECT_MEANS = ("artery2010", "pwv2024")
+_EDGES = {"age": (30, 60), "sbp": (130, 160), "dbp": (80, 100), "pwv": (7, 10)}
+
+
+@dataclass(frozen=True)
+class Subgroup(Jsonable):
+    by: str
+    """A key of `SUBGROUPS`."""
+    name: str
+    subjects: int
+    pairs: int
+    bias: float
+    bias_ci: Interval | None = None
+    sd: float | None = None
+    limits: Interval | None = None
+    """None, with the SD and the interval, for a single subject."""
+
+
+@dataclass(frozen=True)
+class Statistics(Jsonable):
+    measure: str
+    agreement: Agreement
+    subgroups: tuple[Subgroup, ...]
+
+
+def statistics_of(
+    data: StudyData,
+    grading: Grading,
+    measure: str,
+    options: Options | None = None,
+    *,
+    level: float = 0.95,
+) -> Statistics:
+    """For one of `grading.measures`. The true value is taken to vary between repeats."""
+    pairs = [pair for pair in grading.analysed_pairs if pair.holds(measure)]
+    if not pairs:
+        raise InputError(f"no analysed pair holds {measure}")
+    found = agreement(*_columns(pairs, measure), level=level)
+    if grading.standard in _ON_SUBJECT_MEANS:
+        found = _with_repeatability(found, data, pairs, measure)
+    return Statistics(measure, found, _subgroups(data, pairs, measure, options or Options(), level))
+
+
+def _columns(pairs: Sequence[Pair], measure: str) -> tuple[list[float], list[float], list[str]]:
+    return (
+        [pair.reference[measure] for pair in pairs],
+        [pair.test[measure] for pair in pairs],
+        [pair.subject for pair in pairs],
+    )
+
+
+def _with_repeatability(
+    found: Agreement, data: StudyData, pairs: Sequence[Pair], measure: str
+) -> Agreement:
+    """Where each pair is a subject's means, repeatability comes from the readings behind them."""
+    steps = {pair.subject: pair.step.split("+") for pair in pairs}
+    rows = [pair for pair in data.pairs if pair.subject in steps and pair.holds(measure)]
+    for code, visit in Visit.by_subject(data.readings).items():
+        rows += [
+            pair
+            for pair in visit.side_by_side([measure], first=0)
+            if pair.step in steps.get(code, ())
+        ]
+    references, tests, subjects = _columns(rows, measure)
+    if len(set(subjects)) == len(subjects):
+        return found
+    return replace(
+        found,
+        reference_repeatability=repeatability(references, subjects),
+        test_repeatability=repeatability(tests, subjects),
+        not_estimable={k: v for k, v in found.not_estimable.items() if "repeatability" not in k},
+    )
+
+
+def _bands(fact: str, values: Sequence[float] = ()) -> tuple[Trait, ...]:
+    """Customary bands, or else thirds of the values."""
+    ordered = sorted(values)
+    low, high = _EDGES.get(fact) or (round(ordered[k * len(ordered) // 3], 1) for k in (1, 2))
+    return Trait(fact, below=low), Trait(fact, at_least=low, at_most=high), Trait(fact, above=high)
+
+
+def _band_of(facts: Facts, bands: Sequence[Trait]) -> tuple[int, str]:
+    return next(((k, band.label) for k, band in enumerate(bands) if band.holds_for(facts)), (0, ""))
+
+
+def _places(
+    pair: Pair, subject: Subject, options: Options, ranges: Sequence[Trait]
+) -> dict[str, tuple[float, str]]:
+    """A pair's subgroups, each as its place in the order and its name."""
+    cuff = cuff_of(subject, options.cuffs)
+    return {
+        "age": _band_of({"age": subject.age}, _bands("age")),
+        "sex": (0, {"F": "women", "M": "men"}.get(subject.sex.upper(), subject.sex)),
+        "cuff": (cuff.low_cm, cuff.label) if cuff else (0, subject.cuff),
+        "site": (0, subject.site),
+        "operator": (0, pair.operator),
+        "group": (0, subject.group),
+        "phase": (0, pair.phase),
+        "range": _band_of(pair.reference, ranges),
+    }
+
+
+def _subgroups(
+    data: StudyData, pairs: Sequence[Pair], measure: str, options: Options, level: float
+) -> tuple[Subgroup, ...]:
+    """A factor that does not divide the pairs is left out."""
+    everyone = data.subjects_by_code()
+    ranges = _bands(measure, [pair.reference[measure] for pair in pairs])
+    groups: dict[str, dict[tuple[float, str], list[Pair]]] = {
+        by: defaultdict(list) for by in SUBGROUPS
+    }
+    for pair in pairs:
+        for by, place in _places(pair, everyone[pair.subject], options, ranges).items():
+            groups[by][place].append(pair)
+    return tuple(
+        _subgroup(by, place[1] or NOT_RECORDED, Sample.of(*_columns(own[place], measure)), level)
+        for by, own in groups.items()
+        if len(own) > 1
+        for place in sorted(own, key=lambda place: (not place[1], place))
+    )
+
+
+def _subgroup(by: str, name: str, sample: Sample, level: float) -> Subgroup:
+    plain = Subgroup(by, name, sample.subjects, len(sample), float(sample.differences.mean()))
+    try:
+        found = limits_of(paired_spread(sample.differences, sample.subject), level=level)
+    except NotEstimableError:
+        return plain
+    return replace(plain, bias_ci=found.bias_ci, sd=found.sd, limits=found.limits)

@@ -1,0 +1,167 @@
+"""The British Hypertension Society's protocol of 1993."""
+
+from collections.abc import Sequence
+
+from validation.standards import quotas
+from validation.standards.bhs_pairing import GRADES, best_of, bhs_grade, merged, pair_sets
+from validation.standards.criteria import check_uncomputable
+from validation.standards.inputs import Pair
+from validation.standards.observers import check_observers, observers_expected
+from validation.standards.options import BHS_PAIRINGS
+from validation.standards.results import Rule
+from validation.standards.sequence import PRESSURES
+from validation.standards.sheet import Sheet, Standard, errors_of, label
+from validation.standards.tables import add_within_table, mean_and_sd
+from validation.standards.traits import Trait
+from validation.stats.exact import Errors, show_beside
+
+GRADING = Rule(
+    "bhs/grades",
+    "Errors within 5, 10 and 15 mmHg must all reach 60, 85 and 95 % for A; 50, 75 and 90 % for B; "
+    "40, 65 and 85 % for C; below that is D. A or B is needed for both SBP and DBP.",
+)
+SAMPLE = Rule("bhs/sample", "At least 85 subjects and 255 pairs.")
+RANGES = Rule(
+    "bhs/entry-ranges",
+    "At least 8, 20, 20, 20 and 8 subjects with an entry SBP < 90, 90-129, 130-160, 161-180 and "
+    "> 180, and with an entry DBP < 60, 60-79, 80-100, 101-110 and > 110.",
+)
+OBSERVERS = Rule(
+    "bhs/observers", "Two observers are graded apart, and the better one stands.", confirmed=False
+)
+PAIRING = Rule(
+    "bhs/pairing",
+    "Each test reading is compared with the reference before it, and again with the one after; "
+    "the set more favourable to the device stands.",
+    confirmed=False,
+)
+LEVELS = Rule(
+    "bhs/levels",
+    "Grades are also shown for low (< 130/80), medium and high (> 160/100) entry pressures.",
+    confirmed=False,
+)
+
+SUBJECTS = 85
+PAIRS = 255
+PAIRS_USED = 3
+PASSING_GRADES = ("A", "B")
+# A mean of two observers can fall between the printed whole-number ranges; none is left out.
+ENTRY_COUNTS = (
+    (Trait("sbp", below=90), 8),
+    (Trait("sbp", at_least=90, below=130), 20),
+    (Trait("sbp", at_least=130, at_most=160), 20),
+    (Trait("sbp", above=160, at_most=180), 20),
+    (Trait("sbp", above=180), 8),
+    (Trait("dbp", below=60), 8),
+    (Trait("dbp", at_least=60, below=80), 20),
+    (Trait("dbp", at_least=80, at_most=100), 20),
+    (Trait("dbp", above=100, at_most=110), 20),
+    (Trait("dbp", above=110), 8),
+)
+ENTRY_LEVELS = (
+    ("Low", Trait("sbp", below=130)),
+    ("Medium", Trait("sbp", at_least=130, at_most=160)),
+    ("High", Trait("sbp", above=160)),
+    ("Low", Trait("dbp", below=80)),
+    ("Medium", Trait("dbp", at_least=80, at_most=100)),
+    ("High", Trait("dbp", above=100)),
+)
+_FIGURES = ("Pairs", "≤ 5 (%)", "≤ 10 (%)", "≤ 15 (%)", "Mean ± SD", "Grade")
+
+
+def _assess(sheet: Sheet) -> None:
+    sheet.pairs_per_subject = PAIRS_USED
+    sheet.pairs = sheet.given_pairs if sheet.ready_made else _pair(sheet)
+    for measure in sheet.required_measures:
+        _check_grade(sheet, measure)
+    quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
+    quotas.check_pairs(sheet, SAMPLE, PAIRS)
+    entries = quotas.entry_facts(sheet)
+    for trait, least in ENTRY_COUNTS:
+        quotas.check_count(sheet, RANGES, trait, list(entries.values()), least, prefix="entry ")
+    add_within_table(sheet)
+    rows = []
+    for level, trait in ENTRY_LEVELS:
+        codes = {code for code, facts in entries.items() if trait.holds_for(facts)}
+        if errors := errors_of((p for p in sheet.pairs if p.subject in codes), trait.fact):
+            rows.append((f"{level}: {trait.label}", *_figures(errors)))
+    sheet.rely_on(LEVELS)
+    sheet.table("bhs-levels", "Grades by entry pressure", ("Range", *_FIGURES), rows)
+
+
+def _pair(sheet: Sheet) -> list[Pair]:
+    sheet.rely_on(OBSERVERS, PAIRING)
+    observers = observers_expected(sheet)
+    comparisons = {}
+    for code, visit in sheet.visits.items():
+        complete = [
+            comparison
+            for comparison in visit.comparisons(sheet.measures)
+            if min(len(comparison.before.readings), len(comparison.after.readings)) >= observers
+        ]
+        if complete:
+            comparisons[code] = complete[:PAIRS_USED]
+    check_observers(sheet, OBSERVERS, [c for own in comparisons.values() for c in own])
+    chosen: dict[str, Sequence[Pair]] = {}
+    rows = []
+    for measure in sheet.measures if comparisons else ():
+        grades = {}
+        for pairing in BHS_PAIRINGS:
+            sets = pair_sets(comparisons, measure, per_subject=pairing == "subject")
+            best = best_of(sets)
+            grades[pairing] = bhs_grade(best.errors)
+            stands = best if pairing == sheet.options.bhs_pairing else None
+            if stands:
+                chosen[measure] = best.pairs
+            for found in sets:
+                name = f"{label(measure)}, per {pairing}{' (stands)' if found is stands else ''}"
+                rows.append((name, found.observer, found.side, *_figures(found.errors)))
+        if len(set(grades.values())) > 1:
+            sheet.note(
+                f"The {label(measure)} grade depends on how the protocol is read: "
+                f"{grades['study']} with the reference chosen per study, {grades['subject']} per "
+                f"subject. The setting is per {sheet.options.bhs_pairing}."
+            )
+    columns = ("Choice", "Observer", "Reference", *_FIGURES)
+    sheet.table("bhs-pairing", "Grades under each reading of the protocol", columns, rows)
+    return merged(chosen)
+
+
+def _check_grade(sheet: Sheet, measure: str) -> None:
+    id, what, required = f"grade.{measure}", f"{label(measure)} grade", " or ".join(PASSING_GRADES)
+    errors = sheet.errors(measure)
+    if not errors:
+        check_uncomputable(sheet, id, GRADING, what, required)
+        return
+    grade = bhs_grade(errors)
+    sheet.record(measure, within=errors.within, grade=grade)
+    sheet.check(
+        "accuracy",
+        id,
+        GRADING,
+        what,
+        required=required,
+        observed=f"{grade} ({', '.join(_percents(errors))} %)",
+        met=grade in PASSING_GRADES,
+    )
+
+
+def _percents(errors: Errors) -> list[str]:
+    shown = []
+    for count, limits in zip(errors.within, zip(*GRADES.values(), strict=True), strict=True):
+        percent = 100 * count / len(errors)
+        shown.append(max((show_beside(percent, limit, 1) for limit in limits), key=len))
+    return shown
+
+
+def _figures(errors: Errors) -> tuple[object, ...]:
+    return len(errors), *_percents(errors), mean_and_sd(errors), bhs_grade(errors)
+
+
+STANDARD = Standard(
+    "bhs",
+    "British Hypertension Society protocol, 1993",
+    PRESSURES,
+    (GRADING, SAMPLE, RANGES, OBSERVERS, PAIRING, LEVELS),
+    _assess,
+)

@@ -1,0 +1,163 @@
+"""Accuracy checks on the mean and SD of the errors."""
+
+import math
+from fractions import Fraction
+
+from studies.measures import MEASURES
+from validation.standards.results import Rule
+from validation.standards.sheet import Sheet, by_subject, errors_of, label
+from validation.stats.exact import Errors, exact, root_half_up, round_half_up, show, show_beside
+
+MEAN_LIMIT_MMHG = 5
+SD_LIMIT_MMHG = 8
+
+# The greatest SD of the subjects' mean errors, in 0.01 mmHg, for |mean| = 0.0, 0.1 ... 5.0.
+_SUBJECT_SD_LIMITS = (
+    *(695, 695, 695, 695, 693, 692, 691, 690, 689, 688),
+    *(687, 686, 684, 682, 680, 678, 676, 673, 671, 668),
+    *(665, 662, 658, 655, 651, 647, 643, 639, 634, 630),
+    *(625, 620, 614, 609, 603, 597, 589, 583, 577, 570),
+    *(564, 556, 549, 541, 533, 525, 516, 508, 501, 490),
+    479,
+)
+
+
+def subject_sd_limit(mean: Fraction) -> Fraction | None:
+    """The cell of ISO 81060-2's table for criterion 2; None beyond its end."""
+    cell = int(round_half_up(abs(mean), 1) * 10)
+    return Fraction(_SUBJECT_SD_LIMITS[cell], 100) if cell < len(_SUBJECT_SD_LIMITS) else None
+
+
+def check_uncomputable(sheet: Sheet, id: str, rule: Rule, what: str, required: str) -> None:
+    sheet.check("accuracy", id, rule, what, required=required, observed="too few pairs", met=False)
+
+
+def check_size(
+    sheet: Sheet,
+    id: str,
+    rule: Rule,
+    what: str,
+    square: Fraction | None,
+    limit: float | Fraction,
+    *,
+    unit: str,
+    negative: bool = False,
+    decimals: int | None = None,
+    rounded: bool = False,
+) -> None:
+    """Hold a figure, given by its square so that an SD stays exact, to an inclusive limit.
+
+    The rounded figure decides if `rounded`. Either way, with `decimals`, it is flagged when
+    the other would decide differently.
+    """
+    edge = exact(float(limit))
+    required = f"≤ {show(edge, decimals) if rounded and decimals else f'{float(edge):g}'} {unit}"
+    if square is None:
+        check_uncomputable(sheet, id, rule, what, required)
+        return
+    sign = -1 if negative else 1
+    observed = show_beside(sign * math.sqrt(square), edge, (decimals or 1) + 1)
+    met = square <= edge**2
+    differs = False
+    if decimals is not None:
+        short = root_half_up(square, decimals)
+        differs = met != (short <= edge)
+        if differs:
+            sheet.note(
+                f"Rounding decides “{what}”: {observed} rounds to {show(sign * short, decimals)}, "
+                f"against {required}. The {'' if rounded else 'un'}rounded figure counts."
+            )
+        if rounded:
+            met = short <= edge
+            observed = show(sign * short, decimals) + (f" ({observed})" if differs else "")
+    sheet.check(
+        "accuracy",
+        id,
+        rule,
+        what,
+        required=required,
+        observed=f"{observed} {unit}",
+        met=met,
+        rounding_decides=differs,
+    )
+
+
+def check_mean(
+    sheet: Sheet,
+    id: str,
+    rule: Rule,
+    measure: str,
+    limit: float,
+    *,
+    prefix: str = "",
+    decimals: int | None = None,
+    rounded: bool = False,
+) -> None:
+    errors = sheet.errors(measure)
+    check_size(
+        sheet,
+        id,
+        rule,
+        f"{prefix}{label(measure)} mean error, either sign",
+        errors.mean**2 if errors else None,
+        limit,
+        unit=MEASURES[measure].unit,
+        negative=bool(errors) and errors.mean < 0,
+        decimals=decimals,
+        rounded=rounded,
+    )
+
+
+def check_criterion_1(sheet: Sheet, rule: Rule, *, rounded: bool) -> None:
+    for measure in sheet.required_measures:
+        errors = sheet.errors(measure)
+        id, prefix = f"criterion-1.{measure}", "Criterion 1: "
+        check_mean(
+            sheet,
+            f"{id}.mean",
+            rule,
+            measure,
+            MEAN_LIMIT_MMHG,
+            prefix=prefix,
+            decimals=1,
+            rounded=rounded,
+        )
+        check_size(
+            sheet,
+            f"{id}.sd",
+            rule,
+            f"{prefix}{label(measure)} SD of errors",
+            errors.variance if errors else None,
+            SD_LIMIT_MMHG,
+            unit="mmHg",
+            decimals=1,
+            rounded=rounded,
+        )
+        sheet.record(measure, within=errors.within)
+
+
+def check_criterion_2(sheet: Sheet, rule: Rule) -> None:
+    grouped = by_subject(sheet.pairs).values()
+    for measure in sheet.required_measures:
+        id, what = f"criterion-2.{measure}", f"Criterion 2: {label(measure)} SD of subjects' means"
+        errors = sheet.errors(measure)
+        means = Errors(tuple(own.mean for pairs in grouped if (own := errors_of(pairs, measure))))
+        variance = means.variance_about(errors.mean) if errors else None
+        if variance is None:
+            check_uncomputable(sheet, id, rule, what, "≤ the limit for the mean error")
+            continue
+        sheet.record(measure, subject_sd=math.sqrt(variance))
+        if (limit := subject_sd_limit(errors.mean)) is not None:
+            check_size(
+                sheet, id, rule, what, variance, limit, unit="mmHg", decimals=2, rounded=True
+            )
+            continue
+        sheet.check(
+            "accuracy",
+            id,
+            rule,
+            what,
+            required="no SD passes with a mean error over 5.0 mmHg",
+            observed=f"{show(root_half_up(variance, 2), 2)} mmHg",
+            met=False,
+        )

@@ -1,0 +1,133 @@
+"""What is graded: one test device's readings, or ready-made pairs, and the people behind them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from common.errors import InputError
+from studies.measures import problems_with
+from validation.stats.exact import exact
+from validation.stats.jsonable import Jsonable
+
+_STEP = re.compile(r"[RT](0|[1-9][0-9]{0,3})")
+_PLAUSIBLE = {"age": (0, 125), "arm_cm": (3, 100), "bmi": (5, 150)}
+
+
+@dataclass(frozen=True)
+class Subject(Jsonable):
+    """Empty text and None mean "not recorded"."""
+
+    code: str
+    sex: str = ""
+    """F or M; anything else counts towards neither."""
+    age: float | None = None
+    arm_cm: float | None = None
+    cuff: str = ""
+    """The name or the range ("22-32") of a cuff in the options."""
+    site: str = ""
+    group: str = ""
+    """In pregnancy: normotensive, hypertensive or pre-eclamptic."""
+    bmi: float | None = None
+    conditions: tuple[str, ...] = ()
+    """Those that the subject has; `CONDITIONS` lists the ones that a standard excludes."""
+    attributes: Mapping[str, float | str] = field(default_factory=dict)
+    """`entry_sbp`, `entry_dbp` and `entry_pulse` stand in where there is no step R0."""
+    excluded: str = ""
+    """Why the study itself left the subject out, such as a withdrawal."""
+
+    def __post_init__(self) -> None:
+        for name, (lowest, highest) in _PLAUSIBLE.items():
+            value = getattr(self, name)
+            if value is not None and not lowest <= value <= highest:
+                raise InputError(
+                    f"subject {self.code}, {name}: {value:g} is outside {lowest}-{highest}"
+                )
+        for name, value in self.attributes.items():
+            if not isinstance(value, str) and not math.isfinite(value):
+                raise InputError(f"subject {self.code}, {name}: {value} is not a number")
+
+
+@dataclass(frozen=True)
+class Reading(Jsonable):
+    subject: str
+    step: str
+    """R0, T0, R1, T1...: R is the reference, T the test device."""
+    values: Mapping[str, float]
+    """Keyed as `studies.measures.MEASURES`."""
+    observer: str = ""
+    time_s: float | None = None
+    """When it was measured (not typed), on any clock that the subject's readings share."""
+    operator: str = ""
+    phase: str = ""
+    id: str = ""
+    """Opaque; it comes back in `Pair.reading_ids`."""
+
+    def __post_init__(self) -> None:
+        where = f"subject {self.subject}, step {self.step}"
+        if not _STEP.fullmatch(self.step):
+            raise InputError(f"{where}: steps are named R0, T0, R1, T1 and so on")
+        if self.time_s is not None and not math.isfinite(self.time_s):
+            raise InputError(f"{where}: the time {self.time_s} is not a number")
+        _refuse_implausible(where, self.values)
+
+
+@dataclass(frozen=True)
+class Pair(Jsonable):
+    """One comparison: given ready-made, or formed from readings by a standard."""
+
+    subject: str
+    reference: Mapping[str, float]
+    test: Mapping[str, float]
+    reading_ids: tuple[str, ...] = ()
+    step: str = ""
+    operator: str = ""
+    phase: str = ""
+
+    def holds(self, measure: str) -> bool:
+        return measure in self.reference and measure in self.test
+
+    def error(self, measure: str) -> Fraction:
+        """Device minus reference, exactly."""
+        return exact(self.test[measure]) - exact(self.reference[measure])
+
+
+@dataclass(frozen=True)
+class StudyData(Jsonable):
+    """Readings or pairs, not both. A subject who is not listed has no attributes."""
+
+    subjects: tuple[Subject, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    """In the order taken: of a subject's repeats of a step (by one observer) the last counts."""
+    pairs: tuple[Pair, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.readings and self.pairs:
+            raise InputError("found both readings and ready-made pairs; give one or the other")
+        for code, count in Counter(subject.code for subject in self.subjects).items():
+            if count > 1:
+                raise InputError(f"subject {code} is listed {count} times; list each once")
+        for number, pair in enumerate(self.pairs, 1):
+            where = f"pair {number} (subject {pair.subject})"
+            _refuse_implausible(f"{where}, reference", pair.reference)
+            _refuse_implausible(f"{where}, test", pair.test)
+
+    def subjects_by_code(self) -> dict[str, Subject]:
+        """Everyone who is listed or measured."""
+        found = {subject.code: subject for subject in self.subjects}
+        for code in [r.subject for r in self.readings] + [p.subject for p in self.pairs]:
+            if code not in found:
+                found[code] = Subject(code)
+        return found
+
+
+def keyword(text: str) -> str:
+    """Free text as it is matched: "Pre-eclamptic " and "preeclamptic" are the same."""
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+def _refuse_implausible(where: str, values: Mapping[str, float]) -> None:
+    for measure, problem in problems_with(values).items():
+        raise InputError(f"{where}, {measure}: {problem}")

@@ -1,0 +1,195 @@
+"""Pairs from the same-arm sequence of ISO 81060-2, with its 12/8 rule."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from validation.standards.observers import check_observers, observers_expected, valid_comparisons
+from validation.standards.quotas import check_all, share_text
+from validation.standards.results import Rule
+from validation.standards.sequence import Comparison, Visit
+from validation.standards.sheet import Sheet, by_subject, label
+from validation.stats.exact import exact, exact_span
+
+PAIRS_USED = 3
+MOST_ATTEMPTS = 8
+LEAST_GAP_S = 60
+TWO_PAIR_PERCENT = 10
+SPAN_LIMITS_MMHG = {"sbp": 12, "dbp": 8}
+EXERCISE_STEP_LIMITS_MMHG = {"sbp": 8, "dbp": 6}
+EXERCISE_RATE_PERCENT = 130
+
+SEQUENCE = Rule(
+    "iso81060-2/sequence",
+    "Same arm, in sequence R0 T0 R1 T1 R2 T2 R3 T3 R4, at least 60 s apart; R0 and T0 are not "
+    "analysed. The reference for Ti is the mean of Ri and Ri+1. The first three valid pairs count.",
+)
+OBSERVERS = Rule(
+    "iso81060-2/observers",
+    "Two blinded observers read each reference, which is their mean, and is invalid if they "
+    "differ by more than 4 mmHg in SBP or DBP.",
+)
+ATTEMPTS = Rule("iso81060-2/attempts", "At most 8 pairs are attempted.", confirmed=False)
+STABILITY = Rule(
+    "iso81060-2/stability",
+    "A subject whose references span more than 12 mmHg (SBP) or 8 mmHg (DBP) is excluded, unless "
+    "two consecutive pairs stay within those limits: then the first such two count.",
+    confirmed=False,
+)
+TWO_PAIRS = Rule(
+    "iso81060-2/two-pairs",
+    "At most 10 % of subjects have only two pairs; one pair is not enough.",
+    confirmed=False,
+)
+EXERCISE = Rule(
+    "iso81060-2/exercise",
+    "Exercise: 35 subjects on a bicycle ergometer, heart rate at least 30 % above rest at each "
+    "pair, at least 10 % with a resting SBP of 140 or more; criterion 1 only; successive "
+    "references within 8/6 mmHg, in place of the 12/8 rule.",
+    confirmed=False,
+)
+PAIRING_RULES = (SEQUENCE, OBSERVERS, ATTEMPTS, STABILITY, TWO_PAIRS)
+
+
+@dataclass(frozen=True)
+class Selection:
+    valid: tuple[Comparison, ...]
+    """The first three valid pairs, or as many as there are."""
+    used: tuple[Comparison, ...]
+    """Those that count: three, two or none."""
+    stable: bool
+    """Whether the references behind all of `valid` keep the 12/8 rule."""
+
+
+def select(
+    visit: Visit,
+    measures: Sequence[str],
+    *,
+    observers: int = 2,
+    exercise: bool = False,
+    resting_pulse: float | None = None,
+) -> Selection:
+    attempted = [
+        comparison
+        for comparison in valid_comparisons(visit, measures, observers)
+        if int(comparison.test.name[1:]) <= MOST_ATTEMPTS
+    ]
+    if exercise:
+        attempted = [
+            comparison
+            for comparison in attempted
+            if _within([comparison], measures, EXERCISE_STEP_LIMITS_MMHG)
+            and is_exercising(_pulse(comparison), resting_pulse) is not False
+        ]
+    valid = tuple(attempted[:PAIRS_USED])
+    if exercise or _within(valid, measures, SPAN_LIMITS_MMHG):
+        return Selection(valid, valid if len(valid) >= 2 else (), stable=True)
+    steady = (two for two in pairwise(valid) if _within(two, measures, SPAN_LIMITS_MMHG))
+    return Selection(valid, next(steady, ()), stable=False)
+
+
+def is_exercising(pulse: float | None, resting_pulse: float | None) -> bool | None:
+    if pulse is None or resting_pulse is None:
+        return None
+    return 100 * exact(pulse) >= EXERCISE_RATE_PERCENT * exact(resting_pulse)
+
+
+def resting_pulse_of(sheet: Sheet, code: str, visit: Visit | None) -> float | None:
+    """At R0 or as recorded for the subject, or else at T0."""
+    at_entry = sheet.entry_value(code, "pulse")
+    if at_entry is None and visit and 0 in visit.tests:
+        return visit.tests[0].values.get("pulse")
+    return at_entry
+
+
+def pair_in_sequence(sheet: Sheet, *, exercise: bool = False) -> None:
+    sheet.pairs_per_subject = PAIRS_USED
+    if sheet.ready_made:
+        sheet.pairs = sheet.given_pairs
+        if not exercise:
+            _note_unsteady_pairs(sheet)
+        return
+    sheet.rely_on(SEQUENCE, OBSERVERS, ATTEMPTS, EXERCISE if exercise else STABILITY)
+    observers = observers_expected(sheet)
+    used: list[Comparison] = []
+    for code, visit in sheet.visits.items():
+        rest = resting_pulse_of(sheet, code, visit)
+        found = select(
+            visit, sheet.measures, observers=observers, exercise=exercise, resting_pulse=rest
+        )
+        used += found.used
+        if len(found.valid) < 2:
+            sheet.exclude(code, "Fewer than two valid pairs", f"found {len(found.valid)}")
+        elif not found.used:
+            spans = (f"{label(m)} {_span(found.valid, m):g}" for m in sheet.measures)
+            detail = f"they span {', '.join(spans)} mmHg"
+            sheet.exclude(code, "References vary by more than 12/8 mmHg", detail)
+    sheet.pairs = [comparison.pair() for comparison in used]
+    check_observers(sheet, OBSERVERS, used)
+    _check_spacing(sheet, used)
+
+
+def check_pairs_per_subject(sheet: Sheet) -> None:
+    counts = [len(pairs) for pairs in by_subject(sheet.pairs).values()]
+    enough = [2 <= count <= PAIRS_USED for count in counts]
+    check_all(sheet, "pairs-each", TWO_PAIRS, "Subjects with two or three pairs", enough)
+    with_two = Counter(counts)[2]
+    sheet.check(
+        "design",
+        "two-pairs",
+        TWO_PAIRS,
+        "Subjects with only two pairs",
+        required=f"≤ {TWO_PAIR_PERCENT} %",
+        observed=share_text(with_two, len(counts), TWO_PAIR_PERCENT),
+        met=bool(counts) and 100 * with_two <= TWO_PAIR_PERCENT * len(counts),
+    )
+
+
+def _pulse(comparison: Comparison) -> float | None:
+    pair = comparison.pair()
+    return pair.reference.get("pulse", pair.test.get("pulse"))
+
+
+def _span(comparisons: Sequence[Comparison], measure: str) -> float:
+    return float(exact_span(s.values[measure] for c in comparisons for s in (c.before, c.after)))
+
+
+def _within(
+    comparisons: Sequence[Comparison], measures: Sequence[str], limits: Mapping[str, int]
+) -> bool:
+    return not comparisons or all(_span(comparisons, m) <= limits[m] for m in measures)
+
+
+def _check_spacing(sheet: Sheet, used: Sequence[Comparison]) -> None:
+    gaps = [
+        # Clock readings are too large for `exact`; a microsecond absorbs their rounding.
+        round(later.time_s - earlier.time_s, 6)
+        for comparison in used
+        for earlier, later in pairwise((comparison.before, comparison.test, comparison.after))
+        if earlier.time_s is not None and later.time_s is not None
+    ]
+    if gaps:
+        what = f"Successive readings at least {LEAST_GAP_S} s apart"
+        check_all(sheet, "spacing", SEQUENCE, what, [gap >= LEAST_GAP_S for gap in gaps])
+    if untimed := 2 * len(used) - len(gaps):
+        sheet.note(
+            f"Times are missing for {untimed} of {2 * len(used)} intervals between readings. "
+            f"That those lasted {LEAST_GAP_S} s rests on the investigator's word."
+        )
+
+
+def _note_unsteady_pairs(sheet: Sheet) -> None:
+    unsteady = sum(
+        any(
+            exact_span(values) > limit
+            for measure, limit in SPAN_LIMITS_MMHG.items()
+            if (values := [pair.reference[measure] for pair in pairs if pair.holds(measure)])
+        )
+        for pairs in by_subject(sheet.pairs).values()
+    )
+    if unsteady:
+        sheet.note(
+            f"The references of {unsteady} subjects span more than 12/8 mmHg. Ready-made pairs all "
+            "count, so they were kept; the standard would leave out some or all of their pairs."
+        )

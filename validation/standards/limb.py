@@ -1,0 +1,170 @@
+"""The limb-size rules of ISO 81060-2, by edition."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from validation.standards.inputs import Subject
+from validation.standards.options import Cuff, range_cm
+from validation.standards.quotas import check_all, check_share, facts_of
+from validation.standards.results import Rule
+from validation.standards.sheet import Sheet, errors_of, label
+from validation.standards.tables import mean_and_sd
+from validation.standards.traits import Facts, Trait
+from validation.stats.exact import exact
+
+LIMB_2018 = Rule(
+    "iso81060-2/limb-2018",
+    "One cuff: at least 40 % of subjects in each half of its range, 20 % in its top and bottom "
+    "quarters, 10 % in its top and bottom eighths. With n cuffs: each on at least 1/(2n) of "
+    "subjects, 40 % of them in each half of its range.",
+)
+LIMB_AMD1 = Rule(
+    "iso81060-2/limb-amd1",
+    "Amd 1:2020: at least 20 % of subjects in each quarter of the total range and 10 % in its top "
+    "and bottom eighths; each cuff on a share of at least its range over twice the total range, "
+    "40 % of them in each half.",
+    confirmed=False,
+)
+LIMB_AMD2 = Rule(
+    "iso81060-2/limb-amd2",
+    "Amd 2:2024: a cuff spanning over 12 cm needs that share times its range over 12 cm, with 20 % "
+    "in each quarter; over 16 cm, also 10 % in its end eighths.",
+    confirmed=False,
+)
+LIMB_RULES = (LIMB_2018, LIMB_AMD1, LIMB_AMD2)
+
+WIDE_CUFF_CM = 12
+VERY_WIDE_CUFF_CM = 16
+
+# Each band is (from which eighth of a range, to which, least percent).
+Bands = tuple[tuple[int, int, int], ...]
+HALVES: Bands = ((0, 4, 40), (4, 8, 40))
+END_QUARTERS: Bands = ((0, 2, 20), (6, 8, 20))
+QUARTERS: Bands = ((0, 2, 20), (2, 4, 20), (4, 6, 20), (6, 8, 20))
+END_EIGHTHS: Bands = ((0, 1, 10), (7, 8, 10))
+
+
+def cuff_of(subject: Subject, cuffs: Sequence[Cuff]) -> Cuff | None:
+    """The cuff recorded for a subject, or else the only one that the arm fits."""
+    if len(cuffs) == 1 and range_cm(subject.cuff) is None and not cuffs[0].name:
+        return cuffs[0]
+    if subject.cuff:
+        named = (
+            cuff
+            for cuff in cuffs
+            if range_cm(subject.cuff) == (cuff.low_cm, cuff.high_cm)
+            or subject.cuff.strip().casefold() in (cuff.name.casefold(), cuff.label.casefold())
+        )
+        return next(named, None)
+    if subject.arm_cm is None:
+        return None
+    fitting = [cuff for cuff in cuffs if cuff.low_cm <= subject.arm_cm < cuff.high_cm]
+    fitting = fitting or [cuff for cuff in cuffs if subject.arm_cm == cuff.high_cm]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def limb_facts(subject: Subject, cuffs: Sequence[Cuff]) -> dict[str, float | str | None]:
+    cuff = cuff_of(subject, cuffs)
+    return facts_of(subject) | {"cuff": cuff.label if cuff else None}
+
+
+def check_limbs(sheet: Sheet) -> None:
+    cuffs, edition = sheet.options.cuffs, sheet.options.edition
+    rule = LIMB_2018 if edition == "2018" else LIMB_AMD1
+    if not cuffs:
+        sheet.check(
+            "design",
+            "cuffs",
+            rule,
+            "Arm circumferences across the cuffs' ranges",
+            required="the range of each cuff",
+            observed="no cuff range given",
+            met=False,
+        )
+        return
+    fits = [_fits(subject, cuffs) for subject in sheet.subjects]
+    check_all(sheet, "cuff-fit", rule, "Subjects with an arm within their cuff's range", fits)
+    _note_unknown_cuffs(sheet)
+    people = [limb_facts(subject, cuffs) for subject in sheet.subjects]
+    whole = Cuff(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
+    if edition != "2018":
+        _check_bands(sheet, rule, whole, QUARTERS + END_EIGHTHS, people)
+    if len(cuffs) > 1:
+        for cuff in cuffs:
+            _check_cuff(sheet, rule, cuff, whole, people)
+    elif edition == "2018":
+        _check_bands(sheet, rule, whole, HALVES + END_QUARTERS + END_EIGHTHS, people)
+    else:
+        # A lone cuff is on everyone, and Amd 2's bands of its range are those checked above.
+        _check_bands(sheet, rule, whole, HALVES, people)
+        if edition == "amd2-2024":
+            sheet.rely_on(LIMB_AMD2)
+
+
+def add_cuff_table(sheet: Sheet) -> None:
+    rows = []
+    for cuff in sheet.options.cuffs:
+        codes = {s.code for s in sheet.subjects if cuff_of(s, sheet.options.cuffs) == cuff}
+        pairs = [pair for pair in sheet.pairs if pair.subject in codes]
+        figures = (mean_and_sd(errors_of(pairs, measure)) for measure in sheet.measures)
+        rows.append((cuff.label, len(codes), len(pairs), *figures))
+    columns = ("Cuff", "Subjects", "Pairs", *(f"{label(m)} mean ± SD" for m in sheet.measures))
+    sheet.table("cuffs", "Error by cuff (mmHg)", columns, rows)
+
+
+def _fits(subject: Subject, cuffs: Sequence[Cuff]) -> bool | None:
+    if subject.arm_cm is None:
+        return None
+    arm_cm, own = subject.arm_cm, cuff_of(subject, cuffs)
+    fits = any(cuff.low_cm <= arm_cm <= cuff.high_cm for cuff in ([own] if own else cuffs))
+    return None if fits and own is None else fits
+
+
+def _note_unknown_cuffs(sheet: Sheet) -> None:
+    cuffs = sheet.options.cuffs
+    if unknown := sorted({s.cuff for s in sheet.subjects if s.cuff and not cuff_of(s, cuffs)}):
+        sheet.note(
+            f"Some subjects' cuffs ({', '.join(unknown)}) are not among those given "
+            f"({', '.join(cuff.label for cuff in cuffs)}). Give each cuff its name and range."
+        )
+
+
+def _width_cm(cuff: Cuff) -> Fraction:
+    return exact(cuff.high_cm) - exact(cuff.low_cm)
+
+
+def _check_cuff(sheet: Sheet, rule: Rule, cuff: Cuff, whole: Cuff, people: Sequence[Facts]) -> None:
+    edition, width = sheet.options.edition, _width_cm(cuff)
+    share, share_rule = width / (2 * _width_cm(whole)), rule
+    further: Bands = ()
+    if edition == "2018":
+        share = Fraction(1, 2 * len(sheet.options.cuffs))
+    elif edition == "amd2-2024":
+        sheet.rely_on(LIMB_AMD2)
+        if width > WIDE_CUFF_CM:
+            share, share_rule = min(share * width / WIDE_CUFF_CM, Fraction(1)), LIMB_AMD2
+            further = QUARTERS + (END_EIGHTHS if width > VERY_WIDE_CUFF_CM else ())
+    trait = Trait("cuff", cuff.label)
+    check_share(sheet, share_rule, trait, people, 100 * share)
+    wearers = [facts for facts in people if facts["cuff"] == cuff.label]
+    among = trait, math.ceil(share * max(len(people), sheet.target_subjects))
+    _check_bands(sheet, rule, cuff, HALVES, wearers, among)
+    _check_bands(sheet, LIMB_AMD2, cuff, further, wearers, among)
+
+
+def _check_bands(
+    sheet: Sheet,
+    rule: Rule,
+    span: Cuff,
+    bands: Bands,
+    people: Sequence[Facts],
+    among: tuple[Trait, int] | None = None,
+) -> None:
+    for first, last, percent in bands:
+        low, high = (float(exact(span.low_cm) + _width_cm(span) * k / 8) for k in (first, last))
+        if last == 8:
+            trait = Trait("arm_cm", at_least=low, at_most=high)
+        else:
+            trait = Trait("arm_cm", at_least=low, below=high)
+        check_share(sheet, rule, trait, people, percent, among=among)

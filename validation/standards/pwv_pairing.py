@@ -1,0 +1,65 @@
+"""One pair a subject, of each device's mean pulse wave velocity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from validation.standards.inputs import Pair
+from validation.standards.sequence import Step, mean_values, pair_of
+from validation.standards.sheet import Sheet, by_subject
+
+MEASUREMENTS = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    """A subject's measurements that count."""
+
+    pair: Pair
+    count: int
+    """Of the device that has fewer."""
+    steps: tuple[Step, ...] = ()
+    """In the order taken, as far as it is known; empty for ready-made pairs."""
+
+
+def subject_series(sheet: Sheet) -> dict[str, Series]:
+    if sheet.ready_made:
+        grouped = by_subject(pair for pair in sheet.given_pairs if pair.holds("pwv"))
+        return {code: Series(_mean_pair(pairs), len(pairs)) for code, pairs in grouped.items()}
+    first = _first_step(sheet)
+    found = {}
+    for code, visit in sheet.visits.items():
+        references, tests = (
+            [step for n, step in side.items() if n >= first and step.holds(["pwv"])][:MEASUREMENTS]
+            for side in (visit.references, visit.tests)
+        )
+        if references and tests:
+            steps = sorted(references + tests, key=lambda step: (int(step.name[1:]), step.name))
+            if all(step.time_s is not None for step in steps):
+                steps.sort(key=lambda step: step.time_s or 0)
+            count = min(len(references), len(tests))
+            found[code] = Series(pair_of(references, tests), count, tuple(steps))
+    return found
+
+
+def _first_step(sheet: Sheet) -> int:
+    """R0 and T0 are for practice, unless the study numbers its three measurements 0, 1, 2."""
+    numbers = {n for v in sheet.visits.values() for n, s in v.tests.items() if s.holds(["pwv"])}
+    if 0 not in numbers:
+        return 1
+    if max(numbers) < MEASUREMENTS:
+        sheet.note("No subject has a step T3, so R0 and T0 count as the first measurements.")
+        return 0
+    sheet.note("R0 and T0 are taken as practice and are not analysed.")
+    return 1
+
+
+def _mean_pair(pairs: Sequence[Pair]) -> Pair:
+    if len(pairs) == 1:
+        return pairs[0]
+    return Pair(
+        pairs[0].subject,
+        mean_values([pair.reference for pair in pairs]),
+        mean_values([pair.test for pair in pairs]),
+        tuple(id for pair in pairs for id in pair.reading_ids),
+        operator=", ".join(sorted({pair.operator for pair in pairs} - {""})),
+    )

@@ -1,0 +1,196 @@
+"""Design checks on who was studied: counts and shares."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from validation.standards.inputs import Subject
+from validation.standards.results import Quota, Rule
+from validation.standards.sheet import Sheet, by_subject
+from validation.standards.traits import Facts, Trait
+from validation.stats.exact import show_beside
+
+SEXES = (Trait("sex", "F"), Trait("sex", "M"))
+
+ENTRY_STAND_IN = "Where a subject has no entry reading (R0), the first reference stands in for it."
+
+
+def facts_of(subject: Subject) -> dict[str, float | str | None]:
+    return {name: getattr(subject, name) for name in ("sex", "age", "arm_cm", "group")}
+
+
+def subject_facts(sheet: Sheet) -> list[Facts]:
+    return [facts_of(subject) for subject in sheet.subjects]
+
+
+def entry_facts(sheet: Sheet) -> dict[str, Facts]:
+    """Each analysed subject's entry pressures."""
+    found: dict[str, Facts] = {}
+    visits = sheet.visits
+    for code, pairs in by_subject(sheet.pairs).items():
+        visit = visits.get(code)
+        first = next(iter(visit.references.values())).values if visit else pairs[0].reference
+        facts = {measure: sheet.entry_value(code, measure) for measure in sheet.measures}
+        if None in facts.values():
+            sheet.note(ENTRY_STAND_IN)
+        found[code] = {m: first.get(m) if value is None else value for m, value in facts.items()}
+    return found
+
+
+def check_subjects(sheet: Sheet, rule: Rule, least: int, *, most: int | None = None) -> None:
+    sheet.target_subjects = least
+    count = len(sheet.subjects)
+    sheet.check(
+        "design",
+        "subjects",
+        rule,
+        "Subjects analysed",
+        required=_count_range(least, most),
+        observed=str(count),
+        met=least <= count and (most is None or count <= most),
+        quota=Quota("in all", (), "subjects", count, least, max(0, least - count), most),
+    )
+
+
+def check_pairs(sheet: Sheet, rule: Rule, least: int, *, most: int | None = None) -> None:
+    count = len(sheet.pairs)
+    more = math.ceil(max(0, least - count) / sheet.pairs_per_subject)
+    sheet.check(
+        "design",
+        "pairs",
+        rule,
+        "Pairs analysed",
+        required=_count_range(least, most),
+        observed=str(count),
+        met=least <= count and (most is None or count <= most),
+        quota=Quota("in all", (), "pairs", count, least, more, most),
+    )
+
+
+def check_all(
+    sheet: Sheet, id: str, rule: Rule, what: str, outcomes: Sequence[bool | None]
+) -> None:
+    """Something that must hold every time. None is a case that cannot be checked."""
+    count = outcomes.count(True)
+    sheet.check(
+        "design",
+        id,
+        rule,
+        what,
+        required="all",
+        observed=f"{count} of {len(outcomes)}{_unrecorded(outcomes)}",
+        met=0 < count == len(outcomes),
+    )
+
+
+def check_ages(sheet: Sheet, rule: Rule, trait: Trait) -> None:
+    outcomes = [trait.holds_for(facts) for facts in subject_facts(sheet)]
+    check_all(sheet, "age", rule, f"Subjects with {trait.label}", outcomes)
+
+
+def check_count(
+    sheet: Sheet,
+    rule: Rule,
+    trait: Trait,
+    people: Sequence[Facts],
+    least: int,
+    *,
+    most: int | None = None,
+    prefix: str = "",
+) -> None:
+    """A number of subjects with a trait; `prefix` qualifies the trait, as in "entry "."""
+    outcomes = [trait.holds_for(facts) for facts in people]
+    count = outcomes.count(True)
+    who = f"with {prefix}{trait.label}"
+    sheet.check(
+        "design",
+        trait.id,
+        rule,
+        f"Subjects {who}",
+        required=_count_range(least, most),
+        observed=f"{count}{_unrecorded(outcomes)}",
+        met=least <= count and (most is None or count + outcomes.count(None) <= most),
+        quota=Quota(who, (trait,), "subjects", count, least, max(0, least - count), most),
+    )
+
+
+def check_share(
+    sheet: Sheet,
+    rule: Rule,
+    trait: Trait,
+    people: Sequence[Facts],
+    percent: int | Fraction,
+    *,
+    prefix: str = "",
+    among: tuple[Trait, int] | None = None,
+) -> None:
+    """A share of subjects. `among` is the trait that `people` share, and their least number."""
+    traits, target = ((trait, among[0]), among[1]) if among else ((trait,), sheet.target_subjects)
+    who = f"with {prefix}{trait.label}" + (f" on {among[0].label}" if among else "")
+    _check_share(sheet, rule, who, traits, people, percent, target=target, each=None)
+
+
+def check_pair_share(
+    sheet: Sheet, rule: Rule, trait: Trait, rows: Sequence[Facts], percent: int | Fraction
+) -> None:
+    """A share of pairs."""
+    each = sheet.pairs_per_subject
+    who, target = f"with {trait.label}", sheet.target_subjects * each
+    _check_share(sheet, rule, who, (trait,), rows, percent, target=target, each=each)
+
+
+def check_sex_shares(sheet: Sheet, rule: Rule, percent: int) -> None:
+    for trait in SEXES:
+        check_share(sheet, rule, trait, subject_facts(sheet), percent)
+
+
+def check_reference_shares(sheet: Sheet, rule: Rule, shares: Sequence[tuple[Trait, int]]) -> None:
+    references = [pair.reference for pair in sheet.pairs]
+    for trait, percent in shares:
+        check_pair_share(sheet, rule, trait, references, percent)
+
+
+def share_text(count: int, total: int, limit_percent: float | Fraction = -1) -> str:
+    if not total:
+        return "0 of 0"
+    return f"{count} of {total} ({show_beside(Fraction(100 * count, total), limit_percent, 1)} %)"
+
+
+def _check_share(
+    sheet: Sheet,
+    rule: Rule,
+    who: str,
+    traits: tuple[Trait, ...],
+    rows: Sequence[Facts],
+    percent: int | Fraction,
+    *,
+    target: int,
+    each: int | None,
+) -> None:
+    """`each` is the number of rows that a subject brings; None where rows are subjects."""
+    outcomes = [traits[0].holds_for(facts) for facts in rows]
+    count, total, share = outcomes.count(True), len(rows), Fraction(percent) / 100
+    required = math.ceil(share * max(total, target))
+    # Each recruit also enlarges the total of which the share is taken.
+    growing = (share * total - count) / (1 - share) if share < 1 else total - count
+    more = math.ceil(max(required - count, growing, 0) / (each or 1))
+    sheet.check(
+        "design",
+        ".".join(trait.id for trait in reversed(traits)),
+        rule,
+        f"{'Reference readings' if each else 'Subjects'} {who}",
+        required=f"≥ {float(percent):.4g} %",
+        observed=share_text(count, total, percent) + _unrecorded(outcomes),
+        met=total > 0 and count >= share * total,
+        quota=Quota(who, traits, "pairs" if each else "subjects", count, required, more),
+    )
+
+
+def _count_range(least: int, most: int | None) -> str:
+    if most is None:
+        return f"≥ {least}"
+    return f"exactly {least}" if least == most else f"{least} to {most}"
+
+
+def _unrecorded(outcomes: Sequence[bool | None]) -> str:
+    return f"; not recorded for {outcomes.count(None)}" if None in outcomes else ""

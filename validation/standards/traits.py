@@ -1,0 +1,73 @@
+"""What a quota asks of a subject or a reading, as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from studies.measures import MEASURES
+from validation.standards.inputs import keyword
+from validation.stats.exact import exact
+from validation.stats.jsonable import Jsonable
+
+Facts = Mapping[str, float | str | None]
+
+_NAMES = {key: (measure.label, "") for key, measure in MEASURES.items()} | {
+    "age": ("age", ""),
+    "arm_cm": ("arm", " cm"),
+    "pwv": ("PWV", " m/s"),
+    "sbp_change": ("SBP change", ""),
+    "dbp_change": ("DBP change", ""),
+}
+
+
+@dataclass(frozen=True)
+class Trait(Jsonable):
+    """A fact that equals a word, or lies between the bounds that are given."""
+
+    fact: str
+    equals: str | None = None
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    below: float | None = None
+
+    def holds_for(self, facts: Facts) -> bool | None:
+        """None where the fact is not recorded."""
+        value = facts.get(self.fact)
+        if value is None or value == "":
+            return None
+        if self.equals is not None:
+            return keyword(str(value)) == keyword(self.equals)
+        if isinstance(value, str):
+            return None
+        number = exact(value)
+        return (
+            (self.at_least is None or number >= exact(self.at_least))
+            and (self.above is None or number > exact(self.above))
+            and (self.at_most is None or number <= exact(self.at_most))
+            and (self.below is None or number < exact(self.below))
+        )
+
+    @property
+    def id(self) -> str:
+        bounds = {"ge": self.at_least, "gt": self.above, "le": self.at_most, "lt": self.below}
+        words = [f"{name}{bound:g}" for name, bound in bounds.items() if bound is not None]
+        return ".".join([self.fact, *words] if self.equals is None else [self.fact, self.equals])
+
+    @property
+    def label(self) -> str:
+        """As "DBP ≥ 100" or "arm 22 to < 32 cm"."""
+        if self.fact == "sex":
+            return {"F": "female sex", "M": "male sex"}[str(self.equals)]
+        if self.equals is not None:
+            return f"{self.fact} {self.equals}"
+        name, unit = _NAMES[self.fact]
+        low = self.above if self.at_least is None else self.at_least
+        high = self.below if self.at_most is None else self.at_most
+        if high is None:
+            bounds = f"{'≥' if self.above is None else '>'} {low:g}"
+        elif low is None:
+            bounds = f"{'≤' if self.below is None else '<'} {high:g}"
+        else:
+            over, under = ("" if self.above is None else "> "), ("" if self.below is None else "< ")
+            bounds = f"{over}{low:g} to {under}{high:g}"
+        return f"{name} {bounds.replace('-', '−')}{unit}"

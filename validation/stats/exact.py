@@ -1,0 +1,96 @@
+"""Arithmetic in fractions, for every comparison that decides a verdict.
+
+In floating point 7.1 - 6.6 is not 0.5, and round(5.05, 1) is 5.0.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+# 2520 is divisible by 1 to 10, so the mean of up to ten 8-decimal readings lies on this grid.
+_GRID = 2520 * 10**8
+
+
+def exact(value: float) -> Fraction:
+    """The decimal, or mean of decimals, that a float of under 10,000 stands for."""
+    return Fraction(round(value * _GRID), _GRID)
+
+
+def exact_mean(values: Iterable[float]) -> Fraction:
+    steps = [round(value * _GRID) for value in values]
+    return Fraction(sum(steps), _GRID * len(steps))
+
+
+def exact_span(values: Iterable[float]) -> Fraction:
+    ordered = sorted(values)
+    return exact(ordered[-1]) - exact(ordered[0])
+
+
+def round_half_up(value: Fraction, decimals: int) -> Fraction:
+    """Round in decimal, halves away from zero."""
+    scale = 10**decimals
+    size = Fraction(math.floor(abs(value) * scale + Fraction(1, 2)), scale)
+    return size if value >= 0 else -size
+
+
+def root_half_up(square: Fraction, decimals: int) -> Fraction:
+    """Round a square root in decimal, halves up, without ever taking the root in floats."""
+    scale = 10**decimals
+    doubled = math.isqrt(math.floor(4 * square * scale**2))
+    return Fraction((doubled + 1) // 2, scale)
+
+
+def show(value: float | Fraction, decimals: int) -> str:
+    """A number for print: rounded half up, with a real minus sign and no negative zero."""
+    rounded = round_half_up(value if isinstance(value, Fraction) else exact(value), decimals)
+    return f"{float(rounded):.{decimals}f}".replace("-", "−")
+
+
+def show_beside(value: float | Fraction, limit: float | Fraction, decimals: int) -> str:
+    """As `show`, with more decimals where a value would seem to lie on a limit that it misses."""
+    number, edge = exact(float(value)), exact(float(limit))
+    while decimals < 8 and abs(number) != edge and abs(round_half_up(number, decimals)) == edge:
+        decimals += 1
+    return show(number, decimals)
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One or more differences, device minus reference."""
+
+    values: tuple[Fraction, ...]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def mean(self) -> Fraction:
+        return sum(self.values, Fraction()) / len(self)
+
+    @cached_property
+    def mean_absolute(self) -> Fraction:
+        return sum(map(abs, self.values), Fraction()) / len(self)
+
+    @cached_property
+    def variance(self) -> Fraction | None:
+        return self.variance_about(self.mean)
+
+    @property
+    def sd(self) -> float | None:
+        return None if self.variance is None else math.sqrt(self.variance)
+
+    def variance_about(self, centre: Fraction) -> Fraction | None:
+        """With n - 1; None for a single value."""
+        if len(self) < 2:
+            return None
+        return sum(((value - centre) ** 2 for value in self.values), Fraction()) / (len(self) - 1)
+
+    def count_within(self, limit: int | Fraction) -> int:
+        return sum(abs(value) <= limit for value in self.values)
+
+    @cached_property
+    def within(self) -> tuple[int, int, int]:
+        """Counts within 5, 10 and 15."""
+        return self.count_within(5), self.count_within(10), self.count_within(15)
