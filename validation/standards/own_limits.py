@@ -89,7 +89,7 @@ def _single_pair_variance(groups: list[Errors], mean: Fraction) -> Fraction:
     between = sum((len(g) * (g.mean - mean) ** 2 for g in groups), Fraction()) / (subjects - 1)
     if pairs == subjects:
         return between
-    within = sum(((len(g) - 1) * (g.variance or 0) for g in groups), Fraction())
+    within = sum(((len(g) - 1) * (g.variance or Fraction()) for g in groups), Fraction())
     within /= pairs - subjects
     divisor = Fraction(pairs**2 - sum(len(g) ** 2 for g in groups), (subjects - 1) * pairs)
     return within + max((between - within) / divisor, Fraction())

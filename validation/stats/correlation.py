@@ -122,7 +122,9 @@ def _intraclass(
     )
 
 
-def _resampled(sample: Sample, statistic: Callable[[Moments], Floats], level: float) -> Interval | None:
+def _resampled(
+    sample: Sample, statistic: Callable[[Moments], Floats], level: float
+) -> Interval | None:
     if sample.resampled_moments is None:
         return None
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -44,7 +44,9 @@ class _Slopes:
 def passing_bablok(sample: Sample, level: float = 0.95) -> Line:
     sample.require_spread()
     if len(sample) > MOST_PAIRS:
-        raise NotEstimableError(f"it is worked out for up to {MOST_PAIRS} pairs; found {len(sample)}")
+        raise NotEstimableError(
+            f"it is worked out for up to {MOST_PAIRS} pairs; found {len(sample)}"
+        )
     slopes = _slopes(sample)
     total = len(slopes.values)
     slope = (slopes.ranked((total + 1) // 2) + slopes.ranked(total // 2 + 1)) / 2
@@ -122,7 +124,9 @@ def _resampled_medians(slopes: _Slopes, counts: Counts) -> Floats:
         reached = passed + weights.sum(axis=0, dtype=np.int32)
         side, resample = np.nonzero((passed < ranks) & (ranks <= reached))
         running = passed[resample] + weights[:, resample].cumsum(axis=0)
-        middles[side, resample] = slopes.values[block][(running < ranks[side, resample]).sum(axis=0)]
+        middles[side, resample] = slopes.values[block][
+            (running < ranks[side, resample]).sum(axis=0)
+        ]
         passed = reached
         if (passed >= ranks[1]).all():
             break

@@ -70,7 +70,9 @@ def deming(sample: Sample, level: float = 0.95, *, error_ratio: float = 1.0) -> 
     if not np.isfinite(left_out).all():
         return Line(slope, intercept)
     halves = [t_quantile(level, n - 2) * math.sqrt((n - 1) * each.var()) for each in left_out]
-    return Line(slope, intercept, around(slope, halves[0]), around(intercept, halves[1]), "jackknife")
+    return Line(
+        slope, intercept, around(slope, halves[0]), around(intercept, halves[1]), "jackknife"
+    )
 
 
 def _least_squares(m: Moments) -> tuple[Floats, Floats]:

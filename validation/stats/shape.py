@@ -117,7 +117,9 @@ def repeatability(values: ArrayLike, subjects: Sequence[str] | Indices) -> Repea
     replicates = Replicates.of(numbers, subject)
     sd = math.sqrt(replicates.within_variance)
     cv_percent = float(100 * sd / numbers.mean()) if numbers.min() > 0 else None
-    return Repeatability(int((replicates.counts > 1).sum()), sd, 1.96 * math.sqrt(2) * sd, cv_percent)
+    return Repeatability(
+        int((replicates.counts > 1).sum()), sd, 1.96 * math.sqrt(2) * sd, cv_percent
+    )
 
 
 def _require_varied_differences(sample: Sample) -> None:

@@ -166,7 +166,9 @@ def _ratio(
 ) -> Ratio:
     if (x <= 0).any() or (y <= 0).any():
         raise NotEstimableError("some values are zero or negative")
-    log = limits_of(_spread(np.log(x), np.log(y), subject, constant), level=level, coverage=coverage)
+    log = limits_of(
+        _spread(np.log(x), np.log(y), subject, constant), level=level, coverage=coverage
+    )
     if log.limits[1] > _LARGEST_LOG:
         raise NotEstimableError("the ratios span too many orders of magnitude")
     return Ratio(math.exp(log.bias), (math.exp(log.limits[0]), math.exp(log.limits[1])), log)
@@ -182,7 +184,9 @@ def _notes(
 ) -> list[str]:
     notes = []
     if incomplete := rows - len(sample):
-        fate = "count only in the limits and repeatability" if design == "constant" else "form no pair"
+        fate = (
+            "count only in the limits and repeatability" if design == "constant" else "form no pair"
+        )
         notes.append(f"{incomplete} of {rows} rows lack a value and {fate}.")
     if design == "varying":
         notes.append("Repeatability includes any real change between a subject's readings.")
@@ -192,7 +196,9 @@ def _notes(
             f"{LEAST_SUBJECTS_TO_RESAMPLE} subjects."
         )
     if trend and trend.p_value < 1 - level:
-        notes.append("The difference changes with the size of the value; see the proportional bias.")
+        notes.append(
+            "The difference changes with the size of the value; see the proportional bias."
+        )
     if normality and normality.p_value < 1 - level:
         caveat = " (the test takes repeated pairs as independent)" if sample.repeated else ""
         notes.append(f"The differences do not look normal{caveat}; see the percentile limits.")
