@@ -6,6 +6,7 @@ does, which tells the sounds apart even where both last equally long.
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +39,7 @@ class _Rhythms:
 def _rhythms() -> _Rhythms:
     systole_s, diastole_s = (
         grid.ravel()
-        for grid in np.meshgrid(np.arange(16, 45, 2) / 100, 0.17 * 1.17 ** np.arange(15))
+        for grid in np.meshgrid(np.arange(16, 45, 2) / 100, 0.17 * 1.17 ** np.arange(14))
     )
     # Systole shortens with the cycle, but by less.
     oddness = np.log(systole_s / (0.34 * (systole_s + diastole_s) ** 0.42)) / 0.11
@@ -66,7 +67,7 @@ def find_sequence(evidence: Floats) -> tuple[Frames, Frames]:
     total = evidence.shape[1]
     edges = np.linspace(0, total, -(-total // _BLOCK_FRAMES) + 1).astype(int)
     found: list[tuple[int, int]] = []
-    for core_start, core_stop in zip(edges[:-1], edges[1:], strict=True):
+    for core_start, core_stop in pairwise(edges):
         start = max(core_start - _OVERLAP_FRAMES, 0)
         for sound, frame in _best_path(evidence[:, start : core_stop + _OVERLAP_FRAMES]):
             follows = not found or (
@@ -81,10 +82,11 @@ def find_sequence(evidence: Floats) -> tuple[Frames, Frames]:
 def _best_path(evidence: Floats) -> list[tuple[int, int]]:
     rhythms = _rhythms()
     scores = _forward(evidence.astype(np.float32, order="C"), rhythms.log_wait, rhythms.free_frames)
-    to_end = np.arange(evidence.shape[1], 0, -1)[None, :, None]
-    endings = np.where(to_end <= rhythms.free_frames[::-1, None], scores, _IMPOSSIBLE)
+    tail = max(evidence.shape[1] - int(rhythms.free_frames.max()), 0)
+    to_end = np.arange(evidence.shape[1] - tail, 0, -1)[None, :, None]
+    endings = np.where(to_end <= rhythms.free_frames[::-1, None], scores[:, tail:], _IMPOSSIBLE)
     best = np.unravel_index(np.argmax(endings + rhythms.log_prior), endings.shape)
-    sound, frame, rhythm = map(int, best)
+    sound, frame, rhythm = int(best[0]), tail + int(best[1]), int(best[2])
     path = [(sound, frame)]
     while frame >= _SHORTEST_FRAMES:
         waits = np.arange(_SHORTEST_FRAMES, min(_LONGEST_FRAMES[sound], frame + 1))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
@@ -22,10 +22,10 @@ from processing.dsp.thinning import thinned
 WORKING_RATE_HZ = 1000.0
 LOWEST_RATE_HZ = 200.0
 FEWEST_BEATS = 3
-LEAST_LIKENESS = 0.42
+LEAST_LIKENESS = 0.5
 LEAST_CONTRAST_DB = 8.0
 LONGEST_CYCLE_S = 2.5
-_LEAST_LIKENESS_AT_R = 0.35
+_LEAST_LIKENESS_AT_R = 0.42
 _NEIGHBOURS = 21
 
 
@@ -92,11 +92,24 @@ def _check_quality(site: Site) -> None:
             "no pattern of two heart sounds repeats from beat to beat; "
             "check the microphone's contact and keep the room quiet"
         )
+    if not site.follows_ecg and _unsteady(site):
+        raise UnusableError(
+            "the sounds keep neither a steady rhythm nor a steady systole, so they cannot be told "
+            "from knocks; record again, with an ECG if the rhythm is irregular"
+        )
     if site.clipped_fraction > 0.75 and site.contrast_db < 2 * LEAST_CONTRAST_DB:
         raise UnusableError(
             "the microphone is overloaded: the sounds are clipped and the noise is nearly as "
             "loud; lower the gain"
         )
+
+
+def _unsteady(site: Site) -> bool:
+    following = np.minimum(np.searchsorted(site.s2_s, site.s1_s[:-1]), len(site.s2_s) - 1)
+    systoles_s, cycles_s = site.s2_s[following] - site.s1_s[:-1], np.diff(site.s1_s)
+    systole_change_s = np.median(np.abs(np.diff(systoles_s)))
+    cycle_change = np.median(np.abs(np.diff(cycles_s))) / np.median(cycles_s)
+    return bool(systole_change_s > 0.024 and cycle_change > 0.12)
 
 
 def _typical(likeness: Floats) -> float:
@@ -139,12 +152,14 @@ def _ecg_evidence(s1_evidence: Floats, r_frames: Frames) -> Floats:
 
 def _centres(sound: Signal, frames: Frames) -> Floats:
     """The centroid of the upper part of the power envelope, steadier than a split sound's peak."""
-    power = gaussian_filter1d(np.nan_to_num(sound.samples) ** 2, 0.008 * sound.rate_hz, truncate=3)
+    power = np.nan_to_num(sound.samples) ** 2
+    for width_s in (0.016, 0.022):
+        power = uniform_filter1d(power, 2 * round(width_s * sound.rate_hz / 2) + 1)
     centres = (frames + 0.5) / FRAME_HZ * sound.rate_hz
     for reach_s in (0.04, 0.035):
         offsets = np.arange(-round(reach_s * sound.rate_hz), round(reach_s * sound.rate_hz) + 1)
         around = np.clip(np.round(centres).astype(int)[:, None] + offsets, 0, len(power) - 1)
-        share = power[around] / (power[around].max(axis=1, keepdims=True) + 1e-300)
+        share = power[around] / (np.abs(power[around]).max(axis=1, keepdims=True) + 1e-300)
         weights = np.maximum(share - 0.3, 1e-12)
         centres = (weights * around).sum(axis=1) / weights.sum(axis=1)
     return centres / sound.rate_hz - sound.delay_s

@@ -1,0 +1,167 @@
+"""The method: from the train of sounds to the two pressures."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from processing.dsp.cuff import Deflation, check_pressures, find_deflations, pace_warnings
+from processing.dsp.ecg import find_r_peaks
+from processing.dsp.findings import Findings, RejectedBeat, UnusableError
+from processing.dsp.gaps import crosses_gap
+from processing.dsp.korotkoff.bursts import find_sounds, span_without_pump
+from processing.dsp.korotkoff.rhythm import Train
+from processing.dsp.marks import move_marks
+from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.signals import Floats, Signal
+from processing.dsp.thinning import thinned
+
+_LOWEST_RATE_HZ = 200.0
+_SHORTEST_S = 5.0
+_SETTLING_S = 0.3
+_BELOW_LAST_SOUND_MMHG = 2.0
+_SHARP_FALL = 1.6
+_SUSPECT_DBP_MMHG = 45.0
+_LONG_MUFFLING_S = 6.0
+
+
+def _run(inputs: Inputs) -> Findings:
+    channel, cuff, ecg = inputs.channels["sound"][0], inputs.channel("cuff"), inputs.channel("ecg")
+    if channel.rate_hz < _LOWEST_RATE_HZ or channel.duration_s < _SHORTEST_S:
+        raise UnusableError(
+            f"the microphone holds {channel.duration_s:.1f} s at {channel.rate_hz:g} Hz; Korotkoff "
+            f"sounds need {_SHORTEST_S:g} s at {_LOWEST_RATE_HZ:g} Hz or more"
+        )
+    sound = thinned(channel, 1000)
+    r_peaks_s = np.empty(0) if ecg is None else find_r_peaks(ecg).times_s
+    r_peaks_s = move_marks(r_peaks_s, "r_peaks", inputs.moved_marks)
+    deflations: list[Deflation | None] = [None] if cuff is None else [*find_deflations(cuff)]
+    heard, problems = [], []
+    for deflation in deflations:
+        if deflation is None:
+            span_s = span_without_pump(sound)
+        else:
+            span_s = deflation.start_s + _SETTLING_S, deflation.end_s
+        try:
+            train = find_sounds(sound, span_s, r_peaks_s, threshold=inputs.number("threshold") or 0)
+        except UnusableError as error:
+            problems.append(error)
+        else:
+            heard.append((train, span_s, deflation))
+    if not heard:
+        raise problems[0]
+    train, span_s, deflation = max(heard, key=lambda each: each[0].kept.sum())
+    findings = _read(inputs, sound, train, span_s, deflation)
+    warnings = list(findings.warnings)
+    if len(deflations) > 1:
+        warnings.append(f"of {len(deflations)} deflations, the one with the most sounds was used")
+    if ecg is not None and not train.follows_ecg:
+        warnings.append("the ECG is unusable or out of step; the sounds were found without it")
+    events = {**findings.events, **({"r_peaks": r_peaks_s} if train.follows_ecg else {})}
+    return replace(findings, events=events, warnings=tuple(warnings))
+
+
+def _read(
+    inputs: Inputs,
+    sound: Signal,
+    train: Train,
+    span_s: tuple[float, float],
+    deflation: Deflation | None,
+) -> Findings:
+    times_s = move_marks(train.times_s[train.kept], "korotkoff", inputs.moved_marks)
+    levels, period_s = train.levels[train.kept], train.period_s
+    if times_s[0] - span_s[0] < 1.2 * period_s:
+        raise UnusableError("there are sounds from the start of the deflation; inflate further")
+    run_on = min(span_s[1], sound.duration_s) - times_s[-1] < 1.5 * period_s
+    implausible = deflation is not None and deflation.pressure_mmhg(times_s)[-1] < _SUSPECT_DBP_MMHG
+    last = _last_sound(times_s, levels, str(inputs.parameters["diastole"]), run_on, implausible)
+    ends_s = times_s[[0, last]]
+    _check_ends_heard(sound, ends_s, period_s)
+    cycles_s = np.diff(times_s)
+    cycles_s = cycles_s[(cycles_s < 1.5 * period_s) | (cycles_s == cycles_s.min())]
+    values = {
+        "first_sound_s": float(ends_s[0]),
+        "last_sound_s": float(ends_s[1]),
+        "sounds": len(times_s),
+        "heart_rate_bpm": float(60 / cycles_s.mean()),
+    }
+    per_beat = {"time_s": times_s, "level": levels}
+    muffled = last < len(times_s) - 1
+    warnings = ["DBP is taken where the sounds fall sharply (phase 4), not where they end"] * muffled
+    if np.diff(times_s[: last + 1]).max() > 3.5 * period_s:
+        warnings.append("the sounds pause between SBP and DBP, as in an auscultatory gap")
+    if deflation is None:
+        warnings.append("there is no cuff pressure, so only the sounds' times are given")
+    else:
+        values |= _pressures(deflation, ends_s)
+        per_beat["cuff_mmhg"] = deflation.pressure_mmhg(times_s)
+        warnings += pace_warnings(values["deflation_mmhg_s"], values["heart_rate_bpm"])
+    rejected = map(RejectedBeat, train.times_s[~train.kept].tolist(), train.reasons[~train.kept])
+    return Findings(
+        values,
+        {"korotkoff": times_s},
+        per_beat,
+        tuple(rejected),
+        tuple(warnings),
+        notes={"diastole": "phase 4" if muffled else "phase 5"},
+    )
+
+
+def _last_sound(times_s: Floats, levels: Floats, rule: str, run_on: bool, implausible: bool) -> int:
+    """The index of the sound that gives DBP."""
+    fall = None if rule == "phase 5" else _sharp_fall(levels)
+    if fall is not None:
+        long_tail = times_s[-1] - times_s[fall] > _LONG_MUFFLING_S
+        if rule == "phase 4" or (implausible and long_tail) or (run_on and fall < len(levels) - 4):
+            return fall
+    if run_on:
+        raise UnusableError("the sounds go on to the end of the deflation; deflate further")
+    if rule == "phase 4":
+        raise UnusableError("the sounds show no sharp fall, so there is no phase 4")
+    return len(times_s) - 1
+
+
+def _sharp_fall(levels: Floats) -> int | None:
+    """The last loud sound before the steepest fall from which the sounds do not recover."""
+    steady = np.log(median_filter(levels, 3, mode="mirror"))
+    falls = np.zeros(len(levels))
+    for last in range(2, len(levels) - 2):
+        before, after = steady[max(last - 3, 0) : last + 1], steady[last + 1 :]
+        if after.max() < before.mean():
+            falls[last] = before.mean() - after[:4].mean()
+    return int(falls.argmax()) if falls.max() >= np.log(_SHARP_FALL) else None
+
+
+def _check_ends_heard(sound: Signal, ends_s: Floats, period_s: float) -> None:
+    """The beat before the first sound and the beat after the last must be heard to be silent."""
+    beats_s = ends_s + period_s * np.array([-1, 1])
+    hidden = crosses_gap(sound, beats_s - 0.15 * period_s, beats_s + 0.15 * period_s)
+    if hidden.any():
+        end = "first" if hidden[0] else "last"
+        raise UnusableError(f"a gap or excluded stretch may hide the {end} sound")
+
+
+def _pressures(deflation: Deflation, ends_s: Floats) -> dict[str, float]:
+    if crosses_gap(deflation.cuff, ends_s, ends_s).any():
+        raise UnusableError("the cuff pressure is missing at the first or the last sound")
+    first_mmhg, last_mmhg = deflation.pressure_mmhg(ends_s).tolist()
+    check_pressures(first_mmhg, last_mmhg - _BELOW_LAST_SOUND_MMHG)
+    return {
+        "sbp_mmhg": first_mmhg,
+        "dbp_mmhg": last_mmhg - _BELOW_LAST_SOUND_MMHG,
+        "deflation_mmhg_s": (first_mmhg - last_mmhg) / float(np.ptp(ends_s)),
+    }
+
+
+METHOD = Method(
+    name="korotkoff",
+    version="1",
+    title="Korotkoff sounds: SBP and DBP",
+    roles=(Role("sound"), Role("cuff", required=False), Role("ecg", required=False)),
+    run=_run,
+    parameters=(
+        Parameter("diastole", "DBP at", "automatic", ("automatic", "phase 4", "phase 5")),
+        Parameter("threshold", "Threshold, times the peaks of the noise", 1.5, (), 1.1, 20),
+    ),
+    event_roles={"korotkoff": "sound", "r_peaks": "ecg"},
+)

@@ -1,0 +1,128 @@
+"""Which bursts of sound belong to the heartbeat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing.dsp.signals import Floats
+
+FEWEST_SOUNDS = 4
+_LONGEST_PERIOD_S = 2.0
+_LONGEST_SILENCE_S = 16.0  # an auscultatory gap of nearly 50 mmHg at the usual pace
+_ECG_GATE_S = 0.11
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    """Bursts in time order; `reasons` is empty for a Korotkoff sound."""
+
+    times_s: Floats
+    levels: Floats
+    reasons: NDArray[np.object_]
+    period_s: float
+    follows_ecg: bool
+
+    @property
+    def kept(self) -> NDArray[np.bool_]:
+        return self.reasons == ""
+
+
+def find_train(times_s: Floats, levels: Floats, r_peaks_s: Floats) -> Train | None:
+    """None where the bursts keep no rhythm."""
+    if len(times_s) < FEWEST_SOUNDS:
+        return None
+    reasons = np.full(len(times_s), "", dtype=object)
+    loud_level = np.percentile(levels, 80, method="lower")
+    loud = levels >= min(0.5 * loud_level, np.sort(levels)[-FEWEST_SOUNDS])
+    beats = _beats_by_ecg(times_s, loud, r_peaks_s)
+    intervals_s = np.diff(times_s[loud])
+    period_s = float(np.median(intervals_s))
+    if beats is not None:
+        reasons[beats < 0] = "out of step with the ECG"
+        period_s = float(np.median(np.diff(r_peaks_s)))
+    if period_s > _LONGEST_PERIOD_S:
+        return None
+
+    candidates = np.flatnonzero(reasons == "")
+    cycles = (times_s[candidates] - times_s[candidates, None]) / period_s
+    if beats is not None:
+        regular = beats[candidates] - beats[candidates, None] == 1
+    else:
+        regular = np.abs(cycles - 1) < 0.2
+    chains = _chains(regular, cycles, np.minimum(levels[candidates], loud_level))
+    if not chains or len(chains[0]) < FEWEST_SOUNDS - 1:
+        return None
+    uneven = beats is not None or np.mean(np.abs(intervals_s / period_s - 1) > 0.2) > 0.08
+    members = candidates[_joined(chains, times_s[candidates], period_s, uneven)]
+    reasons[np.setdiff1d(candidates, members)] = "out of rhythm with the other sounds"
+    if len(members) < FEWEST_SOUNDS:
+        return None
+    return Train(times_s, levels, reasons, period_s, beats is not None)
+
+
+def _beats_by_ecg(
+    times_s: Floats, loud: NDArray[np.bool_], r_peaks_s: Floats
+) -> NDArray[np.intp] | None:
+    """The R peak that each burst follows at the usual lag, or -1; None if the ECG is no guide."""
+    if len(r_peaks_s) < FEWEST_SOUNDS:
+        return None
+    lags_s = np.arange(0.05, 0.45, 0.02)
+    onsets_s = times_s - lags_s[:, None]
+    nearest = np.searchsorted((r_peaks_s[1:] + r_peaks_s[:-1]) / 2, onsets_s)
+    errors_s = np.abs(onsets_s - r_peaks_s[nearest])
+    best = np.minimum(errors_s[:, loud], _ECG_GATE_S).sum(axis=1).argmin()
+    period_s = np.median(np.diff(r_peaks_s))
+    if np.median(errors_s[best, loud]) > min(0.05, 0.1 * period_s):
+        return None
+    # Where the ECG has lost beats it would silence true sounds, and so move SBP or DBP.
+    if errors_s[best].max() > 1.1 * period_s:
+        return None
+    return np.where(errors_s[best] <= min(_ECG_GATE_S, 0.3 * period_s), nearest[best], -1)
+
+
+def _chains(regular: NDArray[np.bool_], cycles: Floats, levels: Floats) -> list[list[int]]:
+    """Runs of bursts one beat apart that do not overlap in time, the strongest first."""
+    free = np.ones(len(levels), dtype=bool)
+    totals, previous = levels.copy(), np.full(len(levels), -1)
+    for burst in np.flatnonzero(regular.any(axis=0)):
+        earlier = np.flatnonzero(regular[:, burst])
+        fits = totals[earlier] - levels[burst] * np.minimum(np.abs(cycles[earlier, burst] - 1), 0.5)
+        previous[burst], totals[burst] = earlier[fits.argmax()], levels[burst] + fits.max()
+    chains = []
+    for last in np.lexsort((-totals, previous < 0)):
+        if not free[last]:
+            continue
+        chain = [int(last)]
+        while previous[chain[-1]] >= 0 and free[previous[chain[-1]] : chain[-1]].all():
+            chain.append(int(previous[chain[-1]]))
+        free[chain[-1] : last + 1] = False
+        chains.append(chain[::-1])
+    return sorted(chains, key=lambda chain: -levels[chain].sum() * (len(chain) > 2))
+
+
+def _joined(chains: list[list[int]], times_s: Floats, period_s: float, uneven: bool) -> list[int]:
+    """The strongest chain, with those that carry it on past a missed beat or a silence."""
+    members = list(chains[0])
+    for direction in (-1, 1):
+        edge_s = times_s[members[0] if direction < 0 else max(members)]
+        for chain in sorted(chains[1:], key=lambda each: direction * each[0]):
+            near_s, far_s = times_s[[chain[0], chain[-1]]][::direction]
+            cycles = direction * (near_s - edge_s) / period_s
+            if not 0.5 < cycles < _LONGEST_SILENCE_S / period_s:
+                continue
+            if len(chain) == 1:
+                joins = (uneven and cycles < 1.5) or (direction > 0 and abs(cycles - 2) < 0.12)
+            elif len(chain) == 2:
+                on_beat = abs(abs(far_s - near_s) / period_s - 1) < 0.1
+                joins = cycles < 3.3 or (direction < 0 and on_beat)
+            else:
+                joins = True
+            if joins:
+                members += chain
+                edge_s = far_s
+    # A lone sound inside the train, such as an early beat's, is a sound all the same.
+    first, last = min(members), max(members)
+    lone = [chain[0] for chain in chains if len(chain) == 1 and first < chain[0] < last]
+    clear = [i for i in lone if np.abs(times_s[members] - times_s[i]).min() > 0.55 * period_s]
+    return sorted(members + clear)
