@@ -7,6 +7,8 @@ from common.errors import InputError
 from processing.dsp import (
     ecg,
     heart_sounds,
+    korotkoff,
+    oscillometric,
     pwv,
 )
 from processing.dsp.findings import Findings, UnusableError
@@ -22,6 +24,8 @@ METHODS: Mapping[str, Method] = {
     for method in (
         ecg.METHOD,
         heart_sounds.METHOD,
+        korotkoff.METHOD,
+        oscillometric.METHOD,
         pwv.METHOD,
     )
 }  # fmt: skip

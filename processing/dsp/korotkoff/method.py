@@ -87,7 +87,9 @@ def _read(
     }
     per_beat = {"time_s": times_s, "level": levels}
     muffled = last < len(times_s) - 1
-    warnings = ["DBP is taken where the sounds fall sharply (phase 4), not where they end"] * muffled
+    warnings = [
+        "DBP is taken where the sounds fall sharply (phase 4), not where they end"
+    ] * muffled
     if np.diff(times_s[: last + 1]).max() > 3.5 * period_s:
         warnings.append("the sounds pause between SBP and DBP, as in an auscultatory gap")
     if deflation is None:
