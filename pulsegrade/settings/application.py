@@ -11,6 +11,7 @@ DEBUG = environment.switch("DEBUG")
 
 INSTALLED_APPS = [
     "pulsegrade",
+    "validation",
     "studies",
     "devices",
     "audit",

@@ -1,0 +1,120 @@
+"""What reaches a standard from the database. Expected values follow from the readings entered."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from studies.services import equipment, readings, sessions, setup, subjects
+from tests.fixtures import make_team
+from tests.validation.app.studies import fill_from_table, measure, pairs, pressures, sequence, visit
+from validation.evidence.record import StudyRecord
+from validation.snapshot import read_study, study_input
+from validation.standards import grade
+
+
+def graded(team, standard, device=None):
+    found = study_input(team.study, device or team.test, standard)
+    return grade(found.data, standard, found.options), " ".join(found.notes)
+
+
+def errors(grading, key="sbp"):
+    return [float(pair.error(key)) for pair in grading.analysed_pairs]
+
+
+def test_a_stored_study_grades_as_a_separate_implementation_does(team, shared_data):
+    fill_from_table(team, shared_data / "studies" / "sequential-good.csv")
+    expected = json.loads((shared_data / "studies" / "expected.json").read_text())
+    expected = expected["sequential-good.csv"]["iso81060-2"]
+    grading, _ = graded(team, "iso81060-2")
+    assert (grading.verdict, grading.pairs) == ("pass", expected["pairs"])
+    assert grading.measures["sbp"].sd == pytest.approx(expected["measures"]["sbp"]["sd"])
+
+
+def test_every_subject_is_analysed_or_excluded_with_a_reason(team):
+    site, criterion = team.study.sites.first(), "Regular heart rhythm"
+    subjects.screen_subject(team.coordinator, site, code="candidate")
+    subjects.screen_subject(team.coordinator, site, code="failure", criteria={criterion: False})
+    team.enrol("unmeasured")
+    people = {code: team.enrol(code) for code in ("kept", "left", "revoked", "excluded", "unfit")}
+    for subject in people.values():
+        visit(team, subject, sequence(120, 80, [1, 2, 3]))
+    subjects.withdraw_subject(team.coordinator, people["left"], "moved away")
+    subjects.withdraw_subject(team.coordinator, people["revoked"], "asked", keep_data=False)
+    subjects.set_exclusion(team.investigator, people["excluded"], True, "talked")
+    unfit = {"criteria": {criterion: False}}
+    subjects.correct_subject(team.coordinator, people["unfit"], unfit, "seen on the ECG")
+    grading, _ = graded(team, "iso81060-2")
+    assert {pair.subject for pair in grading.analysed_pairs} == {"kept", "left"}
+    assert {each.subject: each.reason for each in grading.excluded} == {
+        "candidate": "Screened, but gave no consent",
+        "failure": f"Screen failure: Criteria not met: {criterion}.",
+        "unmeasured": "No readings",
+        "revoked": "Withdrew, and the data may not be used: asked",
+        "excluded": "Excluded by the investigator: talked",
+        "unfit": f"Found ineligible after enrolment: {criterion}",
+    }
+
+
+def test_a_repeated_session_in_sequence_replaces_the_first(team):
+    subject = team.enrol()
+    visit(team, subject, sequence(120, 80, [9, 9, 9]))
+    visit(team, subject, sequence(140, 80, [1, 2]))
+    grading, notes = graded(team, "iso81060-2")
+    assert errors(grading) == [1, 2]
+    assert "only the last with a reading of this device counts (subject 001)" in notes
+
+
+def test_ready_made_pairs_of_several_sessions_all_count_and_never_mix(db):
+    team = make_team("paired-pressure")
+    subject = team.enrol()
+    visit(team, subject, [*pairs((120, 121)), ("R2", pressures(150))])
+    visit(team, subject, [*pairs((130, 133)), ("T2", pressures(170))])
+    grading, notes = graded(team, "bhs")
+    assert errors(grading) == [1, 3]
+    assert "A test reading without its reference forms no pair" in notes
+
+
+def test_void_readings_and_other_devices_do_not_count(db):
+    team = make_team("paired-pressure")
+    other = equipment.register_device(
+        team.coordinator, team.study, role="test", name="Other", serial_number="2"
+    )
+    session = team.session()
+    stored = measure(team, session, pairs((120, 121), (130, 150)))
+    measure(team, session, [("T1", pressures(115))], device=other)
+    readings.void_reading(team.technician, stored[3], "cuff slipped")
+    assert errors(graded(team, "bhs")[0]) == [1]
+    grading, notes = graded(team, "bhs", other)
+    assert errors(grading) == [-5]
+    assert "still open" in notes
+
+
+@pytest.mark.parametrize("standard", ["ieee1708", "bhs", "own-limits", "artery2017-central"])
+def test_calibration_readings_never_count(db, standard):
+    team = make_team("paired-pressure")
+    steps = team.study.current_protocol().definition.steps
+    steps = tuple(replace(s, phase="calibration") if s.number == 1 else s for s in steps)
+    setup.revise_protocol(team.coordinator, team.study, {"steps": steps})
+    visit(team, team.enrol(), pairs((120, 120), (130, 134), (140, 146)))
+    assert errors(graded(team, standard)[0]) == [4, 6]
+
+
+def test_own_limits_follow_a_protocol_in_sequence(team):
+    rows = [(f"R{n}", pressures(sbp), who) for n, sbp in ((1, 120), (2, 130)) for who in "AB"]
+    visit(team, team.enrol(), [*rows, ("T1", pressures(127))])
+    assert errors(graded(team, "own-limits")[0]) == [2]
+
+
+def test_limits_changed_after_measuring_began_are_disclosed(db):
+    team = make_team("heart-rate")
+    visit(team, team.enrol(), pairs((60, 62), measure="pulse"))
+    grading = {"limits": [{"measure": "pulse", "mean": 3}]}
+    setup.revise_protocol(team.investigator, team.study, {"grading": grading}, "to pass")
+    assert "changed after measuring began under protocol version 1" in graded(team, "own-limits")[1]
+
+
+def test_the_record_survives_json(team):
+    measure(team, sessions.open_session(team.technician, team.enrol()), sequence(120, 80, [1]))
+    record = read_study(team.study)
+    assert StudyRecord.from_json(json.loads(json.dumps(record.to_json()))) == record

@@ -1,0 +1,1 @@
+"""A study's frozen data, and the results that follow from it alone. No Django."""

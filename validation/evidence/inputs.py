@@ -1,0 +1,229 @@
+"""From a study's record to what one standard grades for one test device."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from studies.protocols.definition import REFERENCE, role_of
+from validation.evidence.record import DeviceRow, ReadingRow, SessionRow, StudyRecord, SubjectRow
+from validation.evidence.settings import OWN_LIMITS, options_for
+from validation.standards import Options, Pair, Reading, StudyData, Subject
+from validation.standards.grading import standard_named
+from validation.standards.sequence import Visit
+
+CALIBRATION = "calibration"
+IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
+"""Given readings, these standards compare Ti with both Ri and Ri+1."""
+BY_SUBJECT_MEAN = ("artery2010", "pwv2024")
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class GradingInput:
+    data: StudyData
+    options: Options
+    notes: tuple[str, ...]
+    """What was left out on the way, and why."""
+
+
+class Remarks:
+    """Sentences, each with the subjects whom it concerns."""
+
+    def __init__(self) -> None:
+        self._codes: dict[str, dict[str, None]] = defaultdict(dict)
+
+    def add(self, text: str, code: str) -> None:
+        self._codes[text][code] = None
+
+    def sentences(self) -> Iterator[str]:
+        for text, codes in self._codes.items():
+            more = f" and {len(codes) - _MOST_NAMED} more" if len(codes) > _MOST_NAMED else ""
+            named = ", ".join(list(codes)[:_MOST_NAMED])
+            yield f"{text} (subject{'s' * (len(codes) > 1)} {named}{more})."
+
+
+def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> GradingInput:
+    """Every subject is listed, and whatever does not count is named in an exclusion or a note."""
+    standard_named(standard)
+    remarks, options = Remarks(), options_for(record, device)
+    last_only = record.definition.pairing == "sequence" or standard in BY_SUBJECT_MEAN
+    rows = _rows_by_session(record, device)
+    sessions = defaultdict(list)
+    for session in sorted(record.sessions, key=lambda session: session.number):
+        sessions[session.subject].append(session)
+    subjects, readings = [], []
+    for row in record.subjects:
+        measured = [session for session in sessions[row.id] if rows[session.id]]
+        used = _sessions_used(measured, rows, last_only, row.code, remarks)
+        subjects.append(_subject(row, used, device))
+        own = list(_readings(record, row.code, used, rows, remarks))
+        readings += [r for r in own if r.phase != CALIBRATION or role_of(r.step) == REFERENCE]
+    data = StudyData(tuple(subjects), tuple(readings))
+    if _needs_pairs(record, standard, data):
+        data = _paired(record, data, standard, options, remarks)
+    return GradingInput(data, options, (*_study_notes(record, standard), *remarks.sentences()))
+
+
+def _rows_by_session(record: StudyRecord, device: DeviceRow) -> dict[int, list[ReadingRow]]:
+    rows = defaultdict(list)
+    for reading in record.readings:
+        if reading.counts and (reading.device == device.id or role_of(reading.step) == REFERENCE):
+            rows[reading.session].append(reading)
+    return rows
+
+
+def _sessions_used(
+    measured: list[SessionRow],
+    rows: dict[int, list[ReadingRow]],
+    last_only: bool,
+    code: str,
+    remarks: Remarks,
+) -> list[SessionRow]:
+    if len(measured) < 2:
+        return measured
+    if not last_only:
+        remarks.add("The pairs of several sessions all count, numbered on through them", code)
+        return measured
+    tested = [s for s in measured if any(role_of(r.step) != REFERENCE for r in rows[s.id])]
+    remarks.add("Of several sessions, only the last with a reading of this device counts", code)
+    return (tested or measured)[-1:]
+
+
+def _subject(row: SubjectRow, sessions: Sequence[SessionRow], device: DeviceRow) -> Subject:
+    cuffs = {cuff.id: cuff.name for cuff in device.cuffs}
+    used = [cuffs[session.cuff] for session in sessions if session.cuff in cuffs]
+    entry = {"entry_sbp": row.screening_sbp, "entry_dbp": row.screening_dbp}
+    return Subject(
+        code=row.code,
+        sex=row.sex,
+        age=row.age,
+        arm_cm=row.arm_cm,
+        cuff=used[-1] if used else "",
+        site=row.site_name,
+        group=row.group,
+        bmi=row.weight_kg * 10_000 / row.height_cm**2 if row.weight_kg and row.height_cm else None,
+        attributes={name: value for name, value in entry.items() if value is not None},
+        excluded=_exclusion(row),
+    )
+
+
+def _exclusion(row: SubjectRow) -> str:
+    """Why the study leaves a subject out: a category, then a colon and the detail."""
+    if row.status == "screen-failure":
+        return f"Screen failure: {row.status_reason}"
+    if row.status == "candidate":
+        return "Screened, but gave no consent"
+    if row.exclusion_reason.startswith("Withdrew, ") and row.status == "withdrawn":
+        return row.exclusion_reason
+    if row.exclusion_reason:
+        return f"Excluded by the investigator: {row.exclusion_reason}"
+    if missed := sorted(text for text, met in row.criteria.items() if not met):
+        return f"Found ineligible after enrolment: {'; '.join(missed)}"
+    return ""
+
+
+def _readings(
+    record: StudyRecord,
+    code: str,
+    sessions: Iterable[SessionRow],
+    rows: dict[int, list[ReadingRow]],
+    remarks: Remarks,
+) -> Iterator[Reading]:
+    """A later session's steps are numbered on, so that no pair spans two sessions."""
+    protocols = {protocol.id: protocol for protocol in record.protocols}
+    offset = 0
+    for place, session in enumerate(sessions):
+        protocol = protocols[session.protocol]
+        phases = {step.name: step.phase for step in protocol.definition.steps}
+        if session.closed_at is None:
+            remarks.add("A session that is still open counts as far as it goes", code)
+        if protocol.definition.pairing != record.definition.pairing:
+            text = f"Measured under protocol version {protocol.version}, which paired differently"
+            remarks.add(text, code)
+        for row in rows[session.id]:
+            number, is_reference = int(row.step[1:]), role_of(row.step) == REFERENCE
+            if place and not number:
+                remarks.add("R0 and T0 of a later session are not analysed", code)
+                continue
+            yield Reading(
+                subject=code,
+                step=f"{row.step[0]}{number + offset}",
+                values=row.values,
+                observer=row.observer,
+                time_s=datetime.fromisoformat(row.taken_at).timestamp() if row.taken_at else None,
+                operator=session.reference_operator if is_reference else session.test_operator,
+                phase=phases.get(row.step, ""),
+                id=str(row.id),
+            )
+        offset += max(int(row.step[1:]) for row in rows[session.id])
+
+
+def _needs_pairs(record: StudyRecord, standard: str, data: StudyData) -> bool:
+    """Whether the standard, left to itself, would not pair as the protocol says."""
+    if record.definition.pairing == "sequence":
+        return standard == OWN_LIMITS
+    if standard in BY_SUBJECT_MEAN:
+        # One imported pair a subject is a published table of each subject's means.
+        imported = all(row.origin == "imported" for row in record.readings if row.counts)
+        return imported and all(reading.step[1:] == "1" for reading in data.readings)
+    return standard in IN_SEQUENCE
+
+
+def _paired(
+    record: StudyRecord, data: StudyData, standard: str, options: Options, remarks: Remarks
+) -> StudyData:
+    readings = defaultdict(list)
+    for reading in data.readings:
+        readings[reading.subject].append(reading)
+    exercising = standard == "iso81060-2" and options.population == "exercise"
+    subjects, pairs = [], []
+    for subject in data.subjects:
+        visit = Visit.of(readings[subject.code])
+        own = [] if subject.excluded else _pairs_of(record, visit, subject.code, remarks)
+        if exercising and any(pair.phase in ("rest", "recovery") for pair in own):
+            remarks.add("Pairs at rest or in recovery do not count as exercise", subject.code)
+            own = [pair for pair in own if pair.phase not in ("rest", "recovery")]
+        if readings[subject.code] and not own and not subject.excluded:
+            subject = replace(subject, excluded="No complete pair")
+        entry = visit.references[0].values if 0 in visit.references else {}
+        attributes = {**subject.attributes, **{f"entry_{key}": entry[key] for key in entry}}
+        subjects.append(replace(subject, attributes=attributes))
+        pairs += own
+    return StudyData(tuple(subjects), pairs=tuple(pairs))
+
+
+def _pairs_of(record: StudyRecord, visit: Visit, code: str, remarks: Remarks) -> list[Pair]:
+    least_readings = 2 if record.definition.two_observers else 1
+    valid = {
+        number: step
+        for number, step in visit.references.items()
+        if step.observers_agree and len(step.readings) >= least_readings
+    }
+    if len(valid) < len(visit.references):
+        remarks.add("A reference without two observers who agree forms no pair", code)
+    visit = Visit(valid, visit.tests)
+    if record.definition.pairing == "sequence":
+        pairs = [comparison.pair() for comparison in visit.comparisons(())]
+    else:
+        pairs = visit.side_by_side(record.definition.measures)
+    if len(pairs) < len(visit.tests.keys() - {0}):
+        remarks.add("A test reading without its reference forms no pair", code)
+    return pairs
+
+
+def _study_notes(record: StudyRecord, standard: str) -> Iterator[str]:
+    definition = record.definition
+    if any(step.phase == CALIBRATION for step in definition.steps):
+        yield "Calibration readings never count as test pairs."
+    if definition.pairing == "sequence" and standard not in (*IN_SEQUENCE, OWN_LIMITS):
+        yield "The protocol measures in sequence, but this standard compares Ti with Ri alone."
+    followed = {session.protocol for session in record.sessions}
+    first = next((protocol for protocol in record.protocols if protocol.id in followed), None)
+    planned = first.definition if first else definition
+    if first and (planned.standards, planned.grading) != (definition.standards, definition.grading):
+        yield (
+            "The standards, their options or the acceptance limits were changed after measuring "
+            f"began under protocol version {first.version}. Those of version "
+            f"{record.protocols[-1].version} are applied to all subjects."
+        )

@@ -1,0 +1,212 @@
+"""All that a study holds at one moment.
+
+A field that mirrors a database column bears its name, so that the audit trail can vouch for it.
+Times are ISO 8601 text in UTC.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from studies.protocols.definition import TEST, Definition
+from validation.stats.jsonable import Jsonable
+
+
+@dataclass(frozen=True)
+class StudyFacts(Jsonable):
+    title: str
+    id: int = 0
+    identifier: str = ""
+    sponsor: str = ""
+    ethics: str = ""
+    data_credit: str = ""
+    is_simulated: bool = False
+    locked_at: str | None = None
+
+
+@dataclass(frozen=True)
+class ProtocolRow(Jsonable):
+    id: int
+    version: int
+    content: Mapping[str, Any]
+
+    @cached_property
+    def definition(self) -> Definition:
+        return Definition.from_json(self.content)
+
+
+@dataclass(frozen=True)
+class MemberRow(Jsonable):
+    name: str
+    roles: tuple[str, ...]
+    site: str = ""
+
+
+@dataclass(frozen=True)
+class CalibrationRow(Jsonable):
+    performed_on: str
+    due_on: str
+    certificate: str
+
+
+@dataclass(frozen=True)
+class UnitRow(Jsonable):
+    id: int
+    serial_number: str
+    firmware_version: str
+    calibrations: tuple[CalibrationRow, ...]
+
+
+@dataclass(frozen=True)
+class CuffRow(Jsonable):
+    id: int
+    name: str
+    lowest_cm: float
+    highest_cm: float
+
+
+@dataclass(frozen=True)
+class DeviceRow(Jsonable):
+    id: int
+    role: str
+    name: str
+    units: tuple[UnitRow, ...] = ()
+    cuffs: tuple[CuffRow, ...] = ()
+
+
+@dataclass(frozen=True)
+class SubjectRow(Jsonable):
+    id: int
+    code: str
+    site_name: str
+    sex: str
+    age: float | None
+    height_cm: float | None
+    weight_kg: float | None
+    arm_cm: float | None
+    screening_sbp: float | None
+    screening_dbp: float | None
+    group: str
+    criteria: Mapping[str, bool]
+    status: str
+    status_reason: str
+    exclusion_reason: str
+    consented_on: str | None
+
+
+@dataclass(frozen=True)
+class SessionRow(Jsonable):
+    id: int
+    subject: int
+    number: int
+    protocol: int
+    opened_at: str
+    closed_at: str | None
+    cuff: int | None
+    reference_operator: str
+    test_operator: str
+
+
+@dataclass(frozen=True)
+class ReadingRow(Jsonable):
+    id: int
+    session: int
+    step: str
+    device: int
+    unit: int | None
+    observer: str
+    attempt: int
+    values: Mapping[str, float]
+    origin: str
+    is_simulated: bool
+    taken_at: str | None
+    void_reason: str
+    revision: int
+    counts: bool
+    """Neither void nor replaced by a later attempt."""
+
+
+@dataclass(frozen=True)
+class IncidentRow(Jsonable):
+    id: int
+    kind: str
+    subject: int | None
+    unit: int | None
+    occurred_on: str
+    description: str
+    is_serious: bool
+    relation: str
+    outcome: str
+
+
+@dataclass(frozen=True)
+class RecordingRow(Jsonable):
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class AnalysisRow(Jsonable):
+    """Where a computed reading came from."""
+
+    reading: int
+    method: str
+    version: str
+    parameters: Mapping[str, Any]
+    files: tuple[RecordingRow, ...]
+
+
+@dataclass(frozen=True)
+class CheckedRule(Jsonable):
+    rule_id: str
+    source: str
+    checked_by_name: str
+    checked_at: str
+
+
+@dataclass(frozen=True)
+class StudyRecord(Jsonable):
+    study: StudyFacts
+    protocols: tuple[ProtocolRow, ...] = ()
+    """Oldest first. The last one's standards and options grade the whole study."""
+    members: tuple[MemberRow, ...] = ()
+    devices: tuple[DeviceRow, ...] = ()
+    subjects: tuple[SubjectRow, ...] = ()
+    sessions: tuple[SessionRow, ...] = ()
+    readings: tuple[ReadingRow, ...] = ()
+    incidents: tuple[IncidentRow, ...] = ()
+    analyses: tuple[AnalysisRow, ...] = ()
+    checked_rules: tuple[CheckedRule, ...] = ()
+    queries: Mapping[str, int] = field(default_factory=dict)
+    """Their number, by status."""
+
+    @property
+    def definition(self) -> Definition:
+        return self.protocols[-1].definition
+
+    @property
+    def test_devices(self) -> list[DeviceRow]:
+        return [device for device in self.devices if device.role == TEST]
+
+    @property
+    def reference_device(self) -> DeviceRow | None:
+        return next((device for device in self.devices if device.role != TEST), None)
+
+    @cached_property
+    def is_simulated(self) -> bool:
+        return self.study.is_simulated or any(
+            reading.is_simulated and not reading.void_reason for reading in self.readings
+        )
+
+    @cached_property
+    def codes(self) -> dict[int, str]:
+        return {subject.id: subject.code for subject in self.subjects}
+
+    @cached_property
+    def sessions_by_id(self) -> dict[int, SessionRow]:
+        return {session.id: session for session in self.sessions}
+
+    @cached_property
+    def readings_by_id(self) -> dict[int, ReadingRow]:
+        return {reading.id: reading for reading in self.readings}

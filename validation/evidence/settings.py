@@ -1,0 +1,50 @@
+"""What a protocol's `standards` and `grading` mean."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from studies.protocols.definition import Definition
+from validation.evidence.record import DeviceRow, StudyRecord
+from validation.standards import Limit, Options
+from validation.stats.jsonable import Jsonable
+
+OWN_LIMITS = "own-limits"
+
+
+@dataclass(frozen=True)
+class Settings(Jsonable):
+    """The keys of `grading` that are no options of a standard."""
+
+    true_value: str = "varying"
+    """Between one subject's pairs: varying or constant."""
+    confidence_level: float = 0.95
+    cuffless_from: str = ""
+    """The measure (rs2, pat or ptt) from which each subject's pressures are estimated."""
+
+    @classmethod
+    def of(cls, grading: Mapping[str, Any]) -> "Settings":
+        return cls.from_json({key: grading[key] for key in _SETTINGS if key in grading})
+
+
+_SETTINGS = tuple(field.name for field in fields(Settings))
+
+
+def standards_of(definition: Definition) -> tuple[str, ...]:
+    """A protocol that names no standard still gets its pairs and statistics."""
+    return definition.standards or (OWN_LIMITS,)
+
+
+def protocol_options(definition: Definition) -> Options:
+    stored = {key: value for key, value in definition.grading.items() if key not in _SETTINGS}
+    if not stored.get("limits"):
+        stored["limits"] = [Limit(measure).to_json() for measure in definition.measures]
+    return Options.from_json(stored)
+
+
+def options_for(record: StudyRecord, device: DeviceRow) -> Options:
+    """The protocol's options, with the device's cuffs and the rules that were checked."""
+    cuffs = [{"low_cm": c.lowest_cm, "high_cm": c.highest_cm, "name": c.name} for c in device.cuffs]
+    checked = [rule.rule_id for rule in record.checked_rules]
+    stored = protocol_options(record.definition).to_json()
+    return Options.from_json(stored | {"cuffs": cuffs, "checked_rules": checked})
