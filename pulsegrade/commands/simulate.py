@@ -3,17 +3,21 @@
 import argparse
 import math
 import sys
+import tempfile
 import threading
 from contextlib import closing
+from pathlib import Path
 
 from common.errors import InputError
+from devices.capture import journal
+from devices.capture.edf import write_edf
 from devices.capture.running import stopping_on_request
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.player import Terminal
-from devices.simulator.sources import Source, SubjectSource
+from devices.simulator.sources import ReplaySource, Source, SubjectSource
 from devices.simulator.subject import Subject
 from devices.wire.loader import builtin_profiles, load_profile
-from devices.wire.profile import WIRES, Profile
+from devices.wire.profile import WIRES, Floats, Profile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dbp", type=float, default=usual.dbp_mmhg, metavar="MMHG")
     add("--noise", type=float, default=usual.noise, help="SD, as a fraction of a signal's height")
     add("--drop", type=float, default=0.0, help="the fraction of frames that are lost")
+    add("--replay", type=Path, metavar="FILE", help="play a recording or a journal, looped")
+    add("--rate", type=float, metavar="HZ", help="of a replayed file that does not give it")
+    add(
+        "--channel",
+        action="append",
+        default=[],
+        metavar="NAME=RECORDED",
+        help="play a recorded channel (its name, or index from 0) on a channel of the profile",
+    )
     add("--seed", type=int, default=usual.seed)
     add("--speed", type=float, default=1.0, help="play this many times faster than life")
     add("--seconds", type=float, help="exit after this long (default: until stopped)")
@@ -51,5 +64,36 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _source(profile: Profile, args: argparse.Namespace) -> Source:
+    if args.replay:
+        return ReplaySource(profile, _recorded_channels(profile, args))
     subject = Subject(args.heart_rate, args.transit_ms, args.sbp, args.dbp, args.noise, args.seed)
     return SubjectSource(profile, subject)
+
+
+def _recorded_channels(
+    profile: Profile, args: argparse.Namespace
+) -> dict[str, tuple[Floats, float, str]]:
+    """Recorded channels by the profile's names: as chosen, by the same name, or else in order."""
+    from processing.formats import read_recording  # slow to load, and only replay needs it
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = args.replay
+        if path.suffix == journal.SUFFIX:
+            write_edf(args.replay, path := Path(folder, "replay.bdf"))
+        recorded = read_recording([path], rate_hz=args.rate).channels
+    by_name = {str(index): signal for index, signal in enumerate(recorded)}
+    by_name |= {signal.name.lower(): signal for signal in recorded}
+    names = [channel.name for channel in profile.channels]
+    chosen = {name: by_name[name.lower()] for name in names if name.lower() in by_name}
+    for choice in args.channel:
+        name, _, source = choice.partition("=")
+        if name not in names or source.lower() not in by_name:
+            raise InputError(
+                f"--channel is {choice}; give one of {', '.join(names)}, then =, "
+                f"then one of {', '.join(by_name)}"
+            )
+        chosen[name] = by_name[source.lower()]
+    if not chosen and len(recorded) > len(names):
+        raise InputError(f"say with --channel which of {', '.join(by_name)} to play")
+    chosen = chosen or dict(zip(names, recorded, strict=False))
+    return {name: (signal.samples, signal.rate_hz, signal.unit) for name, signal in chosen.items()}
