@@ -6,10 +6,12 @@ from drf_spectacular.views import SpectacularAPIView
 api_patterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("", include("studies.api.urls")),
+    path("", include("devices.profiles.api_urls")),
 ]
 
 urlpatterns = [
     path("", include("audit.urls")),
     path("", include("studies.urls")),
+    path("", include("devices.profiles.urls")),
     path("api/v1/", include((api_patterns, "api"))),
 ]

@@ -31,14 +31,14 @@ class Server:
             raise InputError("the token holds characters that no token has; copy it again")
         self.address = address.rstrip("/")
         self._session = requests.Session()
-        self._session.headers["Authorization"] = f"Token {token}"
+        self._session.headers["Authorization"] = f"Bearer {token}"
 
     def profile(self, name: str) -> Profile:
         return profile_from_dict(self.call("GET", f"profiles/{quote(name, safe='')}/"), name)
 
     def call(self, method: str, path: str, **options: Any) -> Any:
         options.setdefault("timeout", _TIMEOUT_S)
-        url = f"{self.address}/api/{path}"
+        url = f"{self.address}/api/v1/{path}"
         try:
             response = self._session.request(method, url, allow_redirects=False, **options)
         except requests.exceptions.SSLError as error:

@@ -19,13 +19,13 @@ MAX_CHANNELS = 16
 
 # A rule is a tuple of choices, a pattern with its description, or a type with its limits.
 _LABEL = (re.compile(r"[!-~]([ -~]{0,14}[!-~])?"), "1 to 16 ASCII characters")
-_WORD = (re.compile(r"[a-z0-9][a-z0-9-]{0,39}"), "up to 40 lower-case letters, digits and hyphens")
+_NAME = (re.compile(r"[a-z0-9][a-z0-9-]{0,39}"), "up to 40 lower-case letters, digits and hyphens")
 _LINE = (re.compile(r"[ -~]{0,40}"), "up to 40 ASCII characters")
 _RULES: dict[type, dict[str, tuple[Any, ...]]] = {
     Profile: {
-        "name": _WORD,
+        "name": _NAME,
         "title": (re.compile(r".{1,100}"), "1 to 100 characters"),
-        "method": _WORD,
+        "method": tuple(spec.METHOD_ROLES),
         "rate_hz": (float, 1, 50_000),
         "wire": spec.WIRES,
         "baud": (int, 300, 12_000_000),
@@ -95,6 +95,7 @@ def profile_from_dict(data: object, where: str = "profile") -> Profile:
     profile = Profile(**values)
     _check_channels(profile, where)
     _check_layouts(profile, where)
+    _check_method(profile, where)
     return profile
 
 
@@ -178,3 +179,11 @@ def _check_layouts(profile: Profile, where: str) -> None:
                 f"{where}: a frame would hold {size} bytes of samples; "
                 f"lower ticks_per_frame to stay within {MAX_FRAME_BYTES}"
             )
+
+
+def _check_method(profile: Profile, where: str) -> None:
+    allowed = spec.METHOD_ROLES[profile.method]
+    if unknown := [role for role in profile.roles if role not in allowed]:
+        raise InputError(
+            f"{where}: {profile.method} has no role {unknown[0]}; it has {', '.join(allowed)}"
+        )

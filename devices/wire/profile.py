@@ -15,6 +15,15 @@ WORDS = ("u8", "i8", "u16", "i16", "u24", "i24", "u32", "i32", "f32")
 SENSORS = ("ecg", "microphone", "tonometer", "ppg", "graphene", "piezo", "cuff", "battery")
 WIRES = ("framed", "fixed", "text")
 CHECKSUM_BYTES = {"none": 0, "sum8": 1, "xor8": 1, "crc16": 2}
+METHOD_ROLES = {
+    "pwv": ("proximal", "distal", "ecg"),
+    "pulse-wave": ("pulse", "ecg"),
+    "ecg": ("ecg",),
+    "heart-sounds": ("pcg", "ecg", "ambient"),
+    "korotkoff": ("sound", "cuff", "ecg"),
+    "oscillometric": ("cuff",),
+}
+"""The methods that analyse a single capture, and the roles that its channels can take."""
 TIME_UNITS = ("none", "samples", "s", "ms", "us")
 
 

@@ -25,6 +25,7 @@ from devices.capture.uploader import UnreachableError, Uploader
 from devices.wire.links import open_link
 from devices.wire.loader import builtin_profiles, load_profile
 from devices.wire.profile import WIRES, Profile
+from pulsegrade.home import data_folder
 
 LINK_TEST_S = 5.0
 _say = partial(print, file=sys.stderr, flush=True)
@@ -131,8 +132,7 @@ def _server(args: argparse.Namespace, address: str) -> Server:
 
 
 def _spool(args: argparse.Namespace) -> Path:
-    home = Path(os.environ.get("PULSEGRADE_HOME") or Path.home() / ".pulsegrade")
-    return args.spool or home / "spool"
+    return args.spool or data_folder() / "spool"
 
 
 def _check_out(args: argparse.Namespace) -> None:

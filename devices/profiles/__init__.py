@@ -1,0 +1,1 @@
+"""Users' own device profiles: the catalogue, its pages and its API."""
