@@ -25,10 +25,14 @@ def _other_devices(table: Readings, device: str) -> set[str]:
     listed = ", ".join(sorted(filter(None, names.values())))
     if not device:
         if len(names.keys() - {""}) > 1:
-            raise InputError(f"{table.name}: it holds the test devices {listed}; choose with --device")
+            raise InputError(
+                f"{table.name}: it holds the test devices {listed}; choose with --device"
+            )
         return set()
     if device.casefold() not in names:
-        raise InputError(f"{table.name}: no test device is {device!r}; found: {listed or 'no names'}")
+        raise InputError(
+            f"{table.name}: no test device is {device!r}; found: {listed or 'no names'}"
+        )
     return names.keys() - {device.casefold()}
 
 
@@ -40,7 +44,14 @@ def _subject(row: SubjectRow) -> Subject:
 def _reading(row: ReadingRow) -> Reading:
     operator, phase = row.extras.get("operator", ""), row.extras.get("phase", "")
     return Reading(
-        row.subject, row.step, row.values, row.observer, row.time_s, operator, phase, f"row {row.row}"
+        row.subject,
+        row.step,
+        row.values,
+        row.observer,
+        row.time_s,
+        operator,
+        phase,
+        f"row {row.row}",
     )
 
 

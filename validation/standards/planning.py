@@ -12,7 +12,8 @@ from scipy.special import ndtr
 from common.errors import InputError
 from validation.standards import artery2010, bhs, criteria, esh_ip2010, ieee1708, pwv2024
 from validation.standards.bhs_pairing import GRADES
-from validation.standards.grading import standard_named
+from validation.standards.grading import grade, standard_named
+from validation.standards.inputs import StudyData
 from validation.standards.options import Limit, Options
 from validation.stats.jsonable import Jsonable
 
@@ -83,6 +84,8 @@ def plan(standard: str, assumptions: Assumptions, options: Options | None = None
     met = {rule: np.concatenate([batch[rule] for batch in batches]) for rule in batches[0]}
     chance = float(np.all(list(met.values()), axis=0).mean())
     notes = []
+    if assumptions.subjects < (least := least_subjects(standard, options)):
+        notes.append(f"A verdict needs {least} subjects; with fewer the study is incomplete.")
     if len(measures) > 1:
         notes.append(
             "This is for one pressure. SBP and DBP must both pass: if their errors are "
@@ -98,6 +101,18 @@ def plan(standard: str, assumptions: Assumptions, options: Options | None = None
         {rule: float(outcomes.mean()) for rule, outcomes in met.items()},
         tuple(notes),
     )
+
+
+def least_subjects(standard: str, options: Options) -> int:
+    checks = grade(StudyData(), standard, options).checks
+    return next(check.quota.required for check in checks if check.id == "subjects" and check.quota)
+
+
+def chance_text(chance: float) -> str:
+    """No simulation can show that something is certain."""
+    if 0.001 <= chance <= 0.999:
+        return f"{100 * chance:.1f} %"
+    return "< 0.1 %" if chance < 0.001 else "> 99.9 %"
 
 
 def _refuse_unplannable(standard: str, assumptions: Assumptions, options: Options) -> None:

@@ -1,0 +1,52 @@
+"""`pulsegrade plan --standard NAME --bias N --sd N`: the chance of passing."""
+
+import argparse
+
+from pulsegrade.commands._standard_options import add_standard_arguments, parse_limits
+from pulsegrade.commands._text import print_columns, print_json, print_list
+from validation.standards import STANDARDS, Options
+from validation.standards.planning import (
+    DEFAULT_CORRELATION,
+    STUDIES,
+    Assumptions,
+    chance_text,
+    least_subjects,
+    plan,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_standard_arguments(parser)
+    parser.add_argument("--bias", type=float, required=True, help="the device's true mean error")
+    parser.add_argument(
+        "--sd",
+        type=float,
+        required=True,
+        help="of a pair's error; for PWV, of a subject's mean error",
+    )
+    parser.add_argument("--subjects", type=int, metavar="N", help="default: the standard's least")
+    parser.add_argument("--pairs-each", type=int, default=3, metavar="N", help="default 3")
+    parser.add_argument(
+        "--correlation",
+        type=float,
+        default=DEFAULT_CORRELATION,
+        help="between two errors of one subject, from 0 to 1 (default %(default)g)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    options = Options(population=args.population, limits=parse_limits(args.limit))
+    subjects = least_subjects(args.standard, options) if args.subjects is None else args.subjects
+    assumed = Assumptions(args.bias, args.sd, subjects, args.pairs_each, args.correlation)
+    found = plan(args.standard, assumed, options)
+    if args.json:
+        print_json(found.to_json())
+        return 0
+    each = found.assumptions.pairs_each
+    repeats = f", {each} pairs each, correlation {args.correlation:g}" if each > 1 else ""
+    print(STANDARDS[args.standard].title)
+    print(f"Bias {args.bias:g}, SD {args.sd:g}, {subjects} subjects{repeats}")
+    print(f"Chance of passing: {chance_text(found.chance)} ({STUDIES:,} simulated studies)")
+    print_columns("Each rule alone", ((r, chance_text(c)) for r, c in found.chances.items()))
+    print_list("Notes", found.notes)
+    return 0
