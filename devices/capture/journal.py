@@ -175,10 +175,6 @@ def _pieces(path: Path) -> Iterator[bytes]:
             yield piece
 
 
-class JournalBusyError(InputError):
-    pass
-
-
 class Journal:
     """The writer. It holds a lock, so that a running capture is never taken for a crashed one."""
 
@@ -191,9 +187,9 @@ class Journal:
 
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError as error:
+            except BlockingIOError:
                 file.close()
-                raise JournalBusyError(f"{path} belongs to a capture that is running") from error
+                raise
 
     @classmethod
     def create(cls, path: Path, header: Header) -> Self:
@@ -201,12 +197,6 @@ class Journal:
         journal._file.write(MAGIC)
         journal._append(HEADER, header.to_bytes())
         return journal
-
-    @classmethod
-    def recover(cls, path: Path) -> Self:
-        """Hold the journal of a process that is gone. It stays as that process left it."""
-        read_header(path)
-        return cls(path, path.open("rb"))
 
     def data(self, received: bytes) -> None:
         self._append(DATA, received)
@@ -230,3 +220,11 @@ class Journal:
 
     def __exit__(self, *exception: object) -> None:
         self._file.close()
+
+
+def is_being_written(path: Path) -> bool:
+    try:
+        with Journal(path, path.open("rb")):
+            return False
+    except BlockingIOError:
+        return True

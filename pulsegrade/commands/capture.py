@@ -16,11 +16,11 @@ from typing import Any
 from common.errors import InputError
 from devices.capture import journal as journals
 from devices.capture.client import RemoteCapture, Server
-from devices.capture.edf import SUFFIXES, lossless_suffix, write_edf
-from devices.capture.journal import Header, Journal, JournalBusyError, read_header
+from devices.capture.delivery import Courier, Delivery
+from devices.capture.edf import SUFFIXES
+from devices.capture.journal import Header, Journal
 from devices.capture.recorder import PATIENCE_S, Recorder
 from devices.capture.running import record_and_send, stopping_on_request
-from devices.capture.survey import Survey, survey_journal
 from devices.capture.uploader import UnreachableError, Uploader
 from devices.wire.links import open_link
 from devices.wire.loader import builtin_profiles, load_profile
@@ -28,7 +28,6 @@ from devices.wire.profile import WIRES, Profile
 from pulsegrade.home import data_folder
 
 LINK_TEST_S = 5.0
-_say = partial(print, file=sys.stderr, flush=True)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +70,7 @@ def _capture(args: argparse.Namespace) -> dict[str, Any]:
     if bool(args.server) != bool(args.session) or not (args.out or args.server):
         raise InputError("give --out FILE.edf, or --server and --session, or both")
     _check_out(args)
-    server = _server(args, args.server) if args.server else None
+    server = _courier(args).server(args.server) if args.server else None
     profile = _profile(args, server)
     upload = _upload(args, server, profile) if server else {}
     header = Header(profile, datetime.now().astimezone(), args.seconds, args.simulated, upload)
@@ -82,21 +81,21 @@ def _capture(args: argparse.Namespace) -> dict[str, Any]:
         _announce(server, upload)
     if args.overwrite:
         path.unlink(missing_ok=True)
-    with Journal.create(path, header) as journal:
-        _say(f"Recording {profile.name} from {args.port}; Enter or Ctrl-C stops.")
-        try:
-            with stopping_on_request(recorder.stop):
-                record_and_send(recorder, journal, uploader, args.wait)
-        except InputError:  # nothing was decoded, so there is nothing to keep
-            if uploader:
-                with contextlib.suppress(UnreachableError, InputError):
-                    uploader.finish(0)
-            path.unlink()
-            raise
-        result = _deliver(path, args.out, args)
-    if result.get("page"):
-        result["resumed"] = _send_waiting(args)
-    return result
+    _say(f"Recording {profile.name} from {args.port}; Enter or Ctrl-C stops.")
+    try:
+        with Journal.create(path, header) as journal, stopping_on_request(recorder.stop):
+            record_and_send(recorder, journal, uploader, args.wait)
+    except InputError:  # nothing was decoded, so there is nothing to keep
+        if uploader:
+            with contextlib.suppress(UnreachableError, InputError):
+                uploader.finish(0)
+        path.unlink()
+        raise
+    delivery = _courier(args).deliver(path, args.out)
+    pages, refusals = _courier(args).send_waiting(_spool(args)) if delivery.page else ([], [])
+    for refusal in refusals:
+        _say(refusal)
+    return _summary(delivery) | {"resumed": pages}
 
 
 def _profile(args: argparse.Namespace, server: Server | None) -> Profile:
@@ -125,10 +124,12 @@ def _announce(server: Server, upload: dict[str, Any]) -> None:
         _say(f"{error}; recording to disk, and trying again meanwhile.")
 
 
-def _server(args: argparse.Namespace, address: str) -> Server:
-    if not (token := args.token or os.environ.get("PULSEGRADE_TOKEN")):
-        raise InputError("a server needs a token: set PULSEGRADE_TOKEN, or give --token")
-    return Server(address, token.strip())
+def _courier(args: argparse.Namespace) -> Courier:
+    return Courier(args.server, args.token or os.environ.get("PULSEGRADE_TOKEN"), args.wait, _say)
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def _spool(args: argparse.Namespace) -> Path:
@@ -158,63 +159,14 @@ def _journal_path(args: argparse.Namespace, header: Header) -> Path:
     return path
 
 
-def _deliver(path: Path, out: Path | None, args: argparse.Namespace) -> dict[str, Any]:
-    """Write the file and finish the upload. With no server in reach, there is a file anyway."""
-    header = read_header(path)
-    if not header.upload:
-        out = out or _free_name(path, lossless_suffix(header.profile))
-    result = _summary(write_edf(path, out) if out else survey_journal(path))
-    result |= {"file": out and str(out), "journal": str(path)}
-    if not header.upload:
-        return result
-    server = _server(args, args.server or header.upload["server"])
-    try:
-        progress = Uploader(path, RemoteCapture(server, header.upload), _say).finish(args.wait)
-    except (UnreachableError, InputError) as error:
-        if not out:
-            result |= _summary(write_edf(path, out := path.with_suffix(".edf")))
-        advice = f"The capture is in {out}; send it later with: pulsegrade capture --resume {path}"
-        if isinstance(error, InputError):
-            raise InputError(f"{error}. {advice}") from error
-        _say(advice)
-        return result | {"file": str(out), "page": None}
-    (sent := path.parent / "sent").mkdir(exist_ok=True)
-    kept = path.replace(sent / path.name) if path.parent.name != "sent" else path
-    return result | {"journal": str(kept), "page": server.address + progress.page}
-
-
-def _free_name(journal: Path, suffix: str) -> Path:
-    if (out := journal.with_suffix(suffix)).exists():
-        raise InputError(f"{out} exists; give another name with --out")
-    return out
-
-
 def _resume(args: argparse.Namespace) -> dict[str, Any]:
     if not args.resume:
-        return {"resumed": _send_waiting(args, strict=True)}
+        pages, refusals = _courier(args).send_waiting(_spool(args))
+        if refusals:
+            raise InputError("\n".join([*refusals, *(f"Sent: {page}" for page in pages)]))
+        return {"resumed": pages}
     _check_out(args)
-    with Journal.recover(Path(args.resume)) as journal:
-        return _deliver(journal.path, args.out, args)
-
-
-def _send_waiting(args: argparse.Namespace, *, strict: bool = False) -> list[str]:
-    """Send the journals that earlier runs left in the spool, and return their pages."""
-    pages, refusals = [], []
-    for path in sorted(_spool(args).glob(f"*{journals.SUFFIX}")):
-        try:
-            with Journal.recover(path):
-                address = read_header(path).upload.get("server")
-                if address and address == (args.server or address).rstrip("/"):
-                    pages.append(_deliver(path, None, args)["page"])
-        except JournalBusyError:
-            continue
-        except InputError as error:
-            refusals.append(str(error))
-    if refusals and strict:
-        raise InputError("\n".join(refusals))
-    for refusal in refusals:
-        _say(refusal)
-    return [page for page in pages if page]
+    return _summary(_courier(args).deliver(Path(args.resume), args.out))
 
 
 def _test_link(args: argparse.Namespace) -> dict[str, Any]:
@@ -236,7 +188,8 @@ def _test_link(args: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _summary(survey: Survey) -> dict[str, Any]:
+def _summary(delivery: Delivery) -> dict[str, Any]:
+    survey = delivery.survey
     profile, health = survey.header.profile, survey.health
     return {
         "profile": profile.name,
@@ -248,6 +201,9 @@ def _summary(survey: Survey) -> dict[str, Any]:
         "overruns": health.overruns,
         "simulated": health.simulated,
         "notes": health.notes,
+        "file": delivery.file and str(delivery.file),
+        "journal": str(delivery.journal),
+        "page": delivery.page,
     }
 
 

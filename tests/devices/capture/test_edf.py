@@ -7,10 +7,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from common.errors import InputError
 from devices.capture.edf import lossless_suffix, write_edf
-from devices.capture.journal import MAGIC, Journal, JournalBusyError, read_header
+from devices.capture.journal import MAGIC, Header, Journal, is_being_written, read_header
 from devices.capture.survey import survey_journal
 from devices.wire.loader import builtin_profiles, load_profile
-from tests.devices.streams import decode, own_profile, random_frames, simulated_bytes, write_journal
+from tests.devices.streams import (
+    STARTED,
+    decode,
+    own_profile,
+    random_frames,
+    simulated_bytes,
+    write_journal,
+)
 
 TONOMETER = load_profile("dual-tonometer")
 
@@ -101,7 +108,7 @@ def test_other_files_are_refused(content, message, tmp_path):
         read_header(tmp_path / "file")
 
 
-def test_a_journal_in_use_is_not_taken_over(tmp_path):
-    path = write_journal(tmp_path / "journal", TONOMETER)
-    with Journal.recover(path), pytest.raises(JournalBusyError):
-        Journal.recover(path)
+def test_a_running_capture_is_told_from_a_crashed_one(tmp_path):
+    with Journal.create(path := tmp_path / "journal", Header(TONOMETER, STARTED)):
+        assert is_being_written(path)
+    assert not is_being_written(path)
