@@ -172,7 +172,8 @@ def _names(above: list[str], separator: str, width: int) -> tuple[list[str], lis
     units = [""] * width
     while lines and not _RATE.search(lines[-1]) and ":=" not in lines[-1]:
         cells = _header_cells(lines[-1], separator, width)
-        if len(cells) != width or (not separator and seems_personal(lines[-1])):
+        key_and_value = (width <= 2 or not separator) and seems_personal(lines[-1])
+        if len(cells) != width or key_and_value:
             break
         lines.pop()
         if lines and not any(units) and _are_units(cells):

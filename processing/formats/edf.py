@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import edfio
 import numpy as np
@@ -175,7 +176,7 @@ def _samples(
     for start, stop, data in _record_pieces(path, header):
         sizes = f"{len(header.raw):<8}{'':44}{stop - start:<8}{1:<8}".encode()
         head = header.raw[:184] + sizes + header.raw[252:].replace(b"\0", b" ")
-        specs = reader(head + data, header_encoding="latin-1").signals
+        specs: Any = reader(head + data, header_encoding="latin-1").signals
         for index, (column, count, spec) in enumerate(zip(columns, counts, specs, strict=True)):
             if starts:
                 column[(starts[index][start:stop, None] + np.arange(count)).ravel()] = spec.data

@@ -197,7 +197,7 @@ def _without_summary(body: list[Row], name: str) -> tuple[list[Row], list[str]]:
 
 
 def _same_width(body: list[Row], width: int, name: str) -> list[Row]:
-    problems = []
+    problems: list[Problem] = []
     for index, row in enumerate(body):
         if len(row.cells) == width:
             continue
