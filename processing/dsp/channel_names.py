@@ -52,3 +52,9 @@ def likely_roles(channel: Signal) -> set[str]:
     if "cuff" in words:
         return roles & {"sound"} or {"cuff"}
     return roles
+
+
+def is_plain(channel: Signal, role: str) -> bool:
+    """Whether the channel bears the role's own name, or just the name of its site or sensor."""
+    plain = {"proximal": _PROXIMAL, "distal": _DISTAL, "pulse": {"pulse", "piezo"}}
+    return channel.name.lower() in plain.get(role, {role})

@@ -1,17 +1,38 @@
-"""R peaks and heart rate from one ECG lead."""
+"""R peaks and heart rate from one ECG lead.
+
+The detector is of the Pan-Tompkins family (1985): band-pass, square, average, and compare with
+levels of beat and noise. Departures: it runs near 120 Hz with zero-phase filters; levels are
+medians that look both ways in time; a Viterbi search over height and rhythm replaces the
+search-back; and each peak is then placed on the lead's own waveform, at its full rate.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
-from scipy.signal import find_peaks
+from numpy.typing import NDArray
 
-from processing.dsp.filters import band_pass
-from processing.dsp.findings import Findings
+from processing.dsp import qrs_peaks
+from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Role
+from processing.dsp.qrs_features import find_candidates, slowed
+from processing.dsp.qrs_sequence import choose_beats
+from processing.dsp.shapes import running_median
 from processing.dsp.signals import Floats, Signal
+
+_LOWEST_RATE_HZ = 60.0
+_SHORTEST_S = 2.0
+_FEWEST_BEATS = 3
+_SURVEYED_BEATS = 64
+_NOISE_CONTRAST = 2.9  # the tallest peaks of Gaussian noise stand about 2.5 times over its dips
+_LEAST_CLARITY = 2.6
+_CONVINCING_CLARITY = 5.0
+_CONVINCING_RUN = 15
+_LONGEST_INTERVAL_S = 3.0
+_UNEVEN_CHANGE = 0.15  # between neighbouring intervals
+_IRREGULAR_PERCENT = 15.0
+_NO_BEATS = "the ECG shows no clear QRS complexes, only noise or artefact; check the electrodes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,28 +42,83 @@ class RPeaks:
     inverted: bool = False
     problem: str | None = None
     """Why the channel is no usable ECG."""
+    rejected: tuple[RejectedBeat, ...] = ()
 
 
 def find_r_peaks(ecg: Signal) -> RPeaks:
-    """Find R peaks as maxima of the energy in the QRS band."""
-    nothing = RPeaks(np.empty(0), problem="the ECG shows no QRS complexes")
-    if ecg.duration_s < 2 or ecg.rate_hz < 50:
-        return nothing
-    band = np.nan_to_num(band_pass(ecg, 6, 25).samples)
-    energy = np.sqrt(np.abs(uniform_filter1d(band**2, round(0.1 * ecg.rate_hz))))
-    peaks, _ = find_peaks(energy, distance=round(0.25 * ecg.rate_hz))
-    level = median_filter(maximum_filter1d(energy, round(2 * ecg.rate_hz))[peaks], 15)
-    peaks = peaks[energy[peaks] > 0.4 * level]
-    if len(peaks) < 3 or np.median(energy[peaks]) <= 2.5 * np.median(energy):
-        return nothing
-    reach = round(0.06 * ecg.rate_hz)
-    around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 1, len(band) - 2)
-    inverted = bool(np.median(band[around].max(axis=1) + band[around].min(axis=1)) < 0)
-    band = -band if inverted else band
-    tops = around[np.arange(len(peaks)), band[around].argmax(axis=1)]
-    before, top, after = band[tops - 1], band[tops], band[tops + 1]
-    shift = np.clip((after - before) / (2 * (2 * top - before - after)), -0.5, 0.5)
-    return RPeaks((tops + shift) / ecg.rate_hz - ecg.delay_s, inverted)
+    """Find each R peak to a fraction of a sample, whichever way up and at whatever scale."""
+    try:
+        return _r_peaks(ecg)
+    except UnusableError as error:
+        return RPeaks(np.empty(0), problem=str(error))
+
+
+def _r_peaks(ecg: Signal) -> RPeaks:
+    slow = _checked_and_slowed(ecg)
+    candidates = find_candidates(slow)
+    if len(candidates.times_s) < _FEWEST_BEATS:
+        raise UnusableError(_NO_BEATS)
+    beats = choose_beats(candidates)
+    if len(beats) < _FEWEST_BEATS:
+        raise UnusableError(_NO_BEATS)
+    centres_s, heights = candidates.times_s[beats], candidates.heights[beats]
+    contrast = heights / np.maximum(candidates.floors[beats], 1e-3 * heights)
+    in_noise = (running_median(contrast, 9) < _NOISE_CONTRAST) & (contrast < 4)
+    clear_s = centres_s[~in_noise]
+    survey = qrs_peaks.complexes(ecg, clear_s[:: len(clear_s) // _SURVEYED_BEATS + 1])
+    inverted = qrs_peaks.is_inverted(survey)
+    times_s, likeness = qrs_peaks.place_peaks(ecg, slow, centres_s, inverted)
+    _check_clarity(contrast, likeness)
+    if np.mean(qrs_peaks.are_steps(survey)) > 0.5:
+        raise UnusableError("the ECG channel holds steps or pulses, not QRS complexes")
+    step = heights > 1.5 * running_median(heights, 15)
+    step[step] = qrs_peaks.are_steps(qrs_peaks.complexes(ecg, centres_s[step]))
+    faults = {
+        "cut by a gap or by an end of the recording": np.isnan(times_s),
+        "a step in the baseline, not a QRS complex": step & (likeness < 0.9),
+        "in a stretch of noise": in_noise,
+    }
+    kept, rejected = _sorted_out(centres_s - ecg.delay_s, faults)
+    if kept.sum() < _FEWEST_BEATS:
+        raise UnusableError(_NO_BEATS)
+    return RPeaks(np.unique(times_s[kept]) - ecg.delay_s, inverted, rejected=rejected)
+
+
+def _checked_and_slowed(ecg: Signal) -> Signal:
+    if ecg.rate_hz < _LOWEST_RATE_HZ:
+        raise UnusableError(
+            f"the ECG is sampled at {ecg.rate_hz:g} Hz; it needs at least {_LOWEST_RATE_HZ:g} Hz"
+        )
+    slow = slowed(ecg)
+    known_s = np.count_nonzero(np.isfinite(slow.samples)) / slow.rate_hz
+    if known_s < _SHORTEST_S:
+        raise UnusableError(f"the ECG holds {known_s:.1f} s of samples; record at least 5 s")
+    if np.fmin.reduce(slow.samples) == np.fmax.reduce(slow.samples):
+        raise UnusableError("the ECG is a flat line; check the electrodes and the cable")
+    return slow
+
+
+def _check_clarity(contrast: Floats, likeness: Floats) -> None:
+    """Beats must stand out and look alike: on the whole or, after a noisy start, for a run."""
+    usual_contrast = np.median(contrast)
+    clarity = usual_contrast * np.median(likeness[1:])
+    # Noise can look clear for a few beats by chance.
+    if usual_contrast > _NOISE_CONTRAST and clarity > _LEAST_CLARITY + 50 / len(contrast) ** 2:
+        return
+    clear = (contrast > _CONVINCING_CLARITY) & (likeness > 0.9)
+    if np.convolve(clear, np.ones(_CONVINCING_RUN)).max() < 0.8 * _CONVINCING_RUN:
+        raise UnusableError(_NO_BEATS)
+
+
+def _sorted_out(
+    times_s: Floats, faults: dict[str, NDArray[np.bool_]]
+) -> tuple[NDArray[np.bool_], tuple[RejectedBeat, ...]]:
+    kept = np.ones(len(times_s), dtype=bool)
+    rejected = []
+    for reason, faulty in faults.items():
+        rejected += [RejectedBeat(time_s, reason) for time_s in times_s[faulty & kept].tolist()]
+        kept &= ~faulty
+    return kept, tuple(sorted(rejected, key=lambda beat: beat.time_s))
 
 
 def _run(inputs: Inputs) -> Findings:
@@ -51,8 +127,42 @@ def _run(inputs: Inputs) -> Findings:
     if peaks.problem:
         return Findings(reason=peaks.problem)
     times_s = move_marks(peaks.times_s, "r_peaks", inputs.moved_marks)
-    intervals_s = np.diff(times_s)[~crosses_gap(ecg, times_s[:-1], times_s[1:])]
-    return Findings({"heart_rate_bpm": 60 / intervals_s.mean()}, {"r_peaks": times_s})
+    intervals_s = np.diff(times_s)
+    doubts_before = np.searchsorted([beat.time_s for beat in peaks.rejected], times_s)
+    intervals_s[crosses_gap(ecg, times_s[:-1], times_s[1:]) | (np.diff(doubts_before) > 0)] = np.nan
+    pauses = intervals_s > _LONGEST_INTERVAL_S
+    intervals_s[pauses] = np.nan
+    if np.count_nonzero(np.isfinite(intervals_s)) < _FEWEST_BEATS - 1:
+        return Findings(reason="the ECG holds too few beats in a row to give a heart rate")
+    values = _heart_rates(intervals_s) | {"beats": len(times_s)}
+    warnings = {
+        "the lead's main deflection is negative; that is the peak marked": peaks.inverted,
+        "the rhythm is irregular": values["irregular_rhythm"],
+        f"{pauses.sum()} intervals over {_LONGEST_INTERVAL_S:g} s (pauses, or a lead off) "
+        "are left out of the heart rate": pauses.any(),
+    }
+    ending_s = np.append(np.nan, intervals_s)
+    return Findings(
+        values,
+        {"r_peaks": times_s},
+        {"time_s": times_s, "rr_ms": 1000 * ending_s, "heart_rate_bpm": 60 / ending_s},
+        peaks.rejected,
+        tuple(text for text, applies in warnings.items() if applies),
+        notes={"polarity": "inverted" if peaks.inverted else "upright"},
+    )
+
+
+def _heart_rates(intervals_s: Floats) -> dict[str, float]:
+    changes = np.abs(np.diff(np.log(intervals_s)))
+    changes = changes[np.isfinite(changes)]
+    uneven_percent = 100 * float(np.mean(changes > _UNEVEN_CHANGE)) if len(changes) else 0.0
+    return {
+        "heart_rate_bpm": 60 / float(np.nanmean(intervals_s)),
+        "heart_rate_min_bpm": 60 / float(np.nanmax(intervals_s)),
+        "heart_rate_max_bpm": 60 / float(np.nanmin(intervals_s)),
+        "uneven_intervals_percent": uneven_percent,
+        "irregular_rhythm": int(uneven_percent > _IRREGULAR_PERCENT),
+    }
 
 
 METHOD = Method(

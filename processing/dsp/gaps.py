@@ -45,7 +45,7 @@ def bridged(signal: Signal, longest_s: float) -> Signal:
     if missing.all() or not missing.any():
         return signal
     samples = signal.samples.copy()
-    known = np.flatnonzero(~missing)
+    known = (runs(~missing) - (0, 1)).ravel()
     samples[missing] = np.interp(np.flatnonzero(missing), known, samples[known])
     gaps = runs(missing)
     for start, stop in gaps[gaps[:, 1] - gaps[:, 0] > longest_s * signal.rate_hz]:

@@ -15,6 +15,7 @@ from processing.dsp.signals import Floats, Signal
 
 FEWEST_BEATS = 3
 
+_ALIGNMENT_STEPS = 3
 _SHAPE_SIGMA_S = 0.018
 _SHORTEST_INTERVAL_S = 0.27
 _LONGEST_INTERVAL_S = 2.4
@@ -53,7 +54,8 @@ def find_beats(trace: PulseTrace) -> PulseBeats:
     rows = cut(shape, times_s, offsets_s)
     whole = np.isfinite(rows).all(axis=1)
     template = _template(rows[whole], trace)
-    times_s[whole] += _shifts_s(rows[whole], template, offsets_s)
+    for _ in range(_ALIGNMENT_STEPS):
+        times_s += _shifts_s(cut(shape, times_s, offsets_s), template, offsets_s)
     reasons = _reasons(cut(shape, times_s, offsets_s), template)
     accepted = reasons == ""
     _check_repetition(accepted[reasons != _AT_A_GAP], trace)
@@ -112,8 +114,9 @@ def _shifts_s(rows: Floats, template: Floats, offsets_s: Floats) -> Floats:
     near = np.abs(offsets_s) <= -offsets_s[0]
     terms = (template, -np.gradient(template, offsets_s))
     basis = np.column_stack([*(term / np.ptp(template) for term in terms), offsets_s, offsets_s**0])
-    scale, shift = np.linalg.lstsq(basis[near], rows[:, near].T, rcond=None)[0][:2]
-    return np.clip(shift / np.where(scale > 0, scale, np.inf), -0.02, 0.02)
+    scale, shift = np.linalg.pinv(basis[near])[:2] @ np.nan_to_num(rows[:, near]).T
+    fits = (scale > 0) & np.isfinite(rows).all(axis=1)
+    return np.clip(shift / np.where(fits, scale, np.inf), -0.03, 0.03)
 
 
 def _reasons(rows: Floats, template: Floats) -> NDArray[np.str_]:

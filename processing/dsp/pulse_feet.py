@@ -17,6 +17,7 @@ EAR = "ear"
 
 _WIDEST_SIGMA_S = 0.02
 _CURVATURE_SIGMA_S = 0.012
+_STEEPEST_REACH = round(0.02 * RATE_HZ)
 _SLIGHT_NOISE = 0.004  # of the pulse's height
 
 
@@ -60,7 +61,9 @@ def locate_feet(beats: PulseBeats, rule: str, sigma_s: float) -> Feet:
     noise = beats.trace.noise_at(sigma_s)
     own_share = 1 / (1 + (noise / beats.height / _SLIGHT_NOISE) ** 2)
     guides = own_share * rows + (1 - own_share) * rows.mean(axis=0)
-    low, steep, high = _upstrokes(guides, signal.sensor == "microphone")
+    # An upstroke can be steep in two places; every beat must take the same one.
+    usual = reach // 2 + int(np.diff(rows.mean(axis=0))[reach // 2 : -reach // 2].argmax())
+    low, steep, high = _upstrokes(guides, usual, signal.sensor == "microphone")
     beat = np.arange(len(rows))
     slopes = (rows[beat, steep + 1] - rows[beat, steep - 1]) * RATE_HZ / 2
     slopes[slopes <= 0] = np.nan
@@ -90,14 +93,14 @@ def _sharpest_bends(guides: Floats, steep: np.ndarray) -> Floats:
 
 
 @kernel
-def _upstrokes(guides: Floats, oscillating: bool) -> np.ndarray:
+def _upstrokes(guides: Floats, usual: int, oscillating: bool) -> np.ndarray:
     """Per beat, the columns of the minimum, the steepest rise and the top of the upstroke."""
     count, width = guides.shape
     found = np.empty((3, count), np.int64)
     for beat in range(count):
         row = guides[beat]
-        steep = width // 4
-        for column in range(width // 4, 3 * width // 4):
+        steep = usual
+        for column in range(usual - _STEEPEST_REACH, usual + _STEEPEST_REACH + 1):
             if row[column + 1] - row[column - 1] > row[steep + 1] - row[steep - 1]:
                 steep = column
         low = high = steep

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from common.errors import InputError
-from processing.dsp.channel_names import likely_roles
+from processing.dsp.channel_names import is_plain, likely_roles
 from processing.dsp.method import Method, Role
 from processing.dsp.signals import Signal
 
@@ -117,6 +117,8 @@ class _Casting:
             found = [i for i in twins or found if self.channels[i].source != first.source]
         if kind == "ecg":  # any lead shows the same beats
             found = found[: role.most]
+        elif len(found) > role.most:  # plain "carotid" before "ppg_carotid"
+            found = [index for index in found if is_plain(self.channels[index], kind)]
         if 0 < len(found) <= role.most:
             self._give(role, found, "name")
 
