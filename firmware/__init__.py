@@ -1,0 +1,1 @@
+"""Firmware for the six device profiles: its generators and tests."""
