@@ -13,6 +13,8 @@ from django.utils import timezone
 from audit.models import Chain, Tracked, TrailEntry, User
 from audit.snapshots import canonical_json, snapshot
 
+ORIGINS = ("page", "api", "import", "worker", "command")
+
 _origin = ContextVar("origin", default="command")
 
 
@@ -30,7 +32,7 @@ ACCOUNTS = Scope()
 
 @contextmanager
 def origin(name: str) -> Iterator[None]:
-    """Say by which route the changes inside arrive: page, api, import, worker or command."""
+    """Say by which of the `ORIGINS` the changes inside arrive."""
     token = _origin.set(name)
     try:
         yield

@@ -1,10 +1,11 @@
 """One way to draw a form, and one way to hand its data to a service."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import DateField, Field, Model, TextField
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -24,6 +25,13 @@ class DateInput(forms.DateInput):
         super().__init__(format="%Y-%m-%d")
 
 
+class DateTimeInput(forms.DateTimeInput):
+    input_type = "datetime-local"
+
+    def __init__(self) -> None:
+        super().__init__({"step": 1}, format="%Y-%m-%dT%H:%M:%S")
+
+
 def paragraph(rows: int = 3) -> forms.Textarea:
     return forms.Textarea(attrs={"rows": rows})
 
@@ -36,6 +44,36 @@ def reason_field(label: str = "Reason") -> forms.CharField:
 
 class ReasonForm(forms.Form):
     reason = reason_field()
+
+
+class CorrectionForm(ReasonForm):
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+
+
+def model_form(
+    model: type[Model], names: Sequence[str], base: type[forms.Form] = forms.Form
+) -> type[forms.Form]:
+    """A plain form with a model's labels and limits. Saving is left to a service."""
+    made = forms.fields_for_model(model, list(names), formfield_callback=_form_field)
+    fields = {name: made[name] for name in names}
+    return type(f"{model.__name__}Form", (base,), {**fields, "field_order": list(names)})
+
+
+def _form_field(field: Field, **options: Any) -> forms.Field | None:
+    if isinstance(field, TextField):
+        options["widget"] = paragraph()
+    elif isinstance(field, DateField):
+        options["widget"] = DateInput()
+    return field.formfield(**options)
+
+
+def initial_from(row: Model, names: Sequence[str]) -> dict[str, Any]:
+    """A row's values as a form shows them: 44 and not 44.0."""
+    return {name: as_typed(getattr(row, name)) for name in names}
+
+
+def as_typed(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def posted(request: HttpRequest) -> Any:

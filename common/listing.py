@@ -36,10 +36,11 @@ class Listing:
     matches: QuerySet
     query: str
     filters: list[ShownFilter]
+    asked: dict[str, Any]
 
     @property
     def is_narrowed(self) -> bool:
-        return bool(self.query or any(shown.chosen for shown in self.filters))
+        return any(value for name, value in self.asked.items() if name != "page")
 
 
 def list_page(
@@ -54,9 +55,9 @@ def list_page(
         chosen = request.GET.get(item.lookup, "")
         if chosen in choices:
             rows = rows.filter(**{item.lookup: chosen})
-        if choices:
+        if len(choices) > 1:
             shown.append(
                 ShownFilter(item.lookup, item.label, choices, chosen * (chosen in choices))
             )
     page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
-    return Listing(page, rows, query, shown)
+    return Listing(page, rows, query, shown, request.GET.dict())

@@ -9,7 +9,8 @@ from django.db.models import Model, Q, QuerySet
 from django.http import Http404
 
 from audit.models import TrailEntry, User
-from studies.models import Incident, Member, Query, Reading, Session, Site, Study, Subject
+from devices.models import DeviceUnit
+from studies.models import Incident, Member, Query, Reading, Session, Site, Study, StudyDevice, Subject
 from studies.roles import ALLOWED, ALLOWED_WHILE_LOCKED, UNBLINDING, WHOLE_STUDY, Action
 
 Row = TypeVar("Row", bound=Model)
@@ -94,6 +95,19 @@ class Access:
 
     def sites(self) -> QuerySet[Site]:
         return self._at_own_site(self.study.sites.all(), "pk")
+
+    def members(self) -> QuerySet[Member]:
+        members = self.study.members.select_related("user", "site")
+        own_site = self.member.site_id
+        return members.filter(Q(site=None) | Q(site=own_site)) if own_site else members
+
+    def devices(self) -> QuerySet[StudyDevice]:
+        parts = ("model__units__calibrations", "model__cuffs")
+        return self.study.devices.select_related("model").prefetch_related(*parts)
+
+    def units(self) -> QuerySet[DeviceUnit]:
+        models = self.study.devices.values("model")
+        return DeviceUnit.objects.filter(model__in=models).select_related("model")
 
     def subjects(self) -> QuerySet[Subject]:
         return self._at_own_site(self.study.subjects.select_related("site"))

@@ -31,7 +31,7 @@ SECTIONS = ("", "Collect", "Analyse", "Oversee", "Set up")
 
 tabs: list[Tab] = []
 panels: dict[str, list[Panel]] = defaultdict(list)
-"""By page: study, protocol, device, subject, session, session-status and reading."""
+"""By page: study, team, protocol, device, subject, session, session-status and reading."""
 lock_blockers: list[Callable[[Study], Iterable[str]]] = []
 """Each yields sentences on what must be settled before the study can be locked."""
 

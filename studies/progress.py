@@ -14,7 +14,7 @@ DBP_WARNING_MMHG = 120
 DBP_STOP_MMHG = 130
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Slot:
     """One step on one device, with every attempt at it."""
 
@@ -68,24 +68,19 @@ class Progress:
     @cached_property
     def planned(self) -> list[Slot]:
         """The required steps, and each spare pair once it has been started."""
-        reached = max((i for i, slot in enumerate(self.slots) if slot.readings), default=-1)
-        end = reached + 1
-        if reached >= 0 and self.slots[reached].step.optional:
-            while end < len(self.slots) and self._same_pair(reached, end):
-                end += 1
-        return [slot for i, slot in enumerate(self.slots) if i < end or not slot.step.optional]
-
-    def _same_pair(self, first: int, second: int) -> bool:
-        """A spare pair is a run of one role's slots and the run of the other's that follows."""
-        roles = [slot.step.role for slot in self.slots[: second + 1] if slot.step.optional]
-        runs = [0]
-        for before, after in pairwise(roles):
-            runs.append(runs[-1] + (before != after))
-        return self.slots[second].step.optional and runs[first - second - 1] // 2 == runs[-1] // 2
+        spare_steps = list(dict.fromkeys(s.step.name for s in self.slots if s.step.optional))
+        pair_of = {name: position // 2 for position, name in enumerate(spare_steps)}
+        started = (pair_of.get(slot.step.name, -1) for slot in self.slots if slot.readings)
+        reached = max(started, default=-1)
+        return [slot for slot in self.slots if pair_of.get(slot.step.name, -1) <= reached]
 
     @property
     def outstanding(self) -> list[Slot]:
         return [slot for slot in self.planned if slot.state != "done"]
+
+    @property
+    def outstanding_names(self) -> str:
+        return ", ".join(dict.fromkeys(slot.step.name for slot in self.outstanding))
 
     @property
     def next_slot(self) -> Slot | None:
@@ -100,10 +95,10 @@ class Progress:
 
     def rest_ends_at(self, slot: Slot) -> datetime | None:
         times = [
-            reading.taken_at
+            reading.taken_at or reading.entered_at
             for each in self.slots
             for reading in each.readings
-            if reading.taken_at and not reading.is_void
+            if not reading.is_void
         ]
         if not times or not slot.step.rest_s or slot.state == "waiting":
             return None

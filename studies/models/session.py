@@ -50,6 +50,10 @@ class Session(Tracked):
         """Whether observers enter from their own sign-ins, as against a supervisor from paper."""
         return self.observer_a_id is not None
 
+    @property
+    def is_from_paper(self) -> bool:
+        return self.protocol.definition.two_observers and not self.has_observers
+
     def observer_letter(self, user: User | None) -> str:
         if user is None:
             return ""

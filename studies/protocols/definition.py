@@ -14,6 +14,7 @@ TEST = "test"
 STEP_NAME = re.compile(r"[RT](0|[1-9][0-9]?)")
 LONGEST_REST_S = 24 * 3600
 
+PHASES = ("", "rest", "exercise", "recovery", "calibration", "static", "induced", "later")
 PAIRINGS = {
     "sequence": "In sequence: Ti lies between Ri and Ri+1",
     "same-number": "By number: Ti goes with Ri",
@@ -38,7 +39,7 @@ class Step:
     rest_s: int = 0
     """The wait after the step before it."""
     phase: str = ""
-    """For grading: rest, exercise, recovery, calibration, static, induced or later."""
+    """One of `PHASES`; the standards for exercise and cuffless devices read it."""
     load_w: int | None = None
     optional: bool = False
 
@@ -95,6 +96,8 @@ class Definition:
                 return f"{step.name!r} is no step name; use R0 to R99 and T0 to T99."
             if names[step.name] > 1:
                 return f"{step.name} appears twice."
+            if step.phase not in PHASES:
+                return f"The phase of {step.name} must be one of {', '.join(PHASES[1:])}."
             if not 0 <= step.rest_s <= LONGEST_REST_S:
                 return f"The rest before {step.name} must be 0 to {LONGEST_REST_S} s."
         tests = [step for step in self.steps if step.role == TEST]

@@ -11,6 +11,8 @@ from studies.changes import changing, require_reason
 from studies.models import Query, Session, Study
 from studies.roles import Action
 
+UNLOCK_MEANING = "I authorise unlocking this study"
+
 
 def lock_blockers(study: Study) -> list[str]:
     """All that must be settled before the study can be locked."""
@@ -42,6 +44,6 @@ def unlock_study(signer: Signer, study: Study, reason: str) -> Study:
         if not change.study.is_locked:
             raise ConflictError("The study is not locked.")
         last_hash = trail.lock_chain(study.pk).last_hash
-        sign(signer, "I authorise unlocking this study", last_hash, change.scope)
+        sign(signer, UNLOCK_MEANING, last_hash, change.scope)
         change.study.locked_at = None
         return change.save(change.study, "unlocked", reason)

@@ -1,7 +1,8 @@
 """Entering, correcting and voiding readings, whatever their origin."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
+from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
@@ -9,7 +10,7 @@ from django.utils import timezone
 from audit.models import User
 from common.errors import ConflictError, FieldsError, InputError
 from devices.models import DeviceUnit
-from studies.changes import Change, changing, fresh, require_reason
+from studies.changes import Change, changing, fresh, only, require_reason
 from studies.counting import OBSERVERS
 from studies.measures import MEASURES, problems_with
 from studies.models import Reading, Session, StudyDevice
@@ -51,9 +52,11 @@ def enter_reading(
             raise PermissionDenied(f"Only this session's two observers may enter {step}.")
         elif letter not in slot.awaited_observers:
             raise ConflictError(f"Your reading for {step} is in. Wait for the other observer.")
-        reading = Reading(
-            observer=letter, origin=Reading.Origin.TYPED, taken_at=taken_at or timezone.now()
-        )
+        reading = Reading(observer=letter, origin=Reading.Origin.TYPED, taken_at=taken_at)
+        if session.is_from_paper:
+            reading.origin = Reading.Origin.PAPER
+        elif taken_at is None:
+            reading.taken_at = timezone.now()
         return _store_in_slot(change, session, slot, reading, values, unit, repeat_reason)
 
 
@@ -127,8 +130,14 @@ def store_reading(
 
 
 def correct_reading(
-    user: User, reading: Reading, values: Values, reason: str, revision: int | None = None
+    user: User,
+    reading: Reading,
+    values: Values,
+    reason: str,
+    revision: int | None = None,
+    **circumstances: Any,
 ) -> Reading:
+    """Replace the values; `taken_at` and `unit` may be corrected with them."""
     with changing(user, reading.session, Action.RECORD) as change:
         reading = fresh(reading)
         refuse_observer(user, reading.session, "correct a reading")
@@ -139,7 +148,12 @@ def correct_reading(
         if reading.is_void:
             raise InputError("A void reading cannot be corrected. Enter a new one.")
         _require_measures(reading.session, values, reading.values)
-        return change.correct(reading, {"values": _checked(values)}, reason, revision)
+        only(circumstances, ("taken_at", "unit"))
+        _check_circumstances(reading.device, **circumstances)
+        changes = {"values": _checked(values), **circumstances}
+        corrected = change.correct(reading, changes, reason, revision)
+        _note_overdue_calibration(change, corrected)
+        return corrected
 
 
 def void_reading(user: User | None, reading: Reading, reason: str) -> Reading:
@@ -201,13 +215,22 @@ def _store_in_slot(
 
 
 def _save_new(change: Change, reading: Reading, reason: str) -> Reading:
-    if reading.unit and reading.unit.model_id != reading.device.model_id:
-        raise FieldsError({"unit": f"That is not a unit of {reading.device}."})
+    _check_circumstances(reading.device, reading.unit, reading.taken_at)
     reading.entered_by, reading.entered_at = change.user, timezone.now()
     reading.is_simulated |= change.study.is_simulated
     change.save(reading, "reading entered", reason)
     _note_overdue_calibration(change, reading)
     return reading
+
+
+def _check_circumstances(
+    device: StudyDevice, unit: DeviceUnit | None = None, taken_at: datetime | None = None
+) -> None:
+    if unit and unit.model_id != device.model_id:
+        raise FieldsError({"unit": f"That is not a unit of {device}."})
+    # One day's grace: a device's clock may be set to another time zone.
+    if taken_at and taken_at > timezone.now() + timedelta(days=1):
+        raise FieldsError({"taken_at": f"{taken_at:%Y-%m-%d %H:%M} lies in the future."})
 
 
 def _checked(values: Values) -> dict[str, float]:

@@ -87,7 +87,7 @@ def close_session(user: User, session: Session, reason: str = "") -> Session:
         refuse_observer(user, session, "close the session")
         if not session.is_open:
             raise ConflictError("The session is closed already.")
-        undone = ", ".join(dict.fromkeys(s.step.name for s in progress_of(session).outstanding))
+        undone = progress_of(session).outstanding_names
         if undone and not reason.strip():
             raise FieldsError({"reason": f"Say why the session ends without {undone}."})
         if undone:

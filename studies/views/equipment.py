@@ -1,0 +1,132 @@
+"""A study's devices."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils import timezone
+
+from common.forms import form_page, initial_from, posted
+from devices.models import Calibration, DeviceModel
+from studies.access import Access
+from studies.extensions import render_panels
+from studies.forms import equipment as forms
+from studies.models import StudyDevice
+from studies.protocols.definition import REFERENCE, TEST
+from studies.roles import Action
+from studies.services import equipment
+from studies.views.base import study_view
+
+
+@study_view()
+def device_list(request: HttpRequest, access: Access) -> HttpResponse:
+    context = {"title": "Devices", "devices": access.devices()}
+    return render(request, "studies/devices.html", context)
+
+
+@study_view(Action.SET_UP)
+def new_device(request: HttpRequest, access: Access) -> HttpResponse:
+    role = TEST if access.study.devices.filter(role=REFERENCE).exists() else REFERENCE
+
+    def save(data: dict[str, Any]) -> None:
+        equipment.register_device(access.user, access.study, **data)
+
+    return form_page(
+        request,
+        forms.RegisterForm(posted(request), initial={"role": role}),
+        save,
+        title="Register a device",
+        lead="To compare several methods of one device, register each as a test device.",
+        button="Register",
+        done="The device is registered.",
+        back=reverse("devices", args=[access.study.pk]),
+    )
+
+
+@study_view()
+def device(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.devices(), pk=pk)
+    today = timezone.localdate()
+    context = {
+        "title": str(shown),
+        "device": shown,
+        "today": today,
+        "units": [(unit, unit.calibration_due_on(today)) for unit in shown.model.units.all()],
+        "panels": render_panels("device", request, access, shown),
+    }
+    return render(request, "studies/device.html", context)
+
+
+@study_view(Action.SET_UP)
+def new_unit(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.devices(), pk=pk)
+    return form_page(
+        request,
+        forms.UnitForm(posted(request)),
+        lambda data: equipment.add_unit(access.user, shown, **data),
+        title=f"Add a unit of {shown}",
+        lead="After a firmware update, add the unit again, so that each reading keeps its version.",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.SET_UP)
+def new_cuff(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.devices(), pk=pk)
+    return form_page(
+        request,
+        forms.CuffForm(posted(request)),
+        lambda data: equipment.add_cuff(access.user, shown, **data),
+        title=f"Add a cuff of {shown}",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.SET_UP)
+def new_calibration(request: HttpRequest, access: Access, pk: int, unit_id: int) -> HttpResponse:
+    shown = get_object_or_404(access.devices(), pk=pk)
+    unit = get_object_or_404(shown.model.units, pk=unit_id)
+    return form_page(
+        request,
+        forms.CalibrationForm(posted(request)),
+        lambda data: equipment.record_calibration(access.user, shown, unit, **data),
+        title=f"Record a calibration of {unit}",
+        lead="Use after the due date is logged as a deviation.",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.SET_UP)
+def correct_part(
+    request: HttpRequest, access: Access, pk: int, kind: str, part_id: int
+) -> HttpResponse:
+    shown = get_object_or_404(access.devices(), pk=pk)
+    part = _part(shown, kind, part_id)
+
+    def save(data: dict[str, Any]) -> None:
+        reason = data.pop("reason")
+        equipment.correct_equipment(access.user, shown, part, data, reason)
+
+    initial = initial_from(part, equipment.CORRECTABLE_FIELDS[type(part)])
+    return form_page(
+        request,
+        forms.correction_form(type(part))(posted(request), initial=initial),
+        save,
+        title=f"Correct {part}",
+        back=shown.get_absolute_url(),
+        template="studies/correction.html",
+        row=part,
+    )
+
+
+def _part(owner: StudyDevice, kind: str, part_id: int) -> equipment.Equipment:
+    parts: dict[str, Any] = {
+        "model": DeviceModel.objects.filter(pk=owner.model_id),
+        "unit": owner.model.units,
+        "cuff": owner.model.cuffs,
+        "calibration": Calibration.objects.filter(unit__model=owner.model_id),
+    }
+    if kind not in parts:
+        raise Http404
+    return get_object_or_404(parts[kind], pk=part_id)

@@ -1,0 +1,55 @@
+"""Members and sites."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from common.forms import form_page, model_form, posted
+from studies.access import Access
+from studies.extensions import render_panels
+from studies.forms.setup import MemberForm
+from studies.models import Site
+from studies.roles import Action
+from studies.services import setup
+from studies.views.base import study_view
+
+
+@study_view()
+def team(request: HttpRequest, access: Access) -> HttpResponse:
+    context = {
+        "title": "Team and sites",
+        "members": access.members(),
+        "sites": access.sites(),
+        "panels": render_panels("team", request, access, access.study),
+    }
+    return render(request, "studies/team.html", context)
+
+
+@study_view(Action.MANAGE_MEMBERS)
+def edit_member(request: HttpRequest, access: Access, pk: int | None = None) -> HttpResponse:
+    initial: dict[str, Any] = {}
+    if pk is not None:
+        member = get_object_or_404(access.members(), pk=pk)
+        initial = {"person": member.user.username, "roles": member.roles, "site": member.site}
+    return form_page(
+        request,
+        MemberForm(posted(request), study=access.study, initial=initial),
+        lambda data: setup.set_member(access.user, access.study, **data),
+        title="Change a member" if initial else "Add a member",
+        back=reverse("team", args=[access.study.pk]),
+        template="studies/member_form.html",
+    )
+
+
+@study_view(Action.SET_UP)
+def new_site(request: HttpRequest, access: Access) -> HttpResponse:
+    return form_page(
+        request,
+        model_form(Site, ["name"])(posted(request)),
+        lambda data: setup.add_site(access.user, access.study, **data),
+        title="Add a site",
+        lead="A member who is bound to a site sees only its subjects.",
+        back=reverse("team", args=[access.study.pk]),
+    )
