@@ -10,7 +10,17 @@ from django.http import Http404
 
 from audit.models import TrailEntry, User
 from devices.models import DeviceUnit
-from studies.models import Incident, Member, Query, Reading, Session, Site, Study, StudyDevice, Subject
+from studies.models import (
+    Incident,
+    Member,
+    Query,
+    Reading,
+    Session,
+    Site,
+    Study,
+    StudyDevice,
+    Subject,
+)
 from studies.roles import ALLOWED, ALLOWED_WHILE_LOCKED, UNBLINDING, WHOLE_STUDY, Action
 
 Row = TypeVar("Row", bound=Model)

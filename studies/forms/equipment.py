@@ -74,7 +74,12 @@ class UnitForm(_Identity):
 CuffForm = model_form(Cuff, CORRECTABLE_FIELDS[Cuff])
 CalibrationForm = model_form(Calibration, CORRECTABLE_FIELDS[Calibration])
 
-_FORMS = {DeviceModel: ModelForm, DeviceUnit: UnitForm, Cuff: CuffForm, Calibration: CalibrationForm}
+_FORMS = {
+    DeviceModel: ModelForm,
+    DeviceUnit: UnitForm,
+    Cuff: CuffForm,
+    Calibration: CalibrationForm,
+}
 
 
 def correction_form(kind: type) -> type[forms.Form]:

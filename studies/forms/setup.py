@@ -24,7 +24,9 @@ class _TemplateChoice(forms.Form):
     )
 
 
-NewStudyForm = model_form(Study, ["title", "identifier", "sponsor", "is_simulated"], _TemplateChoice)
+NewStudyForm = model_form(
+    Study, ["title", "identifier", "sponsor", "is_simulated"], _TemplateChoice
+)
 NewStudyForm.field_order = ["title", "identifier", "sponsor", "template"]
 StudyForm = model_form(Study, STUDY_FIELDS, ReasonForm)
 

@@ -75,7 +75,9 @@ def correction_form(data: Any, subject: Subject, definition: Definition) -> form
 
 class SignedConsentForm(forms.Form):
     form = forms.ModelChoiceField(ConsentForm.objects.none(), label="Version", empty_label=None)
-    consented_on = forms.DateField(label="Signed on", widget=DateInput(), initial=timezone.localdate)
+    consented_on = forms.DateField(
+        label="Signed on", widget=DateInput(), initial=timezone.localdate
+    )
 
     def __init__(self, *args: Any, access: Access) -> None:
         super().__init__(*args)

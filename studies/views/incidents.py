@@ -19,7 +19,9 @@ from studies.views.base import study_view
 _ORDER = ["kind", "occurred_on", "unit", "description", "relation", "is_serious", "outcome"]
 
 
-def _form(request: HttpRequest, access: Access, base: type[forms.Form], initial: dict) -> forms.Form:
+def _form(
+    request: HttpRequest, access: Access, base: type[forms.Form], initial: dict
+) -> forms.Form:
     form = model_form(Incident, _ORDER, base)(posted(request), initial=initial)
     unit: Any = form.fields["unit"]
     unit.queryset = access.units()

@@ -24,7 +24,9 @@ from studies.views.base import study_view
 @study_view()
 def protocol(request: HttpRequest, access: Access, version: int | None = None) -> HttpResponse:
     current = access.study.current_protocol()
-    shown = current if version is None else get_object_or_404(access.study.protocols, version=version)
+    shown = (
+        current if version is None else get_object_or_404(access.study.protocols, version=version)
+    )
     definition = shown.definition
     context = {
         "title": "Protocol",

@@ -24,7 +24,9 @@ def reading(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     context = {
         "title": f"Reading {shown.step} of {shown.session.subject}",
         "reading": shown,
-        "values": [(each, shown.values[key]) for key, each in MEASURES.items() if key in shown.values],
+        "values": [
+            (each, shown.values[key]) for key, each in MEASURES.items() if key in shown.values
+        ],
         "counts": shown in counted(shown.session.readings.filter(step=shown.step)),
         "may_change": access.allows(Action.RECORD) and not is_blinded and not shown.is_void,
         "queries": access.queries().filter(reading=shown),

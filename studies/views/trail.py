@@ -44,7 +44,9 @@ def _listing(request: HttpRequest, access: Access, form: NarrowingForm) -> Listi
         entries,
         search=["target_label", "reason"],
         filters=[
-            Filter("actor", "User", access.members().values_list("user__username", "user__username")),
+            Filter(
+                "actor", "User", access.members().values_list("user__username", "user__username")
+            ),
             Filter("action", "Action", actions),
             Filter("origin", "Route", [(each, each) for each in ORIGINS]),
         ],
