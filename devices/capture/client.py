@@ -9,6 +9,7 @@ from urllib.parse import quote, urlsplit
 import requests
 
 from common.errors import InputError
+from devices.capture.journal import Header
 from devices.capture.uploader import Progress, UnreachableError
 from devices.wire.loader import profile_from_dict
 from devices.wire.profile import Profile
@@ -62,11 +63,19 @@ class Server:
 
 
 class RemoteCapture:
-    """A `Destination` on a server. `upload` is a journal header's field of that name."""
+    """A `Destination` on a server. `corrections` replace the session, step... of the header."""
 
-    def __init__(self, server: Server, upload: Mapping[str, Any]) -> None:
-        self._server, self._details = server, upload["details"]
-        self._path = f"captures/{upload['id']}/"
+    def __init__(
+        self, server: Server, header: Header, corrections: Mapping[str, str] | None = None
+    ) -> None:
+        self._server = server
+        self._path = f"captures/{header.upload['id']}/"
+        self._details = {
+            **header.upload["details"],
+            **(corrections or {}),
+            "profile": header.profile.name,
+            "started_at": header.started_at.isoformat(),
+        }
 
     def open(self) -> Progress:
         return self._call("PUT", "", json=self._details)

@@ -1,6 +1,6 @@
 """What becomes of a finished journal: a file, an upload, or a place in the spool until later."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,7 +37,9 @@ class Courier:
             raise InputError("a server needs a token: set PULSEGRADE_TOKEN, or give --token")
         return Server(self.address or address, self.token.strip())
 
-    def deliver(self, journal: Path, out: Path | None) -> Delivery:
+    def deliver(
+        self, journal: Path, out: Path | None, corrections: Mapping[str, str] | None = None
+    ) -> Delivery:
         """Write the file and finish the upload. With no server in reach, there is a file anyway."""
         header = read_header(journal)
         if is_being_written(journal):
@@ -50,9 +52,9 @@ class Courier:
         if not header.upload or (out and not self.token):
             return Delivery(survey, journal, out)
         server = self.server(header.upload["server"])
-        uploader = Uploader(journal, RemoteCapture(server, header.upload), self.report)
+        uploader = Uploader(journal, RemoteCapture(server, header, corrections), self.report)
         try:
-            page = server.address + uploader.finish(self.patience_s).page
+            progress = uploader.finish(self.patience_s)
         except (UnreachableError, InputError) as error:
             if not out:
                 survey = write_edf(journal, out := journal.with_suffix(".edf"))
@@ -61,7 +63,9 @@ class Courier:
                 raise InputError(f"{error}. {advice}") from error
             self.report(advice)
             return Delivery(survey, journal, out)
-        return Delivery(survey, _file_as_sent(journal), out, page)
+        if progress.problem:
+            self.report(f"The server keeps the capture, but has not used it. {progress.problem}")
+        return Delivery(survey, _file_as_sent(journal), out, server.address + progress.page)
 
     def send_waiting(self, spool: Path) -> tuple[list[str], list[str]]:
         """Send what earlier runs left in the spool. Returns the pages, and the refusals."""

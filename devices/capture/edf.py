@@ -6,7 +6,7 @@ The layout is that of Kemp and Olivan 2003.
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
@@ -42,14 +42,24 @@ def lossless_suffix(profile: Profile) -> str:
     return ".bdf" if any(channel.resolution_bits > 16 for channel in profile.channels) else ".edf"
 
 
-def write_edf(journal: Path, out: Path, *, profile: Profile | None = None) -> Survey:
-    """Write the journal's samples to `out`. `profile` may give other delays than the journal's."""
+def write_edf(
+    journal: Path,
+    out: Path,
+    *,
+    delays_ms: Mapping[str, float] | None = None,
+    most_bytes: float = np.inf,
+) -> Survey:
+    """Write the journal's samples to `out`. `delays_ms` override the profile's."""
     survey = survey_journal(journal)
     if not survey.ticks:
         raise InputError(f"{journal.name} holds no samples")
-    if profile:
-        survey = replace(survey, header=replace(survey.header, profile=profile))
-    profile, width = survey.header.profile, SUFFIXES[out.suffix.lower()]
+    profile, width = (
+        survey.header.profile.with_delays(delays_ms or {}),
+        SUFFIXES[out.suffix.lower()],
+    )
+    survey = replace(survey, header=replace(survey.header, profile=profile))
+    if width * sum(survey.ticks // channel.every for channel in profile.channels) > most_bytes:
+        raise InputError(f"{survey.duration_s:.0f} s of {profile.name} is too much for one file")
     scalings = [
         _scaling(channel, seen, width, survey)
         for channel, seen in zip(profile.channels, survey.ranges, strict=True)

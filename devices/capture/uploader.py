@@ -29,6 +29,10 @@ class Progress:
     stop_requested: bool
     complete: bool
     page: str
+    title: str = ""
+    """Subject, session and step."""
+    problem: str = ""
+    """Why a complete capture has not become a recording."""
 
 
 class Destination(Protocol):

@@ -6,8 +6,8 @@ import json
 import math
 import os
 import sys
-import tempfile
 import uuid
+from dataclasses import asdict
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from devices.capture.edf import SUFFIXES
 from devices.capture.journal import Header, Journal
 from devices.capture.recorder import PATIENCE_S, Recorder
 from devices.capture.running import record_and_send, stopping_on_request
+from devices.capture.sawtooth import check_link
 from devices.capture.uploader import UnreachableError, Uploader
 from devices.wire.links import open_link
 from devices.wire.loader import builtin_profiles, load_profile
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--token", help="an API token (default: $PULSEGRADE_TOKEN)")
     add("--step", help="the step of the session, such as T1")
     add("--unit", help="the serial number of the device")
-    add("--path-mm", type=float, help="the path length, for PWV")
+    add("--reason", help="why a step that has a reading is repeated")
     add("--simulated", action="store_true", help="mark it so, where the format cannot say it")
     add("--spool", type=Path, metavar="DIR", help="where journals wait to be sent")
     add("--wait", type=float, default=PATIENCE_S, help="seconds to wait for a device or a server")
@@ -72,13 +73,14 @@ def _capture(args: argparse.Namespace) -> dict[str, Any]:
     _check_out(args)
     server = _courier(args).server(args.server) if args.server else None
     profile = _profile(args, server)
-    upload = _upload(args, server, profile) if server else {}
+    upload = _upload(args, server) if server else {}
     header = Header(profile, datetime.now().astimezone(), args.seconds, args.simulated, upload)
     path = _journal_path(args, header)
     recorder = Recorder(partial(open_link, args.port, profile), header, report=_say)
-    uploader = Uploader(path, RemoteCapture(server, upload), _say) if server else None
+    uploader = None
     if server:
-        _announce(server, upload)
+        _announce(server, destination := RemoteCapture(server, header))
+        uploader = Uploader(path, destination, _say)
     if args.overwrite:
         path.unlink(missing_ok=True)
     _say(f"Recording {profile.name} from {args.port}; Enter or Ctrl-C stops.")
@@ -109,17 +111,20 @@ def _profile(args: argparse.Namespace, server: Server | None) -> Profile:
     return profile.on_wire(args.wire)
 
 
-def _upload(args: argparse.Namespace, server: Server, profile: Profile) -> dict[str, Any]:
-    given = {"session": args.session, "step": args.step, "unit": args.unit, "path_mm": args.path_mm}
-    details = {key: value for key, value in given.items() if value is not None}
-    details["profile"] = profile.name
-    return {"server": server.address, "id": str(uuid.uuid4()), "details": details}
+def _upload(args: argparse.Namespace, server: Server) -> dict[str, Any]:
+    return {"server": server.address, "id": str(uuid.uuid4()), "details": _details(args)}
 
 
-def _announce(server: Server, upload: dict[str, Any]) -> None:
+def _details(args: argparse.Namespace) -> dict[str, str]:
+    given = {name: getattr(args, name) for name in ("session", "step", "unit", "reason")}
+    return {name: value for name, value in given.items() if value}
+
+
+def _announce(server: Server, destination: RemoteCapture) -> None:
     """A wrong token or session is refused now, before a subject has lain still for nothing."""
     try:
-        _say(f"Live page: {server.address}{RemoteCapture(server, upload).open().page}")
+        progress = destination.open()
+        _say(f"{progress.title}: watch it at {server.address}{progress.page}")
     except UnreachableError as error:
         _say(f"{error}; recording to disk, and trying again meanwhile.")
 
@@ -166,26 +171,13 @@ def _resume(args: argparse.Namespace) -> dict[str, Any]:
             raise InputError("\n".join([*refusals, *(f"Sent: {page}" for page in pages)]))
         return {"resumed": pages}
     _check_out(args)
-    return _summary(_courier(args).deliver(Path(args.resume), args.out))
+    return _summary(_courier(args).deliver(Path(args.resume), args.out, _details(args)))
 
 
 def _test_link(args: argparse.Namespace) -> dict[str, Any]:
     profile = _profile(args, None)
-    header = Header(profile, datetime.now().astimezone(), args.seconds or LINK_TEST_S)
     connect = partial(open_link, args.port, profile)
-    recorder = Recorder(connect, header, sawtooth=True, report=_say)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Journal.create(Path(folder, "link-test"), header) as journal,
-    ):
-        recorder.run(journal, args.wait)
-    health = recorder.decoder.health
-    return {
-        "passed": health.link_test_passed,
-        "frames": health.sawtooth_frames,
-        "lost_frames": health.lost_frames,
-        "wrong_samples": health.sawtooth_errors,
-    }
+    return asdict(check_link(connect, profile, args.seconds or LINK_TEST_S, args.wait))
 
 
 def _summary(delivery: Delivery) -> dict[str, Any]:

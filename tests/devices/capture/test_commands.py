@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from devices.wire.loader import load_profile
+from processing.dsp.registry import analyze
+from processing.formats import read_recording
 from pulsegrade.cli import main
 from tests.devices.ports import command, simulated_port
 from tests.devices.streams import simulated_bytes, write_journal
@@ -18,6 +20,10 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PULSEGRADE_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("PULSEGRADE_TOKEN", raising=False)
+
+
+def transit_ms(path):
+    return analyze("pwv", read_recording(path).channels).findings.values["ptt_ms"]
 
 
 @pytest.fixture
@@ -35,7 +41,7 @@ def test_67_ms_comes_back_from_15_seconds(drop_rate, run):
         result = run(f"capture --port {port} --profile dual-tonometer --seconds 15 --out a.edf")
     assert edfio.read_edf("a.edf").labels == ("carotid", "femoral", "ecg")
     assert result["seconds"] == 15 and bool(result["lost_frames"]) == bool(drop_rate)
-    assert run("analyze a.edf --method pwv")["values"]["ptt_ms"] == pytest.approx(67, abs=1)
+    assert transit_ms("a.edf") == pytest.approx(67, abs=1)
 
 
 @pytest.mark.parametrize(("drop_rate", "passed"), [(0, True), (0.1, False)])
@@ -95,7 +101,7 @@ def test_the_two_commands_in_real_time_and_then_a_replay(run):
     capture = "capture --profile dual-tonometer --port {} --seconds {} --out {}"
     with command("simulate --profile dual-tonometer --transit-ms 67") as simulator:
         run(capture.format(simulator.stdout.readline().strip(), 15, "a.edf"))
-    assert run("analyze a.edf --method pwv")["values"]["ptt_ms"] == pytest.approx(67, abs=1)
+    assert transit_ms("a.edf") == pytest.approx(67, abs=1)
     with command("simulate --profile dual-tonometer --replay a.pgcap --speed 5") as simulator:
         run(capture.format(simulator.stdout.readline().strip(), 5, "b.edf"))
     for first, again in zip(*(edfio.read_edf(f"{name}.edf").signals for name in "ab"), strict=True):
