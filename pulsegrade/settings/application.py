@@ -12,6 +12,7 @@ DEBUG = environment.switch("DEBUG")
 INSTALLED_APPS = [
     "pulsegrade",
     "validation",
+    "processing",
     "studies",
     "devices",
     "audit",

@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+
+
+class ProcessingConfig(AppConfig):
+    name = "processing"
+
+    def ready(self) -> None:
+        from processing import jobs
+        from processing.services import analyses
+        from studies import extensions
+
+        jobs.register(analyses.ANALYSIS)
+        extensions.lock_blockers.append(analyses.lock_blockers)

@@ -1,0 +1,115 @@
+"""Raw files, each kept once under its SHA-256 in Django's default storage."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, default_storage
+
+from common.errors import InputError
+from processing.jobs import OutageError
+from processing.models import RecordingFile
+
+DRAFTS = ".drafts"
+_CHUNK_BYTES = 1 << 20
+
+
+class DurableStorage(FileSystemStorage):
+    """A file is on disk whole, or not at all, whenever the process or the power fails."""
+
+    def _save(self, name: str, content: File) -> str:
+        path = Path(self.path(name))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        drafts = Path(self.location, DRAFTS)
+        drafts.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=drafts) as folder:
+            draft = Path(folder, "draft")
+            with draft.open("wb") as file:
+                file.writelines(content.chunks(_CHUNK_BYTES))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        _sync_folder(path.parent)
+        return name
+
+
+def _sync_folder(folder: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def storage_name(sha256: str) -> str:
+    return f"recordings/{sha256[:2]}/{sha256}"
+
+
+def sha256_of(file: File) -> str:
+    digest = hashlib.sha256()
+    for chunk in file.chunks(_CHUNK_BYTES):
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+@contextmanager
+def _reaching_storage() -> Iterator[None]:
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:  # the S3 client's errors share no base with the system's
+        raise OutageError("The file storage is out of reach.") from error
+
+
+def keep(file: File, sha256: str) -> None:
+    """Writing the same bytes again harms nothing, and mends a damaged copy."""
+    file.seek(0)
+    with _reaching_storage():
+        default_storage.save(storage_name(sha256), file)
+
+
+def open_stored(file: RecordingFile) -> File:
+    try:
+        with _reaching_storage():
+            return default_storage.open(storage_name(file.sha256))
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{file.name} is missing from the file storage; restore it from a backup"
+        ) from error
+
+
+@contextmanager
+def local_copies(files: Iterable[RecordingFile]) -> Iterator[list[Path]]:
+    """The files under their own names in a folder of their own, each checked against its hash."""
+    with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
+        yield [_copy(file, Path(folder, file.name)) for file in files]
+
+
+def _copy(file: RecordingFile, path: Path) -> Path:
+    with open_stored(file) as stored, path.open("w+b") as copy:
+        with _reaching_storage():
+            shutil.copyfileobj(stored, copy, _CHUNK_BYTES)
+        if sha256_of(File(copy)) != file.sha256:
+            raise InputError(
+                f"{file.name} was altered in the file storage; restore it from a backup"
+            )
+    return path
+
+
+def file_problems() -> Iterator[str]:
+    """Each raw file that is missing or no longer has its hash."""
+    for file in RecordingFile.objects.iterator():
+        try:
+            with open_stored(file) as stored:
+                if sha256_of(stored) != file.sha256:
+                    yield f"recording {file.recording_id}: {storage_name(file.sha256)} was altered"
+        except InputError:
+            yield f"recording {file.recording_id}: {storage_name(file.sha256)} is missing"
