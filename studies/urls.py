@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from studies.views import (
     equipment,
@@ -80,7 +80,7 @@ _oversight = [
     path("lock/undo/", locking.unlock, name="unlock"),
 ]
 
-_study = [
+_study: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="study"),
     *_setup,
     path("devices/<int:pk>/", include(_device)),

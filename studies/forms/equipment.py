@@ -74,7 +74,7 @@ class UnitForm(_Identity):
 CuffForm = model_form(Cuff, CORRECTABLE_FIELDS[Cuff])
 CalibrationForm = model_form(Calibration, CORRECTABLE_FIELDS[Calibration])
 
-_FORMS = {
+_FORMS: dict[type, type[forms.Form]] = {
     DeviceModel: ModelForm,
     DeviceUnit: UnitForm,
     Cuff: CuffForm,

@@ -1,5 +1,7 @@
 """The protocols that a new study copies."""
 
+from dataclasses import replace
+
 from studies.protocols.definition import Definition, Step
 
 MINUTE_S = 60
@@ -30,6 +32,7 @@ def _pair(
 
 _THREE_PAIRS = (*_pair(1), *_pair(2), *_pair(3))
 _STAGE_S = 3 * MINUTE_S
+_EXERCISE_CRITERIA = ("Cleared for exercise by a physician", "Regular heart rhythm")
 
 TEMPLATES = {
     "iso": Definition(
@@ -86,17 +89,37 @@ TEMPLATES = {
             ),
             *_pair(5, "Recovery at 50 W", _STAGE_S, "recovery", 50),
         ),
-        criteria=("Cleared for exercise by a physician", "Regular heart rhythm"),
+        criteria=_EXERCISE_CRITERIA,
+        standards=("own-limits",),
+        grading={
+            "limits": [{"measure": measure, "mean": 5, "sd": 8} for measure in PRESSURES],
+            "least_subjects": 35,
+        },
+    ),
+    "iso-exercise": Definition(
+        name="ISO 81060-2 during exercise, at a steady load",
+        measures=(*PRESSURES, "pulse"),
+        steps=tuple(
+            replace(step, phase="exercise" if step.number else "rest")
+            for step in _sequence(MINUTE_S, most_pairs=8)
+        ),
+        pairing="sequence",
+        two_observers=True,
+        criteria=_EXERCISE_CRITERIA,
+        standards=("iso81060-2",),
+        grading={"population": "exercise"},
     ),
     "cuffless": Definition(
         name="Cuffless calibration",
         measures=PRESSURES,
         steps=(
             *_pair(0, "At rest", phase="calibration"),
-            *_pair(1, "After the first 3-minute run", _STAGE_S, "induced"),
-            *_pair(2, "After the second 3-minute run", _STAGE_S, "induced"),
-            *_pair(3, "18 minutes later", 18 * MINUTE_S, "later"),
-            *_pair(4, "43 minutes later", 25 * MINUTE_S, "later"),
+            *_pair(1, "At rest again", MINUTE_S, "static"),
+            # A line through a subject's readings needs a second pressure.
+            *_pair(2, "After the first 3-minute run", _STAGE_S, "calibration"),
+            *_pair(3, "After the second 3-minute run", _STAGE_S, "induced"),
+            *_pair(4, "18 minutes later", 18 * MINUTE_S, "later"),
+            *_pair(5, "43 minutes later", 25 * MINUTE_S, "later"),
         ),
         criteria=("Cleared for exercise by a physician",),
         standards=("ieee1708",),
@@ -111,5 +134,6 @@ TEMPLATES = {
         name="Heart rate or another quantity, with the study's own limits",
         measures=("pulse",),
         steps=_THREE_PAIRS,
+        standards=("own-limits",),
     ),
 }

@@ -66,7 +66,9 @@ class Guide:
     @property
     def rest_left_s(self) -> int | None:
         ends_at = self.progress.rest_ends_at(self.slot) if self.slot else None
-        return ends_at and max(0, math.ceil((ends_at - timezone.now()).total_seconds()))
+        if ends_at is None:
+            return None
+        return max(0, math.ceil((ends_at - timezone.now()).total_seconds()))
 
     @property
     def key(self) -> str:

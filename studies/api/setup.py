@@ -1,0 +1,190 @@
+"""Studies, protocols, sites, members and consent forms."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from audit.models import User
+from audit.signatures import confirm_signer
+from studies.access import Access, memberships
+from studies.api.base import Scoped, StudyViewSet, WithReason
+from studies.measures import MEASURES
+from studies.models import ConsentForm, Member, Protocol, Site, Study
+from studies.protocols.definition import LONGEST_REST_S, PAIRINGS, PATH_RULES, PHASES, Step
+from studies.protocols.templates import TEMPLATES
+from studies.roles import Role
+from studies.services import locking, setup
+from studies.views.base import signed_in_user
+
+
+class StudySerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Study
+        fields = ["id", *setup.STUDY_FIELDS, "created_at", "locked_at"]
+        read_only_fields = ["created_at", "locked_at"]
+
+
+class NewStudySerializer(StudySerializer):
+    template = serializers.ChoiceField(list(TEMPLATES))
+
+    class Meta(StudySerializer.Meta):
+        fields = ["template", *setup.STUDY_FIELDS]
+
+
+class StudyCorrectionSerializer(WithReason, StudySerializer):
+    class Meta(StudySerializer.Meta):
+        fields = [*setup.STUDY_FIELDS, "reason"]
+
+
+class UnlockSerializer(WithReason):
+    username = serializers.CharField(max_length=150)
+    password = serializers.CharField(trim_whitespace=False, write_only=True)
+
+
+class Studies(StudyViewSet):
+    serializer_class = StudySerializer
+    lookup_url_kwarg = "study_id"
+
+    def rows(self) -> QuerySet:
+        return Study.objects.filter(members__in=memberships(signed_in_user(self.request)))
+
+    @extend_schema(request=NewStudySerializer)
+    def create(self, request: Request) -> Response:
+        """Start a study from a protocol template. The caller becomes its coordinator."""
+        study = setup.create_study(signed_in_user(request), **self.data(NewStudySerializer))
+        return self.show(study, created=True)
+
+    @extend_schema(request=StudyCorrectionSerializer)
+    def partial_update(self, request: Request, **ids: int) -> Response:
+        data, reason, _ = self.correction(StudyCorrectionSerializer)
+        return self.show(setup.correct_study(self.access.user, self.access.study, data, reason))
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def lock(self, request: Request, **ids: int) -> Response:
+        return self.show(locking.lock_study(self.access.user, self.access.study))
+
+    @extend_schema(request=UnlockSerializer)
+    @action(detail=True, methods=["post"])
+    def unlock(self, request: Request, **ids: int) -> Response:
+        """Needs the caller's signature: their user name and password."""
+        data = self.data(UnlockSerializer)
+        signer = confirm_signer(request._request, data["username"], data["password"])
+        return self.show(locking.unlock_study(signer, self.access.study, data["reason"]))
+
+
+class ProtocolSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Protocol
+        fields = ["id", "version", "content", "fingerprint"]
+
+
+class StepSerializer(serializers.Serializer):
+    name = serializers.CharField(max_length=3)
+    label = serializers.CharField(max_length=80, allow_blank=True, default="")  # type: ignore[assignment]
+    rest_s = serializers.IntegerField(min_value=0, max_value=LONGEST_REST_S, default=0)
+    phase = serializers.ChoiceField(PHASES, default="")
+    load_w = serializers.IntegerField(min_value=0, max_value=1000, allow_null=True, default=None)
+    optional = serializers.BooleanField(default=False)
+
+
+class RevisionSerializer(serializers.Serializer):
+    """Only the fields that are given change."""
+
+    name = serializers.CharField(max_length=120, required=False)
+    measures = serializers.ListField(child=serializers.ChoiceField(list(MEASURES)), required=False)
+    steps = StepSerializer(many=True, required=False)
+    pairing = serializers.ChoiceField(list(PAIRINGS), required=False)
+    path_rule = serializers.ChoiceField(list(PATH_RULES), required=False)
+    two_observers = serializers.BooleanField(required=False)
+    random_start = serializers.BooleanField(required=False)
+    swap_operators = serializers.BooleanField(required=False)
+    hide_results_until_lock = serializers.BooleanField(required=False)
+    criteria = serializers.ListField(child=serializers.CharField(max_length=300), required=False)
+    reason = serializers.CharField(max_length=1000, default="", allow_blank=True)
+    fingerprint = serializers.CharField(
+        default="", help_text="Of the protocol that you read; a newer one gives 409."
+    )
+
+
+class Protocols(StudyViewSet):
+    serializer_class = ProtocolSerializer
+
+    def rows(self) -> QuerySet:
+        return self.access.study.protocols.all()
+
+    @extend_schema(request=RevisionSerializer, responses={200: ProtocolSerializer})
+    def create(self, request: Request, **ids: int) -> Response:
+        """Revise the protocol. Once a session follows it, this makes a new version."""
+        data = self.data(RevisionSerializer)
+        reason, fingerprint = data.pop("reason"), data.pop("fingerprint")
+        if "steps" in data:
+            data["steps"] = [Step(**step) for step in data["steps"]]
+        changes = {name: tuple(v) if isinstance(v, list) else v for name, v in data.items()}
+        user, study = self.access.user, self.access.study
+        return self.show(setup.revise_protocol(user, study, changes, reason, fingerprint))
+
+
+class SiteSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Site
+        fields = ["id", "name"]
+
+
+class Sites(StudyViewSet):
+    serializer_class = SiteSerializer
+
+    def rows(self) -> QuerySet:
+        return self.access.sites()
+
+    def create(self, request: Request, **ids: int) -> Response:
+        site = setup.add_site(self.access.user, self.access.study, **self.data(SiteSerializer))
+        return self.show(site, created=True)
+
+
+class ConsentFormSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = ConsentForm
+        fields = ["id", "version", "needs_new_consent"]
+
+
+class ConsentForms(StudyViewSet):
+    serializer_class = ConsentFormSerializer
+
+    def rows(self) -> QuerySet:
+        return self.access.study.consent_forms.all()
+
+    def create(self, request: Request, **ids: int) -> Response:
+        data = self.data(ConsentFormSerializer)
+        form = setup.add_consent_form(self.access.user, self.access.study, **data)
+        return self.show(form, created=True)
+
+
+class MemberSerializer(serializers.ModelSerializer):
+    user: Any = serializers.SlugRelatedField("username", queryset=User.objects.all())
+    roles = serializers.ListField(child=serializers.ChoiceField(Role.values))
+    site = Scoped(Access.sites, required=False, allow_null=True)
+    reason = serializers.CharField(max_length=1000, required=False, write_only=True)
+
+    class Meta:
+        model = Member
+        fields = ["id", "user", "roles", "site", "reason"]
+
+
+class Members(StudyViewSet):
+    serializer_class = MemberSerializer
+
+    def rows(self) -> QuerySet:
+        return self.access.members()
+
+    @extend_schema(responses={200: MemberSerializer})
+    def create(self, request: Request, **ids: int) -> Response:
+        """Add a member or, with a reason, change one. No roles ends their access."""
+        data = self.data(MemberSerializer)
+        person = data.pop("user")
+        return self.show(setup.set_member(self.access.user, self.access.study, person, **data))
