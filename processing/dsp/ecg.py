@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.dsp import qrs_peaks
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Role
-from processing.dsp.qrs_features import find_candidates, slowed
-from processing.dsp.qrs_sequence import choose_beats
+from processing.dsp.qrs.features import find_candidates, slowed
+from processing.dsp.qrs.peaks import are_steps, complexes, is_inverted, place_peaks
+from processing.dsp.qrs.sequence import choose_beats
 from processing.dsp.shapes import running_median
 from processing.dsp.signals import Floats, Signal
 
@@ -65,14 +65,14 @@ def _r_peaks(ecg: Signal) -> RPeaks:
     contrast = heights / np.maximum(candidates.floors[beats], 1e-3 * heights)
     in_noise = (running_median(contrast, 9) < _NOISE_CONTRAST) & (contrast < 4)
     clear_s = centres_s[~in_noise]
-    survey = qrs_peaks.complexes(ecg, clear_s[:: len(clear_s) // _SURVEYED_BEATS + 1])
-    inverted = qrs_peaks.is_inverted(survey)
-    times_s, likeness = qrs_peaks.place_peaks(ecg, slow, centres_s, inverted)
+    survey = complexes(ecg, clear_s[:: len(clear_s) // _SURVEYED_BEATS + 1])
+    inverted = is_inverted(survey)
+    times_s, likeness = place_peaks(ecg, slow, centres_s, inverted)
     _check_clarity(contrast, likeness)
-    if np.mean(qrs_peaks.are_steps(survey)) > 0.5:
+    if np.mean(are_steps(survey)) > 0.5:
         raise UnusableError("the ECG channel holds steps or pulses, not QRS complexes")
     step = heights > 1.5 * running_median(heights, 15)
-    step[step] = qrs_peaks.are_steps(qrs_peaks.complexes(ecg, centres_s[step]))
+    step[step] = are_steps(complexes(ecg, centres_s[step]))
     faults = {
         "cut by a gap or by an end of the recording": np.isnan(times_s),
         "a step in the baseline, not a QRS complex": step & (likeness < 0.9),

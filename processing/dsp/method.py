@@ -43,7 +43,7 @@ class MovedMark:
 
 @dataclass(frozen=True)
 class ExcludedStretch:
-    """A reviewer's exclusion: a gap in every channel, or in those of one `source` file."""
+    """A reviewer's exclusion: a gap, in event time, in every channel or in one `source` file."""
 
     start_s: float
     end_s: float
@@ -78,3 +78,5 @@ class Method:
     parameters: tuple[Parameter, ...] = ()
     event_roles: Mapping[str, str] = field(default_factory=dict)
     """The role on whose trace each kind of event is drawn."""
+    fixed_events: tuple[str, ...] = ()
+    """The kinds of event that follow from others, and so cannot be moved."""

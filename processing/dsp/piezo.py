@@ -8,8 +8,8 @@ from scipy.integrate import cumulative_trapezoid
 from common.errors import InputError
 from processing.dsp.filters import smoothed
 from processing.dsp.gaps import stretches
-from processing.dsp.pulse_beats import PulseBeats, find_beats
-from processing.dsp.pulse_trace import prepare_pulse
+from processing.dsp.pulse.beats import PulseBeats, find_beats
+from processing.dsp.pulse.trace import prepare_pulse
 from processing.dsp.shapes import cut, robust_sd
 from processing.dsp.signals import Floats, Signal
 

@@ -3,7 +3,7 @@
 Feet are found by intersecting tangents (Chiu et al. 1991). Departures from the published
 prototypes: beats are found by slope and screened by shape, not on a 2 Hz low-pass; the working
 rate is 500 Hz with interpolation, not 2040 Hz; smoothing is Gaussian and widens with the noise;
-in noisy traces the lag of the whole upstroke steadies the feet (see `transit`); and correlation
+in noisy traces the lag of the whole upstroke steadies the feet (`pulse.transit`); and correlation
 windows lose their tilt as well as their mean.
 """
 
@@ -14,18 +14,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from common.errors import InputError
-from processing.dsp.arrival import arrival_times
-from processing.dsp.delays import Delays
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.gaps import with_gaps
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
 from processing.dsp.paths import PathLength, normal_pwv_m_s, path_length
-from processing.dsp.pulse_feet import EAR, SECOND_DERIVATIVE, TANGENT, Feet
-from processing.dsp.pulse_trace import SENSOR, with_sensor
+from processing.dsp.pulse.arrival import arrival_times
+from processing.dsp.pulse.delays import Delays
+from processing.dsp.pulse.feet import EAR, SECOND_DERIVATIVE, TANGENT, Feet
+from processing.dsp.pulse.trace import SENSOR, with_sensor
+from processing.dsp.pulse.transit import (
+    by_cross_correlation,
+    check_direction,
+    foot_to_foot,
+    site_feet,
+)
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.transit import by_cross_correlation, check_direction, foot_to_foot, site_feet
 
 VALID_BELOW_PERCENT = 6.0
 

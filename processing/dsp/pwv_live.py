@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from processing.dsp.delays import Delays
 from processing.dsp.findings import UnusableError
-from processing.dsp.pulse_feet import TANGENT
+from processing.dsp.pulse.delays import Delays
+from processing.dsp.pulse.feet import TANGENT
+from processing.dsp.pulse.transit import check_direction, foot_to_foot, site_feet
 from processing.dsp.signals import Signal
-from processing.dsp.transit import check_direction, foot_to_foot, site_feet
 
 UPDATE_EVERY_S = 1.5
 BUFFER_S = 20.0

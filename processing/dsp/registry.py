@@ -9,6 +9,7 @@ from processing.dsp import (
     heart_sounds,
     korotkoff,
     oscillometric,
+    pulse_wave,
     pwv,
 )
 from processing.dsp.findings import Findings, UnusableError
@@ -27,6 +28,7 @@ METHODS: Mapping[str, Method] = {
         korotkoff.METHOD,
         oscillometric.METHOD,
         pwv.METHOD,
+        pulse_wave.METHOD,
     )
 }  # fmt: skip
 
@@ -68,7 +70,9 @@ def analyze(
 
 def _without(channel: Signal, excluded: Sequence[ExcludedStretch]) -> Signal:
     spans_s = [
-        (each.start_s, each.end_s) for each in excluded if each.source in ("", channel.source)
+        (each.start_s + channel.delay_s, each.end_s + channel.delay_s)
+        for each in excluded
+        if each.source in ("", channel.source)
     ]
     return with_gaps(channel, spans_s) if spans_s else channel
 
@@ -85,11 +89,12 @@ def _check_exclusions(excluded: Sequence[ExcludedStretch], channels: Sequence[Si
 
 
 def _check_marks(marks: Sequence[MovedMark], method: Method, duration_s: float) -> None:
+    movable = [event for event in method.event_roles if event not in method.fixed_events]
     for mark in marks:
-        if mark.event not in method.event_roles:
+        if mark.event not in movable:
             raise InputError(
-                f"{method.name} has no marks of the kind {mark.event!r}; "
-                f"allowed: {', '.join(method.event_roles) or 'none'}"
+                f"{method.name} cannot move marks of the kind {mark.event!r}; "
+                f"allowed: {', '.join(movable) or 'none'}"
             )
         if not 0 <= mark.to_s <= duration_s:
             raise InputError(

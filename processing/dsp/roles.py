@@ -41,13 +41,37 @@ def assign_roles(
         for role in group:
             casting.take_choices(role, wanted.get(role.name, []))
         reserved = {
-            i for role in bound for each in wanted.get(role.name, []) for i in casting.named(each)
+            i
+            for role in bound
+            for each in wanted.get(role.name, [])
+            for i in channels_named(channels, each)
         }
         casting.fill([role for role in group if role.name not in casting.used], reserved)
     for role in method.roles:
         if role.required and role.name not in casting.used:
             raise casting.refusal(f"{method.name} needs a channel in the role {role.name}")
     return {name: casting.used[name] for name in names if name in casting.used}
+
+
+def channels_named(channels: Sequence[Signal], choice: str | int) -> list[int]:
+    """The indices that a choice could mean: by exact name, by name in any case, or as an index."""
+    text = str(choice).strip()
+    if isinstance(choice, str):
+        for fold in (str, str.casefold):
+            found = [
+                index
+                for index, channel in enumerate(channels)
+                if fold(text) in map(fold, _spellings(channel))
+            ]
+            if found:
+                return found
+    return [index for index in range(len(channels)) if str(index) == text]
+
+
+def _spellings(channel: Signal) -> tuple[str, ...]:
+    """A reader may have split a column's heading into a name and a unit."""
+    headings = (f"{channel.name}{form.format(channel.unit)}" for form in ("_{}", " ({})", " [{}]"))
+    return (channel.name, channel.label, *headings)
 
 
 def _as_list(choice: str | int | Sequence[str | int]) -> list[str | int]:
@@ -66,24 +90,11 @@ class _Casting:
             f"{problem}; choose ROLE=NAME or ROLE=INDEX from the channels: {listed or 'none'}"
         )
 
-    def named(self, choice: str | int) -> list[int]:
-        text = str(choice).strip()
-        if isinstance(choice, str):
-            for fold in (str, str.casefold):
-                found = [
-                    index
-                    for index, channel in enumerate(self.channels)
-                    if fold(text) in (fold(channel.name), fold(channel.label))
-                ]
-                if found:
-                    return found
-        return [index for index in range(len(self.channels)) if str(index) == text]
-
     def take_choices(self, role: Role, choices: Sequence[str | int]) -> None:
         if len(choices) > role.most:
             raise self.refusal(f"{role.name} takes at most {role.most}; found {len(choices)}")
         for choice in choices:
-            matches = self.named(choice)
+            matches = channels_named(self.channels, choice)
             if not matches:
                 raise self.refusal(f"there is no channel {choice!r} for {role.name}")
             free = [index for index in matches if index in self._unused()]

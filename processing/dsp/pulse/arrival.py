@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from processing.dsp.delays import Delays
 from processing.dsp.findings import RejectedBeat
 from processing.dsp.gaps import crosses_gap
-from processing.dsp.pulse_feet import Feet
+from processing.dsp.pulse.delays import Delays
+from processing.dsp.pulse.feet import Feet
 from processing.dsp.signals import Floats, Signal
 
 _SOONEST_S = 0.02

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import percentile_filter
 
 from processing.dsp.compiled import kernel
-from processing.dsp.qrs_features import Candidates
+from processing.dsp.qrs.features import Candidates
 from processing.dsp.shapes import running_median
 from processing.dsp.signals import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.dsp import filters
 from processing.dsp.findings import UnusableError
-from processing.dsp.gaps import bridged, stretches
+from processing.dsp.gaps import bridged, runs, stretches
 from processing.dsp.method import Parameter
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats, Signal
@@ -73,14 +73,15 @@ def prepare_pulse(pulse: Signal, title: str = "the pulse") -> PulseTrace:
     return PulseTrace(upright, title, inverted, _noise(even), tuple(warnings))
 
 
-def is_clipped(pulse: Signal) -> bool:
+def is_clipped(pulse: Signal, *, top_only: bool = False) -> bool:
     """Whether the signal comes to rest at one of its extremes again and again."""
     samples = _finite(pulse.samples)
-    return any(
-        np.mean(resting) > _CLIPPED_SHARE
-        and np.count_nonzero(np.diff(resting)) > pulse.duration_s / 2
-        for resting in (samples == samples.max(), samples == samples.min())
-    )
+    for extreme in (samples.max(),) if top_only else (samples.max(), samples.min()):
+        resting = samples == extreme
+        held = runs(resting[1:] & resting[:-1])
+        if resting.mean() > _CLIPPED_SHARE and len(held) > len(samples) / pulse.rate_hz / 4:
+            return True
+    return False
 
 
 def _check_recorded(pulse: Signal, title: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.dsp.findings import RejectedBeat, UnusableError
-from processing.dsp.pulse_beats import FEWEST_BEATS
+from processing.dsp.pulse.beats import FEWEST_BEATS
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats
 

@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 
 from processing.dsp.filters import smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
-from processing.dsp.pulse_trace import COARSE_SIGMA_S, FINEST_SIGMA_S, RATE_HZ, PulseTrace
+from processing.dsp.pulse.trace import COARSE_SIGMA_S, FINEST_SIGMA_S, RATE_HZ, PulseTrace
 from processing.dsp.shapes import cut, running_median, standardised
 from processing.dsp.signals import Floats, Signal
 

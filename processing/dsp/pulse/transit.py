@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.dsp.delays import Delays
 from processing.dsp.filters import low_pass, smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
-from processing.dsp.lags import best_lags
 from processing.dsp.marks import move_marks
 from processing.dsp.method import MovedMark
-from processing.dsp.pulse_beats import FEWEST_BEATS, find_beats
-from processing.dsp.pulse_feet import SECOND_DERIVATIVE, Feet, locate_feet, smoothing_s
-from processing.dsp.pulse_trace import prepare_pulse
+from processing.dsp.pulse.beats import FEWEST_BEATS, find_beats
+from processing.dsp.pulse.delays import Delays
+from processing.dsp.pulse.feet import SECOND_DERIVATIVE, Feet, locate_feet, smoothing_s
+from processing.dsp.pulse.lags import best_lags
+from processing.dsp.pulse.trace import prepare_pulse
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats, Signal
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from processing.dsp.compiled import kernel
 from processing.dsp.filters import smoothed
-from processing.dsp.pulse_beats import PulseBeats, find_beats
-from processing.dsp.pulse_trace import FINEST_SIGMA_S, RATE_HZ, prepare_pulse
+from processing.dsp.pulse.beats import PulseBeats, find_beats
+from processing.dsp.pulse.trace import FINEST_SIGMA_S, RATE_HZ, prepare_pulse
 from processing.dsp.shapes import cut, vertex_shift
 from processing.dsp.signals import Floats, Signal
 
