@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from devices.wire.loader import load_profile
+from devices.wire.stream import LONGEST_GAP_S
 from processing.dsp.signals import Floats, Signal
 from processing.formats.recording import FormatError, Recording
 from processing.formats.store import Counts, with_gaps
@@ -64,6 +65,6 @@ def _lost_frames(stamps_s: Floats, period_s: float) -> tuple[Counts, Counts]:
     lag = np.unwrap(stamps_s[known], period=86400) / period_s - known
     ahead = np.r_[lag, np.full(CATCH_UP_FRAMES, np.inf)]
     least_lag = sliding_window_view(ahead, CATCH_UP_FRAMES).min(axis=1)[: len(lag)]
-    jumps = np.diff(least_lag)
+    jumps = np.minimum(np.diff(least_lag), LONGEST_GAP_S / period_s)
     rows = np.flatnonzero(jumps > 0.7)
     return known[rows + 1], np.round(jumps[rows]).astype(np.int64)

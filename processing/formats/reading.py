@@ -6,12 +6,15 @@ import math
 import re
 import tempfile
 import warnings
+import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 from common.errors import InputError
 from common.isolation import ParserFailed
@@ -92,9 +95,16 @@ def _naming(name: str) -> Iterator[None]:
     except Exception as error:
         if _is_not_the_files_fault(error):
             raise
-        # A library's own words may quote the header, and so a name.
-        advice = "copy or export it again"
-        raise InputError(f"{name}: it is damaged ({type(error).__name__}); {advice}") from error
+        raise InputError(f"{name}: {_damage(error)}; copy or export it again") from error
+
+
+def _damage(error: Exception) -> str:
+    """Most libraries' own words are not passed on: they may quote the header, and so a name."""
+    if isinstance(error, soundfile.LibsndfileError):
+        return f"it is damaged ({error.error_string.rstrip('.')})"
+    if isinstance(error, zipfile.BadZipFile | zlib.error):
+        return f"the archive is damaged or cut short ({error})"
+    return "it is damaged: its header or its data do not follow the format"
 
 
 def _is_not_the_files_fault(error: Exception) -> bool:

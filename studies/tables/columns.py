@@ -1,5 +1,6 @@
 """Two numeric columns of any table, for a method comparison."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,8 +30,12 @@ def read_column_pair(
     subject: str | None = None,
     *,
     options: Options | None = None,
+    keep_incomplete: bool = False,
 ) -> ColumnPair:
-    """Read the rows that have both numbers. Any other content is refused by row and column."""
+    """Read the rows that have both numbers. Any other content is refused by row and column.
+
+    With `keep_incomplete`, a row that has only one of them is kept, with NaN for the other.
+    """
     wanted = {compact(name) for name in (reference, test, subject) if name}
     table = read_table(source, options=options, recognise=lambda text: compact(text) in wanted)
     columns = table.column(reference), table.column(test)
@@ -41,14 +46,14 @@ def read_column_pair(
     reader = CellReader(table, columns)
     kept, incomplete = [], []
     for row in table.rows:
-        first, second = (reader.number(row, column) for column in columns)
-        if first is None or second is None:
+        found = [reader.number(row, column) for column in columns]
+        if found.count(None) > keep_incomplete:
             incomplete.append(row.number)
             continue
         code = "" if subject_column is None else cell_text(row.cells[subject_column])
         if subject_column is not None and is_missing(code):
             reader.complain("the subject is missing", row, subject_column)
-        kept.append((first, second, code, row.number))
+        kept.append((*(math.nan if n is None else n for n in found), code, row.number))
     if reader.problems:
         raise TableError(reader.problems)
     if not kept:

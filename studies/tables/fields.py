@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from studies.measures import MEASURES, Measure
@@ -19,9 +19,19 @@ SUBJECT_NUMBERS = {
         Measure("age", "Age", "years", 0, 120, 0, ""),
         Measure("arm_cm", "Arm circumference", "cm", 5, 80, 1, ""),
         Measure("height_cm", "Height", "cm", 30, 250, 0, ""),
-        Measure("weight_kg", "Weight", "kg", 0.3, 400, 1, ""),
+        Measure("weight_kg", "Weight", "kg", 1, 400, 1, ""),
+        Measure("bmi", "BMI", "", 8, 100, 1, ""),
+        Measure("direct_mm", "Carotid to femoral", "mm", 150, 1200, 0, ""),
+        Measure("notch_to_carotid_mm", "Notch to carotid", "mm", 20, 300, 0, ""),
+        Measure("notch_to_femoral_mm", "Notch to femoral", "mm", 150, 1200, 0, ""),
+        Measure("given_path_mm", "Path length", "mm", 100, 2500, 0, ""),
+        *(
+            replace(MEASURES[key], key=f"entry_{key}", label=f"{MEASURES[key].label} at entry")
+            for key in ("sbp", "dbp", "pulse")
+        ),
     )
 }
+_AT_ENTRY = ("entry", "screening", "resting", "rest", "baseline", "calibration")
 NAMES = {
     "subject": "subject subjectid subjectcode subjectno subjectnumber subjid subj participant "
     "participantid participantcode patientcode",
@@ -34,6 +44,17 @@ NAMES = {
     "arm_cm": "arm armcm armcircumference armcirc armsize limbcircumference",
     "height_cm": "height heightcm",
     "weight_kg": "weight weightkg",
+    "bmi": "bmi bmikgm2",
+    "direct_mm": "direct directdistance carotidtofemoral",
+    "notch_to_carotid_mm": "notchtocarotid",
+    "notch_to_femoral_mm": "notchtofemoral",
+    "given_path_mm": "givenpath pathlength",
+    **{
+        f"entry_{key}": " ".join(prefix + key for prefix in _AT_ENTRY)
+        for key in ("sbp", "dbp", "pulse")
+    },
+    "consented_on": "consentedon consentdate dateofconsent",
+    "conditions": "conditions exclusion",
     "cuff": "cuff cuffsize",
     "device": "device",
     "site": "site centre center",

@@ -111,7 +111,7 @@ class _Interpreter:
         counted_time = self._drop_unusable_time()
         numbers = [column for _, column in self.fields]
         numbers += [columns[key] for key in (*SUBJECT_NUMBERS, "time") if key in columns]
-        dates = [columns[key] for key in ("date", "time") if key in columns]
+        dates = [columns[key] for key in ("date", "time", "consented_on") if key in columns]
         self.reader = CellReader(table, numbers, dates)
         if counted_time is not None:
             advice = "write dates or times, or put the unit in the header, as in time (s)"
@@ -172,7 +172,7 @@ class _Interpreter:
         for column, unit in units.items():
             found = split_header(self.table.header[column])[1]
             # pwv_ms is how m/s is often spelled in a name.
-            if found not in ("", unit) and (found, unit) != ("ms", "m/s"):
+            if unit and found not in ("", unit) and (found, unit) != ("ms", "m/s"):
                 self.reader.complain(f"the values are in {found}; give {unit}", None, column)
 
     def _check_both_sides(self) -> None:

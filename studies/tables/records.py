@@ -17,6 +17,16 @@ class SubjectRow:
     arm_cm: float | None = None
     height_cm: float | None = None
     weight_kg: float | None = None
+    bmi: float | None = None
+    direct_mm: float | None = None
+    notch_to_carotid_mm: float | None = None
+    notch_to_femoral_mm: float | None = None
+    given_path_mm: float | None = None
+    entry_sbp: float | None = None
+    entry_dbp: float | None = None
+    entry_pulse: float | None = None
+    consented_on: dt.date | None = None
+    conditions: str = ""
     cuff: str = ""
     site: str = ""
     group: str = ""

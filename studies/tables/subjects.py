@@ -17,9 +17,9 @@ _SEX_WORDS = {
     "": "u unknown",
 }
 _SEXES = {word: sex for sex, words in _SEX_WORDS.items() for word in words.split()}
-_FIELDS = ("sex", *SUBJECT_NUMBERS, "cuff", "site", "group")
+_FIELDS = ("sex", *SUBJECT_NUMBERS, "consented_on", "conditions", "cuff", "site", "group")
 # How far a value may move between visits before two people seem to share a code.
-_DRIFT = {"age": 1.0, "arm_cm": 0.0, "height_cm": 5.0, "weight_kg": 30.0}
+_DRIFT = {"age": 1.0, "bmi": 10.0, "height_cm": 5.0, "weight_kg": 30.0}
 
 
 class SubjectCollector:
@@ -55,9 +55,11 @@ class SubjectCollector:
             for code, row in self.first_rows.items()
         )
 
-    def _value(self, key: str, row: Row, column: int) -> str | float | None:
+    def _value(self, key: str, row: Row, column: int) -> object:
         if is_missing(row.cells[column]):
             return None
+        if key == "consented_on":
+            return self.reader.moment(row, column)[0]
         if key in SUBJECT_NUMBERS:
             number = self.reader.number(row, column, SUBJECT_NUMBERS[key].unit)
             if number is not None and (problem := SUBJECT_NUMBERS[key].problem_with(number)):
@@ -73,6 +75,6 @@ class SubjectCollector:
 
 
 def _differ(key: str, first: Any, value: Any) -> bool:
-    if key in _DRIFT:
-        return abs(first - value) > _DRIFT[key]
-    return first.casefold() != value.casefold()
+    if key in SUBJECT_NUMBERS:
+        return abs(first - value) > _DRIFT.get(key, 0.0)
+    return str(first).casefold() != str(value).casefold()

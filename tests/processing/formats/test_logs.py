@@ -97,3 +97,8 @@ def test_opensignals_counter_reveals_loss(read):
     rows = "".join(f"{n % 16}\t0\t{n}\t\n" for n in range(40) if n not in (15, 16))
     (ecg,) = read(header + rows, "bitalino.txt").channels
     assert (ecg.sensor, gaps(ecg), ecg.samples[39]) == ("ecg", [15, 16], 39)
+
+
+def test_a_garbled_hour_in_an_nrf_log_does_not_become_hours_of_gap(read):
+    log = nrf_log([1, 1.06, 1.12]).replace("I\t10:00:01.000", "I\t99:00:01.000")
+    assert read(log, "log.txt").channels[0].duration_s < 601
