@@ -8,7 +8,7 @@ from datetime import datetime
 from studies.protocols.definition import REFERENCE, role_of
 from validation.evidence.record import DeviceRow, ReadingRow, SessionRow, StudyRecord, SubjectRow
 from validation.evidence.settings import OWN_LIMITS, options_for
-from validation.standards import Options, Pair, Reading, StudyData, Subject
+from validation.standards import Options, Pair, Reading, StudyData, Subject, Table
 from validation.standards.grading import standard_named
 from validation.standards.sequence import Visit
 
@@ -25,6 +25,7 @@ class GradingInput:
     options: Options
     notes: tuple[str, ...]
     """What was left out on the way, and why."""
+    tables: tuple[Table, ...] = ()
 
 
 class Remarks:

@@ -16,8 +16,6 @@ OWN_LIMITS = "own-limits"
 class Settings(Jsonable):
     """The keys of `grading` that are no options of a standard."""
 
-    true_value: str = "varying"
-    """Between one subject's pairs: varying or constant."""
     confidence_level: float = 0.95
     cuffless_from: str = ""
     """The measure (rs2, pat or ptt) from which each subject's pressures are estimated."""

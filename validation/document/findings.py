@@ -1,0 +1,160 @@
+"""The blocks that state one grading: verdict, rules, exclusions and pairs."""
+
+from collections.abc import Iterator, Sequence
+
+from studies.measures import MEASURES
+from validation.document.blocks import NO_VALUE, Block, Bullets, Cell, Grid, Mark, Text, VerdictCard
+from validation.document.wording import VERDICTS, count_of, interval, number
+from validation.evidence.results import Evaluation
+from validation.standards import Check, Grading, MeasureResult, Pair, Table
+
+_MOST_UNMET_NAMED = 6
+_MOST_PAIR_DECIMALS = 3
+
+
+def error_text(result: MeasureResult) -> str:
+    return number(result.mean) + ("" if result.sd is None else f" ± {number(result.sd)}")
+
+
+def two_answers(grading: Grading) -> str:
+    accuracy = "met" if grading.accuracy_met else "not met"
+    if not grading.pairs or not any(check.kind == "accuracy" for check in grading.checks):
+        accuracy = "not judged"
+    design = "conforms" if grading.design_met else "does not conform"
+    return f"Accuracy {accuracy}. Study design {design}."
+
+
+def measure_lines(grading: Grading) -> list[str]:
+    return [
+        f"{MEASURES[key].label} error {error_text(result)} {MEASURES[key].unit}"
+        + (f", grade {result.grade}" if result.grade else "")
+        for key, result in grading.measures.items()
+    ]
+
+
+def verdict_card(grading: Grading, device: str = "") -> VerdictCard:
+    size = f"{count_of(grading.subjects, 'subject')}, {count_of(grading.pairs, 'pair')}."
+    return VerdictCard(
+        VERDICTS[grading.verdict],
+        f"{device}: {grading.title}" if device else grading.title,
+        [f"{two_answers(grading)} {size}", *measure_lines(grading)],
+    )
+
+
+def unmet_rules(grading: Grading) -> Iterator[Block]:
+    unmet = [f"{c.rule}: {c.observed}; required {c.required}." for c in grading.unmet]
+    if len(unmet) > _MOST_UNMET_NAMED + 1:
+        more = f"And {len(unmet) - _MOST_UNMET_NAMED} more, in the tables of rules."
+        unmet = [*unmet[:_MOST_UNMET_NAMED], more]
+    if unmet:
+        yield Bullets("Not met", unmet)
+
+
+def rule_grids(grading: Grading) -> Iterator[Block]:
+    for kind, title in (("accuracy", "Accuracy"), ("design", "Study design")):
+        if checks := [check for check in grading.checks if check.kind == kind]:
+            marks = []
+            if not all(check.confirmed for check in checks):
+                marks.append("(u) The rule is unconfirmed: it was not read in the standard itself.")
+            if any(check.rounding_decides for check in checks):
+                marks.append("* Rounding decides this outcome; see the notes.")
+            rows = [_rule_row(check) for check in checks]
+            yield Grid(title, ("Rule", "Required", "Observed", "Outcome"), rows, " ".join(marks))
+
+
+def _rule_row(check: Check) -> tuple[Cell, ...]:
+    star = " *" * check.rounding_decides
+    outcome = Mark(f"Met{star}", "good") if check.met else Mark(f"Not met{star}", "bad")
+    return check.rule + " (u)" * (not check.confirmed), check.required, check.observed, outcome
+
+
+def table_grid(table: Table) -> Grid:
+    return Grid(table.title, table.columns, table.rows, table.note)
+
+
+def standard_grids(grading: Grading) -> list[Block]:
+    return [table_grid(table) for table in grading.tables if table.id != "demographics"]
+
+
+def demographics(grading: Grading) -> list[Block]:
+    return [table_grid(table) for table in grading.tables if table.id == "demographics"]
+
+
+def notes(grading: Grading) -> list[Block]:
+    return [Bullets("Notes", grading.notes)] if grading.notes else []
+
+
+def exclusions(grading: Grading) -> Block:
+    if not grading.excluded:
+        return Text("No subject was excluded.")
+    rows = [(each.subject, each.reason) for each in grading.excluded]
+    return Grid("Every exclusion, with its reason", ("Subject", "Reason"), rows)
+
+
+def pair_grid(grading: Grading) -> Grid:
+    pairs = grading.analysed_pairs
+    columns = ["No.", "Subject", "Step"]
+    cells: list[Sequence[str]] = [
+        [str(place) for place in range(1, len(pairs) + 1)],
+        [pair.subject for pair in pairs],
+        [pair.step or NO_VALUE for pair in pairs],
+    ]
+    for key in grading.measures:
+        for name, values in _pair_columns(pairs, key).items():
+            decimals = _decimals_needed(values)
+            columns.append(f"{MEASURES[key].label} {name}")
+            cells.append([number(value, decimals) for value in values])
+    units = ", ".join(dict.fromkeys(MEASURES[key].unit for key in grading.measures))
+    return Grid(
+        f"All {count_of(len(pairs), 'pair')} ({units})", columns, list(zip(*cells, strict=True))
+    )
+
+
+def _pair_columns(pairs: Sequence[Pair], key: str) -> dict[str, list[float | None]]:
+    return {
+        "reference": [pair.reference.get(key) for pair in pairs],
+        "device": [pair.test.get(key) for pair in pairs],
+        "error": [float(pair.error(key)) if pair.holds(key) else None for pair in pairs],
+    }
+
+
+def _decimals_needed(values: Sequence[float | None]) -> int:
+    known = {value for value in values if value is not None}
+    for decimals in range(_MOST_PAIR_DECIMALS):
+        if all(abs(round(value, decimals) - value) < 1e-9 for value in known):
+            return decimals
+    return _MOST_PAIR_DECIMALS
+
+
+def comparisons(evaluations: Sequence[Evaluation]) -> Iterator[Block]:
+    """Several devices side by side, for each standard and measure."""
+    for standard in dict.fromkeys(each.grading.standard for each in evaluations):
+        rivals = [each for each in evaluations if each.grading.standard == standard]
+        for key in dict.fromkeys(key for each in rivals for key in each.grading.measures):
+            yield Grid(
+                f"{MEASURES[key].label} ({MEASURES[key].unit}) under {rivals[0].grading.title}",
+                (
+                    "Device",
+                    "Subjects",
+                    "Pairs",
+                    "Mean ± SD",
+                    "Limits of agreement",
+                    "Grade",
+                    "Verdict",
+                ),
+                [_comparison_row(each, key) for each in rivals],
+            )
+    yield Text(
+        "Each device is compared with the reference on its own pairs, so the subjects may differ. "
+        "The verdict covers all measures. No test of a difference between devices is made.",
+        muted=True,
+    )
+
+
+def _comparison_row(evaluation: Evaluation, key: str) -> tuple[Cell, ...]:
+    verdict, result = VERDICTS[evaluation.grading.verdict], evaluation.grading.measures.get(key)
+    if result is None:
+        return evaluation.device, "0", "0", NO_VALUE, NO_VALUE, NO_VALUE, verdict
+    found = next(each.agreement for each in evaluation.statistics if each.measure == key)
+    counts, grade = (str(found.subjects), str(result.n)), result.grade or NO_VALUE
+    return evaluation.device, *counts, error_text(result), interval(found.limits), grade, verdict
