@@ -1,0 +1,1 @@
+"""The demo studies, made through the same services as any other."""

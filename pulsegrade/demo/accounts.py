@@ -1,0 +1,56 @@
+"""One account a role, with passwords made at random."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import transaction
+
+from audit import trail
+from audit.models import User
+from studies.models import Study
+from studies.roles import Role
+from studies.services import setup
+
+ROLES = {
+    "coordinator": Role.COORDINATOR,
+    "technician": Role.TECHNICIAN,
+    "observer-a": Role.TECHNICIAN,
+    "observer-b": Role.TECHNICIAN,
+    "investigator": Role.INVESTIGATOR,
+    "monitor": Role.MONITOR,
+}
+
+
+@dataclass(frozen=True)
+class Staff:
+    users: dict[str, User]
+    passwords: dict[str, str]
+
+    def __getitem__(self, username: str) -> User:
+        return self.users[username]
+
+    def start_study(self, template: str, **details: Any) -> Study:
+        study = setup.create_study(self["coordinator"], template=template, **details)
+        for username, role in ROLES.items():
+            if role != Role.COORDINATOR:
+                setup.set_member(self["coordinator"], study, self[username], [role])
+        return study
+
+
+@transaction.atomic
+def demo_staff() -> Staff:
+    """Make the accounts, or give those of an earlier run new passwords."""
+    staff = Staff({}, {})
+    for username in ROLES:
+        user = User.objects.filter(username=username).first() or User(
+            username=username,
+            first_name="Demo",
+            last_name=username,
+            is_superuser=username == "coordinator",
+        )
+        staff.users[username], staff.passwords[username] = user, secrets.token_hex(8)
+        user.set_password(staff.passwords[username])
+        user.save()
+        trail.note(None, "demo password set", target=user)
+    return staff

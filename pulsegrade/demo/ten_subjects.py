@@ -1,0 +1,67 @@
+"""A published comparison of three ways to measure PWV with SphygmoCor, on ten real subjects."""
+
+from django.utils import timezone
+
+from audit import trail
+from pulsegrade.demo.accounts import Staff
+from studies.changes import changing
+from studies.models import Reading
+from studies.protocols.definition import Step
+from studies.roles import Action
+from studies.services import equipment, readings, sessions, setup, subjects
+
+TITLE = "Ten subjects against SphygmoCor (published data)"
+CREDIT = (
+    "Buraioli, doctoral thesis, Politecnico di Torino, 2021, tables 5.1 and 5.2. "
+    "The tables give no sex, age or dates: the dates here are those of loading the demo."
+)
+REFERENCE = "SphygmoCor"
+PWV_M_S = {
+    "SphygmoCor": (6.5, 7.8, 6.2, 6.6, 6.0, 6.5, 6.7, 5.0, 6.2, 5.8),
+    "Tonometer": (7.1, 8.5, 6.1, 7.7, 7.3, 6.6, 7.1, 5.1, 6.2, 4.2),
+    "Graphene sensor, intersecting tangent": (6.6, 7.0, 5.6, 6.8, 6.8, 5.9, 7.4, 5.1, 5.5, 5.9),
+    "Graphene sensor, cross-correlation": (5.7, 7.1, 4.9, 5.7, 6.0, 5.8, 9.1, 3.4, 5.4, 4.7),
+}
+
+
+def load(staff: Staff) -> None:
+    coordinator = staff["coordinator"]
+    study = staff.start_study("artery", title=TITLE, identifier="DEMO-TEN", data_credit=CREDIT)
+    one_value_a_device = {
+        "name": "Published PWV comparison, one value a device",
+        "steps": (Step("R1"), Step("T1")),
+        "random_start": False,
+        "swap_operators": False,
+        "criteria": (),
+    }
+    setup.revise_protocol(coordinator, study, one_value_a_device)
+    devices = {
+        name: equipment.register_device(
+            coordinator,
+            study,
+            role="reference" if name == REFERENCE else "test",
+            name=name,
+            serial_number="not published",
+        )
+        for name in PWV_M_S
+    }
+    for index in range(len(PWV_M_S[REFERENCE])):
+        subject = subjects.enrol_subject(
+            coordinator,
+            study.sites.get(),
+            code=f"{index + 1:02}",
+            consented_on=timezone.localdate(),
+        )
+        session = sessions.open_session(coordinator, subject)
+        with trail.origin("import"), changing(coordinator, session, Action.IMPORT) as change:
+            for name, device in devices.items():
+                readings.store_reading(
+                    change,
+                    session,
+                    "R1" if name == REFERENCE else "T1",
+                    {"pwv": PWV_M_S[name][index]},
+                    origin=Reading.Origin.IMPORTED,
+                    device=device,
+                    reason=CREDIT,
+                )
+        sessions.close_session(coordinator, session)
