@@ -1,8 +1,8 @@
 """Passing-Bablok regression (Passing and Bablok 1983).
 
 Their shifted median is the plain median once slopes below -1 are counted as steeper than
-vertical, so only the finite slopes above -1 need sorting. A resample of subjects repeats those
-same slopes, each as often as the product of its two subjects' counts, so one sort serves all.
+vertical, and so as infinite. A resample of subjects repeats the same slopes, each as often as
+the product of its two subjects' counts, so one sort serves all resamples.
 """
 
 import math
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from validation.stats.limits import normal_quantile
 from validation.stats.regression import BY_SUBJECT, Line
-from validation.stats.sample import Floats, NotEstimableError, Sample, percentile_interval
+from validation.stats.sample import Floats, Indices, NotEstimableError, Sample, percentile_interval
 
 MOST_PAIRS = 5000
 """Time and memory grow with the square of the pairs."""
@@ -24,19 +24,20 @@ Counts = NDArray[np.int32]
 
 @dataclass(frozen=True, eq=False)
 class _Slopes:
-    """Every slope that counts, ascending, with the subjects of its two points."""
+    """Every slope that counts, with the subjects of its two points."""
 
     values: Floats
     first: NDArray[np.int16]
     second: NDArray[np.int16]
+    ascending: Floats
 
     def ranked(self, rank: int) -> float:
-        return float(self.values[rank - 1]) if 1 <= rank <= len(self.values) else math.inf
+        return float(self.ascending[rank - 1]) if 1 <= rank <= len(self.values) else math.inf
 
-    def resampled_before(self, position: int, counts: Counts) -> NDArray[np.int64]:
-        """How many of each resample's slopes lie before a position."""
+    def resampled(self, chosen: NDArray[np.bool_] | slice, counts: Counts) -> NDArray[np.int64]:
+        """How often each resample holds one of the chosen slopes."""
         subjects = counts.shape[1]
-        cells = self.first[:position].astype(np.intp) * subjects + self.second[:position]
+        cells = self.first[chosen].astype(np.intp) * subjects + self.second[chosen]
         table = np.bincount(cells, minlength=subjects**2).reshape(subjects, subjects)
         return ((counts @ table.astype(np.float64)) * counts).sum(axis=1).astype(np.int64)
 
@@ -80,8 +81,7 @@ def _slopes(sample: Sample) -> _Slopes:
         start, end = end, end + len(dx)
         values[start:end] = np.divide(dy, dx, out=np.full(len(dx), np.inf), where=finite)
         first[start:end], second[start:end] = subject[i], subject[i + 1 :][counted]
-    order = np.argsort(values[:end])
-    return _Slopes(values[order], first[order], second[order])
+    return _Slopes(values[:end], first[:end], second[:end], np.sort(values[:end]))
 
 
 def _intercept(x: Floats, y: Floats, slope: float) -> float:
@@ -104,22 +104,14 @@ def _with_resampled_intervals(
 
 
 def _resampled_medians(slopes: _Slopes, counts: Counts) -> Floats:
-    """Walk up the sorted slopes from just below the middle until each resample reaches its own."""
-    size = len(slopes.values)
-    totals = slopes.resampled_before(size, counts)
-    ranks = np.stack([(totals + 1) // 2, totals // 2 + 1])
-    ranks[:, totals == 0] = 0
-    margin = math.ceil(size / math.sqrt(counts.shape[1]))
-    while True:
-        start = max(size // 2 - margin, 0)
-        passed = slopes.resampled_before(start, counts)
-        if start == 0 or (passed < ranks[0])[totals > 0].all():
-            break
-        margin *= 2
+    """Walk up the slopes around the middle until each resample reaches its own."""
+    totals = slopes.resampled(slice(None), counts)
+    ranks = np.where(totals > 0, [(totals + 1) // 2, totals // 2 + 1], 0)
+    window, passed = _window(slopes, counts, ranks)
     by_subject = np.ascontiguousarray(counts.T, dtype=np.int16)
     middles = np.full(ranks.shape, np.inf)
-    for position in range(start, size, _BLOCK):
-        block = slice(position, position + _BLOCK)
+    for start in range(0, len(window), _BLOCK):
+        block = window[start : start + _BLOCK]
         weights = by_subject[slopes.first[block]] * by_subject[slopes.second[block]]
         reached = passed + weights.sum(axis=0, dtype=np.int32)
         side, resample = np.nonzero((passed < ranks) & (ranks <= reached))
@@ -131,3 +123,20 @@ def _resampled_medians(slopes: _Slopes, counts: Counts) -> Floats:
         if (passed >= ranks[1]).all():
             break
     return middles.mean(axis=0)
+
+
+def _window(
+    slopes: _Slopes, counts: Counts, ranks: NDArray[np.int64]
+) -> tuple[Indices, NDArray[np.int64]]:
+    """The slopes, ascending, among which every median lies; and each resample's count below."""
+    size = len(slopes.values)
+    margin = math.ceil(1.5 * size / math.sqrt(counts.shape[1]))
+    while True:
+        low, high = np.take(slopes.ascending, [size // 2 - margin, size // 2 + margin], mode="clip")
+        below, through = slopes.values < low, slopes.values <= high
+        passed = slopes.resampled(below, counts)
+        inside = (passed < ranks[0]) & (ranks[1] <= slopes.resampled(through, counts))
+        if inside[ranks[0] > 0].all():
+            window = np.flatnonzero(through & ~below)
+            return window[np.argsort(slopes.values[window])], passed
+        margin *= 2

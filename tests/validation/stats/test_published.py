@@ -97,6 +97,10 @@ def test_intraclass_shrout_fleiss_1979(table):
     found = intraclass(table("shrout_fleiss_1979").drop(columns="target"))
     values = [found.one_way.value, found.agreement.value, found.consistency.value]
     assert values == approx([0.165742, 0.289764, 0.714841], abs=1e-6)
+    # As R's psych::ICC gives them.
+    assert found.one_way.ci == approx((-0.1329323, 0.7225601), abs=1e-7)
+    assert found.agreement.ci == approx((0.0187865, 0.7610844), abs=1e-7)
+    assert found.consistency.ci == approx((0.3424648, 0.9458583), abs=1e-7)
 
 
 def test_finger_against_arm_pressure(table):
