@@ -4,8 +4,9 @@ import hashlib
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -113,3 +114,13 @@ def file_problems() -> Iterator[str]:
                     yield f"recording {file.recording_id}: {storage_name(file.sha256)} was altered"
         except InputError:
             yield f"recording {file.recording_id}: {storage_name(file.sha256)} is missing"
+
+
+def remove_leftovers() -> None:
+    """Delete the temporary files of processes that were killed, once they are a day old."""
+    too_old = time.time() - 24 * 3600
+    for folder in (Path(settings.FILE_UPLOAD_TEMP_DIR), Path(settings.MEDIA_ROOT, DRAFTS)):
+        for path in folder.glob("tmp*"):
+            with suppress(OSError):  # another sweep came first
+                if path.stat().st_mtime < too_old:
+                    (shutil.rmtree if path.is_dir() else os.unlink)(path)

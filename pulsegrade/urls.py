@@ -3,6 +3,10 @@
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView
 
+from pulsegrade import health
+
+handler500 = health.server_error
+
 api_patterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("", include("studies.api.urls")),
@@ -13,5 +17,7 @@ urlpatterns = [
     path("", include("audit.urls")),
     path("", include("studies.urls")),
     path("", include("devices.profiles.urls")),
+    path("health/", health.health, name="health"),
+    path("ready/", health.readiness, name="ready"),
     path("api/v1/", include((api_patterns, "api"))),
 ]

@@ -89,6 +89,9 @@ FILE_UPLOAD_TEMP_DIR = environment.HOME / "temporary"
 FILE_UPLOAD_TEMP_DIR.mkdir(exist_ok=True)
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
+WEB_THREADS = max(environment.whole_number("WEB_THREADS", 16), 1)
+TRUSTED_PROXY = environment.text("TRUSTED_PROXY")
+
 QUEUE_PREFIX = environment.text("QUEUE_PREFIX", "pulsegrade")
 JOB_LEASE_S = max(environment.whole_number("JOB_LEASE_S", 20), 3)
 JOB_TIME_LIMIT_S = max(environment.whole_number("JOB_TIME_LIMIT_S", 1800), 1)
