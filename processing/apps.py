@@ -11,3 +11,4 @@ class ProcessingConfig(AppConfig):
 
         jobs.register(analyses.ANALYSIS)
         extensions.lock_blockers.append(analyses.lock_blockers)
+        extensions.readings_on_the_way.append(analyses.pending_steps)

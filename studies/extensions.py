@@ -8,7 +8,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from studies.access import Access
-from studies.models import Study
+from studies.models import Session, Study
 from studies.roles import Action
 
 
@@ -34,6 +34,8 @@ panels: dict[str, list[Panel]] = defaultdict(list)
 """By page: study, team, protocol, device, subject, session, session-status and reading."""
 lock_blockers: list[Callable[[Study], Iterable[str]]] = []
 """Each yields sentences on what must be settled before the study can be locked."""
+readings_on_the_way: list[Callable[[Session], Iterable[tuple[str, int]]]] = []
+"""Each yields the step and device id of readings that a worker has yet to deliver."""
 
 
 def render_panels(page: str, request: HttpRequest, access: Access, row: Any) -> list[str]:

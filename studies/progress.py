@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 
+from studies import extensions
 from studies.counting import OBSERVERS, counted, observers_disagree
 from studies.models import Reading, Session, StudyDevice
 from studies.protocols.definition import REFERENCE, Step
@@ -22,10 +23,20 @@ class Slot:
     device: StudyDevice
     readings: list[Reading]
     needs_observers: bool
+    is_being_analysed: bool
 
     @cached_property
     def current(self) -> list[Reading]:
         return counted(self.readings)
+
+    @property
+    def is_started(self) -> bool:
+        return bool(self.readings) or self.is_being_analysed
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing is left for a person to do."""
+        return self.state in ("done", "analysing")
 
     @property
     def last_attempt(self) -> int:
@@ -33,7 +44,9 @@ class Slot:
 
     @cached_property
     def state(self) -> str:
-        """due, waiting (for the second observer), repeat (they disagree) or done."""
+        """due, analysing, waiting (for the second observer), repeat (they disagree) or done."""
+        if self.is_being_analysed:
+            return "analysing"
         if not self.current:
             return "due"
         if self.needs_observers and [each.observer for each in self.current] in (["A"], ["B"]):
@@ -70,13 +83,13 @@ class Progress:
         """The required steps, and each spare pair once it has been started."""
         spare_steps = list(dict.fromkeys(s.step.name for s in self.slots if s.step.optional))
         pair_of = {name: position // 2 for position, name in enumerate(spare_steps)}
-        started = (pair_of.get(slot.step.name, -1) for slot in self.slots if slot.readings)
+        started = (pair_of.get(slot.step.name, -1) for slot in self.slots if slot.is_started)
         reached = max(started, default=-1)
         return [slot for slot in self.slots if pair_of.get(slot.step.name, -1) <= reached]
 
     @property
     def outstanding(self) -> list[Slot]:
-        return [slot for slot in self.planned if slot.state != "done"]
+        return [slot for slot in self.planned if not slot.is_settled]
 
     @property
     def outstanding_names(self) -> str:
@@ -85,9 +98,9 @@ class Progress:
     @property
     def next_slot(self) -> Slot | None:
         """What to do now: a repeat comes at once, but a step that was passed over stays behind."""
-        started = [i for i, slot in enumerate(self.planned) if slot.readings]
+        started = [i for i, slot in enumerate(self.planned) if slot.is_started]
         ahead = self.planned[started[-1] :] if started else self.planned
-        return next((s for s in [*ahead, *self.planned] if s.state != "done"), None)
+        return next((s for s in [*ahead, *self.planned] if not s.is_settled), None)
 
     @property
     def spare_slot(self) -> Slot | None:
@@ -128,6 +141,7 @@ def progress_of(session: Session) -> Progress:
     for reading in session.readings.select_related("entered_by"):
         readings[reading.step, reading.device_id].append(reading)
     devices = StudyDevice.objects.filter(study=session.subject.study_id).select_related("model")
+    awaited = {key for source in extensions.readings_on_the_way for key in source(session)}
     two_observers = session.protocol.definition.two_observers
     return Progress(
         [
@@ -135,7 +149,8 @@ def progress_of(session: Session) -> Progress:
                 step,
                 device,
                 readings[step.name, device.pk],
-                two_observers and step.role == REFERENCE,
+                needs_observers=two_observers and step.role == REFERENCE,
+                is_being_analysed=(step.name, device.pk) in awaited,
             )
             for step in session.steps()
             for device in devices

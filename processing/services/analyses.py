@@ -16,7 +16,7 @@ from processing.models import Analysis, Job, Queue, Recording
 from processing.services.recordings import ANALYSIS_JOB, void_readings
 from studies.changes import Change, changing, fresh
 from studies.measures import MEASURES, problems_with
-from studies.models import Reading, Study
+from studies.models import Reading, Session, Study
 from studies.roles import Action
 from studies.services.readings import store_reading
 
@@ -181,3 +181,8 @@ def lock_blockers(study: Study) -> Iterator[str]:
         named = "; ".join(f"{each.session}, {each.step}" for each in outdated[:5])
         more = f" and {len(outdated) - 5} more" if len(outdated) > 5 else ""
         yield f"A path length or a unit's delays changed after analysis. Rerun {named}{more}."
+
+
+def pending_steps(session: Session) -> list[tuple[str, int]]:
+    pending = session.recordings.filter(state=Recording.State.PENDING)
+    return list(pending.values_list("step", "device"))

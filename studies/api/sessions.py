@@ -50,7 +50,7 @@ class SessionSerializer(serializers.ModelSerializer):
 class SlotSerializer(serializers.Serializer):
     step = serializers.CharField(source="step.name")
     device = serializers.IntegerField(source="device.pk")
-    state = serializers.ChoiceField(["due", "waiting", "repeat", "done"])
+    state = serializers.ChoiceField(["due", "analysing", "waiting", "repeat", "done"])
     needs_observers = serializers.BooleanField()
     next_attempt = serializers.IntegerField()
 

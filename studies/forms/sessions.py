@@ -105,7 +105,7 @@ def entry_form(data: Any, session: Session, slot: Slot, both_observers: bool) ->
     _add_unit_and_time(form, slot.device, "" if session.is_from_paper else "Empty means now.")
     if last := session.readings.filter(device=slot.device).last():
         form.initial["unit"] = last.unit_id
-    if slot.state == "done":
+    if slot.is_settled:
         form.fields["repeat_reason"] = forms.CharField(
             label="Reason for repeating", max_length=1000, widget=paragraph(2)
         )

@@ -12,7 +12,9 @@ from studies.models.study import ConsentForm, Site, Study
 DIRECT_PATH_FACTOR = Decimal("0.8")
 
 
-def _measurement(label: str, lowest: float, highest: float) -> "models.FloatField[float | None, float | None]":
+def _measurement(
+    label: str, lowest: float, highest: float
+) -> "models.FloatField[float | None, float | None]":
     limits = [MinValueValidator(lowest), MaxValueValidator(highest)]
     return models.FloatField(label, null=True, blank=True, validators=limits)
 

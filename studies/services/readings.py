@@ -191,7 +191,7 @@ def _open_slot(
     slot = progress_of(session).slot(step, device_for(session, step, device))
     if attempt is not None and attempt != slot.next_attempt:
         raise ConflictError(f"{step} was entered in the meantime, so these values were not saved.")
-    if slot.state == "done" and not repeat_reason.strip():
+    if slot.is_settled and not repeat_reason.strip():
         raise ConflictError(f"{step} has a reading already. To repeat it, give a reason.")
     return slot
 
