@@ -145,6 +145,12 @@ def main() -> None:
             f"{title}: F1 {f1(shipped):.2f}, held out {f1(held_out):.2f} (target {target}); "
             f"{shipped[3]} of {len(records)} refused; {speed:.0f} x real time (target 500)"
         )
+    pcg, ecg = with_ecg[1].channels
+    started = time.process_time()
+    for _ in range(10):
+        analyze("heart-sounds", [pcg, pcg, pcg, pcg, ecg])
+    speed = 10 * pcg.duration_s / (time.process_time() - started)
+    print(f"Four sites and ECG at {pcg.rate_hz:g} Hz: {speed:.0f} x real time (target 500)")
     for record in cinc:
         if record not in labelled:
             reason = analyze("heart-sounds", record.channels).findings.reason

@@ -7,7 +7,7 @@ import numpy as np
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.heart_sounds.beats import Beats, measure_beats
-from processing.dsp.heart_sounds.site import Site, find_sounds
+from processing.dsp.heart_sounds.site import LEAST_CONTRAST_DB, Site, find_sounds
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
 from processing.dsp.signals import Floats, Signal
@@ -99,6 +99,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
         f"the sounds are only {site.contrast_db:.0f} dB above the noise": (
             site.contrast_db < _FAINT_DB
         ),
+        "S2 is barely heard, so its times are uncertain": site.s2_contrast_db < LEAST_CONTRAST_DB,
         "over half of the beats were rejected": len(beats.rejected) > beats.values["beats"],
     }
     return [doubt for doubt, applies in doubts.items() if applies]

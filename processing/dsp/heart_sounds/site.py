@@ -39,6 +39,8 @@ class Site:
     likeness: Floats
     """For each S1, its cycle's correlation with the cycles around it."""
     contrast_db: float
+    """Of the louder sound over the background, in its best band."""
+    s2_contrast_db: float
     follows_ecg: bool
     clipped_fraction: float
     """Of the sounds."""
@@ -63,17 +65,19 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
     follows_ecg = _typical(_likeness(envelopes, r_frames)) >= _LEAST_LIKENESS_AT_R
     if follows_ecg:
         evidence[S1] += _ecg_evidence(evidence[S1], r_frames)
-    s1, s2 = (_heard(envelopes, frames) for frames in find_sequence(evidence))
+    s1, s2 = (_heard(envelopes, frames) for frames in _trimmed(find_sequence(evidence), evidence))
     s1_s, s2_s = _centres(envelopes.sound, s1), _centres(envelopes.sound, s2)
     if min(len(s1), len(s2)) < FEWEST_BEATS:
         raise UnusableError(f"fewer than {FEWEST_BEATS} heartbeats are heard; record for longer")
     loudest_db = maximum_filter1d(envelopes.above_background_db, 5, axis=1)
+    contrasts_db = [np.median(loudest_db[:, frames], axis=1).max() for frames in (s1, s2)]
     site = Site(
         sound=envelopes.sound,
         s1_s=s1_s,
         s2_s=s2_s,
         likeness=_likeness(envelopes, s1),
-        contrast_db=max(np.median(loudest_db[:, frames], axis=1).max() for frames in (s1, s2)),
+        contrast_db=max(contrasts_db),
+        s2_contrast_db=contrasts_db[1],
         follows_ecg=follows_ecg,
         clipped_fraction=_clipped_fraction(pcg, np.concatenate([s1_s, s2_s])),
     )
@@ -120,6 +124,16 @@ def _typical(likeness: Floats) -> float:
 def _heard(envelopes: Envelopes, frames: Frames) -> Frames:
     frames = frames[(frames >= 0) & (frames < len(envelopes.heard))]
     return frames[~maximum_filter1d(~envelopes.heard, 5)[frames]]
+
+
+def _trimmed(sequence: tuple[Frames, Frames], evidence: Floats) -> list[Frames]:
+    """Without the beats at either end that only the rhythm suggests."""
+    audible = np.concatenate([at[row[at] > 2] for at, row in zip(sequence, evidence, strict=True)])
+    if not len(audible):
+        return [audible, audible]
+    s1, s2 = sequence
+    first, last, systole = audible.min(), audible.max(), round(0.45 * FRAME_HZ)
+    return [s1[(s1 >= first - systole) & (s1 <= last)], s2[(s2 >= first) & (s2 <= last + systole)]]
 
 
 def _likeness(envelopes: Envelopes, starts: Frames) -> Floats:

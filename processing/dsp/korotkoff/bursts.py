@@ -36,7 +36,7 @@ def span_without_pump(sound: Signal) -> tuple[float, float]:
     level = _level(sound, _BANDS_HZ[0])
     lasting = percentile_filter(level.samples, 15, round(level.rate_hz))
     usual = np.median(lasting[level.samples > 0]) if level.samples.any() else 0.0
-    noisy = lasting > max(3 * usual, 0.1 * np.percentile(level.samples, 99))
+    noisy = lasting > max(2 * usual, 0.1 * np.percentile(level.samples, 99))
     quiet = runs(~maximum_filter1d(noisy, round(level.rate_hz)))
     if not len(quiet):
         raise UnusableError("the pump never stops")
@@ -81,7 +81,8 @@ def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[f
         over = heights > factor * lowest
         if loud < 1.3 * factor * lowest:
             break
-        train = find_train(peaks[over] / level.rate_hz - level.delay_s, heights[over], r_peaks_s)
+        times_s = peaks[over] / level.rate_hz - level.delay_s
+        train = find_train(times_s, heights[over], r_peaks_s, clear_level=1.4 * factor * lowest)
         if train is not None:
             strays = int(np.sum(~train.kept))
             options.append((strays, train))

@@ -20,9 +20,10 @@ _LOWEST_RATE_HZ = 200.0
 _SHORTEST_S = 5.0
 _SETTLING_S = 0.3
 _BELOW_LAST_SOUND_MMHG = 2.0
-_SHARP_FALL = 1.6
+_SHARP_FALL = 1.45
 _SUSPECT_DBP_MMHG = 45.0
-_LONG_MUFFLING_S = 6.0
+_LONG_MUFFLING_MMHG = 18.0
+_LONG_MUFFLING_S = 10.0
 
 
 def _run(inputs: Inputs) -> Findings:
@@ -73,8 +74,7 @@ def _read(
     if times_s[0] - span_s[0] < 1.2 * period_s:
         raise UnusableError("there are sounds from the start of the deflation; inflate further")
     run_on = min(span_s[1], sound.duration_s) - times_s[-1] < 1.5 * period_s
-    implausible = deflation is not None and deflation.pressure_mmhg(times_s)[-1] < _SUSPECT_DBP_MMHG
-    last = _last_sound(times_s, levels, str(inputs.parameters["diastole"]), run_on, implausible)
+    last = _last_sound(times_s, levels, str(inputs.parameters["diastole"]), run_on, deflation)
     ends_s = times_s[[0, last]]
     _check_ends_heard(sound, ends_s, period_s)
     cycles_s = np.diff(times_s)
@@ -98,6 +98,8 @@ def _read(
         values |= _pressures(deflation, ends_s)
         per_beat["cuff_mmhg"] = deflation.pressure_mmhg(times_s)
         warnings += pace_warnings(values["deflation_mmhg_s"], values["heart_rate_bpm"])
+        if values["dbp_mmhg"] < _SUSPECT_DBP_MMHG and not muffled:
+            warnings.append("DBP is very low: muffled sounds may have run on below it; listen")
     rejected = map(RejectedBeat, train.times_s[~train.kept].tolist(), train.reasons[~train.kept])
     return Findings(
         values,
@@ -109,12 +111,16 @@ def _read(
     )
 
 
-def _last_sound(times_s: Floats, levels: Floats, rule: str, run_on: bool, implausible: bool) -> int:
+def _last_sound(times_s: Floats, levels: Floats, rule: str, run_on: bool, deflation: Deflation | None) -> int:
     """The index of the sound that gives DBP."""
     fall = None if rule == "phase 5" else _sharp_fall(levels)
     if fall is not None:
-        long_tail = times_s[-1] - times_s[fall] > _LONG_MUFFLING_S
-        if rule == "phase 4" or (implausible and long_tail) or (run_on and fall < len(levels) - 4):
+        if deflation is None:
+            lingers = times_s[-1] - times_s[fall] > _LONG_MUFFLING_S
+        else:
+            fall_mmhg, end_mmhg = deflation.pressure_mmhg(times_s[[fall, -1]])
+            lingers = end_mmhg < min(_SUSPECT_DBP_MMHG, fall_mmhg - _LONG_MUFFLING_MMHG)
+        if rule == "phase 4" or lingers or (run_on and fall < len(levels) - 4):
             return fall
     if run_on:
         raise UnusableError("the sounds go on to the end of the deflation; deflate further")
@@ -126,12 +132,14 @@ def _last_sound(times_s: Floats, levels: Floats, rule: str, run_on: bool, implau
 def _sharp_fall(levels: Floats) -> int | None:
     """The last loud sound before the steepest fall from which the sounds do not recover."""
     steady = np.log(median_filter(levels, 3, mode="mirror"))
-    falls = np.zeros(len(levels))
+    falls = np.full(len(levels), -np.inf)
     for last in range(2, len(levels) - 2):
         before, after = steady[max(last - 3, 0) : last + 1], steady[last + 1 :]
-        if after.max() < before.mean():
-            falls[last] = before.mean() - after[:4].mean()
-    return int(falls.argmax()) if falls.max() >= np.log(_SHARP_FALL) else None
+        fall, next_level = before.mean() - after[:4].mean(), after[:4].mean()
+        if fall >= np.log(_SHARP_FALL) and np.percentile(after, 90) < before.mean():
+            # Of two falls, prefer the one that ends at the level where the sounds then stay.
+            falls[last] = fall - 0.5 * max(next_level - np.median(after), 0)
+    return int(falls.argmax()) if np.isfinite(falls).any() else None
 
 
 def _check_ends_heard(sound: Signal, ends_s: Floats, period_s: float) -> None:

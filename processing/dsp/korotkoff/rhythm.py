@@ -28,8 +28,8 @@ class Train:
         return self.reasons == ""
 
 
-def find_train(times_s: Floats, levels: Floats, r_peaks_s: Floats) -> Train | None:
-    """None where the bursts keep no rhythm."""
+def find_train(times_s: Floats, levels: Floats, r_peaks_s: Floats, *, clear_level: float) -> Train | None:
+    """None where the bursts keep no rhythm. A few beyond a silence must reach `clear_level`."""
     if len(times_s) < FEWEST_SOUNDS:
         return None
     reasons = np.full(len(times_s), "", dtype=object)
@@ -53,8 +53,10 @@ def find_train(times_s: Floats, levels: Floats, r_peaks_s: Floats) -> Train | No
     chains = _chains(regular, cycles, np.minimum(levels[candidates], loud_level))
     if not chains or len(chains[0]) < FEWEST_SOUNDS - 1:
         return None
-    uneven = beats is not None or np.mean(np.abs(intervals_s / period_s - 1) > 0.2) > 0.08
-    members = candidates[_joined(chains, times_s[candidates], period_s, uneven)]
+    early = (intervals_s > 0.55 * period_s) & (intervals_s < 0.8 * period_s)
+    uneven = beats is not None or bool(early.any())
+    clear = levels[candidates] >= clear_level
+    members = candidates[_joined(chains, times_s[candidates], clear, period_s, uneven)]
     reasons[np.setdiff1d(candidates, members)] = "out of rhythm with the other sounds"
     if len(members) < FEWEST_SOUNDS:
         return None
@@ -101,7 +103,7 @@ def _chains(regular: NDArray[np.bool_], cycles: Floats, levels: Floats) -> list[
     return sorted(chains, key=lambda chain: -levels[chain].sum() * (len(chain) > 2))
 
 
-def _joined(chains: list[list[int]], times_s: Floats, period_s: float, uneven: bool) -> list[int]:
+def _joined(chains: list[list[int]], times_s: Floats, clear: NDArray[np.bool_], period_s: float, uneven: bool) -> list[int]:
     """The strongest chain, with those that carry it on past a missed beat or a silence."""
     members = list(chains[0])
     for direction in (-1, 1):
@@ -115,14 +117,14 @@ def _joined(chains: list[list[int]], times_s: Floats, period_s: float, uneven: b
                 joins = (uneven and cycles < 1.5) or (direction > 0 and abs(cycles - 2) < 0.12)
             elif len(chain) == 2:
                 on_beat = abs(abs(far_s - near_s) / period_s - 1) < 0.1
-                joins = cycles < 3.3 or (direction < 0 and on_beat)
+                joins = cycles < 3.3 or (direction < 0 and on_beat and bool(clear[chain].all()))
             else:
-                joins = True
+                joins = cycles < 3.3 or len(chain) > 5 or clear[chain].mean() > 0.5
             if joins:
                 members += chain
                 edge_s = far_s
     # A lone sound inside the train, such as an early beat's, is a sound all the same.
     first, last = min(members), max(members)
     lone = [chain[0] for chain in chains if len(chain) == 1 and first < chain[0] < last]
-    clear = [i for i in lone if np.abs(times_s[members] - times_s[i]).min() > 0.55 * period_s]
-    return sorted(members + clear)
+    apart = [i for i in lone if np.abs(times_s[members] - times_s[i]).min() > 0.55 * period_s]
+    return sorted(members + apart)
