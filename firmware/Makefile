@@ -39,7 +39,7 @@ host: build/host/device
 test: need-qemu board qemu host build/host/tests $(PROFILES:%=build/probe/%.elf)
 	@$(call need_python,pytest)
 	build/host/tests tests/vectors.txt
-	$(PYTEST) -rP tests
+	$(PYTEST) tests
 
 clean:
 	rm -rf build

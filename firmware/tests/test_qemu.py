@@ -38,14 +38,14 @@ def test_a_pulse_and_its_delayed_copy_give_the_transit_time(
     assert abs(found_ms - TRANSIT_MS) < 1
 
 
-def test_the_fastest_profile_passes_the_link_test_and_then_records(tmp_path: Path) -> None:
+def test_the_fastest_profile_records_and_passes_the_link_test(tmp_path: Path) -> None:
     profile = configurations()["multi-sensor"]
     fed = rig.random_codes(profile, 1009)
     rig.write_samples(tmp_path, fed)
     with rig.in_qemu("qemu/multi-sensor", tmp_path) as port:
+        rig.assert_intact(rig.capture(port, profile, 1, tmp_path / "out.bdf"), fed, profile)
         device = ["--port", port, "--profile", profile.name]
         assert rig.pulsegrade("capture", *device, "--link-test", "--seconds", 0.5)["passed"]
-        rig.assert_intact(rig.capture(port, profile, 1, tmp_path / "out.bdf"), fed, profile)
 
 
 def probe(name: str, folder: Path) -> tuple[Health, dict[tuple[str, int], int]]:
@@ -60,14 +60,14 @@ def probe(name: str, folder: Path) -> tuple[Health, dict[tuple[str, int], int]]:
         serial.Serial(port, timeout=0.5) as link,
     ):
         deadline = time.monotonic() + 60
-        while not decoder.health.identity and time.monotonic() < deadline:
+        while not (decoder.health.identity and decoder.health.lead_off) and time.monotonic() < deadline:
             link.write(encode_command(Command.START) + encode_command(Command.IDENTIFY))
             decoder.feed(link.read(4096))
-        decoder.feed(link.read(4096))
     assert decoder.health.identity.endswith(name)
     pattern = r"(\w+): unimplemented device write \(size 4, offset (\w+), value (\w+)\)"
     writes: dict[tuple[str, int], int] = {}
-    for device, offset, value in re.findall(pattern, log.read_text()):
+    # QEMU puts both of these at 0x40003000, and logs the wrong one.
+    for device, offset, value in re.findall(pattern, log.read_text().replace("I2S2ext", "IWDG")):
         key = (device, int(offset, 16))
         writes[key] = writes.get(key, 0) | int(value, 16)  # Stubs read as 0, so bits are gathered.
     return decoder.health, writes
