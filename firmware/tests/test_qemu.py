@@ -60,7 +60,10 @@ def probe(name: str, folder: Path) -> tuple[Health, dict[tuple[str, int], int]]:
         serial.Serial(port, timeout=0.5) as link,
     ):
         deadline = time.monotonic() + 60
-        while not (decoder.health.identity and decoder.health.lead_off) and time.monotonic() < deadline:
+        while (
+            not (decoder.health.identity and decoder.health.lead_off)
+            and time.monotonic() < deadline
+        ):
             link.write(encode_command(Command.START) + encode_command(Command.IDENTIFY))
             decoder.feed(link.read(4096))
     assert decoder.health.identity.endswith(name)

@@ -59,7 +59,9 @@ def test_the_comparator_marks_each_steepest_upstroke_once() -> None:
     derivative = np.zeros_like(times_s)
     for peak_s, size in zip(peaks_s, sizes, strict=True):
         for share, after_s, width_s in ((1, 0, 0.025), (-0.4, 0.2, 0.05), (0.25, 0.33, 0.02)):
-            derivative += size * share * np.exp(-0.5 * ((times_s - peak_s - after_s) / width_s) ** 2)
+            derivative += (
+                size * share * np.exp(-0.5 * ((times_s - peak_s - after_s) / width_s) ** 2)
+            )
     high = transient(front_ends.PIEZO_PROBE.netlist, times_s, derivative, "mark") > 1.65
     # The slow stretcher needs the first beat to charge.
     edges_s = times_s[1:][(high[1:] != high[:-1]) & (times_s[1:] > 0.8)].reshape(-1, 2)

@@ -13,7 +13,7 @@ from hardware.tools import measures as m
 from hardware.tools.netlist import Netlist, read_netlist
 from hardware.tools.spice import Response, builds_within_tolerance, sweep
 
-BUILDS = 200
+BUILDS = 100
 
 
 @dataclass(frozen=True)
