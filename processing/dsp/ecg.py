@@ -18,6 +18,7 @@ from processing.dsp.method import Inputs, Method, Role
 from processing.dsp.qrs.features import find_candidates, slowed
 from processing.dsp.qrs.peaks import are_steps, complexes, is_inverted, place_peaks
 from processing.dsp.qrs.sequence import choose_beats
+from processing.dsp.screening import check_recorded
 from processing.dsp.shapes import running_median
 from processing.dsp.signals import Floats, Signal
 
@@ -26,6 +27,7 @@ _SHORTEST_S = 2.0
 _FEWEST_BEATS = 3
 _SURVEYED_BEATS = 64
 _NOISE_CONTRAST = 2.9  # the tallest peaks of Gaussian noise stand about 2.5 times over its dips
+_LEAST_QRS_SHARE = 0.025  # RMS in the QRS band over the swing of the whole complex
 _LEAST_CLARITY = 2.6
 _CONVINCING_CLARITY = 5.0
 _CONVINCING_RUN = 15
@@ -54,7 +56,10 @@ def find_r_peaks(ecg: Signal) -> RPeaks:
 
 
 def _r_peaks(ecg: Signal) -> RPeaks:
-    slow = _checked_and_slowed(ecg)
+    check_recorded(ecg, "the ECG", lowest_rate_hz=_LOWEST_RATE_HZ, shortest_s=_SHORTEST_S)
+    slow = slowed(ecg)
+    if not np.isfinite(slow.samples).any():
+        raise UnusableError("the ECG is broken by too many gaps to show a whole beat")
     candidates = find_candidates(slow)
     if len(candidates.times_s) < _FEWEST_BEATS:
         raise UnusableError(_NO_BEATS)
@@ -69,8 +74,9 @@ def _r_peaks(ecg: Signal) -> RPeaks:
     inverted = is_inverted(survey)
     times_s, likeness = place_peaks(ecg, slow, centres_s, inverted)
     _check_clarity(contrast, likeness)
-    if np.mean(are_steps(survey)) > 0.5:
-        raise UnusableError("the ECG channel holds steps or pulses, not QRS complexes")
+    sluggish = np.ptp(survey, axis=1) * _LEAST_QRS_SHARE > np.median(heights)
+    if np.mean(are_steps(survey) | sluggish) > 0.5:
+        raise UnusableError("the ECG channel holds steps or slow waves, not QRS complexes")
     step = heights > 1.5 * running_median(heights, 15)
     step[step] = are_steps(complexes(ecg, centres_s[step]))
     faults = {
@@ -82,20 +88,6 @@ def _r_peaks(ecg: Signal) -> RPeaks:
     if kept.sum() < _FEWEST_BEATS:
         raise UnusableError(_NO_BEATS)
     return RPeaks(np.unique(times_s[kept]) - ecg.delay_s, inverted, rejected=rejected)
-
-
-def _checked_and_slowed(ecg: Signal) -> Signal:
-    if ecg.rate_hz < _LOWEST_RATE_HZ:
-        raise UnusableError(
-            f"the ECG is sampled at {ecg.rate_hz:g} Hz; it needs at least {_LOWEST_RATE_HZ:g} Hz"
-        )
-    slow = slowed(ecg)
-    known_s = np.count_nonzero(np.isfinite(slow.samples)) / slow.rate_hz
-    if known_s < _SHORTEST_S:
-        raise UnusableError(f"the ECG holds {known_s:.1f} s of samples; record at least 5 s")
-    if np.fmin.reduce(slow.samples) == np.fmax.reduce(slow.samples):
-        raise UnusableError("the ECG is a flat line; check the electrodes and the cable")
-    return slow
 
 
 def _check_clarity(contrast: Floats, likeness: Floats) -> None:

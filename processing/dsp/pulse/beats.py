@@ -10,7 +10,8 @@ from scipy.signal import find_peaks
 from processing.dsp.filters import smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
 from processing.dsp.pulse.trace import COARSE_SIGMA_S, FINEST_SIGMA_S, RATE_HZ, PulseTrace
-from processing.dsp.shapes import cut, running_median, standardised
+from processing.dsp.screening import is_sine
+from processing.dsp.shapes import cut, robust_sd, running_median, standardised
 from processing.dsp.signals import Floats, Signal
 
 FEWEST_BEATS = 3
@@ -21,7 +22,12 @@ _SHORTEST_INTERVAL_S = 0.27
 _LONGEST_INTERVAL_S = 2.4
 _LEAST_LIKENESS = 0.85
 _CONVINCING_LIKENESS = 0.9
+_LEAST_SLOPE_LIKENESS = 0.7
+_EVEN_RHYTHM = 0.08  # SD of the intervals over their mean
 _HEIGHT_RANGE = (0.35, 2.2)
+_LOUDEST_NOISE = 0.15  # of the height
+_BRISKEST_RISE_S = 0.026  # height over steepest slope; arteries take 45 ms or more
+_EDGE = round(4 * FINEST_SIGMA_S * RATE_HZ)
 _CONVINCING_RUN = 8
 _AT_A_GAP = "cut by a gap or by an end of the recording"
 
@@ -56,17 +62,20 @@ def find_beats(trace: PulseTrace) -> PulseBeats:
     template = _template(rows[whole], trace)
     for _ in range(_ALIGNMENT_STEPS):
         times_s += _shifts_s(cut(shape, times_s, offsets_s), template, offsets_s)
-    reasons = _reasons(cut(shape, times_s, offsets_s), template)
+    rows = cut(shape, times_s, offsets_s)
+    reasons = _reasons(rows, template)
     accepted = reasons == ""
     _check_repetition(accepted[reasons != _AT_A_GAP], trace)
-    _check_shape(trace, times_s[accepted], period_s, float(np.ptp(template)))
+    height = float(np.ptp(template))
+    if trace.noise > _LOUDEST_NOISE * height or _is_drift(rows[accepted], template, times_s):
+        raise _no_pulse(trace)
+    _check_shape(trace, times_s[accepted], period_s)
     intervals_s = np.append(np.diff(times_s), np.nan)
     intervals_s[~np.append(accepted[1:], False) | (intervals_s > 1.6 * period_s)] = np.nan
     rejected = tuple(
         RejectedBeat(float(time_s - trace.signal.delay_s), f"{trace.title}: {reason}")
         for time_s, reason in zip(times_s[~accepted], reasons[~accepted], strict=True)
     )
-    height = float(np.ptp(template))
     return PulseBeats(trace, times_s[accepted], intervals_s[accepted], period_s, height, rejected)
 
 
@@ -149,19 +158,22 @@ def _check_repetition(accepted: NDArray[np.bool_], trace: PulseTrace) -> None:
         raise _no_pulse(trace)
 
 
-def _check_shape(trace: PulseTrace, times_s: Floats, period_s: float, height: float) -> None:
-    if trace.noise > 0.15 * height:
-        raise _no_pulse(trace)
-    if trace.signal.sensor == "microphone":
-        return
-    offsets_s = np.arange(-0.5, 0.5, 1 / (period_s * RATE_HZ)) * period_s
-    rows = cut(trace.signal, times_s, offsets_s)
+def _is_drift(rows: Floats, template: Floats, times_s: Floats) -> bool:
+    """Slow noise, cut at its rises, can look alike; but its slopes differ, and it keeps no time."""
+    slope_likeness = np.median(standardised(np.diff(rows)) @ standardised(np.diff(template)))
+    uneven = robust_sd(np.log(np.diff(np.unique(times_s)))) > _EVEN_RHYTHM
+    return bool(slope_likeness < (_CONVINCING_LIKENESS if uneven else _LEAST_SLOPE_LIKENESS))
+
+
+def _check_shape(trace: PulseTrace, times_s: Floats, period_s: float) -> None:
+    """Hum and test signals repeat too."""
+    rows = cut(trace.signal, times_s, np.arange(-period_s / 2, period_s / 2, 1 / RATE_HZ))
     rows = rows[np.isfinite(rows).all(axis=1)]
     if not len(rows):
-        return
-    cycle = Signal(np.median(rows, axis=0), RATE_HZ)
-    power = np.abs(np.fft.rfft(cycle.samples)[1:12]) ** 2
-    if power[0] > 0.985 * power.sum():
+        raise UnusableError(f"{trace.title} is broken by too many gaps to show a whole beat")
+    cycle = Signal(rows.mean(axis=0), RATE_HZ)
+    if is_sine(smoothed(cycle, 2 * FINEST_SIGMA_S)[_EDGE:-_EDGE]):
         raise UnusableError(f"{trace.title} is a sine wave, not an arterial pulse")
-    if np.ptp(cycle.samples) < 0.026 * smoothed(cycle, FINEST_SIGMA_S, derivative=1).max():
+    steepest = smoothed(cycle, FINEST_SIGMA_S, derivative=1).max()
+    if trace.signal.sensor != "microphone" and np.ptp(cycle.samples) < _BRISKEST_RISE_S * steepest:
         raise UnusableError(f"{trace.title} rises too abruptly for an arterial pulse")

@@ -8,6 +8,7 @@ from processing.dsp import filters
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import bridged, runs, stretches
 from processing.dsp.method import Parameter
+from processing.dsp.screening import check_recorded
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats, Signal
 
@@ -23,7 +24,7 @@ SENSOR = Parameter(
 )
 
 _LOWEST_RATE_HZ = 40.0
-_SHORTEST_S = 2.5
+_SHORTEST_S = 4.0
 _WANDER_HZ = 0.5
 _NOISE_ABOVE_HZ = 20.0
 _NOISE_SHARE = 0.49  # of white noise's SD, smoothed at the finest sigma, lies above 20 Hz
@@ -54,7 +55,7 @@ def with_sensor(signal: Signal, sensor: object) -> Signal:
 
 def prepare_pulse(pulse: Signal, title: str = "the pulse") -> PulseTrace:
     """Condition a pulse as its sensor needs; raise `UnusableError` if it cannot hold beats."""
-    _check_recorded(pulse, title)
+    check_recorded(pulse, title, lowest_rate_hz=_LOWEST_RATE_HZ, shortest_s=_SHORTEST_S)
     even = filters.resampled(pulse, RATE_HZ)
     if pulse.sensor == "microphone":
         _check_microphone(even, pulse.rate_hz, title)
@@ -82,20 +83,6 @@ def is_clipped(pulse: Signal, *, top_only: bool = False) -> bool:
         if resting.mean() > _CLIPPED_SHARE and len(held) > len(samples) / pulse.rate_hz / 4:
             return True
     return False
-
-
-def _check_recorded(pulse: Signal, title: str) -> None:
-    if pulse.rate_hz < _LOWEST_RATE_HZ:
-        raise UnusableError(
-            f"{title} is sampled at {pulse.rate_hz:g} Hz; it needs at least {_LOWEST_RATE_HZ:g} Hz"
-        )
-    samples = _finite(pulse.samples)
-    if len(samples) < _SHORTEST_S * pulse.rate_hz:
-        raise UnusableError(
-            f"{title} holds {len(samples) / pulse.rate_hz:.1f} s of samples; record at least 5 s"
-        )
-    if np.ptp(samples) <= 1e-9 * np.abs(samples).max():
-        raise UnusableError(f"{title} is a flat line; check the probe and its cable")
 
 
 def _check_microphone(sound: Signal, recorded_rate_hz: float, title: str) -> None:

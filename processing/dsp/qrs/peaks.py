@@ -10,6 +10,7 @@ _SIGMA_S = 0.007
 _QRS_REACH_S = 0.075
 _OFFSETS_S = np.linspace(-0.15, 0.15, 61)
 _STEP_REACH_S = 0.1
+_ONE_WAY_SHARE = 0.12
 _STEP_SHARE = 0.75
 _FIRST_WAVE_SHARE = 0.6
 _OPPOSITE_BEAT = 3.0
@@ -24,7 +25,9 @@ def complexes(ecg: Signal, centres_s: Floats) -> Floats:
 def are_steps(rows: Floats) -> NDArray[np.bool_]:
     """Which of the `complexes` stay where they jumped to, as no QRS complex does."""
     near = rows[:, np.abs(_OFFSETS_S) <= _STEP_REACH_S]
-    return np.abs(near[:, -1] - near[:, 0]) > _STEP_SHARE * np.ptp(near, axis=1)
+    rise, fall = np.diff(near).max(axis=1), -np.diff(near).min(axis=1)
+    one_way = np.minimum(rise, fall) < _ONE_WAY_SHARE * np.maximum(rise, fall)
+    return one_way | (np.abs(near[:, -1] - near[:, 0]) > _STEP_SHARE * np.ptp(near, axis=1))
 
 
 def is_inverted(rows: Floats) -> bool:

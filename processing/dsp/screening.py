@@ -1,0 +1,49 @@
+"""Checks that a channel can hold a physiological signal at all."""
+
+import numpy as np
+
+from processing.dsp.findings import UnusableError
+from processing.dsp.signals import Floats, Signal
+
+_SAMPLES_SEEN = 4096
+_FEWEST_LEVELS = 8
+_LARGEST = 1e30
+_SMALLEST = 1e-30
+_SINE_SHARE = 0.985
+
+
+def check_recorded(signal: Signal, title: str, *, lowest_rate_hz: float, shortest_s: float) -> None:
+    """Raise `UnusableError` for a channel that is too slow, too short, flat or corrupt."""
+    if signal.rate_hz < lowest_rate_hz:
+        raise UnusableError(
+            f"{title} is sampled at {signal.rate_hz:g} Hz; it needs at least {lowest_rate_hz:g} Hz"
+        )
+    known = np.isfinite(signal.samples)
+    count = np.count_nonzero(known)
+    if count < shortest_s * signal.rate_hz:
+        raise UnusableError(
+            f"{title} holds {count / signal.rate_hz:.1f} s of samples; "
+            f"it needs at least {shortest_s:g} s"
+        )
+    seen = signal.samples[:: max(count // _SAMPLES_SEEN, 1) | 1]
+    levels = np.unique(seen[np.isfinite(seen)])
+    if len(levels) < _FEWEST_LEVELS:  # in a long recording, the signal may lie between those seen
+        levels = np.unique(signal.samples[known])
+    size = np.abs(levels).max()
+    if size > _LARGEST:
+        raise UnusableError(f"{title} holds values as large as {size:.0e}; the file is corrupt")
+    if len(levels) < _FEWEST_LEVELS or np.ptp(levels) <= max(1e-9 * size, _SMALLEST):
+        raise UnusableError(f"{title} is a flat line, or nearly; check the sensor and its cable")
+
+
+def is_sine(samples: Floats) -> bool:
+    """Whether one sinusoid, of whatever frequency, explains nearly all of a short piece."""
+    centred = samples - samples.mean()
+    rough_cycles = np.abs(np.fft.rfft(centred)).argmax()
+    turns = np.linspace(0, 2 * np.pi, len(samples), endpoint=False)
+    for cycles in rough_cycles + np.linspace(-0.6, 0.6, 25):
+        basis = np.column_stack((np.sin(cycles * turns), np.cos(cycles * turns), turns**0))
+        fitted = basis @ np.linalg.lstsq(basis, centred, rcond=None)[0]
+        if np.sum(fitted**2) > _SINE_SHARE * np.sum(centred**2):
+            return True
+    return False
