@@ -1,5 +1,6 @@
 """The one door through which a study's data changes: permission, lock, validation and trail."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -111,6 +112,10 @@ def only(values: Mapping[str, Any], allowed: Collection[str]) -> Mapping[str, An
 
 def validate(row: models.Model) -> None:
     """Check the fields. Relations and uniqueness are left to services and the database."""
+    for field in row._meta.fields:
+        # NaN passes every comparison with a limit.
+        if isinstance(field, models.FloatField) and math.isnan(getattr(row, field.name) or 0):
+            raise FieldsError({field.name: "It is not a number."})
     relations = [field.name for field in row._meta.fields if field.is_relation]
     try:
         row.full_clean(exclude=relations, validate_unique=False, validate_constraints=False)

@@ -106,8 +106,9 @@ def entry_form(data: Any, session: Session, slot: Slot, both_observers: bool) ->
     if last := session.readings.filter(device=slot.device).last():
         form.initial["unit"] = last.unit_id
     if slot.is_settled:
+        # The service asks for it, after saying so if someone else has just entered this step.
         form.fields["repeat_reason"] = forms.CharField(
-            label="Reason for repeating", max_length=1000, widget=paragraph(2)
+            label="Reason for repeating", max_length=1000, widget=paragraph(2), required=not data
         )
     form.fields["attempt"] = forms.IntegerField(widget=forms.HiddenInput)
     return form

@@ -12,6 +12,7 @@ from studies.changes import Change, changing, fresh, only, require_reason, valid
 from studies.models import Consent, ConsentForm, Site, Study, Subject
 from studies.roles import Action
 
+DATA_WITHDRAWN = "Withdrew, and the data may not be used"
 SUBJECT_FIELDS = (
     "code", "sex", "age", "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp",
     "direct_mm", "notch_to_carotid_mm", "notch_to_femoral_mm", "given_path_mm", "group", "criteria",
@@ -87,7 +88,7 @@ def withdraw_subject(user: User, subject: Subject, reason: str, keep_data: bool 
         if subject.status == Subject.Status.WITHDRAWN:
             raise ConflictError(f"{subject} has withdrawn already.")
         if not keep_data:
-            subject.exclusion_reason = f"Withdrew, and the data may not be used: {reason}"
+            subject.exclusion_reason = f"{DATA_WITHDRAWN}: {reason}"
         status = Subject.Status.WITHDRAWN
         return _update(change, subject, "withdrawn", reason, status=status, status_reason=reason)
 
@@ -98,6 +99,8 @@ def set_exclusion(user: User, subject: Subject, excluded: bool, reason: str) -> 
         subject, reason = fresh(subject), require_reason(reason)
         if excluded == bool(subject.exclusion_reason):
             raise ConflictError(f"{subject} is {'excluded' if excluded else 'included'} already.")
+        if subject.exclusion_reason.startswith(DATA_WITHDRAWN):
+            raise InputError(f"{subject} withdrew, and their data may not be used.")
         action = "excluded" if excluded else "included again"
         return _update(change, subject, action, reason, exclusion_reason=reason * excluded)
 

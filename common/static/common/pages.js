@@ -7,7 +7,13 @@ document.addEventListener("submit", (event) => {
   if (form.method !== "post" || event.defaultPrevented) return;
   if (form.dataset.sent) return event.preventDefault();
   form.dataset.sent = "yes";
-  setTimeout(() => delete form.dataset.sent, 2000);
+  // A form that ends in a download leaves the page in place.
+  setTimeout(() => delete form.dataset.sent, 8000);
+});
+
+// A poll's answer may lead to another page, which would cut off a form that is on its way.
+document.addEventListener("htmx:beforeOnLoad", (event) => {
+  if (document.querySelector("form[data-sent]")) event.preventDefault();
 });
 
 // The wheel over a focused number field would change a measurement unseen.
