@@ -111,7 +111,9 @@ def _read(
     )
 
 
-def _last_sound(times_s: Floats, levels: Floats, rule: str, run_on: bool, deflation: Deflation | None) -> int:
+def _last_sound(
+    times_s: Floats, levels: Floats, rule: str, run_on: bool, deflation: Deflation | None
+) -> int:
     """The index of the sound that gives DBP."""
     fall = None if rule == "phase 5" else _sharp_fall(levels)
     if fall is not None:

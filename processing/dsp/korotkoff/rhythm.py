@@ -28,7 +28,9 @@ class Train:
         return self.reasons == ""
 
 
-def find_train(times_s: Floats, levels: Floats, r_peaks_s: Floats, *, clear_level: float) -> Train | None:
+def find_train(
+    times_s: Floats, levels: Floats, r_peaks_s: Floats, *, clear_level: float
+) -> Train | None:
     """None where the bursts keep no rhythm. A few beyond a silence must reach `clear_level`."""
     if len(times_s) < FEWEST_SOUNDS:
         return None
@@ -103,7 +105,13 @@ def _chains(regular: NDArray[np.bool_], cycles: Floats, levels: Floats) -> list[
     return sorted(chains, key=lambda chain: -levels[chain].sum() * (len(chain) > 2))
 
 
-def _joined(chains: list[list[int]], times_s: Floats, clear: NDArray[np.bool_], period_s: float, uneven: bool) -> list[int]:
+def _joined(
+    chains: list[list[int]],
+    times_s: Floats,
+    clear: NDArray[np.bool_],
+    period_s: float,
+    uneven: bool,
+) -> list[int]:
     """The strongest chain, with those that carry it on past a missed beat or a silence."""
     members = list(chains[0])
     for direction in (-1, 1):
