@@ -50,7 +50,12 @@ def run(args: argparse.Namespace) -> int:
     if args.true_value == "constant" and not args.subject:
         raise InputError("--true-value constant is for repeated measures; add --subject COL")
     columns = read_column_pair(
-        args.file, args.reference, args.test, args.subject, options=options_from(args)
+        args.file,
+        args.reference,
+        args.test,
+        args.subject,
+        options=options_from(args),
+        keep_incomplete=args.true_value == "constant",
     )
     found = agreement(
         columns.reference,

@@ -17,6 +17,7 @@ from validation.standards import (
     Grading,
     MeasureResult,
     Options,
+    StudyData,
     grade,
 )
 from validation.standards.from_table import study_data
@@ -44,6 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--device", default="", help="one of several in the device column")
     _add_settings(parser.add_argument_group("settings of the protocol"))
+    report = parser.add_argument_group("report")
+    report.add_argument("--pdf", type=Path, metavar="OUT", help="also write a report")
+    report.add_argument("--title", default="", help="default: the file's name")
+    report.add_argument("--credit", default="", metavar="TEXT", help="whose data it is")
+    report.add_argument("--simulated", action="store_true", help="mark the data as simulated")
     add_table_arguments(parser)
 
 
@@ -102,6 +108,8 @@ def run(args: argparse.Namespace) -> int:
     data = study_data(table, args.device)
     grading = grade(data, args.standard, options)
     grading = replace(grading, notes=(*table.notes, *grading.notes))
+    if args.pdf:
+        _write_pdf(args, data, options, grading)
     if args.json:
         print_json(grading.to_json())
     else:
@@ -133,6 +141,19 @@ def _options(args: argparse.Namespace) -> Options:
         least_subjects=args.least_subjects,
         checked_rules=tuple(args.checked),
     )
+
+
+def _write_pdf(
+    args: argparse.Namespace, data: StudyData, options: Options, grading: Grading
+) -> None:
+    # Imported here: ReportLab and SciPy take longer to load than a grading takes.
+    from validation.document.pdf import report_pdf
+    from validation.evidence.report import table_report
+
+    if args.pdf.exists() and args.pdf.samefile(args.file):
+        raise InputError(f"--pdf {args.pdf}: that is the table itself; name another file")
+    about = {name: getattr(args, name) for name in ("device", "title", "credit", "simulated")}
+    args.pdf.write_bytes(report_pdf(table_report(args.file, data, options, grading, **about)))
 
 
 def _require_measures(table: Readings, measures: tuple[str, ...], standard: str) -> None:

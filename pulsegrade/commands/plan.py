@@ -9,7 +9,6 @@ from validation.standards.planning import (
     DEFAULT_CORRELATION,
     STUDIES,
     Assumptions,
-    chance_text,
     least_subjects,
     plan,
 )
@@ -46,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     repeats = f", {each} pairs each, correlation {args.correlation:g}" if each > 1 else ""
     print(STANDARDS[args.standard].title)
     print(f"Bias {args.bias:g}, SD {args.sd:g}, {subjects} subjects{repeats}")
-    print(f"Chance of passing: {chance_text(found.chance)} ({STUDIES:,} simulated studies)")
-    print_columns("Each rule alone", ((r, chance_text(c)) for r, c in found.chances.items()))
+    print(f"Chance of passing: {found.shown} ({STUDIES:,} simulated studies)")
+    print_columns("Each rule alone", found.shown_by_rule.items())
     print_list("Notes", found.notes)
     return 0

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from pypdf import PdfReader
 from pytest import approx
 
 from pulsegrade.cli import main
@@ -81,7 +82,7 @@ def test_carrasco(run, shared_data):
     ],
 )
 def test_the_ten_subjects(run, shared_data, device, mean, sd, mark):
-    words = f"--standard artery2010 --json --column ref_pwv=sphygmocor_pwv --column test_pwv={device}_pwv"
+    words = f"--standard artery2010 --json --column ref_pwv=sphygmocor_pwv test_pwv={device}_pwv"
     found = run("grade", shared_data / "agreement" / "pwv_ten_subjects.csv", words)
     assert found["measures"]["pwv"] == {
         "n": 10,
@@ -127,6 +128,27 @@ def test_agree_with_repeated_measures(run, shared_data):
     assert "Add --subject subject" in " ".join(
         run("agree", path, "--reference ic --test rv").split()
     )
+
+
+def test_agree_counts_unpaired_replicates_of_a_constant(run, shared_data):
+    words = "--reference y --test x --subject subject --true-value constant --json"
+    found = run("agree", shared_data / "agreement" / "zou2013_subset.csv", words)
+    assert found["limits"] == approx([-2.2317, 3.6622], abs=1e-4)
+
+
+def test_the_pdf_has_the_verdict_on_its_first_page_and_spares_the_table(run, tmp_path):
+    words = "--standard own-limits --limit pulse:sd=0.1 --json --pdf"
+    assert run("grade", RATES, f"{words} {tmp_path / 'out.pdf'}")["verdict"] == "fail"
+    assert "fail" in PdfReader(tmp_path / "out.pdf").pages[0].extract_text().lower()
+    assert "table itself" in run("grade", RATES, f"{words} {tmp_path / 'table.csv'}", status=2)
+
+
+def test_a_tables_bmi_and_conditions_exclude(run):
+    table = (
+        "subject,bmi,conditions,ref_pwv,test_pwv\n1,31,,7,8\n2,22,pacemaker,7,8\n3,22,none,7,8\n"
+    )
+    found = run("grade", table, "--standard artery2010 --json")
+    assert [each["subject"] for each in found["excluded"]] == ["1", "2"]
 
 
 def test_agree_names_what_it_cannot_estimate(run):

@@ -1,5 +1,7 @@
 """A readings table as the input of a grading."""
 
+import re
+
 from common.errors import InputError
 from studies.tables import PairRow, ReadingRow, Readings, SubjectRow
 from validation.standards.inputs import Pair, Reading, StudyData, Subject
@@ -37,8 +39,23 @@ def _other_devices(table: Readings, device: str) -> set[str]:
 
 
 def _subject(row: SubjectRow) -> Subject:
-    bmi = row.weight_kg / (row.height_cm / 100) ** 2 if row.weight_kg and row.height_cm else None
-    return Subject(row.code, row.sex, row.age, row.arm_cm, row.cuff, row.site, row.group, bmi)
+    bmi = row.bmi
+    if bmi is None and row.weight_kg and row.height_cm:
+        bmi = row.weight_kg / (row.height_cm / 100) ** 2
+    named = (word.strip() for word in re.split("[,;]", row.conditions))
+    entries = {name: getattr(row, name) for name in ("entry_sbp", "entry_dbp", "entry_pulse")}
+    return Subject(
+        row.code,
+        row.sex,
+        row.age,
+        row.arm_cm,
+        row.cuff,
+        row.site,
+        row.group,
+        bmi,
+        conditions=tuple(word for word in named if word.casefold() not in ("", "no", "none")),
+        attributes={name: value for name, value in entries.items() if value is not None},
+    )
 
 
 def _reading(row: ReadingRow) -> Reading:

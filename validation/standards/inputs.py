@@ -36,7 +36,7 @@ class Subject(Jsonable):
     attributes: Mapping[str, float | str] = field(default_factory=dict)
     """`entry_sbp`, `entry_dbp` and `entry_pulse` stand in where there is no step R0."""
     excluded: str = ""
-    """Why the study itself left the subject out, such as a withdrawal."""
+    """Why the study itself left the subject out, as "Category" or "Category: detail"."""
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in _PLAUSIBLE.items():

@@ -83,10 +83,25 @@ def select(
             and is_exercising(_pulse(comparison), resting_pulse) is not False
         ]
     valid = tuple(attempted[:PAIRS_USED])
-    if exercise or _within(valid, measures, SPAN_LIMITS_MMHG):
+    if exercise or keeps_12_8(valid, measures):
         return Selection(valid, valid if len(valid) >= 2 else (), stable=True)
-    steady = (two for two in pairwise(valid) if _within(two, measures, SPAN_LIMITS_MMHG))
+    steady = (two for two in pairwise(valid) if keeps_12_8(two, measures))
     return Selection(valid, next(steady, ()), stable=False)
+
+
+def keeps_12_8(comparisons: Sequence[Comparison], measures: Sequence[str]) -> bool:
+    return _within(comparisons, measures, SPAN_LIMITS_MMHG)
+
+
+def known_gaps_s(comparisons: Sequence[Comparison]) -> list[tuple[str, float]]:
+    """Each timed step, with the seconds since the timed step just before it."""
+    return [
+        # Clock readings are too large for `exact`; a millisecond absorbs their rounding.
+        (later.name, round(later.time_s - earlier.time_s, 3))
+        for comparison in comparisons
+        for earlier, later in pairwise((comparison.before, comparison.test, comparison.after))
+        if earlier.time_s is not None and later.time_s is not None
+    ]
 
 
 def is_exercising(pulse: float | None, resting_pulse: float | None) -> bool | None:
@@ -96,11 +111,7 @@ def is_exercising(pulse: float | None, resting_pulse: float | None) -> bool | No
 
 
 def resting_pulse_of(sheet: Sheet, code: str, visit: Visit | None) -> float | None:
-    """At R0 or as recorded for the subject, or else at T0."""
-    at_entry = sheet.entry_value(code, "pulse")
-    if at_entry is None and visit and 0 in visit.tests:
-        return visit.tests[0].values.get("pulse")
-    return at_entry
+    return (visit.entry_pulse if visit else None) or sheet.entry_value(code, "pulse")
 
 
 def pair_in_sequence(sheet: Sheet, *, exercise: bool = False) -> None:
@@ -162,16 +173,10 @@ def _within(
 
 
 def _check_spacing(sheet: Sheet, used: Sequence[Comparison]) -> None:
-    gaps = [
-        # Clock readings are too large for `exact`; a microsecond absorbs their rounding.
-        round(later.time_s - earlier.time_s, 6)
-        for comparison in used
-        for earlier, later in pairwise((comparison.before, comparison.test, comparison.after))
-        if earlier.time_s is not None and later.time_s is not None
-    ]
+    gaps = known_gaps_s(used)
     if gaps:
         what = f"Successive readings at least {LEAST_GAP_S} s apart"
-        check_all(sheet, "spacing", SEQUENCE, what, [gap >= LEAST_GAP_S for gap in gaps])
+        check_all(sheet, "spacing", SEQUENCE, what, [gap >= LEAST_GAP_S for _, gap in gaps])
     if untimed := 2 * len(used) - len(gaps):
         sheet.note(
             f"Times are missing for {untimed} of {2 * len(used)} intervals between readings. "

@@ -68,6 +68,14 @@ class Plan(Jsonable):
     """Of each rule alone."""
     notes: tuple[str, ...]
 
+    @property
+    def shown(self) -> str:
+        return _percent(self.chance)
+
+    @property
+    def shown_by_rule(self) -> dict[str, str]:
+        return {rule: _percent(chance) for rule, chance in self.chances.items()}
+
 
 def plan(standard: str, assumptions: Assumptions, options: Options | None = None) -> Plan:
     """For `own-limits`, the first of the options' limits is planned for."""
@@ -108,7 +116,7 @@ def least_subjects(standard: str, options: Options) -> int:
     return next(check.quota.required for check in checks if check.id == "subjects" and check.quota)
 
 
-def chance_text(chance: float) -> str:
+def _percent(chance: float) -> str:
     """No simulation can show that something is certain."""
     if 0.001 <= chance <= 0.999:
         return f"{100 * chance:.1f} %"

@@ -85,7 +85,7 @@ def check_all(
 
 def check_ages(sheet: Sheet, rule: Rule, trait: Trait) -> None:
     outcomes = [trait.holds_for(facts) for facts in subject_facts(sheet)]
-    check_all(sheet, "age", rule, f"Subjects with {trait.label}", outcomes)
+    check_all(sheet, "age", rule, f"Subjects {trait.who()}", outcomes)
 
 
 def check_count(
@@ -101,12 +101,12 @@ def check_count(
     """A number of subjects with a trait; `prefix` qualifies the trait, as in "entry "."""
     outcomes = [trait.holds_for(facts) for facts in people]
     count = outcomes.count(True)
-    who = f"with {prefix}{trait.label}"
+    who = trait.who(prefix)
     sheet.check(
         "design",
         trait.id,
         rule,
-        f"Subjects {who}",
+        _subjects(who),
         required=_count_range(least, most),
         observed=f"{count}{_unrecorded(outcomes)}",
         met=least <= count and (most is None or count + outcomes.count(None) <= most),
@@ -126,7 +126,7 @@ def check_share(
 ) -> None:
     """A share of subjects. `among` is the trait that `people` share, and their least number."""
     traits, target = ((trait, among[0]), among[1]) if among else ((trait,), sheet.target_subjects)
-    who = f"with {prefix}{trait.label}" + (f" on {among[0].label}" if among else "")
+    who = trait.who(prefix) + (f" {among[0].who()}" if among else "")
     _check_share(sheet, rule, who, traits, people, percent, target=target, each=None)
 
 
@@ -135,7 +135,7 @@ def check_pair_share(
 ) -> None:
     """A share of pairs."""
     each = sheet.pairs_per_subject
-    who, target = f"with {trait.label}", sheet.target_subjects * each
+    who, target = trait.who(), sheet.target_subjects * each
     _check_share(sheet, rule, who, (trait,), rows, percent, target=target, each=each)
 
 
@@ -178,12 +178,16 @@ def _check_share(
         "design",
         ".".join(trait.id for trait in reversed(traits)),
         rule,
-        f"{'Reference readings' if each else 'Subjects'} {who}",
+        f"Reference readings {who}" if each else _subjects(who),
         required=f"≥ {float(percent):.4g} %",
         observed=share_text(count, total, percent) + _unrecorded(outcomes),
         met=total > 0 and count >= share * total,
         quota=Quota(who, traits, "pairs" if each else "subjects", count, required, more),
     )
+
+
+def _subjects(who: str) -> str:
+    return f"Subjects {who}" if " " in who else who.capitalize()
 
 
 def _count_range(least: int, most: int | None) -> str:

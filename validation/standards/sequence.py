@@ -88,6 +88,12 @@ class Visit:
             grouped.setdefault(reading.subject, []).append(reading)
         return {code: cls.of(own) for code, own in grouped.items()}
 
+    @property
+    def entry_pulse(self) -> float | None:
+        """At R0, or else at T0."""
+        entries = (side[0].values for side in (self.references, self.tests) if 0 in side)
+        return next((values["pulse"] for values in entries if "pulse" in values), None)
+
     def comparisons(self, measures: Sequence[str]) -> list[Comparison]:
         """Each T from T1 on that has both its references, all holding the measures."""
         found = [

@@ -71,7 +71,8 @@ class Sheet:
         self._visits = Visit.by_subject(data.readings)
         for subject in self.everyone.values():
             if subject.excluded:
-                self.exclude(subject.code, subject.excluded)
+                category, _, detail = subject.excluded.partition(": ")
+                self.exclude(subject.code, category, detail)
 
     @property
     def ready_made(self) -> bool:

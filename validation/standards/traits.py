@@ -56,8 +56,6 @@ class Trait(Jsonable):
     @property
     def label(self) -> str:
         """As "DBP ≥ 100" or "arm 22 to < 32 cm"."""
-        if self.fact == "sex":
-            return {"F": "female sex", "M": "male sex"}[str(self.equals)]
         if self.equals is not None:
             return f"{self.fact} {self.equals}"
         name, unit = _NAMES[self.fact]
@@ -71,3 +69,14 @@ class Trait(Jsonable):
             over, under = ("" if self.above is None else "> "), ("" if self.below is None else "< ")
             bounds = f"{over}{low:g} to {under}{high:g}"
         return f"{name} {bounds.replace('-', '−')}{unit}"
+
+    def who(self, prefix: str = "") -> str:
+        """Completes "4 more ..."; `prefix` qualifies a measure, as in "entry "."""
+        bounds = self.label.partition(" ")[2]
+        return {
+            "sex": "women" if self.equals == "F" else "men",
+            "age": f"aged {bounds}",
+            "arm_cm": f"with an arm of {bounds}",
+            "cuff": f"on cuff {bounds}",
+            "group": f"who are {bounds}",
+        }.get(self.fact, f"with {prefix}{self.label}")

@@ -1,0 +1,1 @@
+"""Steering a study while it runs: the recruitment board, the bedside count and planning."""

@@ -1,0 +1,182 @@
+"""Each quota as achieved against required, and whom to recruit next.
+
+Only closed sessions count, so that no count moves while an observer is still blinded. Nothing here
+depends on what the test device read.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from validation.evidence.inputs import grading_input
+from validation.evidence.record import DeviceRow, StudyRecord
+from validation.evidence.settings import standards_of
+from validation.standards import Check, Cuff, Grading, Quota, Subject, grade
+from validation.standards.grading import SOUND_DATA
+from validation.standards.limb import limb_facts
+from validation.standards.traits import Facts
+
+_NO_DEVICE = DeviceRow(0, "test", "")
+_CHECKS_ON_SET_UP = ("cuffs", "general-study", "calibration", "limits")
+
+
+@dataclass(frozen=True)
+class Line:
+    id: str
+    rule: str
+    demand: str
+    """As the standard states it, such as "≥ 5 %"."""
+    confirmed: bool
+    quota: Quota
+    expected: int
+    """Enrolled subjects, still to be measured, whose screening values fit."""
+
+    @property
+    def state(self) -> str:
+        """open; filled; full, where the standard takes no more; or over."""
+        quota = self.quota
+        if quota.most is not None and quota.achieved >= quota.most:
+            return "full" if quota.achieved == quota.most else "over"
+        return "open" if quota.more_subjects else "filled"
+
+    @property
+    def advice(self) -> str:
+        return f"{self.quota.more_subjects} more {self.quota.who}"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A design rule that recruiting more cannot mend."""
+
+    rule: str
+    required: str
+    observed: str
+
+
+@dataclass(frozen=True)
+class Board:
+    standard: str
+    title: str
+    devices: tuple[str, ...]
+    cuffs: tuple[Cuff, ...]
+    analysed: int
+    left_out: int
+    """Measured, but without pairs that count."""
+    waiting: int
+    lines: tuple[Line, ...]
+    problems: tuple[Problem, ...]
+
+    @property
+    def places(self) -> int:
+        """The subjects still needed for the sample size alone."""
+        return max(line.quota.more_subjects for line in self.lines if not line.quota.traits)
+
+    @property
+    def wanted(self) -> list[Line]:
+        """Open quotas, the one furthest behind first."""
+        lines = (line for line in self.lines if line.quota.traits and line.state == "open")
+        return sorted(lines, key=lambda line: line.quota.achieved / line.quota.required)
+
+    @property
+    def outgrows_the_plan(self) -> bool:
+        return any(line.quota.more_subjects > self.places for line in self.wanted)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What one candidate would mean for one board."""
+
+    standard: str
+    title: str
+    devices: tuple[str, ...]
+    fills: tuple[str, ...]
+    overfills: tuple[str, ...]
+    places: int
+    unknown: tuple[str, ...]
+    """Facts that open quotas ask for and screening has not recorded."""
+
+
+def boards_of(record: StudyRecord) -> list[Board]:
+    """One for each standard; test devices share it while their counts are the same."""
+    closed = _closed_sessions_only(record)
+    found: list[Board] = []
+    for standard in standards_of(record.definition):
+        merged: dict[Board, list[str]] = {}
+        for device in record.test_devices or [_NO_DEVICE]:
+            merged.setdefault(_board(closed, device, standard), []).append(device.name)
+        several = len(record.test_devices) > 1
+        found += [
+            replace(b, devices=tuple(names) if several else ()) for b, names in merged.items()
+        ]
+    return found
+
+
+def fit_of(board: Board, candidate: Subject) -> Fit:
+    facts = _screening_facts(candidate, board.cuffs)
+    suited = [line for line in board.lines if _suits(line.quota, facts)]
+    asked = (trait.fact for line in board.wanted for trait in line.quota.traits)
+    return Fit(
+        board.standard,
+        board.title,
+        board.devices,
+        fills=tuple(line.advice for line in board.wanted if line in suited),
+        overfills=tuple(
+            line.rule for line in suited if line.state in ("full", "over") and line.id != "pairs"
+        ),
+        places=board.places,
+        unknown=tuple(dict.fromkeys(f for f in asked if f in facts and facts[f] in (None, ""))),
+    )
+
+
+def _closed_sessions_only(record: StudyRecord) -> StudyRecord:
+    closed = {session.id for session in record.sessions if session.closed_at}
+    return replace(
+        record,
+        sessions=tuple(session for session in record.sessions if session.id in closed),
+        readings=tuple(reading for reading in record.readings if reading.session in closed),
+    )
+
+
+def _board(record: StudyRecord, device: DeviceRow, standard: str) -> Board:
+    given = grading_input(record, device, standard)
+    grading = grade(given.data, standard, given.options)
+    seen = {record.sessions_by_id[reading.session].subject for reading in record.readings}
+    measured = {record.codes[subject] for subject in seen}
+    enrolled = {row.code for row in record.subjects if row.status == "enrolled"}
+    cuffs = given.options.cuffs
+    waiting = [
+        _screening_facts(subject, cuffs)
+        for subject in given.data.subjects
+        if subject.code in enrolled and subject.code not in measured and not subject.excluded
+    ]
+    return Board(
+        standard=standard,
+        title=grading.title,
+        devices=(),
+        cuffs=cuffs,
+        analysed=grading.subjects,
+        left_out=len(measured) - grading.subjects,
+        waiting=len(waiting),
+        lines=tuple(_line(check, check.quota, waiting) for check in grading.checks if check.quota),
+        problems=tuple(_problems(grading)),
+    )
+
+
+def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> Line:
+    expected = sum(_suits(quota, facts) for facts in waiting)
+    return Line(check.id, check.rule, check.required, check.confirmed, quota, expected)
+
+
+def _problems(grading: Grading) -> Iterator[Problem]:
+    for check in grading.unmet:
+        on_readings = check.kind == "accuracy" or check.rule_id == SOUND_DATA.id
+        if not (on_readings or check.quota) and (grading.subjects or check.id in _CHECKS_ON_SET_UP):
+            yield Problem(check.rule, check.required, check.observed)
+
+
+def _screening_facts(subject: Subject, cuffs: Sequence[Cuff]) -> Facts:
+    pressures = {key: subject.attributes.get(f"entry_{key}") for key in ("sbp", "dbp")}
+    return limb_facts(subject, cuffs) | pressures
+
+
+def _suits(quota: Quota, facts: Facts) -> bool:
+    return all(trait.holds_for(facts) for trait in quota.traits)

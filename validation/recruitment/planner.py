@@ -1,0 +1,101 @@
+"""The chance of passing, for a study's protocol."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django import forms
+
+from studies.measures import MEASURES
+from studies.protocols.definition import Definition
+from validation.evidence.settings import OWN_LIMITS, protocol_options, standards_of
+from validation.standards import STANDARDS, Limit, Options
+from validation.standards.planning import (
+    DEFAULT_CORRELATION,
+    Assumptions,
+    Plan,
+    least_subjects,
+    plan,
+)
+
+# Lower than the command's, since a request waits for the simulation.
+MOST_SUBJECTS = 400
+MOST_PAIRS_EACH = 5
+_GROWTHS = (1.25, 1.5, 2)
+
+
+@dataclass(frozen=True)
+class Target:
+    label: str
+    standard: str
+    options: Options
+
+
+def targets_of(definition: Definition) -> dict[str, Target]:
+    """The protocol's own standards first, then the others that grade its measures."""
+    options = protocol_options(definition)
+    found = {}
+    for name in dict.fromkeys([*standards_of(definition), *STANDARDS]):
+        if name == OWN_LIMITS:
+            for limit in options.limits:
+                if limit != Limit(limit.measure):
+                    label = f"The protocol's limits on {MEASURES[limit.measure].label}"
+                    own = replace(options, limits=(limit,))
+                    found[f"{name}:{limit.measure}"] = Target(label, name, own)
+        elif set(STANDARDS[name].measures) <= set(definition.measures):
+            found[name] = Target(STANDARDS[name].title, name, options)
+    return found
+
+
+class PlanForm(forms.Form):
+    standard = forms.ChoiceField()
+    bias = forms.FloatField(
+        label="Assumed mean error",
+        min_value=-1000,
+        max_value=1000,
+        help_text="Device − reference, in the measure's unit.",
+    )
+    sd = forms.FloatField(
+        label="Assumed SD",
+        min_value=0.001,
+        max_value=1000,
+        widget=forms.NumberInput({"step": "any"}),
+        help_text="Of one pair's error; for PWV, of a subject's mean error.",
+    )
+    subjects = forms.IntegerField(
+        required=False,
+        min_value=2,
+        max_value=MOST_SUBJECTS,
+        help_text="If empty, the least that the standard takes.",
+    )
+    pairs_each = forms.IntegerField(
+        label="Pairs a subject", initial=3, min_value=1, max_value=MOST_PAIRS_EACH
+    )
+    correlation = forms.FloatField(
+        label="Correlation within a subject",
+        initial=DEFAULT_CORRELATION,
+        min_value=0,
+        max_value=1,
+        help_text="0 if a subject's errors are unrelated, 1 if they are the same.",
+    )
+
+    def __init__(self, data: Any, definition: Definition) -> None:
+        super().__init__(data)
+        self.targets = targets_of(definition)
+        choices = [(key, target.label) for key, target in self.targets.items()]
+        self.fields["standard"] = forms.ChoiceField(choices=choices)
+
+    def plans(self, data: dict[str, Any]) -> list[Plan]:
+        """For the size asked, then for larger studies where the standard allows them."""
+        target = self.targets[data["standard"]]
+        size = data["subjects"] or min(
+            least_subjects(target.standard, target.options), MOST_SUBJECTS
+        )
+        larger = {round(size * growth) for growth in _GROWTHS if target.standard != "esh-ip2010"}
+        assumed = Assumptions(
+            data["bias"], data["sd"], size, data["pairs_each"], data["correlation"]
+        )
+        return [
+            plan(target.standard, replace(assumed, subjects=subjects), target.options)
+            for subjects in sorted({size, *larger})
+            if subjects <= MOST_SUBJECTS
+        ]

@@ -1,0 +1,53 @@
+"""What pages and API ask. Answers hold counts alone, so any member of the study may see them."""
+
+from studies.counting import counted
+from studies.models import Session, Study, StudyDevice, Subject
+from studies.protocols.definition import REFERENCE, TEST
+from validation import standards
+from validation.recruitment.bedside import PairCount, count_pairs
+from validation.recruitment.board import Board, Fit, boards_of, fit_of
+from validation.snapshot import read_study
+from validation.standards.sequence import Visit
+
+
+def boards(study: Study) -> list[Board]:
+    return boards_of(read_study(study))
+
+
+def fits(subject: Subject) -> list[Fit]:
+    """Empty for someone who is out of the study, or whose session is already counted."""
+    in_play = subject.status in (Subject.Status.CANDIDATE, Subject.Status.ENROLLED)
+    measured = subject.sessions.filter(closed_at__isnull=False, readings__isnull=False).exists()
+    if measured or subject.exclusion_reason or not in_play:
+        return []
+    entry = {"entry_sbp": subject.screening_sbp, "entry_dbp": subject.screening_dbp}
+    candidate = standards.Subject(
+        subject.code,
+        subject.sex,
+        subject.age,
+        subject.arm_cm,
+        group=subject.group,
+        attributes={name: value for name, value in entry.items() if value is not None},
+    )
+    return [fit_of(board, candidate) for board in boards(subject.study)]
+
+
+def pair_counts(session: Session) -> list[PairCount]:
+    """One for each test device."""
+    readings = counted(session.readings.all())
+    devices = StudyDevice.objects.filter(study=session.subject.study_id, role=TEST)
+    found = []
+    for device in devices.select_related("model"):
+        visit = Visit.of(
+            standards.Reading(
+                session.subject.code,
+                reading.step,
+                reading.values,
+                reading.observer,
+                reading.taken_at.timestamp() if reading.taken_at else None,
+            )
+            for reading in readings
+            if reading.device_id == device.pk or reading.role == REFERENCE
+        )
+        found.append(count_pairs(session.protocol.definition, visit, str(device)))
+    return found

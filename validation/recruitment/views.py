@@ -1,0 +1,50 @@
+"""The board, the planning page, and the panels on a subject's and a session's page."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.template.loader import render_to_string
+
+from common.forms import submit
+from studies.access import Access
+from studies.models import Session, Subject
+from studies.views.base import study_view
+from validation.recruitment import queries
+from validation.recruitment.planner import PlanForm
+from validation.standards.planning import STUDIES
+
+_FACTS = {
+    "sex": "sex",
+    "age": "age",
+    "arm_cm": "arm circumference",
+    "group": "group",
+    "sbp": "SBP at screening",
+    "dbp": "DBP at screening",
+}
+
+
+@study_view()
+def board(request: HttpRequest, access: Access) -> HttpResponse:
+    context = {"title": "Recruitment", "boards": queries.boards(access.study)}
+    return render(request, "validation/recruitment/board.html", context)
+
+
+@study_view()
+def planning(request: HttpRequest, access: Access) -> HttpResponse:
+    form = PlanForm(request.GET or None, access.study.current_protocol().definition)
+    plans = submit(form, form.plans)
+    context = {"title": "Planning", "form": form, "plans": plans, "studies": f"{STUDIES:,}"}
+    status = 400 if form.errors else 200
+    return render(request, "validation/recruitment/planning.html", context, status=status)
+
+
+def subject_panel(request: HttpRequest, access: Access, subject: Subject) -> str:
+    if not (fits := queries.fits(subject)):
+        return ""
+    unknown = [name for fact, name in _FACTS.items() if any(fact in fit.unknown for fit in fits)]
+    context = {"fits": fits, "unknown": unknown, "study": access.study}
+    return render_to_string("validation/recruitment/fit.html", context)
+
+
+def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
+    context = {"counts": queries.pair_counts(session), "session": session}
+    return render_to_string("validation/recruitment/pair_count.html", context)
