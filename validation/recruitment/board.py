@@ -44,15 +44,6 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Problem:
-    """A design rule that recruiting more cannot mend."""
-
-    rule: str
-    required: str
-    observed: str
-
-
-@dataclass(frozen=True)
 class Board:
     standard: str
     title: str
@@ -63,7 +54,8 @@ class Board:
     """Measured, but without pairs that count."""
     waiting: int
     lines: tuple[Line, ...]
-    problems: tuple[Problem, ...]
+    problems: tuple[str, ...]
+    """Design rules that recruiting more cannot mend."""
 
     @property
     def places(self) -> int:
@@ -75,6 +67,11 @@ class Board:
         """Open quotas, the one furthest behind first."""
         lines = (line for line in self.lines if line.quota.traits and line.state == "open")
         return sorted(lines, key=lambda line: line.quota.achieved / line.quota.required)
+
+    @property
+    def recruit_next(self) -> list[str]:
+        anyone = [f"{self.places} more of any kind"] if self.places else []
+        return [line.advice for line in self.wanted] or anyone
 
     @property
     def outgrows_the_plan(self) -> bool:
@@ -166,11 +163,11 @@ def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> Line:
     return Line(check.id, check.rule, check.required, check.confirmed, quota, expected)
 
 
-def _problems(grading: Grading) -> Iterator[Problem]:
+def _problems(grading: Grading) -> Iterator[str]:
     for check in grading.unmet:
         on_readings = check.kind == "accuracy" or check.rule_id == SOUND_DATA.id
         if not (on_readings or check.quota) and (grading.subjects or check.id in _CHECKS_ON_SET_UP):
-            yield Problem(check.rule, check.required, check.observed)
+            yield f"{check.rule}: {check.observed} (required: {check.required})"
 
 
 def _screening_facts(subject: Subject, cuffs: Sequence[Cuff]) -> Facts:
