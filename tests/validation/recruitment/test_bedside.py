@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import pytest
+
+from studies.protocols.templates import TEMPLATES
+from tests.validation.builders import visit
+from validation.recruitment.bedside import count_pairs
+from validation.standards import Reading, StudyData, grade
+from validation.standards.sequence import Visit
+
+APART = [120, 130]
+
+
+def counted(readings, template="iso", **changes):
+    return count_pairs(replace(TEMPLATES[template], **changes), Visit.of(readings), "Device")
+
+
+@pytest.mark.parametrize(
+    ("references", "valid", "rule", "state"),
+    [
+        ([], 0, "pending", "collecting"),
+        ([120, [150]], 0, "pending", "collecting"),  # the second observer is still blinded
+        ([120, 124, 128], 2, "kept", "collecting"),
+        ([120, 124, 128, 132], 3, "kept", "complete"),
+        ([120, 124, 128, APART], 2, "kept", "collecting"),
+        ([120, 124, 128, 133], 3, "broken", "short"),
+        ([120, 140], 1, "broken", "collecting"),
+        ([120, 130, 140], 2, "broken", "collecting"),
+        ([120, 130, 140, 150], 3, "broken", "lost"),
+        ([120, 120, 140], 2, "broken", "lost"),
+        ([APART] * 5 + [120] * 3, 2, "kept", "collecting"),
+        ([APART] * 6 + [120] * 3, 2, "kept", "short"),
+        ([APART] * 7 + [120] * 2, 1, "kept", "lost"),
+    ],
+)
+def test_the_state_of_an_iso_session(references, valid, rule, state):
+    readings = visit(references)
+    found = counted(readings)
+    assert (found.valid, found.rule_12_8, found.state) == (valid, rule, state)
+    assert found.another_needed == (state == "collecting")
+    if not found.another_needed:
+        pairs = grade(StudyData(readings=readings), "iso81060-2").pairs
+        assert pairs == {"complete": 3, "short": 2, "lost": 0}[state]
+
+
+def test_a_reading_that_came_too_soon_is_named():
+    assert counted(visit([120] * 2, gap_s=60)).warnings == ()
+    assert "T1, R2 came less than 60 s" in counted(visit([120] * 2, gap_s=59)).warnings[0]
+
+
+def test_other_protocols_have_no_12_8_rule():
+    found = counted(visit([120, 140, 160, 180]), "esh-ip")
+    assert (found.rule_12_8, found.state) == (None, "complete")
+    steps = [Reading("1", step, {"pwv": 7}) for step in ("R1", "T1", "T2", "R2", "R3")]
+    found = counted(steps, "artery")
+    assert (found.valid, found.advice) == (2, "One more valid pair is needed.")
+
+
+def test_exercise_counts_only_pairs_within_8_6():
+    found = counted(visit([140, 148, 157, 165]), grading={"population": "exercise"})
+    assert (found.valid, found.rule_12_8, found.another_needed) == (2, None, True)

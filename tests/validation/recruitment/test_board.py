@@ -1,0 +1,146 @@
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from studies.services import equipment, readings, sessions, setup, subjects
+from tests.fixtures import api_for, client_for, make_team, make_user
+from tests.validation.builders import ONE_CUFF, check, pressure_study
+from validation.recruitment import queries
+from validation.standards import grade
+
+
+def measure(team, code, references=(150, 150, 150, 150), close=True, **details):
+    session = sessions.open_session(team.technician, team.enrol(code, **details))
+    for number, sbp in enumerate(references, 1):
+        values = {"sbp": sbp, "dbp": 103}
+        readings.enter_from_paper(team.technician, session, f"R{number}", values, values)
+        if number < len(references):
+            readings.enter_reading(team.technician, session, f"T{number}", {"sbp": 177, "dbp": 91})
+    if close:
+        sessions.close_session(team.technician, session, "No entry readings")
+    return session
+
+
+def lines(team):
+    return {line.id: line for line in queries.boards(team.study)[0].lines}
+
+
+def page(team, user, route, *more, **query):
+    return client_for(user).get(reverse(route, args=[team.study.pk, *more]), query)
+
+
+def api(team, user, route, *more, **query):
+    return api_for(user).get(reverse(f"api:{route}", args=[team.study.pk, *more]), query)
+
+
+def test_an_empty_board_asks_for_the_whole_study(team):
+    iso, bhs = queries.boards(team.study)
+    assert (iso.places, bhs.standard) == (85, "bhs")
+    # 30 % of 85 subjects; 5 % of 255 pairs is 13, which takes five subjects.
+    assert {"26 more women", "5 more with DBP ≥ 100"} <= set(iso.recruit_next)
+    assert "no cuff range given" in iso.problems[0]
+
+
+def test_closed_sessions_count_and_the_unmeasured_are_expected(team):
+    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    measure(team, "1", arm_cm=40)
+    measure(team, "2", references=(120, 140, 120, 140))
+    measure(team, "3", close=False, arm_cm=41)
+    board = queries.boards(team.study)[0]
+    assert (board.analysed, board.left_out, board.waiting, board.problems) == (1, 1, 1, ())
+    high, wide = lines(team)["dbp.ge100"], lines(team)["arm_cm.ge39.5.le42"]
+    assert (high.quota.achieved, high.quota.required, high.advice) == (3, 13, "4 more with DBP ≥ 100")
+    assert (wide.advice, wide.expected) == ("8 more with an arm of 39.5 to 42 cm", 1)
+
+
+def test_the_advice_is_just_enough_once_the_study_is_past_its_size():
+    def women(count):
+        data = pressure_study(80 + count, each=2, sex="M" * 80 + "F" * count)
+        return check(grade(data, "iso81060-2", ONE_CUFF), "sex.F")
+
+    more = women(20).quota.more_subjects
+    assert [women(20 + added).met for added in (more - 1, more)] == [False, True]
+
+
+def test_a_technician_sees_the_board_with_no_accuracy_even_when_results_are_hidden(team):
+    setup.revise_protocol(team.coordinator, team.study, {"hide_results_until_lock": True})
+    measure(team, "1")
+    for answer in (page(team, team.technician, "recruitment"), api(team, team.technician, "recruitment")):
+        text = answer.content.decode()
+        assert "4 more with DBP ≥ 100" in text or "4 more</span>" in text
+        assert not any(word in text for word in ("Criterion", "grade:", "27.0", "Different values"))
+
+
+def test_the_boards_queries_do_not_grow_with_the_study(team):
+    def count():
+        with CaptureQueriesContext(connection) as asked:
+            queries.boards(team.study)
+        return len(asked)
+
+    measure(team, "1")
+    before = count()
+    measure(team, "2")
+    assert count() == before
+
+
+def test_test_devices_share_a_board_until_their_counts_differ(team):
+    measure(team, "1")
+    equipment.register_device(team.coordinator, team.study, role="test", name="Second", serial_number="2")
+    found = [(b.devices, b.analysed) for b in queries.boards(team.study) if b.standard == "bhs"]
+    assert found == [(("Test device",), 1), (("Second",), 0)]
+
+
+def test_screening_says_which_quotas_a_candidate_fills(team):
+    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    site = team.study.sites.get()
+    candidate = subjects.screen_subject(team.coordinator, site, code="9", sex="M", screening_sbp=160, screening_dbp=84)
+    fit = api(team, team.technician, "subject-quotas", candidate.pk).json()[0]
+    assert fit["fills"] == ["26 more men", "17 more with SBP ≥ 140", "5 more with SBP ≥ 160"]
+    assert "Record the arm circumference" in page(team, team.coordinator, "subject", candidate.pk).text
+    assert queries.fits(measure(team, "1").subject) == []
+
+
+@pytest.mark.django_db
+def test_screening_warns_of_a_range_that_takes_no_more(monkeypatch):
+    monkeypatch.setattr("validation.standards.esh_ip2010.IN_EACH_RANGE", (1, 1))
+    team = make_team("esh-ip")
+    measure(team, "1")
+    (fit,) = queries.fits(team.enrol("2", screening_sbp=140, screening_dbp=70))
+    assert fit.overfills == ("Subjects with entry SBP 130 to 160",)
+
+
+def test_an_observer_sees_the_count_and_no_value(team):
+    a, b = team.member("a", "technician"), team.member("b", "technician")
+    session = team.session(observer_a=a, observer_b=b)
+    for step, own in (("R1", 140), ("R2", 154)):
+        readings.enter_reading(a, session, step, {"sbp": own, "dbp": 80})
+        readings.enter_reading(b, session, step, {"sbp": own + 3, "dbp": 80})
+        if step == "R1":
+            readings.enter_reading(team.technician, session, "T1", {"sbp": 171, "dbp": 80})
+    shown = page(team, a, "session-status", session.pk).text
+    answer = api(team, a, "session-pair-count", session.pk)
+    assert "1 of 3 valid pairs" in shown
+    assert answer.json()[0]["rule_12_8"] == "broken"
+    assert not any(f"{value}/80" in shown or value in answer.text for value in ("143", "157", "171"))
+
+
+def test_outsiders_and_other_sites_find_nothing(team):
+    session = team.session()
+    elsewhere = team.member("far", "technician", site=setup.add_site(team.coordinator, team.study, "Far"))
+    assert api(team, elsewhere, "subject-quotas", session.subject_id).status_code == 404
+    assert api(team, elsewhere, "session-pair-count", session.pk).status_code == 404
+    for get in (page, api):
+        for route in ("recruitment", "planning"):
+            assert get(team, make_user("outsider"), route).status_code == 404
+
+
+def test_planning(pwv_team):
+    team, query = pwv_team, {"standard": "artery2010", "bias": 1, "sd": 0.5}
+    plans = api(team, team.monitor, "planning", **query).json()
+    assert [plan["subjects"] for plan in plans] == [83, 104, 124, 166]
+    assert plans[0]["chance"] == pytest.approx(0.5, abs=0.02)  # the bias lies on the limit
+    assert api(team, team.monitor, "planning", **query | {"sd": 0}).json().keys() == {"sd"}
+    query |= {"bias": 0, "pairs_each": 3, "correlation": 0.5}
+    assert "&gt; 99.9 %" in page(team, team.monitor, "planning", **query).text
+    assert page(team, team.monitor, "planning", **query | {"bias": "x"}).status_code == 400
