@@ -10,12 +10,14 @@ handler500 = health.server_error
 api_patterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("", include("studies.api.urls")),
+    path("", include("validation.recruitment.api_urls")),
     path("", include("devices.profiles.api_urls")),
 ]
 
 urlpatterns = [
     path("", include("audit.urls")),
     path("", include("studies.urls")),
+    path("", include("validation.recruitment.urls")),
     path("", include("devices.profiles.urls")),
     path("health/", health.health, name="health"),
     path("ready/", health.readiness, name="ready"),

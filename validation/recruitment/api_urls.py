@@ -7,5 +7,7 @@ urlpatterns = [
     path(f"{STUDY_PREFIX}/recruitment/", api.recruitment, name="recruitment"),
     path(f"{STUDY_PREFIX}/planning/", api.planning, name="planning"),
     path(f"{STUDY_PREFIX}/subjects/<int:pk>/quotas/", api.subject_quotas, name="subject-quotas"),
-    path(f"{STUDY_PREFIX}/sessions/<int:pk>/pair-count/", api.pair_count, name="session-pair-count"),
+    path(
+        f"{STUDY_PREFIX}/sessions/<int:pk>/pair-count/", api.pair_count, name="session-pair-count"
+    ),
 ]

@@ -50,7 +50,11 @@ def test_closed_sessions_count_and_the_unmeasured_are_expected(team):
     board = queries.boards(team.study)[0]
     assert (board.analysed, board.left_out, board.waiting, board.problems) == (1, 1, 1, ())
     high, wide = lines(team)["dbp.ge100"], lines(team)["arm_cm.ge39.5.le42"]
-    assert (high.quota.achieved, high.quota.required, high.advice) == (3, 13, "4 more with DBP ≥ 100")
+    assert (high.quota.achieved, high.quota.required, high.advice) == (
+        3,
+        13,
+        "4 more with DBP ≥ 100",
+    )
     assert (wide.advice, wide.expected) == ("8 more with an arm of 39.5 to 42 cm", 1)
 
 
@@ -66,7 +70,10 @@ def test_the_advice_is_just_enough_once_the_study_is_past_its_size():
 def test_a_technician_sees_the_board_with_no_accuracy_even_when_results_are_hidden(team):
     setup.revise_protocol(team.coordinator, team.study, {"hide_results_until_lock": True})
     measure(team, "1")
-    for answer in (page(team, team.technician, "recruitment"), api(team, team.technician, "recruitment")):
+    for answer in (
+        page(team, team.technician, "recruitment"),
+        api(team, team.technician, "recruitment"),
+    ):
         text = answer.content.decode()
         assert "4 more with DBP ≥ 100" in text or "4 more</span>" in text
         assert not any(word in text for word in ("Criterion", "grade:", "27.0", "Different values"))
@@ -86,7 +93,9 @@ def test_the_boards_queries_do_not_grow_with_the_study(team):
 
 def test_test_devices_share_a_board_until_their_counts_differ(team):
     measure(team, "1")
-    equipment.register_device(team.coordinator, team.study, role="test", name="Second", serial_number="2")
+    equipment.register_device(
+        team.coordinator, team.study, role="test", name="Second", serial_number="2"
+    )
     found = [(b.devices, b.analysed) for b in queries.boards(team.study) if b.standard == "bhs"]
     assert found == [(("Test device",), 1), (("Second",), 0)]
 
@@ -94,10 +103,14 @@ def test_test_devices_share_a_board_until_their_counts_differ(team):
 def test_screening_says_which_quotas_a_candidate_fills(team):
     equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
     site = team.study.sites.get()
-    candidate = subjects.screen_subject(team.coordinator, site, code="9", sex="M", screening_sbp=160, screening_dbp=84)
+    candidate = subjects.screen_subject(
+        team.coordinator, site, code="9", sex="M", screening_sbp=160, screening_dbp=84
+    )
     fit = api(team, team.technician, "subject-quotas", candidate.pk).json()[0]
     assert fit["fills"] == ["26 more men", "17 more with SBP ≥ 140", "5 more with SBP ≥ 160"]
-    assert "Record the arm circumference" in page(team, team.coordinator, "subject", candidate.pk).text
+    assert (
+        "Record the arm circumference" in page(team, team.coordinator, "subject", candidate.pk).text
+    )
     assert queries.fits(measure(team, "1").subject) == []
 
 
@@ -122,12 +135,16 @@ def test_an_observer_sees_the_count_and_no_value(team):
     answer = api(team, a, "session-pair-count", session.pk)
     assert "1 of 3 valid pairs" in shown
     assert answer.json()[0]["rule_12_8"] == "broken"
-    assert not any(f"{value}/80" in shown or value in answer.text for value in ("143", "157", "171"))
+    assert not any(
+        f"{value}/80" in shown or value in answer.text for value in ("143", "157", "171")
+    )
 
 
 def test_outsiders_and_other_sites_find_nothing(team):
     session = team.session()
-    elsewhere = team.member("far", "technician", site=setup.add_site(team.coordinator, team.study, "Far"))
+    elsewhere = team.member(
+        "far", "technician", site=setup.add_site(team.coordinator, team.study, "Far")
+    )
     assert api(team, elsewhere, "subject-quotas", session.subject_id).status_code == 404
     assert api(team, elsewhere, "session-pair-count", session.pk).status_code == 404
     for get in (page, api):
