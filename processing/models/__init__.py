@@ -1,9 +1,12 @@
 from processing.models.analysis import Analysis
+from processing.models.capture import Capture, Chunk
 from processing.models.job import Job, Queue, Worker
 from processing.models.recording import Recording, RecordingFile
 
 __all__ = [
     "Analysis",
+    "Capture",
+    "Chunk",
     "Job",
     "Queue",
     "Recording",
