@@ -6,9 +6,11 @@ class ProcessingConfig(AppConfig):
 
     def ready(self) -> None:
         from processing import jobs
+        from processing.live import extensions as live
         from processing.services import analyses
         from studies import extensions
 
         jobs.register(analyses.ANALYSIS)
         extensions.lock_blockers.append(analyses.lock_blockers)
         extensions.readings_on_the_way.append(analyses.pending_steps)
+        live.register()

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from common.errors import FieldsError, InputError
-from devices.wire.loader import builtin_profiles
+from devices.profiles.catalogue import all_profiles
 from devices.wire.profile import Profile
 from processing.dsp.method import ExcludedStretch, Method, MovedMark
 from processing.dsp.parameters import check_parameters
@@ -94,7 +94,7 @@ class Settings:
 
 
 def profile_of(device: StudyDevice) -> Profile | None:
-    return builtin_profiles().get(device.model.profile)
+    return next((each for each in all_profiles() if each.name == device.model.profile), None)
 
 
 def usual_methods(definition: Definition, device: StudyDevice) -> list[str]:

@@ -12,6 +12,7 @@ api_patterns = [
     path("", include("studies.api.urls")),
     path("", include("validation.recruitment.api_urls")),
     path("", include("devices.profiles.api_urls")),
+    path("", include("processing.live.api_urls")),
 ]
 
 urlpatterns = [
@@ -21,5 +22,6 @@ urlpatterns = [
     path("", include("devices.profiles.urls")),
     path("health/", health.health, name="health"),
     path("ready/", health.readiness, name="ready"),
+    path("", include("processing.live.urls")),
     path("api/v1/", include((api_patterns, "api"))),
 ]

@@ -140,8 +140,9 @@ class Profile:
 
     def with_delays(self, delays_ms: Mapping[str, float]) -> "Profile":
         """Put one unit's measured delays, by channel name, in place of the profile's."""
+        measured = {name.casefold(): float(delay) for name, delay in delays_ms.items()}
         channels = tuple(
-            replace(channel, delay_ms=float(delays_ms.get(channel.name, channel.delay_ms)))
+            replace(channel, delay_ms=measured.get(channel.name.casefold(), channel.delay_ms))
             for channel in self.channels
         )
         return replace(self, channels=channels)

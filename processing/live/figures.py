@@ -9,7 +9,7 @@ from common.errors import InputError
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
-from processing.dsp.pulse_feet import pulse_feet
+from processing.dsp.pulse.feet import pulse_feet
 from processing.dsp.pwv_live import LivePwv, live_pwv
 from processing.dsp.registry import analyze, find_method
 from processing.dsp.roles import RoleChoices, assign_roles

@@ -65,7 +65,7 @@ def accept_recording(
         session=session,
         step=step,
         device=device,
-        unit=_unit_of(session, device, unit),
+        unit=unit_for(session, device, unit),
         name=rows[0].name,
         sha256=_joint_hash(rows),
         taken_at=taken_at,
@@ -130,7 +130,7 @@ def _joint_hash(rows: Sequence[RecordingFile]) -> str:
     return hashlib.sha256("".join(f"{row.sha256}\n" for row in rows).encode()).hexdigest()
 
 
-def _unit_of(session: Session, device: StudyDevice, unit: DeviceUnit | None) -> DeviceUnit | None:
+def unit_for(session: Session, device: StudyDevice, unit: DeviceUnit | None) -> DeviceUnit | None:
     """The unit must be known before the analysis, which applies its delays."""
     units = list(DeviceUnit.objects.filter(model=device.model_id))
     if unit and unit not in units:

@@ -78,6 +78,8 @@ DATABASES = {
     "default": _database(environment.text("DATABASE_URL"))
     | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 }
+# Whether someone at the server's own computer may capture from its serial ports.
+LOCAL_CAPTURE = "sqlite" in DATABASES["default"]["ENGINE"]
 
 MEDIA_ROOT = environment.HOME / "files"
 STORAGES = {

@@ -7,13 +7,13 @@ from django import forms
 
 from common.forms import ReasonForm, model_form, paragraph
 from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
-from devices.wire.loader import builtin_profiles
+from devices.profiles.catalogue import profile_choices
 from studies.models import StudyDevice
 from studies.services.equipment import CORRECTABLE_FIELDS
 
 
 def _profile_choices() -> list[tuple[str, str]]:
-    return [("", "None: typed or uploaded"), *((name, name) for name in builtin_profiles())]
+    return [("", "None: typed or uploaded"), *profile_choices()]
 
 
 class DelaysField(forms.CharField):

@@ -1,0 +1,160 @@
+"""Capturing inside the web server, from a port of its own computer or from the simulator."""
+
+import logging
+import secrets
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import PermissionDenied
+from django.db import OperationalError, connection
+from django.http import Http404, HttpRequest
+from django.http.request import split_domain_port
+from django.utils import timezone
+
+from audit import trail
+from audit.models import User
+from common.errors import ConflictError, InputError
+from devices.capture.journal import SUFFIX, Header, Journal, is_being_written
+from devices.capture.recorder import PATIENCE_S, Recorder
+from devices.capture.running import record_and_send
+from devices.capture.uploader import Progress, UnreachableError, Uploader
+from devices.simulator.device import SimulatedDevice
+from devices.simulator.player import SimulatedLink
+from devices.simulator.sources import SubjectSource
+from devices.simulator.subject import Subject
+from devices.wire.links import Link, local_ports, open_link
+from devices.wire.profile import Profile
+from processing.live.chunks import add_chunk, progress_of_capture
+from processing.live.closing import drop_capture, finish_capture
+from processing.live.opening import open_capture
+from processing.models import Capture
+from studies.models import Session, Study
+
+SIMULATOR = "simulator"
+LONGEST_S = {True: 600, False: 7200}
+"""A capture that nobody stops ends by itself; by whether it is simulated."""
+_LOOPBACK = ("127.0.0.1", "localhost", "::1", "[::1]")
+
+logger = logging.getLogger(__name__)
+_busy: set[str] = set()
+_busy_lock = threading.Lock()
+
+
+def offered_ports(request: HttpRequest, study: Study) -> dict[str, str]:
+    """Serial ports only for someone at the server's own computer, where they mean what they say."""
+    places = (request.META.get("REMOTE_ADDR"), split_domain_port(request.get_host())[0])
+    is_local = settings.LOCAL_CAPTURE and all(place in _LOOPBACK for place in places)
+    found = local_ports() if is_local else {}
+    ports = {port: f"{port} {description}".strip() for port, description in found.items()}
+    return ({SIMULATOR: "Simulator (no hardware)"} if study.is_simulated else {}) | ports
+
+
+def connector(port: str, profile: Profile) -> Callable[[], Link]:
+    """`port` is one of `offered_ports`."""
+    if port != SIMULATOR:
+        return partial(open_link, port, profile)
+    source = SubjectSource(profile, Subject(seed=secrets.randbits(32)))
+    return lambda: SimulatedLink(SimulatedDevice(profile, source))
+
+
+def start_capture(
+    user: User, session: Session, port: str, profile: Profile, **slot: Any
+) -> Capture:
+    """Open the port and the capture, and record in the background. `slot` is for `open_capture`."""
+    header = Header(profile, timezone.localtime(), simulated=port == SIMULATOR)
+    recorder = Recorder(connector(port, profile), header)
+    try:
+        capture = open_capture(user, session, str(uuid.uuid4()), profile.name, **slot)
+        _journal_path(capture).parent.mkdir(parents=True, exist_ok=True)
+        journal = Journal.create(_journal_path(capture), header)
+    except BaseException:
+        recorder.close()
+        raise
+
+    def record(uploader: Uploader) -> None:
+        timer = threading.Timer(LONGEST_S[header.simulated], recorder.stop.set)
+        timer.daemon = True
+        timer.start()
+        try:
+            with journal:
+                record_and_send(recorder, journal, uploader, PATIENCE_S)
+        except InputError as error:
+            drop_capture(user, capture, f"Nothing was recorded: {error}.")
+        finally:
+            timer.cancel()
+
+    _in_background(capture, record)
+    return capture
+
+
+def resume_if_interrupted(capture: Capture) -> None:
+    """Finish a capture whose journal a stopped server left behind."""
+    try:
+        if not is_being_written(_journal_path(capture)):
+            _in_background(capture, lambda uploader: None)
+    except FileNotFoundError:
+        return
+
+
+def _journal_path(capture: Capture) -> Path:
+    return settings.PULSEGRADE_HOME / "spool" / "local" / f"{capture.key}{SUFFIX}"
+
+
+def _in_background(capture: Capture, first: Callable[[Uploader], None]) -> None:
+    """Do `first`, then hand over the whole journal; one thread a capture."""
+
+    def work() -> None:
+        path = _journal_path(capture)
+        try:
+            with trail.origin("page"):
+                uploader = Uploader(path, _Inside(capture.pk, capture.opened_by))
+                first(uploader)
+                uploader.finish(PATIENCE_S)
+            path.unlink()
+        except Exception:
+            logger.exception("Capture %s is not finished; its journal is at %s", capture.pk, path)
+        finally:
+            connection.close()
+            _busy.discard(capture.key)
+
+    with _busy_lock:
+        if capture.key not in _busy:
+            _busy.add(capture.key)
+            threading.Thread(target=work, daemon=True).start()
+
+
+class _Inside:
+    """A `Destination` that calls the services which the API would call."""
+
+    def __init__(self, capture_id: int, user: User) -> None:
+        self._rows = Capture.objects.select_related("session__subject").filter(pk=capture_id)
+        self._user = user
+
+    def open(self) -> Progress:
+        with _as_a_server_would():
+            return progress_of_capture(self._rows.get())
+
+    def send(self, number: int, data: bytes) -> Progress:
+        with _as_a_server_would():
+            return add_chunk(self._user, self._rows.get(), number, data)
+
+    def finish(self, sha256: str) -> Progress:
+        with _as_a_server_would():
+            return progress_of_capture(finish_capture(self._user, self._rows.get(), sha256))
+
+
+@contextmanager
+def _as_a_server_would() -> Iterator[None]:
+    try:
+        yield
+    except (OperationalError, ConflictError) as error:
+        connection.close()
+        raise UnreachableError(str(error)) from error
+    except (PermissionDenied, Http404) as error:
+        raise InputError(str(error)) from error

@@ -1,0 +1,112 @@
+"""The live page, and what it polls."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from common.errors import InputError
+from common.forms import ReasonForm, form_page, posted
+from processing.dsp.pwv_live import UPDATE_EVERY_S
+from processing.live import closing, local
+from processing.live.monitor import monitor_for
+from processing.live.opening import request_stop, visible_captures
+from processing.live.window import SHOWN_S
+from processing.models import Capture
+from studies.access import Access
+from studies.roles import Action
+from studies.views.base import study_view
+
+
+def _capture(access: Access, pk: int) -> Capture:
+    return get_object_or_404(visible_captures(access), pk=pk)
+
+
+def _json(make: Callable[[], dict[str, Any]]) -> HttpResponse:
+    try:
+        return JsonResponse(
+            make(), json_dumps_params={"allow_nan": False, "separators": (",", ":")}
+        )
+    except InputError as error:
+        return JsonResponse({"detail": str(error)}, status=400)
+
+
+@study_view()
+def page(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    capture = _capture(access, pk)
+    context = {
+        "title": f"Live capture of {capture.step}",
+        "capture": capture,
+        "shown_s": SHOWN_S,
+        "figures_every_s": UPDATE_EVERY_S,
+    }
+    return render(request, "processing/live/page.html", context)
+
+
+@study_view()
+def traces(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    capture, given = _capture(access, pk), request.GET.get("from", "")
+    from_bin = int(given[:12]) if given.isdecimal() else 0
+    return _json(lambda: monitor_for(capture.key).traces(capture, from_bin))
+
+
+@study_view()
+def figures(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    capture = _capture(access, pk)
+    return _json(lambda: asdict(monitor_for(capture.key).figures(capture)))
+
+
+@study_view()
+def outcome(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    capture = _capture(access, pk)
+    local.resume_if_interrupted(capture)
+    return render(request, "processing/live/outcome.html", {"capture": capture})
+
+
+@require_POST
+@study_view(Action.RECORD)
+def stop(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    capture = request_stop(access.user, _capture(access, pk))
+    return HttpResponse(status=204) if "HX-Request" in request.headers else redirect(capture)
+
+
+@study_view(Action.RECORD)
+def keep(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    capture = _capture(access, pk)
+    lead = (
+        f"{capture.problem} Once used, it counts in place of the reading that is there."
+        if capture.is_held
+        else "Make a recording of what has arrived. If the rest is sent later, it takes its place."
+    )
+    return _decide(request, access, capture, closing.keep_what_arrived, "Use the capture", lead)
+
+
+@study_view(Action.RECORD)
+def drop(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    lead = "No recording is made of it. The bytes that arrived are kept."
+    return _decide(
+        request, access, _capture(access, pk), closing.drop_capture, "Leave the capture out", lead
+    )
+
+
+def _decide(
+    request: HttpRequest,
+    access: Access,
+    capture: Capture,
+    service: Callable[..., Capture],
+    title: str,
+    lead: str,
+) -> HttpResponse:
+    return form_page(
+        request,
+        ReasonForm(posted(request)),
+        lambda values: service(access.user, capture, values["reason"]),
+        title=title,
+        button=title,
+        done="Your decision is recorded.",
+        back=capture.get_absolute_url(),
+        lead=lead,
+    )
