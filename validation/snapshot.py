@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from django.db.models import F, Min, QuerySet
 
 from audit.models import User
+from processing.models import Analysis, RecordingFile
 from studies.counting import counted
 from studies.models import Query, Reading, Session, Study, StudyDevice
 from validation.evidence import record as rows
@@ -28,29 +29,37 @@ def study_input(study: Study, device: StudyDevice, standard: str) -> GradingInpu
 
 def read_study(study: Study) -> StudyRecord:
     """Children are read before their parents, so a concurrent writer leaves no orphan."""
+    own = {"recording__session__subject__study": study}
+    analyses = rows_of(rows.AnalysisRow, Analysis.objects.filter(**own).exclude(reading=None))
     readings = tuple(_readings(study))
-    incidents = _all(rows.IncidentRow, study.incidents.order_by("occurred_on", "pk"))
-    sessions = _all(rows.SessionRow, Session.objects.filter(subject__study=study).order_by("pk"))
+    incidents = rows_of(rows.IncidentRow, study.incidents.order_by("occurred_on", "pk"))
+    sessions = rows_of(rows.SessionRow, Session.objects.filter(subject__study=study).order_by("pk"))
     subjects = study.subjects.annotate(
         site_name=F("site__name"), consented_on=Min("consents__signed_on")
     )
     statuses = Query.objects.filter(subject__study=study).values_list("status", flat=True)
     return StudyRecord(
-        study=_all(rows.StudyFacts, Study.objects.filter(pk=study.pk))[0],
+        study=rows_of(rows.StudyFacts, Study.objects.filter(pk=study.pk))[0],
         # Sorted here, since databases collate text differently.
-        subjects=tuple(sorted(_all(rows.SubjectRow, subjects), key=_natural_order)),
-        protocols=_all(rows.ProtocolRow, study.protocols.all()),
-        members=tuple(
-            rows.MemberRow(printed_name(member.user), tuple(member.roles), str(member.site or ""))
-            for member in study.members.select_related("user", "site")
-            if member.roles
-        ),
+        subjects=tuple(sorted(rows_of(rows.SubjectRow, subjects), key=_natural_order)),
+        protocols=rows_of(rows.ProtocolRow, study.protocols.all()),
+        members=members_of(study),
         devices=tuple(map(_device, study.devices.select_related("model"))),
         sessions=sessions,
         readings=readings,
         incidents=incidents,
-        checked_rules=_all(rows.CheckedRule, standing_checks(study)),
+        analyses=analyses,
+        raw_files=rows_of(rows.RawFileRow, RecordingFile.objects.filter(**own)),
+        checked_rules=rows_of(rows.CheckedRule, standing_checks(study)),
         queries=dict(sorted(Counter(statuses).items())),
+    )
+
+
+def members_of(study: Study) -> tuple[rows.MemberRow, ...]:
+    return tuple(
+        rows.MemberRow(printed_name(member.user), tuple(member.roles), str(member.site or ""))
+        for member in study.members.select_related("user", "site")
+        if member.roles
     )
 
 
@@ -76,7 +85,7 @@ def as_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def _all(kind: type[Row], found: QuerySet) -> tuple[Row, ...]:
+def rows_of(kind: type[Row], found: QuerySet) -> tuple[Row, ...]:
     names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
     return tuple(kind(*map(as_text, values)) for values in found.values_list(*names))
 
@@ -115,9 +124,9 @@ def _device(device: StudyDevice) -> rows.DeviceRow:
             unit.pk,
             unit.serial_number,
             unit.firmware_version,
-            _all(rows.CalibrationRow, unit.calibrations.all()),
+            rows_of(rows.CalibrationRow, unit.calibrations.all()),
         )
         for unit in device.model.units.all()
     )
-    cuffs = _all(rows.CuffRow, device.model.cuffs.all())
+    cuffs = rows_of(rows.CuffRow, device.model.cuffs.all())
     return rows.DeviceRow(device.pk, device.role, str(device), tuple(units), cuffs)

@@ -1,6 +1,5 @@
 """The trail: one hash chain a study, and one for the installation's accounts."""
 
-import hashlib
 import json
 from datetime import UTC
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import Any
 
 from django.db import models
 
-FIRST_HASH = "0" * 64
+from audit.hashing import FIRST_HASH, entry_hash
 
 
 class Chain(models.Model):
@@ -79,5 +78,4 @@ class TrailEntry(models.Model):
         return content | {"at": self.at.astimezone(UTC).isoformat(timespec="microseconds")}
 
     def expected_hash(self) -> str:
-        text = json.dumps(self.content(), sort_keys=True, separators=(",", ":"))
-        return hashlib.sha256(text.encode()).hexdigest()
+        return entry_hash(self.content())

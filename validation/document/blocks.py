@@ -8,7 +8,7 @@ from functools import cached_property
 from validation.document.drawing import Drawing
 
 NO_VALUE = "–"
-_NUMBER = re.compile(r"[−+]?[\d.]+( %)?|–|")
+_NUMBER = re.compile(r"−?[\d.]+(( to | ± )−?[\d.]+| %)?|–|")
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,10 @@ class Grid:
     def numeric(self) -> list[bool]:
         """Which columns are set flush right. The first names the row."""
         return [
-            index > 0 and all(_NUMBER.fullmatch(str(row[index])) for row in self.rows)
-            for index in range(len(self.columns))
+            index > 0
+            and name != "Subject"
+            and all(_NUMBER.fullmatch(str(row[index])) for row in self.rows)
+            for index, name in enumerate(self.columns)
         ]
 
 

@@ -6,7 +6,7 @@ from studies.measures import MEASURES
 from validation.document import conduct, findings
 from validation.document.annexes import annexes, unconfirmed_rules
 from validation.document.blocks import Block, Cell, Facts, Grid, Heading, Text
-from validation.document.plots import flow_figure, measure_figures
+from validation.document.plots import flow_figure, measure_figures, overview_figures
 from validation.document.statistics import statistics_blocks, subgroup_blocks
 from validation.document.wording import VERDICTS, count_of, moment
 from validation.evidence.report import Report, Seal
@@ -84,6 +84,8 @@ def _summary(report: Report) -> Iterator[Block]:
     for evaluation in report.evaluations:
         yield findings.verdict_card(evaluation.grading, evaluation.device)
         yield from findings.unmet_rules(evaluation.grading)
+    if len(report.record.test_devices) == 1:
+        yield from overview_figures(report.evaluations[0])
     if not report.table:
         incidents = report.record.incidents
         events = [each for each in incidents if each.kind == "adverse-event"]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from studies.measures import MEASURES, Measure
 from validation.document.blocks import Figures
-from validation.document.chart import Chart, Point, span_of, tick_step
+from validation.document.chart import Chart, Point, Span, span_of, tick_step
 from validation.document.drawing import (
     ACCENT,
     ACCENT_TINT,
@@ -41,7 +41,7 @@ def measure_figures(evaluation: Evaluation, statistics: Statistics) -> Iterator[
         "A larger dot stands for several pairs"
     )
     caption += "; a hollow one lies beyond the standard's axes." if axes else "."
-    yield Figures([_bland_altman(points, measure, found, axes)], caption)
+    yield Figures([_bland_altman(points, measure, found, axes, _WIDE_SIZE)], caption)
     caption = f"Left: the device's {measure.label} against the reference. Right: "
     if grading.standard in _WITH_ARM_PLOT and (arms := _by_arm(evaluation, points, measure, axes)):
         limits = "; dashed lines are the cuffs' limits" if evaluation.cuffs else ""
@@ -49,6 +49,19 @@ def measure_figures(evaluation: Evaluation, statistics: Statistics) -> Iterator[
     else:
         second, caption = _histogram(points, measure), f"{caption}the distribution of errors."
     yield Figures([_regression(points, measure, found), second], caption)
+
+
+def overview_figures(evaluation: Evaluation) -> Iterator[Figures]:
+    """Small Bland-Altman plots, two to a row."""
+    drawings = []
+    for statistics in evaluation.statistics:
+        measure, grading = MEASURES[statistics.measure], evaluation.grading
+        points, axes = _points(grading, measure), grading.axes.get(measure.key)
+        size = _NARROW_SIZE if len(evaluation.statistics) > 1 else _WIDE_SIZE
+        drawings.append(_bland_altman(points, measure, statistics.agreement, axes, size))
+    caption = f"{evaluation.device}: errors of the pairs under {evaluation.grading.title}."
+    for first in range(0, len(drawings), 2):
+        yield Figures(drawings[first : first + 2], caption)
 
 
 def _points(grading: Grading, measure: Measure) -> list[Point]:
@@ -66,13 +79,13 @@ def _error_label(measure: Measure) -> str:
 
 
 def _bland_altman(
-    pairs: list[Point], measure: Measure, found: Agreement, axes: Axes | None
+    pairs: list[Point], measure: Measure, found: Agreement, axes: Axes | None, size: Span
 ) -> Drawing:
     points = [Point((p.x + p.y) / 2, p.y - p.x, p.hint, p.pair) for p in pairs]
     levels = [0, *(p.y for p in points), *(found.limits or ())]
     x = axes.x if axes else span_of(p.x for p in points)
     y = axes.error if axes else span_of(level * 1.15 for level in levels)
-    chart = Chart(f"{measure.label}: error against the mean", _WIDE_SIZE, x, y, right=54)
+    chart = Chart(f"{measure.label}: error against the mean", size, x, y, right=46)
     for interval in found.limits_ci_mover or ():
         chart.patch(x, interval, CONTRAST, 0.1)
     if found.bias_ci:

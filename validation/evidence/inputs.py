@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from studies.protocols.definition import REFERENCE, role_of
+from validation.evidence.cuffless import CufflessLines
 from validation.evidence.record import DeviceRow, ReadingRow, SessionRow, StudyRecord, SubjectRow
-from validation.evidence.settings import OWN_LIMITS, options_for
+from validation.evidence.remarks import Remarks
+from validation.evidence.settings import CALIBRATION, OWN_LIMITS, options_for
 from validation.standards import Options, Pair, Reading, StudyData, Subject, Table
 from validation.standards.grading import standard_named
 from validation.standards.sequence import Visit
 
-CALIBRATION = "calibration"
 IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
 """Given readings, these standards compare Ti with both Ri and Ri+1."""
 BY_SUBJECT_MEAN = ("artery2010", "pwv2024")
-_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -28,22 +28,6 @@ class GradingInput:
     tables: tuple[Table, ...] = ()
 
 
-class Remarks:
-    """Sentences, each with the subjects whom it concerns."""
-
-    def __init__(self) -> None:
-        self._codes: dict[str, dict[str, None]] = defaultdict(dict)
-
-    def add(self, text: str, code: str) -> None:
-        self._codes[text][code] = None
-
-    def sentences(self) -> Iterator[str]:
-        for text, codes in self._codes.items():
-            more = f" and {len(codes) - _MOST_NAMED} more" if len(codes) > _MOST_NAMED else ""
-            named = ", ".join(list(codes)[:_MOST_NAMED])
-            yield f"{text} (subject{'s' * (len(codes) > 1)} {named}{more})."
-
-
 def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> GradingInput:
     """Every subject is listed, and whatever does not count is named in an exclusion or a note."""
     standard_named(standard)
@@ -53,17 +37,20 @@ def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> Grad
     sessions = defaultdict(list)
     for session in sorted(record.sessions, key=lambda session: session.number):
         sessions[session.subject].append(session)
+    cuffless = CufflessLines(record, device, remarks)
     subjects, readings = [], []
     for row in record.subjects:
         measured = [session for session in sessions[row.id] if rows[session.id]]
         used = _sessions_used(measured, rows, last_only, row.code, remarks)
-        subjects.append(_subject(row, used, device))
         own = list(_readings(record, row.code, used, rows, remarks))
+        subject, own = cuffless.apply(_subject(row, used, device), own)
+        subjects.append(subject)
         readings += [r for r in own if r.phase != CALIBRATION or role_of(r.step) == REFERENCE]
     data = StudyData(tuple(subjects), tuple(readings))
     if _needs_pairs(record, standard, data):
         data = _paired(record, data, standard, options, remarks)
-    return GradingInput(data, options, (*_study_notes(record, standard), *remarks.sentences()))
+    notes = (*_study_notes(record, standard), *remarks.sentences())
+    return GradingInput(data, options, notes, cuffless.tables())
 
 
 def _rows_by_session(record: StudyRecord, device: DeviceRow) -> dict[int, list[ReadingRow]]:

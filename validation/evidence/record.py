@@ -141,7 +141,9 @@ class IncidentRow(Jsonable):
 
 
 @dataclass(frozen=True)
-class RecordingRow(Jsonable):
+class RawFileRow(Jsonable):
+    id: int
+    recording: int
     name: str
     sha256: str
 
@@ -150,15 +152,17 @@ class RecordingRow(Jsonable):
 class AnalysisRow(Jsonable):
     """Where a computed reading came from."""
 
+    id: int
     reading: int
+    recording: int
     method: str
     version: str
     parameters: Mapping[str, Any]
-    files: tuple[RecordingRow, ...]
 
 
 @dataclass(frozen=True)
 class CheckedRule(Jsonable):
+    id: int
     rule_id: str
     source: str
     checked_by_name: str
@@ -177,6 +181,7 @@ class StudyRecord(Jsonable):
     readings: tuple[ReadingRow, ...] = ()
     incidents: tuple[IncidentRow, ...] = ()
     analyses: tuple[AnalysisRow, ...] = ()
+    raw_files: tuple[RawFileRow, ...] = ()
     checked_rules: tuple[CheckedRule, ...] = ()
     queries: Mapping[str, int] = field(default_factory=dict)
     """Their number, by status."""

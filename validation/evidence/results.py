@@ -27,12 +27,13 @@ class Evaluation(Jsonable):
 def evaluate(
     device: DeviceRow, data: StudyData, options: Options, grading: Grading, level: float = 0.95
 ) -> Evaluation:
-    measures = grading.measures
     return Evaluation(
         device_id=device.id,
         device=device.name,
         grading=grading,
-        statistics=tuple(statistics_of(data, grading, m, options, level=level) for m in measures),
+        statistics=tuple(
+            statistics_of(data, grading, m, options, level=level) for m in grading.measures
+        ),
         cuffs=options.cuffs,
         arms_cm={s.code: float(s.arm_cm) for s in data.subjects if s.arm_cm is not None},
     )

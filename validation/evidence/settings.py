@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from common.errors import InputError
 from studies.protocols.definition import Definition
 from validation.evidence.record import DeviceRow, StudyRecord
 from validation.standards import Limit, Options
 from validation.stats.jsonable import Jsonable
 
 OWN_LIMITS = "own-limits"
+CALIBRATION = "calibration"
+TIMINGS = ("rs2", "pat", "ptt")
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,17 @@ class Settings(Jsonable):
 
     confidence_level: float = 0.95
     cuffless_from: str = ""
-    """The measure (rs2, pat or ptt) from which each subject's pressures are estimated."""
+    """The one of `TIMINGS` that a cuffless line uses; if empty, the first that a device gives."""
+
+    def __post_init__(self) -> None:
+        if not 0.8 <= self.confidence_level <= 0.999:
+            raise InputError(
+                f"the confidence level is {self.confidence_level:g}; give 0.8 to 0.999"
+            )
+        if self.cuffless_from not in ("", *TIMINGS):
+            raise InputError(
+                f"cuffless_from is {self.cuffless_from!r}; allowed: {', '.join(TIMINGS)}"
+            )
 
     @classmethod
     def of(cls, grading: Mapping[str, Any]) -> "Settings":

@@ -129,9 +129,9 @@ def report_pdf(
 def _title(report: Report) -> list[Strip]:
     title = " ".join(report.record.study.title.split())
     is_short = len(title) < 90
+    top = 70 if is_short and len(report.evaluations) < 4 else 0
     return [
-        Strip(4 + 70 * (is_short and len(report.evaluations) < 4), [Box(0, 0, 0, 0, ACCENT)]),
-        Strip(14, [Box(0, 0, 46, 3.5, ACCENT)]),
+        Strip(top + 14, [Box(0, top, 46, 3.5, ACCENT)]),
         *lines(_KIND.upper(), 9.5, ACCENT, bold=True),
         gap(6),
         *lines(title, 21 if is_short else 15, bold=True),
@@ -149,7 +149,7 @@ def _contents(entries: Sequence[_Entry], pages: Mapping[str, int]) -> Iterator[S
             text,
             size,
             bold=is_chapter,
-            left=2 * indent + 22 + 4 * (not is_chapter),
+            left=indent + 22 + 6 * (not is_chapter),
             width=WIDE - 30,
         )
         marks = [

@@ -1,0 +1,1 @@
+"""The dossier: one ZIP file from which anyone can check a report. No Django."""

@@ -1,0 +1,70 @@
+"""What lies where in a dossier. Every release must go on reading each earlier format."""
+
+import re
+from dataclasses import dataclass
+
+from validation.evidence.record import RawFileRow
+from validation.evidence.report import Seal
+from validation.stats.jsonable import Jsonable
+
+FORMAT = 1
+
+INDEX = "dossier.json"
+PDF = "report.pdf"
+CONTENT = "content.json"
+RESULT = "result.json"
+WORKBOOK = "listings.xlsx"
+TRAIL = "audit-trail.jsonl"
+CERTIFICATE = "certificate.pem"
+MANIFEST = "manifest.sha256"
+MANIFEST_SIGNATURE = "manifest.sig"
+REQUIRED = (INDEX, PDF, CONTENT, RESULT, WORKBOOK, TRAIL, CERTIFICATE)
+
+COMMENT_PREFIX = b"sha256:"
+"""The ZIP's comment holds the hash of every byte before it, the ZIP's own headers included."""
+COMMENT_LENGTH = len(COMMENT_PREFIX) + 64
+
+README = f"""\
+A device validation dossier, made by Pulsegrade (format {FORMAT}).
+
+{PDF:<19}The report, with a digital signature.
+{RESULT:<19}Verdicts, rules and statistics, unrounded.
+{WORKBOOK:<19}Subjects, readings, pairs, exclusions, rules and incidents.
+{"listings/":<19}The same as CSV files, and the audit trail.
+{CONTENT:<19}The frozen data, text and results. People's signatures are bound to its SHA-256.
+{INDEX:<19}The format, and the signatures.
+{TRAIL:<19}The study's audit trail. Each entry holds the hash of the one before it.
+{"recordings/":<19}The raw recordings, if they were included.
+{MANIFEST:<19}The SHA-256 of every file above; {MANIFEST_SIGNATURE} signs it under {CERTIFICATE}.
+
+To check all of it and recompute every figure from the readings:
+
+    pulsegrade verify DOSSIER.zip
+
+To check the files with common tools, in the unpacked folder:
+
+    sha256sum -c {MANIFEST}
+    openssl x509 -in {CERTIFICATE} -noout -pubkey > ../key.pem
+    openssl dgst -sha256 -verify ../key.pem -signature {MANIFEST_SIGNATURE} {MANIFEST}
+
+Anyone can make a certificate. Ask the sender for the fingerprint of theirs by another route, and
+compare it with the one that `verify` prints.
+"""
+
+
+@dataclass(frozen=True)
+class Index(Jsonable):
+    format: int
+    seal: Seal
+    with_recordings: bool
+
+
+def listing_path(name: str) -> str:
+    return f"listings/{name}.csv"
+
+
+def recording_path(file: RawFileRow) -> str:
+    """A folder a recording, since the files of one WFDB record name each other."""
+    name = re.sub(r"[^\w.+ -]|^\.|[. ]$", "_", file.name)
+    folder = f"recordings/{file.recording}"
+    return f"{folder}/{name}" if name == file.name else f"{folder}/{file.id}/{name}"

@@ -1,0 +1,124 @@
+"""A report's data as tables of plain values, for CSV and XLSX."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from studies.measures import MEASURES
+from validation.evidence.record import StudyRecord
+from validation.evidence.report import Report
+from validation.standards import Grading
+
+Listing = tuple[Sequence[str], list[Sequence[object]]]
+Graded = Sequence[tuple[str, Grading]]
+"""Each grading with its device's name."""
+
+_SUBJECT_FIELDS = (
+    "site_name", "status", "status_reason", "exclusion_reason", "consented_on", "sex", "age",
+    "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp", "group",
+)  # fmt: skip
+_READING_FIELDS = ("origin", "taken_at", "counts", "void_reason", "revision")
+_INCIDENT_FIELDS = ("kind", "occurred_on", "is_serious", "relation", "description", "outcome")
+_CHECK_FIELDS = ("kind", "rule", "required", "observed", "met", "confirmed", "rule_id")
+_TRAIL_FIELDS = (
+    "position", "at", "actor", "origin", "action", "target_type", "target_id", "target_label",
+    "changes_json", "details_json", "reason", "hash",
+)  # fmt: skip
+
+
+def listings(report: Report) -> dict[str, Listing]:
+    record, graded = report.record, [(each.device, each.grading) for each in report.evaluations]
+    subjects = [(s.code, *_values(s, _SUBJECT_FIELDS)) for s in record.subjects]
+    incidents = [
+        (record.codes.get(each.subject or 0), *_values(each, _INCIDENT_FIELDS))
+        for each in record.incidents
+    ]
+    exclusions = [
+        (device, grading.standard, each.subject, each.reason)
+        for device, grading in graded
+        for each in grading.excluded
+    ]
+    checks = [
+        (device, grading.standard, *_values(check, _CHECK_FIELDS))
+        for device, grading in graded
+        for check in grading.checks
+    ]
+    return {
+        "subjects": _marked(record, ("subject", *_SUBJECT_FIELDS), subjects),
+        "readings": _readings(record),
+        "pairs": pair_listing(record, graded),
+        "exclusions": _marked(record, ("device", "standard", "subject", "reason"), exclusions),
+        "rules": _marked(record, ("device", "standard", *_CHECK_FIELDS), checks),
+        "incidents": _marked(record, ("subject", *_INCIDENT_FIELDS), incidents),
+    }
+
+
+def pair_listing(record: StudyRecord, graded: Graded) -> Listing:
+    """Headed as a paired table, so that `grade` and `agree` read one grading's pairs back."""
+    keys = list(dict.fromkeys(key for _, grading in graded for key in grading.measures))
+    values = [f"{side}_{key}" for key in keys for side in ("ref", "test", "error")]
+    rows = []
+    for device, grading in graded:
+        for number, pair in enumerate(grading.analysed_pairs, 1):
+            row: list[object] = [device, grading.standard, number, pair.subject, pair.step]
+            for key in keys:
+                error = float(pair.error(key)) if pair.holds(key) else None
+                row += pair.reference.get(key), pair.test.get(key), error
+            rows.append((*row, " ".join(pair.reading_ids)))
+    header = ("device", "standard", "pair", "subject", "from_steps", *values, "reading_ids")
+    return _marked(record, header, rows)
+
+
+def trail_listing(entries: Iterable[Mapping[str, Any]]) -> Listing:
+    return _TRAIL_FIELDS, [[entry[name] for name in _TRAIL_FIELDS] for entry in entries]
+
+
+def _readings(record: StudyRecord) -> Listing:
+    keys = [key for key in MEASURES if any(key in reading.values for reading in record.readings)]
+    devices = {device.id: device.name for device in record.devices}
+    units = {unit.id: unit.serial_number for device in record.devices for unit in device.units}
+    analyses = {analysis.reading: analysis for analysis in record.analyses}
+    hashes = defaultdict(list)
+    for file in record.raw_files:
+        hashes[file.recording].append(file.sha256)
+    rows = []
+    for reading in record.readings:
+        session, run = record.sessions_by_id[reading.session], analyses.get(reading.id)
+        source: Sequence[object] = [None] * 4
+        if run:
+            settings = "; ".join(
+                f"{k}={v}" for k, v in sorted(run.parameters.items()) if v is not None
+            )
+            source = (
+                f"{run.method} {run.version}",
+                settings,
+                run.recording,
+                " ".join(hashes[run.recording]),
+            )
+        place = reading.id, record.codes[session.subject], session.number, reading.step
+        taker = (
+            reading.observer,
+            reading.attempt,
+            devices[reading.device],
+            units.get(reading.unit or 0),
+        )
+        values = [reading.values.get(key) for key in keys]
+        rows.append((*place, *taker, *values, *_values(reading, _READING_FIELDS), *source))
+    header = (
+        *("id", "subject", "session", "step", "observer", "attempt", "device", "serial_number"),
+        *(*keys, *_READING_FIELDS, "method", "parameters", "recording", "raw_sha256"),
+    )
+    return _marked(record, header, rows)
+
+
+def _values(row: object, names: Sequence[str]) -> list[object]:
+    return [getattr(row, name) for name in names]
+
+
+def _marked(
+    record: StudyRecord, header: Sequence[str], rows: Iterable[Sequence[object]]
+) -> Listing:
+    """Every row of a simulated study says so, wherever it is pasted."""
+    if record.is_simulated:
+        return (*header, "simulated"), [(*row, True) for row in rows]
+    return header, list(rows)

@@ -1,0 +1,116 @@
+"""Writing a dossier."""
+
+import hashlib
+import json
+import os
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import IO, Any
+
+from common.errors import InputError
+from studies.tables import csv_bytes, xlsx_bytes
+from validation.dossier import layout
+from validation.dossier.identity import Identity
+from validation.dossier.listings import listings, trail_listing
+from validation.evidence.record import RawFileRow
+from validation.evidence.report import Report, Seal, json_bytes
+
+OpenRecording = Callable[[RawFileRow], AbstractContextManager[Any]]
+CHUNK_BYTES = 1 << 20
+
+
+def result_json(report: Report) -> dict[str, Any]:
+    """The results without the data, each grading as `grade --json` prints it."""
+    return {
+        "study": report.record.study.title,
+        "simulated": report.record.is_simulated,
+        "version": report.issue.version if report.issue else None,
+        "software": dict(report.software),
+        "results": [
+            {
+                "device": each.device,
+                **each.grading.to_json(),
+                "statistics": {found.measure: found.to_json() for found in each.statistics},
+            }
+            for each in report.evaluations
+        ],
+    }
+
+
+def write_dossier(
+    output: IO[bytes],
+    content: bytes,
+    seal: Seal,
+    pdf: bytes,
+    trail: Sequence[Mapping[str, Any]],
+    identity: Identity,
+    open_recording: OpenRecording | None = None,
+) -> None:
+    """`content` is the report's JSON as it was signed; `output` must be readable too."""
+    report = Report.from_json(json.loads(content))
+    index = layout.Index(layout.FORMAT, seal, open_recording is not None)
+    files = {
+        "README.txt": layout.README.encode(),
+        layout.PDF: pdf,
+        layout.CONTENT: content,
+        layout.INDEX: _readable(index.to_json()),
+        layout.CERTIFICATE: identity.certificate_pem,
+        **dict(_derived_files(report, trail)),
+    }
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        hashes = {name: _add(archive, name, [data]) for name, data in files.items()}
+        if open_recording:
+            for file in report.record.raw_files:
+                hashes[layout.recording_path(file)] = _add_recording(archive, file, open_recording)
+        manifest = "".join(f"{digest}  {name}\n" for name, digest in hashes.items()).encode()
+        _add(archive, layout.MANIFEST, [manifest])
+        _add(archive, layout.MANIFEST_SIGNATURE, [identity.sign(manifest)])
+        archive.comment = b" " * layout.COMMENT_LENGTH
+    comment = comment_for(output)
+    output.seek(-layout.COMMENT_LENGTH, os.SEEK_END)
+    output.write(comment)
+
+
+def comment_for(file: IO[bytes]) -> bytes:
+    """What the last bytes of a dossier must be, given all those before them."""
+    left, digest = file.seek(0, os.SEEK_END) - layout.COMMENT_LENGTH, hashlib.sha256()
+    file.seek(0)
+    while left > 0 and (chunk := file.read(min(left, CHUNK_BYTES))):
+        digest.update(chunk)
+        left -= len(chunk)
+    return layout.COMMENT_PREFIX + digest.hexdigest().encode()
+
+
+def _readable(data: Any) -> bytes:
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False).encode()
+
+
+def _derived_files(
+    report: Report, trail: Sequence[Mapping[str, Any]]
+) -> Iterator[tuple[str, bytes]]:
+    tables = listings(report)
+    yield layout.RESULT, _readable(result_json(report))
+    yield layout.WORKBOOK, xlsx_bytes(tables)
+    for name, listing in (tables | {"audit-trail": trail_listing(trail)}).items():
+        yield layout.listing_path(name), csv_bytes(*listing)
+    yield layout.TRAIL, b"".join(map(json_bytes, trail))
+
+
+def _add(archive: zipfile.ZipFile, name: str, chunks: Iterable[bytes], large: bool = False) -> str:
+    digest = hashlib.sha256()
+    with archive.open(name, "w", force_zip64=large) as member:
+        for chunk in chunks:
+            digest.update(chunk)
+            member.write(chunk)
+    return digest.hexdigest()
+
+
+def _add_recording(archive: zipfile.ZipFile, file: RawFileRow, opener: OpenRecording) -> str:
+    with opener(file) as stored:
+        chunks = iter(partial(stored.read, CHUNK_BYTES), b"")
+        digest = _add(archive, layout.recording_path(file), chunks, large=True)
+    if digest != file.sha256:
+        raise InputError(f"{file.name} was altered in the file storage; restore it from a backup.")
+    return digest

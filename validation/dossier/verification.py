@@ -1,0 +1,223 @@
+"""Checking a dossier, with no database and no network."""
+
+import hashlib
+import json
+import os
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from cryptography import x509
+
+from common.errors import InputError
+from studies.tables import csv_bytes
+from validation.dossier import layout, pdf_signature, trail_checks
+from validation.dossier.identity import fingerprint_of, is_signed_by
+from validation.dossier.listings import listings, trail_listing
+from validation.dossier.packing import comment_for, result_json
+from validation.dossier.recomputing import figure_problems, is_same_release
+from validation.evidence.report import Report, SignatureRow, sha256_hex
+from validation.stats.jsonable import Jsonable
+
+_MOST_PROBLEMS = 20
+_LONGEST_PROBLEM = 400
+_LARGEST_READ_BYTES = 1 << 30
+_END_RECORD, _END_RECORD_BYTES = b"PK\x05\x06", 22
+
+
+@dataclass(frozen=True)
+class Step(Jsonable):
+    name: str
+    problems: tuple[str, ...]
+    """The first few."""
+
+
+@dataclass(frozen=True)
+class Verification(Jsonable):
+    verified: bool
+    steps: tuple[Step, ...]
+    fingerprint: str = ""
+    """The SHA-256 of the certificate. Only it can show who made the dossier."""
+    certificate: str = ""
+    study: str = ""
+    version: int | None = None
+    simulated: bool = False
+    verdicts: tuple[str, ...] = ()
+    signatures: tuple[SignatureRow, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def verify_dossier(path: Path, fingerprint: str = "") -> Verification:
+    """With `fingerprint`, the dossier must be sealed under that very certificate.
+
+    What a dossier says of itself is passed on only when all of it holds.
+    """
+    with path.open("rb") as file:
+        try:
+            archive = zipfile.ZipFile(file)
+        except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError) as error:
+            raise InputError(
+                f"{path.name} is no ZIP file, or is cut short or damaged ({error})"
+            ) from error
+        dossier = _Dossier(file, archive, fingerprint.replace(":", "").replace(" ", "").lower())
+        dossier.refuse_foreign(path.name)
+        steps = tuple(_step(name, check) for name, check in dossier.checks().items())
+        if any(step.problems for step in steps):
+            return Verification(False, steps)
+        return dossier.summary(steps)
+
+
+def _step(name: str, check: Callable[[], Iterable[str]]) -> Step:
+    problems = []
+    try:
+        for problem in islice(check(), _MOST_PROBLEMS):
+            problems.append(problem[:_LONGEST_PROBLEM])
+    except Exception as error:  # a damaged file can break any of the parsers, each in its own way
+        problems.append(f"could not be checked: {error or type(error).__name__}"[:_LONGEST_PROBLEM])
+    return Step(name, tuple(problems))
+
+
+class _Dossier:
+    def __init__(self, file: IO[bytes], archive: zipfile.ZipFile, fingerprint: str) -> None:
+        self.file, self.archive, self.expected_fingerprint = file, archive, fingerprint
+        self.names = [member.filename for member in archive.infolist() if not member.is_dir()]
+        self.notes: list[str] = []
+
+    def checks(self) -> dict[str, Callable[[], Iterable[str]]]:
+        return {
+            "Every file has its hash": self._hashes,
+            "The manifest's signature holds": self._manifest_signature,
+            "The PDF's signature holds": lambda: pdf_signature.signature_problems(
+                self._read(layout.PDF), self.certificate, self.index.seal.content_hash
+            ),
+            "People's signatures are bound to this content": self._signatures,
+            "The audit trail is unbroken": lambda: trail_checks.chain_problems(
+                self.trail, self.report
+            ),
+            "The data is what the trail recorded": lambda: trail_checks.data_problems(
+                self.trail, self.report
+            ),
+            "Every figure follows from the readings": lambda: figure_problems(self.report),
+            "Listings and recordings match the data": self._copies,
+        }
+
+    def refuse_foreign(self, name: str) -> None:
+        if not {layout.INDEX, layout.MANIFEST} & set(self.names):
+            raise InputError(f"{name} is no dossier: it holds no {layout.MANIFEST}")
+        try:
+            stated = int(json.loads(self._read(layout.INDEX))["format"])
+        except Exception:  # the checks name the damage
+            return
+        if stated > layout.FORMAT:
+            raise InputError(
+                f"{name} is of format {stated}, and this release reads up to {layout.FORMAT}; "
+                "check it with a newer Pulsegrade"
+            )
+
+    def summary(self, steps: tuple[Step, ...]) -> Verification:
+        report = self.report
+        return Verification(
+            verified=True,
+            steps=steps,
+            fingerprint=fingerprint_of(self.certificate),
+            certificate=self.certificate.subject.rfc4514_string(),
+            study=report.record.study.title,
+            version=report.issue.version if report.issue else None,
+            simulated=report.record.is_simulated,
+            verdicts=tuple(
+                f"{each.device}, {each.grading.title}: {each.grading.verdict}"
+                for each in report.evaluations
+            ),
+            signatures=self.index.seal.signatures,
+            notes=tuple(self.notes),
+        )
+
+    @cached_property
+    def index(self) -> layout.Index:
+        return layout.Index.from_json(json.loads(self._read(layout.INDEX)))
+
+    @cached_property
+    def report(self) -> Report:
+        return Report.from_json(json.loads(self._read(layout.CONTENT)))
+
+    @cached_property
+    def trail(self) -> list[dict[str, Any]]:
+        return [json.loads(line) for line in self._read(layout.TRAIL).splitlines()]
+
+    @cached_property
+    def certificate(self) -> x509.Certificate:
+        return x509.load_pem_x509_certificate(self._read(layout.CERTIFICATE))
+
+    @cached_property
+    def manifest(self) -> dict[str, str]:
+        lines = self._read(layout.MANIFEST).decode().splitlines()
+        return {line[66:]: line[:64] for line in lines}
+
+    def _read(self, name: str) -> bytes:
+        if name not in self.names:
+            raise InputError(f"{name} is missing")
+        if self.archive.getinfo(name).file_size > _LARGEST_READ_BYTES:
+            raise InputError(f"{name} is larger than any dossier's")
+        return self.archive.read(name)
+
+    def _hashes(self) -> Iterator[str]:
+        yield from self._container()
+        yield from (f"{name} is there twice" for name, n in Counter(self.names).items() if n > 1)
+        for name in sorted(
+            {*self.names} - {*self.manifest, layout.MANIFEST, layout.MANIFEST_SIGNATURE}
+        ):
+            yield f"{name} is not in the manifest"
+        for name in dict.fromkeys((*self.manifest, *layout.REQUIRED)):
+            if name not in self.names:
+                yield f"{name} is missing"
+            elif name in self.manifest:
+                with self.archive.open(name) as member:
+                    if hashlib.file_digest(member, "sha256").hexdigest() != self.manifest[name]:  # type: ignore[arg-type]
+                        yield f"{name} was altered"
+
+    def _container(self) -> Iterator[str]:
+        self.file.seek(-_END_RECORD_BYTES, os.SEEK_END)
+        tail = self.file.read()
+        if tail.startswith(_END_RECORD) and tail.endswith(b"\0\0"):
+            self.notes.append(
+                "The ZIP was packed anew by another tool. Each file in it is as sealed."
+            )
+        elif comment_for(self.file) != self.file.read():
+            yield "the ZIP file's own bytes were altered"
+
+    def _manifest_signature(self) -> Iterator[str]:
+        signature, found = self._read(layout.MANIFEST_SIGNATURE), fingerprint_of(self.certificate)
+        if not is_signed_by(self.certificate, self._read(layout.MANIFEST), signature):
+            yield "the manifest was altered after it was signed"
+        if found != self.index.seal.fingerprint:
+            yield "the certificate is not the one that the report names"
+        if self.expected_fingerprint and found != self.expected_fingerprint:
+            yield f"the certificate's fingerprint is {found}, not the one that you gave"
+
+    def _signatures(self) -> Iterator[str]:
+        if sha256_hex(self._read(layout.CONTENT)) != self.index.seal.content_hash:
+            yield f"{layout.CONTENT} is not the content that was signed"
+        yield from trail_checks.signature_problems(self.trail, self.index.seal)
+
+    def _copies(self) -> Iterator[str]:
+        if self.index.with_recordings:
+            for file in self.report.record.raw_files:
+                if self.manifest.get(layout.recording_path(file)) != file.sha256:
+                    yield f"{layout.recording_path(file)} is not the file that was recorded"
+        if not is_same_release(self.report):
+            self.notes.append(
+                f"Made by Pulsegrade {self.report.software.get('Pulsegrade')}. Numbers and verdicts "
+                "were recomputed; wording and listings were checked by their hashes alone."
+            )
+            return
+        if json.loads(self._read(layout.RESULT)) != result_json(self.report):
+            yield f"{layout.RESULT} differs from the signed results"
+        tables = listings(self.report) | {"audit-trail": trail_listing(self.trail)}
+        for name, listing in tables.items():
+            if self._read(layout.listing_path(name)) != csv_bytes(*listing):
+                yield f"{layout.listing_path(name)} differs from the signed data"
