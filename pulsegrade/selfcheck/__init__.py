@@ -1,0 +1,1 @@
+"""Known-answer cases that users run on their own installation. No Django."""
