@@ -27,6 +27,8 @@ _SHORTEST_S = 2.0
 _FEWEST_BEATS = 3
 _SURVEYED_BEATS = 64
 _NOISE_CONTRAST = 2.9  # the tallest peaks of Gaussian noise stand about 2.5 times over its dips
+_NOISE_LIKENESS = 0.55
+_CLEAR_CONTRAST = 4.0
 _LEAST_QRS_SHARE = 0.025  # RMS in the QRS band over the swing of the whole complex
 _LEAST_CLARITY = 2.6
 _CONVINCING_CLARITY = 5.0
@@ -68,12 +70,13 @@ def _r_peaks(ecg: Signal) -> RPeaks:
         raise UnusableError(_NO_BEATS)
     centres_s, heights = candidates.times_s[beats], candidates.heights[beats]
     contrast = heights / np.maximum(candidates.floors[beats], 1e-3 * heights)
-    in_noise = (running_median(contrast, 9) < _NOISE_CONTRAST) & (contrast < 4)
+    in_noise = (running_median(contrast, 7) < _NOISE_CONTRAST) & (contrast < _CLEAR_CONTRAST)
     clear_s = centres_s[~in_noise]
     survey = complexes(ecg, clear_s[:: len(clear_s) // _SURVEYED_BEATS + 1])
     inverted = is_inverted(survey)
     times_s, likeness = place_peaks(ecg, slow, centres_s, inverted)
     _check_clarity(contrast, likeness)
+    in_noise |= (running_median(likeness, 5) < _NOISE_LIKENESS) & (contrast < _CLEAR_CONTRAST)
     sluggish = np.ptp(survey, axis=1) * _LEAST_QRS_SHARE > np.median(heights)
     if np.mean(are_steps(survey) | sluggish) > 0.5:
         raise UnusableError("the ECG channel holds steps or slow waves, not QRS complexes")

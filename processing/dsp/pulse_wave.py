@@ -35,7 +35,7 @@ def _run(inputs: Inputs) -> Findings:
     if pulse.sensor == "microphone":
         raise InputError("a microphone does not give the pulse's shape; use it with pwv")
     beats = find_beats(prepare_pulse(pulse))
-    if is_clipped(pulse, top_only=True):
+    if is_clipped(pulse, -1 if beats.trace.inverted else 1):
         raise UnusableError("the pulse's peaks are clipped; lower the gain or the probe's pressure")
     feet = locate_feet(beats, TANGENT, smoothing_s(beats))
     feet_s = move_marks(feet.times_s, "feet", inputs.moved_marks)

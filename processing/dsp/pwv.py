@@ -77,7 +77,7 @@ def _run(inputs: Inputs) -> Findings:
         **{name: inputs.number(name) for name in _DISTANCES},
     )
     steps, foot = inputs.parameters["steps"], str(inputs.parameters["foot"])
-    in_two_steps = steps == "two" or (steps == "auto" and "distal_ecg" in inputs.channels)
+    in_two_steps = steps == "two" or (steps == "auto" and _look_like_two_steps(inputs))
     _check_request(inputs, in_two_steps, foot)
     sites = (_site(inputs, role) for role in ("proximal", "distal"))
     foot_rule = TANGENT if foot == _CROSS_CORRELATION else foot
@@ -90,6 +90,13 @@ def _run(inputs: Inputs) -> Findings:
     _check_precision(timing, bool(inputs.parameters["require_valid"]))
     warnings = proximal.beats.trace.warnings + distal.beats.trace.warnings + timing.warnings
     return _findings(inputs, timing, path, warnings)
+
+
+def _look_like_two_steps(inputs: Inputs) -> bool:
+    proximal, distal = (inputs.channels[role][0] for role in ("proximal", "distal"))
+    ecg = inputs.channel("ecg")
+    apart = ecg is not None and ecg.source == proximal.source != distal.source
+    return apart or "distal_ecg" in inputs.channels
 
 
 def _check_request(inputs: Inputs, in_two_steps: bool, foot: str) -> None:

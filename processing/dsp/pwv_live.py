@@ -34,12 +34,17 @@ def live_pwv(proximal: Signal, distal: Signal, path_mm: float | None = None) -> 
     """Measure the latest `BUFFER_S` of two pulses that start at the same instant."""
     try:
         first, second = site_feet(proximal, distal, TANGENT)
-        delays = foot_to_foot(first, second, TANGENT).delays
-        latest = Delays(delays.times_s[-LIVE_BEATS:], delays.delays_s[-LIVE_BEATS:])
+        transit = foot_to_foot(first, second, TANGENT)
+        # Outliers count here: after a probe has moved, they are the new value.
+        feet_s, later_s = transit.proximal_s[-LIVE_BEATS:], transit.distal_s[-LIVE_BEATS:]
+        latest = Delays(feet_s, later_s - feet_s)
         check_direction(latest.mean_s)
     except UnusableError as error:
         return LivePwv(reason=str(error))
-    if proximal.duration_s - latest.times_s[-1] > _STALE_PERIODS * first.beats.period_s:
+    if (
+        proximal.duration_s - proximal.delay_s - latest.times_s[-1]
+        > _STALE_PERIODS * first.beats.period_s
+    ):
         return LivePwv(reason="the latest beats are missing or poor; hold both probes still")
     ptt_ms, sd_percent = 1000 * latest.mean_s, 100 * latest.sd_s / latest.mean_s
     return LivePwv(

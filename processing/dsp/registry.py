@@ -55,8 +55,9 @@ def analyze(
     method = find_method(method_name)
     checked = check_parameters(method, parameters or {})
     used = assign_roles(method, channels, roles or {})
-    _check_exclusions(excluded, channels)
-    _check_marks(moved_marks, method, max(channel.duration_s for channel in channels))
+    duration_s = max(channel.duration_s - min(channel.delay_s, 0) for channel in channels)
+    _check_exclusions(excluded, channels, duration_s)
+    _check_marks(moved_marks, method, duration_s)
     by_role = {
         role: [_without(channels[each.index], excluded) for each in chosen]
         for role, chosen in used.items()
@@ -77,12 +78,19 @@ def _without(channel: Signal, excluded: Sequence[ExcludedStretch]) -> Signal:
     return with_gaps(channel, spans_s) if spans_s else channel
 
 
-def _check_exclusions(excluded: Sequence[ExcludedStretch], channels: Sequence[Signal]) -> None:
+def _check_exclusions(
+    excluded: Sequence[ExcludedStretch], channels: Sequence[Signal], duration_s: float
+) -> None:
     for each in excluded:
         if not -math.inf < each.start_s < each.end_s < math.inf:
             raise InputError(
                 f"an excluded stretch runs from {each.start_s:g} to {each.end_s:g} s; "
                 "it must end after it starts"
+            )
+        if each.end_s <= 0 or each.start_s >= duration_s:
+            raise InputError(
+                f"the excluded stretch from {each.start_s:g} to {each.end_s:g} s lies outside "
+                f"the recording, which runs from 0 to {duration_s:g} s"
             )
         if each.source and all(channel.source != each.source for channel in channels):
             raise InputError(f"an excluded stretch names {each.source!r}, which is no file here")

@@ -37,16 +37,16 @@ def assign_roles(
     wanted = {name: _as_list(choice) for name, choice in choices.items()}
     free = [role for role in method.roles if not role.beside]
     bound = [role for role in method.roles if role.beside]
-    for group in (free, bound):
+    reserved = {
+        index
+        for role in bound
+        for choice in wanted.get(role.name, [])
+        for index in channels_named(channels, choice)
+    }
+    for group, held_back in ((free, reserved), (bound, set())):
         for role in group:
             casting.take_choices(role, wanted.get(role.name, []))
-        reserved = {
-            i
-            for role in bound
-            for each in wanted.get(role.name, [])
-            for i in channels_named(channels, each)
-        }
-        casting.fill([role for role in group if role.name not in casting.used], reserved)
+        casting.fill([role for role in group if role.name not in casting.used], held_back)
     for role in method.roles:
         if role.required and role.name not in casting.used:
             raise casting.refusal(f"{method.name} needs a channel in the role {role.name}")

@@ -13,6 +13,7 @@ from processing.dsp.signals import Floats
 TRIM_SD = 0.9
 
 _UNRELATED_SD_S = 0.04
+_MOST_OUTLIERS = 0.2
 _OUTLIER_SD = 5.0
 _NEVER_AN_OUTLIER_S = 0.015
 
@@ -55,6 +56,8 @@ class Delays:
                 f"{between} do not keep time with each other: their delay varies by "
                 f"{1000 * self.sd_s:.0f} ms; check that they were recorded together"
             )
+        if near.mean() < 1 - _MOST_OUTLIERS:  # so many are the spread, which must not be hidden
+            return self
         return self.keeping(near, f"the delay between {between} is far from the other beats'")
 
     def trimmed(self) -> "Delays":

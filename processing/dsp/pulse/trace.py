@@ -68,21 +68,18 @@ def prepare_pulse(pulse: Signal, title: str = "the pulse") -> PulseTrace:
         raise UnusableError(f"{title} is broken by too many gaps to show a whole beat")
     inverted = pulse.sensor != "microphone" and _is_inverted(_finite(even.samples), slope)
     warnings = [f"{title} is inverted; it was turned upright"] if inverted else []
-    if is_clipped(pulse):
+    if is_clipped(pulse, 1) or is_clipped(pulse, -1):
         warnings.append(f"{title} is flat at its top or bottom; if it is clipped, lower the gain")
     upright = replace(even, samples=-even.samples) if inverted else even
     return PulseTrace(upright, title, inverted, _noise(even), tuple(warnings))
 
 
-def is_clipped(pulse: Signal, *, top_only: bool = False) -> bool:
-    """Whether the signal comes to rest at one of its extremes again and again."""
-    samples = _finite(pulse.samples)
-    for extreme in (samples.max(),) if top_only else (samples.max(), samples.min()):
-        resting = samples == extreme
-        held = runs(resting[1:] & resting[:-1])
-        if resting.mean() > _CLIPPED_SHARE and len(held) > len(samples) / pulse.rate_hz / 4:
-            return True
-    return False
+def is_clipped(pulse: Signal, sign: int) -> bool:
+    """Whether the signal comes to rest at its top (+1) or its bottom (-1) again and again."""
+    samples = sign * _finite(pulse.samples)
+    resting = samples == samples.max()
+    held = runs(resting[1:] & resting[:-1])
+    return bool(resting.mean() > _CLIPPED_SHARE and len(held) > len(samples) / pulse.rate_hz / 4)
 
 
 def _check_microphone(sound: Signal, recorded_rate_hz: float, title: str) -> None:

@@ -102,7 +102,8 @@ def _rough_peaks(
             if value < lowest:
                 low, lowest = index, value
         if np.isfinite(total):
-            baseline = sign * slow[max(centre - 2 * reach, 0)]
+            before, after = max(centre - 2 * reach, 0), min(centre + 2 * reach, len(slow) - 1)
+            baseline = min(sign * slow[before], sign * slow[after])
             opposite = baseline - lowest > _OPPOSITE_BEAT * (highest - baseline)
             tops[beat], signs[beat] = (first + low, -sign) if opposite else (first + high, sign)
     return tops, signs

@@ -11,6 +11,8 @@ from processing.dsp.signals import Floats
 _TINY = 1e-150
 _BLOCK_S = 2.0  # holds a beat at any rate over 30 a minute
 _SURE_SHARE = 0.35  # of the steepest candidates nearby
+_CRISP_SHARE = 0.17  # enough for one that is as sharp as they are, on a quiet baseline
+_CRISP_CONTRAST = 6.0
 _THRESHOLD_SHARE = 0.23  # of the smaller beats nearby, above the noise
 _FAINTEST_SHARE = 0.02  # of the whole recording's beats: below it, a lead is off
 _SURE_BONUS = 0.3
@@ -30,8 +32,12 @@ def choose_beats(candidates: Candidates) -> np.ndarray:
     steepest = np.maximum.reduceat(slopes, starts)
     blurred[slopes < _FAINTEST_SHARE * np.percentile(steepest, 75)] = -np.inf
     nearby = np.repeat(running_median(steepest, 7), np.diff(starts, append=len(times_s)))
-    evidence = 2 * np.log((slopes + _TINY) / (_SURE_SHARE * nearby + _TINY)) + blurred
-    sure = _best_path(times_s, evidence, slopes, np.ones(len(times_s)), 0.0, 2.0)
+    sharpness = slopes / heights
+    usual_sharpness = np.median(sharpness[slopes >= nearby])
+    crisp = (sharpness > 0.85 * usual_sharpness) & (heights > _CRISP_CONTRAST * candidates.floors)
+    share = np.where(crisp, _CRISP_SHARE, _SURE_SHARE)
+    evidence = 2 * np.log((slopes + _TINY) / (share * nearby + _TINY)) + blurred
+    sure = _best_path(times_s, evidence, slopes, np.full(len(times_s), _RARELY_SOONER_S), 0.0, 2.0)
     if len(sure) < 3:
         return sure
     # A low percentile, so that large ectopic beats do not hide the normal ones between them.
@@ -70,7 +76,7 @@ def _best_path(
             if interval_s < _REFRACTORY_S:
                 break
             surprise = min(abs(np.log(interval_s / usual_s[beat])), _LARGEST_SURPRISE)
-            doubt = _doubt(interval_s, slopes[beat] / slopes[hopeful[then]])
+            doubt = _doubt(interval_s, usual_s[beat], slopes[beat] / slopes[hopeful[then]])
             option = scores[then] - rhythm_weight * surprise - caution * doubt
             if option > score:
                 previous[now], score = then, option
@@ -84,9 +90,10 @@ def _best_path(
 
 
 @kernel
-def _doubt(interval_s: float, slope_ratio: float) -> float:
+def _doubt(interval_s: float, usual_s: float, slope_ratio: float) -> float:
     """The cost of following a beat very soon, or as gently as its T wave would."""
-    doubt = 1.5 * max(_RARELY_SOONER_S - interval_s, 0.0) / (_RARELY_SOONER_S - _REFRACTORY_S)
+    early_s = max(min(_RARELY_SOONER_S, 0.8 * usual_s) - interval_s, 0.0)
+    doubt = 1.5 * early_s / (_RARELY_SOONER_S - _REFRACTORY_S)
     if interval_s < _T_WAVE_WITHIN_S:
         doubt += min(max(0.65 - slope_ratio, 0.0) / 0.15, 1.5)
     return doubt
