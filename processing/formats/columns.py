@@ -53,6 +53,8 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         return _finapres(file, found)
     columns, warnings = read_columns(file, layout)
     names = [layout.names[index] for index in layout.used]
+    if others := [str(i + 1) for i, name in enumerate(layout.names) if name and i not in layout.used]:
+        warnings.append(f"left out, as holding no samples: column {', '.join(others)}")
     stated = _stated_rate(found.preamble)
     at, unit_s = _time_column(names, columns, layout)
     if at is None and not found.headed and file.path.suffix.lower() == ".dat" and len(names) >= 4:
@@ -177,7 +179,7 @@ def _names(above: list[str], separator: str, width: int) -> tuple[list[str], lis
             break
         lines.pop()
         if lines and not any(units) and _are_units(cells):
-            units = [f" ({cell.strip('()[]')})" if cell else "" for cell in cells]
+            units = [f" ({cell.strip('()[]')})" if cell.strip("-") else "" for cell in cells]
             continue
         if any(map(_is_value, cells)) and sum(map(_is_value, cells)) * 2 >= width > 1:
             place = f"row {len(above)}"

@@ -57,13 +57,14 @@ NAMES = {
     "conditions": "conditions exclusion",
     "cuff": "cuff cuffsize",
     "device": "device",
+    "serial": "serial serialnumber serialnum serialno",
     "site": "site centre center",
     "operator": "operator",
     "group": "group population",
     "phase": "phase condition stage",
     "session": "session visit",
 }
-EXTRAS = ("device", "site", "operator", "group", "phase", "session")
+EXTRAS = ("device", "serial", "site", "operator", "group", "phase", "session")
 
 _NAMED = {name: key for key, names in NAMES.items() for name in names.split()}
 _WEAK_SUBJECT_NAMES = ("id", "code", "patient", "patientid")

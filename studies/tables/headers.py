@@ -28,7 +28,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_AT_END = re.compile(
     rf"(?<=\w)(?:\sin)?[\s,/]+({'|'.join(sorted(map(re.escape, _UNITS), key=len, reverse=True))})$"
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def trimmed(text: str) -> str:
@@ -63,6 +63,6 @@ def compact(header: str) -> str:
 
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell and cell != "-"]
-    return bool(filled) and all(
+    return any(cells) and all(
         _BRACKETS.fullmatch(cell) or (known_unit(cell) and cell != "M") for cell in filled
     )

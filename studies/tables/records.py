@@ -47,7 +47,7 @@ class ReadingRow:
     time_s: float | None = None
     """For intervals between one subject's readings; known from a time of day alone, too."""
     extras: Mapping[str, str] = field(default_factory=dict)
-    """Those of device, site, operator, group, phase and session that the row gives."""
+    """Those of device, serial, site, operator, group, phase and session that the row gives."""
 
 
 @dataclass(frozen=True, slots=True)

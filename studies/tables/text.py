@@ -39,7 +39,10 @@ def detect_encoding(data: bytes, *, whole: bool = True) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
-        return _code_page(data)
+        # A stray byte in UTF-8 must not turn all its other letters into a code page's.
+        text = data.decode(errors="replace")
+        if 2 * text.count("\ufffd") > len(text) - len(text.encode("ascii", "ignore")):
+            return _code_page(data)
     return "utf-8"
 
 
@@ -59,11 +62,13 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
         text = data.decode(chosen).lstrip("\ufeff").rstrip("\x00\x1a")
     except LookupError:
         raise refusal(name, f"{chosen!r} is not a known encoding", option="encoding") from None
-    except UnicodeError:
+    except UnicodeError as error:
+        row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         advice = "save it as CSV in UTF-8 or as XLSX, or name its encoding (--encoding)"
-        raise refusal(name, f"this is not {chosen} text; {advice}", option="encoding") from None
-    if _CONTROL.search(text):
-        raise refusal(name, "this holds binary data, not a table; use CSV, TSV, XLSX or XLS")
+        raise refusal(name, f"this is not {chosen} text; {advice}", row, "encoding") from None
+    if control := _CONTROL.search(text):
+        cause = "this holds binary data or a control character; use CSV, TSV, XLSX or XLS"
+        raise refusal(name, cause, text.count("\n", 0, control.start()) + 1)
     if encoding or chosen.startswith("utf"):
         return text, []
     advice = "if letters look wrong, name the encoding (--encoding)"
