@@ -8,9 +8,16 @@ class ProcessingConfig(AppConfig):
         from processing import jobs
         from processing.live import extensions as live
         from processing.services import analyses
+        from processing.views import panels
         from studies import extensions
 
         jobs.register(analyses.ANALYSIS)
         extensions.lock_blockers.append(analyses.lock_blockers)
+        extensions.tabs.append(extensions.Tab("Recordings", "recordings", "Collect", 30))
+        extensions.tabs.append(extensions.Tab("Queues", "jobs", "Oversee", 80))
+        extensions.panels["study"].append(panels.study_panel)
+        extensions.panels["protocol"].append(panels.protocol_panel)
+        extensions.panels["session"].append(panels.session_panel)
+        extensions.panels["reading"].append(panels.reading_panel)
         extensions.readings_on_the_way.append(analyses.pending_steps)
         live.register()

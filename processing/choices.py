@@ -83,6 +83,10 @@ class Settings:
             raise FieldsError({"method": "Name the method that these settings are for."})
 
     def _check_against(self, method: Method) -> None:
+        for name, chosen in self.roles.items():
+            listed = chosen if isinstance(chosen, list | tuple) else [chosen]
+            if not all(type(each) is int or _is_name(each) for each in listed):
+                raise FieldsError({"roles": f"Give {name!r} a channel's name or index, or a list."})
         if own := [name for name in self.parameters if name in SUBJECT_PARAMETERS]:
             raise InputError(f"{own[0]} comes from the subject's record; correct it there")
         check_parameters(method, self.parameters)
@@ -91,6 +95,10 @@ class Settings:
             raise InputError(
                 f"{method.name} has no role {unknown[0]!r}; allowed: {', '.join(known)}"
             )
+
+
+def _is_name(text: object) -> bool:
+    return isinstance(text, str) and text.isprintable()
 
 
 def profile_of(device: StudyDevice) -> Profile | None:

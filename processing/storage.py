@@ -87,6 +87,18 @@ def open_stored(file: RecordingFile) -> File:
         ) from error
 
 
+def open_checked(file: RecordingFile) -> File:
+    """As `open_stored`, after reading it through once to compare its hash."""
+    stored = open_stored(file)
+    with _reaching_storage():
+        is_intact = sha256_of(stored) == file.sha256
+    if not is_intact:
+        stored.close()
+        raise InputError(f"{file.name} was altered in the file storage; restore it from a backup")
+    stored.seek(0)
+    return stored
+
+
 @contextmanager
 def local_copies(files: Iterable[RecordingFile]) -> Iterator[list[Path]]:
     """The files under their own names in a folder of their own, each checked against its hash."""
@@ -95,13 +107,8 @@ def local_copies(files: Iterable[RecordingFile]) -> Iterator[list[Path]]:
 
 
 def _copy(file: RecordingFile, path: Path) -> Path:
-    with open_stored(file) as stored, path.open("w+b") as copy:
-        with _reaching_storage():
-            shutil.copyfileobj(stored, copy, _CHUNK_BYTES)
-        if sha256_of(File(copy)) != file.sha256:
-            raise InputError(
-                f"{file.name} was altered in the file storage; restore it from a backup"
-            )
+    with open_checked(file) as stored, path.open("wb") as copy:
+        shutil.copyfileobj(stored, copy, _CHUNK_BYTES)
     return path
 
 

@@ -10,6 +10,7 @@ handler500 = health.server_error
 api_patterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("", include("studies.api.urls")),
+    path("", include("processing.api.urls")),
     path("", include("validation.recruitment.api_urls")),
     path("", include("devices.profiles.api_urls")),
     path("", include("processing.live.api_urls")),
@@ -18,6 +19,7 @@ api_patterns = [
 urlpatterns = [
     path("", include("audit.urls")),
     path("", include("studies.urls")),
+    path("", include("processing.urls")),
     path("", include("validation.recruitment.urls")),
     path("", include("devices.profiles.urls")),
     path("health/", health.health, name="health"),

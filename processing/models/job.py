@@ -24,6 +24,8 @@ class Job(models.Model):
         REFUSED = "refused"
         """The input is at fault, so running it again unchanged would not help."""
         FAILED = "failed"
+        DROPPED = "dropped"
+        """It failed, and is no longer wanted."""
 
     PENDING = (State.QUEUED, State.RUNNING)
 

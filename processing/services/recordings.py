@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import QuerySet
+from django.core.files import File
+from django.db.models import Q, QuerySet
 
 from audit.models import User
 from common.errors import ConflictError, InputError
+from processing import storage
 from processing.choices import Settings
 from processing.jobs import enqueue
-from processing.models import Analysis, Recording, RecordingFile
+from processing.models import Analysis, Job, Recording, RecordingFile
 from studies.access import Access
 from studies.changes import Change, changing, fresh, require_reason
 from studies.models import Reading
@@ -28,6 +30,36 @@ def visible_recordings(access: Access) -> QuerySet[Recording]:
 def visible_analyses(access: Access) -> QuerySet[Analysis]:
     analyses = Analysis.objects.select_related("recording__session__subject", "reading")
     return access.unblinded(analyses, "recording__session")
+
+
+def visible_files(access: Access) -> QuerySet[RecordingFile]:
+    return access.unblinded(RecordingFile.objects.all(), "recording__session")
+
+
+def visible_jobs(access: Access) -> QuerySet[Job]:
+    """Those of the recordings that a member sees, and the others if they see results."""
+    visible = Q(recordings__in=visible_recordings(access).values("pk"))
+    if access.allows(Action.VIEW_RESULTS):
+        visible |= Q(study=access.study)
+    return access.study.jobs.filter(visible)
+
+
+def hand_out(user: User, file: RecordingFile) -> File:
+    """Open a raw file for a member, and note that on the trail."""
+    session = file.recording.session
+    stored = storage.open_checked(file)
+    with changing(user, session, Action.VIEW) as change:
+        refuse_observer(user, session, "download a recording")
+        change.note("raw file downloaded", file.recording, sha256=file.sha256)
+    return stored
+
+
+def last_settings(recording: Recording) -> Settings:
+    """As last asked for, with the method that an automatic choice came to."""
+    settings = Settings.from_json(recording.settings)
+    if settings.method:
+        return settings
+    return settings.changed(method=recording.analyses.values_list("method", flat=True).last() or "")
 
 
 def rerun_recording(
@@ -49,12 +81,8 @@ def rerun_recording(
             holder := holder_of(recording.files.all(), recording, later_only=True)
         ):
             raise InputError(f"{holder} Analyse that recording instead.")
-        last = recording.latest_analysis()
-        reason = require_reason(reason) if last else reason.strip()
-        before = Settings.from_json(recording.settings)
-        if last and not before.method:
-            before = before.changed(method=last.method)
-        chosen = before.changed(**settings)
+        reason = require_reason(reason) if recording.analyses.exists() else reason.strip()
+        chosen = last_settings(recording).changed(**settings)
         chosen.check()
         recording.settings = chosen.to_json()
         return queue_analysis(change, recording, "analysis requested", reason)
@@ -68,6 +96,7 @@ def void_recording(user: User, recording: Recording, reason: str) -> Recording:
         if recording.is_void:
             raise ConflictError("The recording is void already.")
         void_readings(user, recording, reason)
+        _drop_failed_job(recording)
         recording.state, recording.problem = Recording.State.VOID, reason
         return change.save(recording, "voided", reason)
 
@@ -78,9 +107,16 @@ def void_readings(user: User | None, recording: Recording, reason: str) -> None:
 
 
 def queue_analysis(change: Change, recording: Recording, action: str, reason: str) -> Recording:
+    _drop_failed_job(recording)
     recording.job = enqueue(change, ANALYSIS_JOB, reason=reason)
     recording.state, recording.problem = Recording.State.PENDING, ""
     return change.save(recording, action, reason)
+
+
+def _drop_failed_job(recording: Recording) -> None:
+    Job.objects.filter(pk=recording.job_id or 0, state=Job.State.FAILED).update(
+        state=Job.State.DROPPED
+    )
 
 
 def holder_of(

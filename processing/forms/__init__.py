@@ -1,0 +1,1 @@
+"""The forms for uploads and for the settings of an analysis."""
