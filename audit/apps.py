@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.contrib.auth import signals
 from django.db import connections
 from django.db.models.signals import post_migrate
 
@@ -16,4 +17,9 @@ class AuditConfig(AppConfig):
     name = "audit"
 
     def ready(self) -> None:
+        from audit import credentials
+
         post_migrate.connect(_install_guards, sender=self)
+        signals.user_logged_in.connect(credentials.note_sign_in)
+        signals.user_logged_out.connect(credentials.note_sign_out)
+        signals.user_login_failed.connect(credentials.note_failure)

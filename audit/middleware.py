@@ -1,14 +1,40 @@
-"""Tells the trail whether a change comes from a page or from the API."""
+"""What the accounts app does around every request."""
+
+import time
 
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRefresh
 
 from audit import trail
 from common.middleware import Handler
 
+_ACTIVE_AT = "active at"
+_TOUCH_EVERY_S = 20
+
 
 def trail_origin(get_response: Handler) -> Handler:
+    """Tell the trail whether a change comes from a page or from the API."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         with trail.origin("api" if request.path.startswith("/api/") else "page"):
             return get_response(request)
+
+    return middleware
+
+
+def idle_time_out(get_response: Handler) -> Handler:
+    """Saving a session restarts its time-out. A page's own polling does not count as activity."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        is_poll = request.method == "GET" and "HX-Request" in request.headers
+        if request.user.is_authenticated and not is_poll:
+            now = time.time()
+            if now - request.session.get(_ACTIVE_AT, 0) > _TOUCH_EVERY_S:
+                request.session[_ACTIVE_AT] = now
+        response = get_response(request)
+        if is_poll and response.get("Location", "").startswith(reverse("sign-in")):
+            return HttpResponseClientRefresh()
+        return response
 
     return middleware

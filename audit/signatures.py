@@ -1,7 +1,6 @@
 """Signing: user name and password again, then a record bound to the content's hash."""
 
 from dataclasses import dataclass
-from typing import cast
 
 from django import forms
 from django.contrib.auth import authenticate
@@ -10,6 +9,8 @@ from django.utils import timezone
 
 from audit import trail
 from audit.models import Signature, User
+from audit.rates import count_attempt
+from audit.users import signed_in_user
 from common.errors import InputError
 
 
@@ -31,10 +32,11 @@ class SigningForm(forms.Form):
 
 def confirm_signer(request: HttpRequest, username: str, password: str) -> Signer:
     """Call this outside the signing transaction, so that a failure stays on record."""
-    user = cast(User, request.user)
+    user = signed_in_user(request)
+    count_attempt(request, "signing")
     if username != user.username or not authenticate(request, username=username, password=password):
-        trail.note(user, "signing refused", target=user)
-        raise InputError("That is not your user name and password. Nothing was signed.")
+        trail.note(user, "password not confirmed", target=user)
+        raise InputError("That is not your user name and password. Nothing was done.")
     return Signer(user)
 
 

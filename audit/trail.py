@@ -47,11 +47,16 @@ def lock_chain(number: int) -> Chain:
 
 @transaction.atomic(savepoint=False)
 def save(
-    row: Tracked, actor: User | None, action: str, *, scope: Scope = ACCOUNTS, reason: str = ""
+    row: Tracked | User,
+    actor: User | None,
+    action: str,
+    *,
+    scope: Scope = ACCOUNTS,
+    reason: str = "",
 ) -> None:
     """Store a row, and an entry with each field's old and new value. No change, no entry."""
     chain = lock_chain(scope.chain)
-    old = {} if row._state.adding else snapshot(type(row).objects.get(pk=row.pk))
+    old = {} if row._state.adding else snapshot(row.__class__.objects.get(pk=row.pk))
     models.Model.save(row)
     if changes := _changes(old, snapshot(row)):
         _append(chain, scope, actor, action, row, reason, changes_json=canonical_json(changes))

@@ -9,7 +9,7 @@ from django.apps import apps
 from django.db import connection
 
 from audit import guards
-from audit.models import Chain, Tracked, TrailEntry
+from audit.models import Chain, Tracked, TrailEntry, User
 from audit.models.trail import FIRST_HASH
 from audit.snapshots import snapshot
 
@@ -20,7 +20,7 @@ def trail_problems() -> Iterator[str]:
         yield f"the database trigger {name}, which protects the trail, is missing"
     yield from _chain_problems()
     for model in apps.get_models():
-        if issubclass(model, Tracked):
+        if issubclass(model, Tracked | User):
             yield from _row_problems(model)
 
 
@@ -44,7 +44,7 @@ def _chain_problems() -> Iterator[str]:
             yield f"trail of {end}: all {end.length} entries are missing"
 
 
-def _row_problems(model: type[Tracked]) -> Iterator[str]:
+def _row_problems(model: type[Tracked | User]) -> Iterator[str]:
     expected: dict[str, dict[str, Any]] = defaultdict(dict)
     for entry in TrailEntry.objects.filter(target_type=model._meta.label_lower).iterator():
         try:

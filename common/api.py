@@ -7,7 +7,7 @@ from rest_framework.pagination import PageNumberPagination
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from common.errors import ConflictError, FieldsError, InputError
+from common.errors import ConflictError, FieldsError, InputError, TooManyAttemptsError
 
 
 class Pages(PageNumberPagination):
@@ -20,6 +20,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     if isinstance(error, FieldsError):
         problems = {name: [text] for name, text in error.problems.items()}
         return Response(problems, status.HTTP_400_BAD_REQUEST)
+    if isinstance(error, TooManyAttemptsError):
+        return Response({"detail": str(error)}, status.HTTP_429_TOO_MANY_REQUESTS)
     if isinstance(error, ConflictError):
         return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
     if isinstance(error, InputError):

@@ -18,3 +18,7 @@ class FieldsError(InputError):
     def __init__(self, problems: dict[str, str]) -> None:
         super().__init__("; ".join(f"{field}: {text}" for field, text in problems.items()))
         self.problems = problems
+
+
+class TooManyAttemptsError(InputError):
+    """A rate limit was reached. The API answers 429."""

@@ -101,6 +101,14 @@ def ending_on_signal() -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def is_free(port: int) -> bool:
+    try:
+        _listen(LOOPBACK, port).close()
+    except InputError:
+        return False
+    return True
+
+
 def _listen(host: str, port: int) -> socket.socket:
     if not 0 <= port <= 65535:
         raise InputError(f"the port is {port}; allowed: 0 to 65535")

@@ -3,11 +3,13 @@
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView
 
+from audit.urls import api_patterns as audit_api_patterns
 from pulsegrade import health
 
 handler500 = health.server_error
 
 api_patterns = [
+    *audit_api_patterns,
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("", include("studies.api.urls")),
     path("", include("processing.api.urls")),

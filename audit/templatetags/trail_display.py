@@ -30,6 +30,8 @@ def differences(entry: TrailEntry) -> list[tuple[str, str | None, str]]:
         if isinstance(new, dict) and isinstance(old, dict):
             keys = [key for key in {**old, **new} if old.get(key) != new.get(key)]
             found += [(key, _text(old.get(key)), new.get(key)) for key in keys]
+        elif name in ("password", "digest"):
+            found.append((name, None, "(secret)"))
         elif name != "revision" and not (is_new and new in (None, "", False, {}, [])):
             found.append((name, None if is_new else _text(old), new))
     return [(name.replace("_", " "), old, _text(new)) for name, old, new in found]

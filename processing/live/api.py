@@ -13,6 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from audit.users import signed_in_user
 from common.errors import FieldsError
 from devices.capture.uploader import MOST_CHUNK_BYTES, Progress
 from devices.models import DeviceUnit
@@ -22,7 +23,6 @@ from processing.live.opening import open_capture, visible_captures
 from processing.models import Capture
 from studies.access import Access, access_to, memberships
 from studies.models import Session
-from studies.views.base import signed_in_user
 
 
 class CaptureOpening(serializers.Serializer):

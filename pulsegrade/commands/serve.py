@@ -23,10 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     start_django()
+    from django.conf import settings
+
+    from audit.models import User
+    from audit.views.signing_in import first_account_path
     from pulsegrade.server import running_server, wait_for_signal
 
     with running_server(args.port, args.host, workers=args.workers) as server:
         print(f"Pulsegrade is at {server.address}")
+        if not User.objects.exists():
+            site = settings.PUBLIC_URL or server.address.rstrip("/")
+            print(f"Make the first account at {site}{first_account_path()}")
         print(f"The data folder is {data_folder()}. Press Ctrl-C to stop.", flush=True)
         wait_for_signal()
     return 0

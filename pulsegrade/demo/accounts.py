@@ -51,6 +51,5 @@ def demo_staff() -> Staff:
         )
         staff.users[username], staff.passwords[username] = user, secrets.token_hex(8)
         user.set_password(staff.passwords[username])
-        user.save()
-        trail.note(None, "demo password set", target=user)
+        trail.save(user, None, "demo password set")
     return staff

@@ -14,6 +14,9 @@ from studies.services import equipment, oversight, readings, sessions, subjects
 TITLE = "Upper-arm monitor, ISO 81060-2 (simulated)"
 SUBJECTS = 88
 DEVICE_BIAS_MMHG = np.array([1.5, -1.0])
+SHARES = (0, 0.12, 0.37, 0.63, 0.88, 1)
+RANGES_MMHG = ((78, 90, 130, 161, 181, 198), (48, 59, 80, 101, 111, 122))
+"""The share of subjects below each SBP and DBP; the BHS protocol asks for the widest spread."""
 RESTLESS_SUBJECT = 40
 """Their pressure climbs through the session, so that the 12/8 rule excludes them."""
 
@@ -26,7 +29,7 @@ def load(staff: Staff) -> None:
     levels = random.permutation(np.linspace(0, 1, SUBJECTS))
     arms_cm = random.permutation(np.linspace(22.2, 41.8, SUBJECTS))
     for index in range(SUBJECTS):
-        pressure = np.array([90, 52]) + levels[index] * np.array([86, 56]) + random.normal(0, 3, 2)
+        pressure = np.array([np.interp(levels[index], SHARES, edges) for edges in RANGES_MMHG])
         subject = subjects.enrol_subject(
             staff["coordinator"],
             study.sites.get(),

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from audit.models import User
 from audit.signatures import confirm_signer
+from audit.users import signed_in_user
 from studies.access import Access, memberships
 from studies.api.base import Scoped, StudyViewSet, WithReason
 from studies.measures import MEASURES
@@ -19,7 +20,6 @@ from studies.protocols.definition import LONGEST_REST_S, PAIRINGS, PATH_RULES, P
 from studies.protocols.templates import TEMPLATES
 from studies.roles import Role
 from studies.services import locking, setup
-from studies.views.base import signed_in_user
 
 
 class StudySerializer(serializers.ModelSerializer):

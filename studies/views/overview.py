@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
+from audit.users import signed_in_user
 from common.forms import form_page, initial_from, posted
 from common.listing import list_page
 from studies.access import Access, memberships
@@ -17,7 +18,7 @@ from studies.models import Query, Subject
 from studies.protocols.definition import REFERENCE, TEST
 from studies.roles import Action, Role
 from studies.services import setup
-from studies.views.base import signed_in_user, study_view
+from studies.views.base import study_view
 
 
 @dataclass(frozen=True)

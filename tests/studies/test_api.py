@@ -2,7 +2,7 @@ import pytest
 
 from audit.models import TrailEntry
 from audit.verification import trail_problems
-from tests.fixtures import PASSWORD, api_for, make_team, make_user
+from tests.fixtures import PASSWORD, api_for, client_for, make_team, make_user
 
 
 class Caller:
@@ -75,6 +75,6 @@ def test_lists_are_paged_and_filtered(team, call):
     assert "subject" in call("sessions/", 400, "get", subject="x")
 
 
-def test_the_api_needs_a_token(team, client):
-    client.force_login(team.coordinator)
+def test_the_api_needs_a_token(team):
+    client = client_for(team.coordinator)
     assert client.get("/api/v1/studies/").status_code == 401

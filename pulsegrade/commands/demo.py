@@ -1,0 +1,78 @@
+"""`pulsegrade demo`: load the demo studies and serve them, or write their reports."""
+
+import argparse
+import os
+import tempfile
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from common.errors import InputError
+from pulsegrade.home import data_folder
+from pulsegrade.startup import start_django
+
+USUAL_PORT = 8000
+_MARK = "this-is-a-demo"
+
+say = partial(print, flush=True)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the reports there and exit")
+    parser.add_argument(
+        "--port", type=int, help=f"default {USUAL_PORT}, or a free one if it is taken"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    with ExitStack() as stack:
+        if args.out:
+            args.out.mkdir(parents=True, exist_ok=True)
+        if not os.environ.get("PULSEGRADE_HOME"):
+            scratch = tempfile.TemporaryDirectory(prefix="pulsegrade-demo-")
+            stack.callback(scratch.cleanup)
+            os.environ["PULSEGRADE_HOME"] = scratch.name if args.out else "~/.pulsegrade-demo"
+        start_django()
+        _run_demo(args.out, args.port)
+    return 0
+
+
+def _run_demo(out: Path | None, port: int | None) -> None:
+    from validation.drafts import write_drafts
+
+    from pulsegrade.demo.accounts import demo_staff
+    from pulsegrade.demo.loading import load_studies
+    from pulsegrade.demo.pulse_wave_velocity import write_sample
+    from pulsegrade.server import is_free, running_server, wait_for_jobs, wait_for_signal
+
+    if port is None:
+        port = USUAL_PORT if not out and is_free(USUAL_PORT) else 0
+    with running_server(port) as server:
+        _claim_data_folder()
+        staff = demo_staff()
+        studies = load_studies(staff, say)
+        say("Waiting for the worker to analyse the recordings")
+        wait_for_jobs()
+        if out:
+            for study in studies:
+                say(*write_drafts(study, out), sep="\n")
+            return
+        say(f"\nPulsegrade is at {server.address}\n\n  {'User name':14}Password")
+        for username, password in staff.passwords.items():
+            say(f"  {username:14}{password}")
+        say(f"\nA recording to upload: {write_sample(data_folder())}")
+        say("Start as investigator to see results. Press Ctrl-C to stop.")
+        wait_for_signal()
+
+
+def _claim_data_folder() -> None:
+    """The demo resets passwords, so it must never run on a real installation."""
+    from audit.models import User
+
+    mark = data_folder() / _MARK
+    if User.objects.exists() and not mark.exists():
+        raise InputError(
+            f"the installation in {data_folder()} has accounts of its own; "
+            "set PULSEGRADE_HOME to an empty folder for the demo"
+        )
+    mark.touch()
