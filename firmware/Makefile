@@ -11,6 +11,7 @@ GENERATED := build/generated
 PORTABLE := $(wildcard core/*.c drivers/*.c) $(GENERATED)/profiles.c
 HEADERS := $(wildcard core/*.h drivers/*.h ports/*/*.h tests/c/*.h) $(GENERATED)/pins.h Makefile
 STM32 := $(addprefix ports/stm32f4/,startup.c mcu.c usart.c main.c)
+PROBES := build/probe/dual-tonometer.elf build/probe/multi-sensor.elf
 
 COMMON_FLAGS := -std=c11 -g -Werror -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Icore -Idrivers -I$(GENERATED)
@@ -36,7 +37,7 @@ board: $(PROFILES:%=build/board/%.bin)
 qemu: $(PROFILES:%=build/qemu/%.elf)
 host: build/host/device
 
-test: need-qemu board qemu host build/host/tests $(PROFILES:%=build/probe/%.elf)
+test: need-qemu board qemu host build/host/tests $(PROBES)
 	@$(call need_python,pytest)
 	build/host/tests tests/vectors.txt
 	$(PYTEST) tests

@@ -10,5 +10,5 @@ need = command -v $(1) >/dev/null || \
 # $(call need_python,MODULES)
 need_python = for module in $(1); do \
 	$(PYTHON) -c "import importlib.util as u, sys; sys.exit(not u.find_spec('$$module'))" 2>/dev/null || \
-	{ echo "$(PYTHON) is missing, or lacks $$module. In the project's root, run ./run setup and" \
-	"then .venv/bin/pip install -c constraints.txt -e '.[dev]'; or pass PYTHON=." >&2; exit 2; }; done
+	{ echo "$(PYTHON) is missing, or lacks $$module. In the project's root, run" \
+	"./run setup dev, or pass PYTHON=." >&2; exit 2; }; done

@@ -11,7 +11,8 @@ void pg_battery_update(struct pg_battery *battery, const struct pg_battery_input
     if (battery->count == 0) {
         return;
     }
-    uint16_t mv = (uint16_t)((uint64_t)(battery->sum / battery->count) * input->nv_per_code / 1000000);
+    uint64_t mean_code = battery->sum / battery->count;
+    uint16_t mv = (uint16_t)(mean_code * input->nv_per_code / 1000000);
     battery->low = mv < input->low_mv + (battery->low ? PG_BATTERY_HYSTERESIS_MV : 0);
     battery->mv = mv;
     battery->sum = battery->count = 0;

@@ -6,7 +6,7 @@
 
 #include "profile.h"
 
-/* The warning clears only this far above its threshold, so that a radio's bursts cannot flicker it. */
+/* The warning clears only this far above its threshold, so that it does not flicker. */
 #define PG_BATTERY_HYSTERESIS_MV 50
 
 struct pg_battery {

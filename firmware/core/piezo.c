@@ -64,7 +64,8 @@ static void learn_offset(struct pg_piezo *piezo)
     piezo->drift += piezo->sum;
     piezo->drift_ticks += piezo->since_reset;
     int64_t height = piezo->most - piezo->least;
-    if (piezo->drift > height || piezo->drift < -height || piezo->drift_ticks > LONGEST_DRIFT_TICKS) {
+    bool is_offset = piezo->drift > height || piezo->drift < -height;
+    if (is_offset || piezo->drift_ticks > LONGEST_DRIFT_TICKS) {
         piezo->offset += (int32_t)(piezo->drift / (2 * (int64_t)piezo->drift_ticks));
         piezo->drift = 0;
         piezo->drift_ticks = 0;

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+_Static_assert(sizeof(int) >= 4, "24-bit codes are shifted as int");
+
 #define PG_MAX_CHANNELS 16
 #define PG_MAX_PAYLOAD 1024
 

@@ -26,7 +26,8 @@ bool pg_sensors_start(struct pg_sensors *sensors, struct pg_sampler *sampler)
             ads1299_inputs |= (uint8_t)(1u << channel->index);
         } else if (channel->input == PG_INPUT_LPS35HW) {
             sensors->lag = channel->every;
-            sensors->absent |= (uint16_t)(!pg_lps35hw_init(&sensors->tonometers[channel->index]) << i);
+            bool absent = !pg_lps35hw_init(&sensors->tonometers[channel->index]);
+            sensors->absent |= (uint16_t)(absent << i);
         }
     }
     sensors->faults = sensors->absent;
@@ -49,7 +50,8 @@ void pg_sensors_stop(struct pg_sensors *sensors)
 }
 
 /* The first result after a failure may be left over from an older trigger, so it is not used. */
-static void note(struct pg_sensors *sensors, struct pg_sensor_row *row, uint16_t channels, bool good)
+static void note(struct pg_sensors *sensors, struct pg_sensor_row *row, uint16_t channels,
+                 bool good)
 {
     row->valid = row->valid && good && !(sensors->faults & channels);
     uint16_t others = sensors->faults & (uint16_t)~channels;

@@ -1,25 +1,22 @@
-import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-ARTERIAL = Path(__file__).resolve().parents[3] / "shared" / "data" / "arterial"
+from hardware.tests.public_data import find_public_data
+
 EXCERPT_S = 30
 
 
 @pytest.fixture(scope="session")
 def pulse() -> CubicSpline:
     """Arterial pressure in mmHg, as a function of seconds from 0 to `EXCERPT_S`."""
-    if ARTERIAL.is_dir():
+    if folder := find_public_data("arterial"):
         # MIMIC II, MIT Laboratory for Computational Physiology; past the line's zeroing and flush.
-        table = np.genfromtxt(ARTERIAL / "3975656_0015.csv", delimiter=",", names=True)
+        table = np.genfromtxt(folder / "3975656_0015.csv", delimiter=",", names=True)
         excerpt = table[(table["time_s"] >= 40) & (table["time_s"] <= 40 + EXCERPT_S)]
         return CubicSpline(excerpt["time_s"] - 40, excerpt["abp_mmHg"])
-    if os.environ.get("CI"):
-        pytest.fail("the public test data is not at ../shared/data")
     warnings.warn("../shared/data/arterial is absent, so the pulse is simulated", stacklevel=1)
     times_s = np.arange(0, EXCERPT_S, 0.004)
     phase_s = times_s % 0.86

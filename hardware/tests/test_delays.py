@@ -8,7 +8,7 @@ from hardware.tools.channels import WiredChannel, wired_channels
 from hardware.tools.front_ends import FRONT_ENDS, FrontEnd, builds, nominal
 from hardware.tools.spice import Response, transient
 from processing.dsp.ecg import RPeaks, find_r_peaks
-from processing.dsp.pulse_feet import Feet, pulse_feet
+from processing.dsp.pulse.feet import Feet, pulse_feet
 from processing.dsp.signals import Signal
 
 CHANNELS = list(wired_channels())
@@ -85,4 +85,4 @@ def test_the_analysis_removes_the_delay(
         f"{front_end.name}: marks are {error_ms(0):.2f} ms off, and {left_ms:.2f} ms once corrected"
     )
     assert left_ms < 0.3
-    assert error_ms(0) > 1
+    assert error_ms(0) > 0.5

@@ -65,7 +65,8 @@ def _centre_s(wave: Floats) -> float:
 
 def _pressure_pulse() -> Floats:
     """Ejection and a reflected wave into a Windkessel: a sharp foot, then a slow run-off."""
-    inflow = _bump(0.34, 0.025) + 0.3 * _bump(0.43, 0.04) + 0.12 * _bump(0.66, 0.03)
+    opened = (BEAT_S - 0.3).clip(0) / 0.03
+    inflow = opened * np.exp(1 - opened) + 0.3 * _bump(0.43, 0.04) + 0.12 * _bump(0.66, 0.03)
     harmonics_hz = np.fft.rfftfreq(RATE_HZ, 1 / RATE_HZ)
     return np.fft.irfft(np.fft.rfft(inflow) / (1 + 2j * np.pi * harmonics_hz * 0.35))
 
@@ -80,7 +81,8 @@ _QRS_AND_T = (
     - 0.2 * _bump(0.328, 0.009)
     + 0.25 * _bump(0.56, 0.045)
 )
-ECG = SignalKind("R peak", (5, 40), _QRS_AND_T, _peak_s)
+# The R-peak detector smooths by 7 ms, which halves 27 Hz.
+ECG = SignalKind("R peak", (0.5, 27), _QRS_AND_T, _peak_s)
 PULSE = SignalKind("pulse foot", (0.5, 20), _pressure_pulse(), _foot_s)
 ARTERY_SOUND = SignalKind("pulse foot", (4, 20), _pressure_pulse(), _foot_s)
 HEART_SOUND = SignalKind("centre of a 50 Hz sound", (20, 200), _burst(50, 0.012), _centre_s)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import pairwise
+from typing import Any, Literal
 
 import schemdraw
 from schemdraw import elements as elm
@@ -9,11 +10,17 @@ from schemdraw import elements as elm
 from hardware.tools.netlist import Netlist, Part
 
 Point = tuple[float, float]
+Align = Literal["left", "center", "right"]
 
 PIN = 0.625
 """An amplifier's inputs lie this far above and below its output."""
 _TWO_PIN = {"R": elm.ResistorIEC, "C": elm.Capacitor, "D": elm.Diode, "S": elm.Switch}
 _NET_COLOUR = "#0b57a4"
+_TAG_PLACES: dict[str, tuple[float, float, Align]] = {
+    "left": (-0.35, 0, "right"),
+    "right": (0.25, 0, "left"),
+    "below": (0, -0.5, "center"),
+}
 
 
 class Sheet:
@@ -83,7 +90,7 @@ class Sheet:
         """Name the net at `at`, to its left, right or below; ground gets its symbol."""
         self._tags.append((_snap(at), side))
 
-    def text(self, at: Point, words: str, align: str = "left", **style: object) -> None:
+    def text(self, at: Point, words: str, align: Align = "left", **style: Any) -> None:
         label = elm.Label().right().at(at)
         self._drawing.add(label.label(words, halign=align, valign="center", ofst=0, **style))
 
@@ -120,11 +127,7 @@ class Sheet:
             self._drawing.add(elm.Ground().right().at(at))
             return
         self._drawing.add(elm.Dot(open=True, radius=0.11).at(at).color(_NET_COLOUR))
-        dx, dy, align = {
-            "left": (-0.35, 0, "right"),
-            "right": (0.25, 0, "left"),
-            "below": (0, -0.5, "center"),
-        }[side]
+        dx, dy, align = _TAG_PLACES[side]
         self.text((at[0] + dx, at[1] + dy), net, align, color=_NET_COLOUR)
 
     def _place(self, reference: str, pins: list[Point]) -> Part:

@@ -49,7 +49,8 @@ static struct pg_spi spi_attach(struct spi_device *device, uint32_t bus, struct 
     return (struct pg_spi){spi_select, spi_exchange, spi_wait_us, device};
 }
 
-static void spi_init(uint32_t bus, uint32_t settings, struct pin sck, struct pin miso, struct pin mosi)
+static void spi_init(uint32_t bus, uint32_t settings, struct pin sck, struct pin miso,
+                     struct pin mosi)
 {
     SPI_CR1(bus) = SPI_CR1_MASTER | settings;
     SPI_CR1(bus) |= SPI_CR1_SPE;

@@ -33,7 +33,8 @@ void source_init(const struct pg_profile *profile)
 {
     static const char name[] = "samples.bin";
     row_bytes = profile->channel_count * sizeof(int32_t);
-    file = semihost(SYS_OPEN, (const uint32_t[]){(uintptr_t)name, OPEN_READ_BINARY, sizeof name - 1});
+    const uint32_t arguments[] = {(uintptr_t)name, OPEN_READ_BINARY, sizeof name - 1};
+    file = semihost(SYS_OPEN, arguments);
     int32_t codes[PG_MAX_CHANNELS];
     if (file == UINT32_MAX || !read_row(codes)) {
         semihost(SYS_WRITE0, "samples.bin is missing from the working folder, or holds no tick\n");
