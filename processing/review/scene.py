@@ -1,0 +1,78 @@
+"""What the review page is told of a recording. It holds no value of any other reading."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from processing.dsp.registry import METHODS
+from processing.models import Analysis
+from processing.review.traces import LOWEST_SOUND_RATE_HZ, Trace
+from studies.measures import MEASURES
+
+_LANES_AT_FIRST = 6
+_EVENT_LABELS = {"s1": "S1", "s2": "S2", "r_peaks": "R peaks", "distal_r_peaks": "Distal R peaks"}
+
+
+def scene(traces: Sequence[Trace], analysis: Analysis | None) -> dict[str, Any]:
+    used = analysis.channels if analysis else {}
+    roles = {each["index"]: role for role, channels in used.items() for each in channels}
+    order = sorted(range(len(traces)), key=lambda index: index not in roles)
+    return {
+        "end_s": max(trace.end_s for trace in traces),
+        "channels": [
+            {
+                "index": index,
+                "label": traces[index].label,
+                "unit": traces[index].unit,
+                "source": traces[index].source,
+                "rate_hz": traces[index].rate_hz,
+                "role": roles.get(index, ""),
+                "audible": traces[index].rate_hz >= LOWEST_SOUND_RATE_HZ,
+                "shown": index in roles or place < _LANES_AT_FIRST,
+            }
+            for place, index in enumerate(order)
+        ],
+        "events": _events(analysis) if analysis else [],
+        "rejected": analysis.result["rejected"] if analysis else [],
+    }
+
+
+def _events(analysis: Analysis) -> list[dict[str, Any]]:
+    method = METHODS.get(analysis.method)
+    events = []
+    for name, times_s in analysis.result["events"].items():
+        channels = analysis.channels.get(method.event_roles.get(name, ""), []) if method else []
+        # Among several sites, notes name the channel of `site2_s1`, and that of plain `s1`.
+        site, _, kind = name.partition("_") if name.startswith("site") else ("site", "", name)
+        label = analysis.result["notes"].get(site)
+        channels = [each for each in channels if each["name"] == label] or channels
+        if channels and times_s:
+            events.append(
+                {
+                    "name": name,
+                    "label": _EVENT_LABELS.get(kind, kind.replace("_", " ").capitalize()),
+                    "channel": channels[0]["index"],
+                    "movable": bool(method and name not in method.fixed_events),
+                    "times_s": times_s,
+                }
+            )
+    return events
+
+
+def shown_values(analysis: Analysis, *, is_reference: bool) -> list[tuple[str, str]]:
+    """Labels and texts. A reference's own recording shows its quality, but not its value."""
+    shown = []
+    if not is_reference:
+        shown = [
+            (each.label, f"{analysis.values[each.analysis_value]:.{each.decimals}f} {each.unit}")
+            for each in MEASURES.values()
+            if each.analysis_value in analysis.values
+        ]
+    for name, label, text in (
+        ("beats", "Beats used", "{:.0f}"),
+        ("sounds", "Sounds", "{:.0f}"),
+        ("sd_percent", "SD of the beats", "{:.1f} %"),
+        ("rs2_sd_ms", "SD of the beats", "{:.1f} ms"),
+    ):
+        if name in analysis.values:
+            shown.append((label, text.format(analysis.values[name])))
+    return shown
