@@ -10,11 +10,15 @@ class ProcessingConfig(AppConfig):
         from processing.services import analyses
         from processing.views import panels
         from studies import extensions
+        from studies.roles import Action
 
         jobs.register(analyses.ANALYSIS)
         extensions.lock_blockers.append(analyses.lock_blockers)
         extensions.tabs.append(extensions.Tab("Recordings", "recordings", "Collect", 30))
         extensions.tabs.append(extensions.Tab("Queues", "jobs", "Oversee", 80))
+        extensions.tabs.append(
+            extensions.Tab("Algorithm versions", "study-reruns", "Analyse", 80, Action.VIEW_TRAIL)
+        )
         extensions.panels["study"].append(panels.study_panel)
         extensions.panels["protocol"].append(panels.protocol_panel)
         extensions.panels["session"].append(panels.session_panel)

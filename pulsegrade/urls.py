@@ -22,6 +22,7 @@ urlpatterns = [
     path("", include("audit.urls")),
     path("", include("studies.urls")),
     path("", include("processing.urls")),
+    path("", include("processing.review.urls")),
     path("", include("validation.recruitment.urls")),
     path("", include("devices.profiles.urls")),
     path("health/", health.health, name="health"),

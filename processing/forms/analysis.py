@@ -62,7 +62,7 @@ class SettingsForm(forms.Form):
             self.fields[f"role_{role.name}"] = field
         for each in self.parameters:
             value = self.current.parameters.get(each.name, each.default)
-            self.fields[f"parameter_{each.name}"] = _parameter_field(each, value)
+            self.fields[f"parameter_{each.name}"] = parameter_field(each, value)
 
     def role_field(self, role: Role, chosen: list[str | int]) -> forms.Field:
         return forms.CharField(
@@ -99,7 +99,7 @@ class SettingsForm(forms.Form):
         }
 
 
-def _parameter_field(parameter: Parameter, value: Any) -> forms.Field:
+def parameter_field(parameter: Parameter, value: Any) -> forms.Field:
     options = {"label": parameter.label, "required": False, "initial": as_typed(value)}
     if parameter.choices:
         return forms.ChoiceField(choices=[(each, each) for each in parameter.choices], **options)

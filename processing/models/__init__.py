@@ -2,6 +2,7 @@ from processing.models.analysis import Analysis
 from processing.models.capture import Capture, Chunk
 from processing.models.job import Job, Queue, Worker
 from processing.models.recording import Recording, RecordingFile
+from processing.models.rerun import StudyRerun
 
 __all__ = [
     "Analysis",
@@ -11,5 +12,6 @@ __all__ = [
     "Queue",
     "Recording",
     "RecordingFile",
+    "StudyRerun",
     "Worker",
 ]

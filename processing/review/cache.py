@@ -35,7 +35,9 @@ def traces_of(recording: Recording, analysis: Analysis | None) -> list[Trace]:
     for channel in load_channels(recording, analysis):
         samples = channel.samples.astype(np.float32)
         described = {name: getattr(channel, name) for name in _DESCRIBED}
-        traces.append(Trace(**described, samples=samples, extremes=extremes(samples, samples, BLOCK)))
+        traces.append(
+            Trace(**described, samples=samples, extremes=extremes(samples, samples, BLOCK))
+        )
     with suppress(OSError):  # the disk is full, or another request came first
         _make_room(folder.parent)
         _write(folder, traces)

@@ -6,9 +6,10 @@ from typing import Any
 
 from django import forms
 
-from common.forms import ReasonForm, as_typed
+from common.forms import ReasonForm
 from processing.choices import SUBJECT_PARAMETERS
-from processing.dsp.method import ExcludedStretch, Method, MovedMark, Parameter
+from processing.dsp.method import ExcludedStretch, Method, MovedMark
+from processing.forms.analysis import parameter_field
 
 _MOST_CORRECTIONS = 500
 _LONGEST_S = 1e8
@@ -51,36 +52,26 @@ class ReviewForm(ReasonForm):
     excluded = CorrectionsField(ExcludedStretch)
     moved_marks = CorrectionsField(MovedMark)
 
-    def __init__(self, data: Any, method: Method, start: Mapping[str, Any], job_id: int | None):
+    def __init__(
+        self, data: Any, method: Method, start: Mapping[str, Any], job_id: int | None
+    ) -> None:
         """`start` holds the corrections and parameters to begin from."""
         initial = {name: start.get(name, []) for name in ("excluded", "moved_marks")}
         super().__init__(data, initial=initial | {"seen_job": job_id})
-        self.parameters = [each for each in method.parameters if each.name not in SUBJECT_PARAMETERS]
+        self.parameters = [
+            each for each in method.parameters if each.name not in SUBJECT_PARAMETERS
+        ]
         for each in self.parameters:
-            self.fields[_PREFIX + each.name] = _field_for(each)
             value = start.get("parameters", {}).get(each.name, each.default)
-            self.initial[_PREFIX + each.name] = as_typed(value)
+            self.fields[_PREFIX + each.name] = parameter_field(each, value)
 
     def parameter_fields(self) -> list[forms.BoundField]:
         return [self[_PREFIX + each.name] for each in self.parameters]
 
     def chosen_parameters(self) -> dict[str, Any]:
-        values = {each.name: self.cleaned_data[_PREFIX + each.name] for each in self.parameters}
-        return {name: value for name, value in values.items() if value is not None}
-
-
-def _field_for(parameter: Parameter) -> forms.Field:
-    if parameter.choices:
-        choices = [(choice, choice) for choice in parameter.choices]
-        return forms.ChoiceField(label=parameter.label, choices=choices)
-    if isinstance(parameter.default, bool):
-        return forms.BooleanField(label=parameter.label, required=False)
-    return forms.FloatField(
-        label=parameter.label,
-        required=parameter.default is not None,
-        min_value=parameter.lowest,
-        max_value=parameter.highest,
-    )
+        """Those that differ from the defaults."""
+        values = ((each, self.cleaned_data[_PREFIX + each.name]) for each in self.parameters)
+        return {each.name: value for each, value in values if value not in (None, "", each.default)}
 
 
 class ViewForm(forms.Form):

@@ -44,4 +44,6 @@ def comparison(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     compared = compare(access, rerun)
     page = Paginator(compared.pairs, PAGE_SIZE).get_page(request.GET.get("page"))
     context = {"title": "Before and after", "rerun": rerun, "compared": compared}
-    return render(request, "processing/review/comparison.html", context | {"listing": {"page": page}})
+    return render(
+        request, "processing/review/comparison.html", context | {"listing": {"page": page}}
+    )

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from processing.display import Labelled, labelled, words
 from processing.dsp.registry import METHODS
 from processing.models import Analysis
 from processing.review.traces import LOWEST_SOUND_RATE_HZ, Trace
 from studies.measures import MEASURES
 
 _LANES_AT_FIRST = 6
-_EVENT_LABELS = {"s1": "S1", "s2": "S2", "r_peaks": "R peaks", "distal_r_peaks": "Distal R peaks"}
+_QUALITY = ("beats", "sounds", "ptt_sd_percent", "rs2_sd_ms")
 
 
 def scene(traces: Sequence[Trace], analysis: Analysis | None) -> dict[str, Any]:
@@ -49,7 +50,7 @@ def _events(analysis: Analysis) -> list[dict[str, Any]]:
             events.append(
                 {
                     "name": name,
-                    "label": _EVENT_LABELS.get(kind, kind.replace("_", " ").capitalize()),
+                    "label": words(kind).replace(" r ", " R "),
                     "channel": channels[0]["index"],
                     "movable": bool(method and name not in method.fixed_events),
                     "times_s": times_s,
@@ -58,21 +59,7 @@ def _events(analysis: Analysis) -> list[dict[str, Any]]:
     return events
 
 
-def shown_values(analysis: Analysis, *, is_reference: bool) -> list[tuple[str, str]]:
-    """Labels and texts. A reference's own recording shows its quality, but not its value."""
-    shown = []
-    if not is_reference:
-        shown = [
-            (each.label, f"{analysis.values[each.analysis_value]:.{each.decimals}f} {each.unit}")
-            for each in MEASURES.values()
-            if each.analysis_value in analysis.values
-        ]
-    for name, label, text in (
-        ("beats", "Beats used", "{:.0f}"),
-        ("sounds", "Sounds", "{:.0f}"),
-        ("sd_percent", "SD of the beats", "{:.1f} %"),
-        ("rs2_sd_ms", "SD of the beats", "{:.1f} ms"),
-    ):
-        if name in analysis.values:
-            shown.append((label, text.format(analysis.values[name])))
-    return shown
+def shown_values(analysis: Analysis, *, is_reference: bool) -> list[Labelled]:
+    """A reference's own recording shows its quality, but not its value."""
+    measures = [] if is_reference else [each.analysis_value for each in MEASURES.values()]
+    return [each for each in labelled(analysis.values) if each.key in (*measures, *_QUALITY)]

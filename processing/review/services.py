@@ -104,8 +104,6 @@ def rerun_study(user: User, study: Study, reason: str, *, everything: bool = Fal
 def _obstacle(analysis: Analysis) -> str | None:
     if analysis.reading and analysis.reading.is_void:
         return "Its reading was voided, and a new analysis would make it count again."
-    if analysis.reading and analysis.reading.revision > 1:
-        return "Its reading was corrected, and a new analysis would undo that."
     if analysis.recording.state not in _SETTLED:
         return "Its last run has not ended in an analysis."
     return None
