@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from processing.views import jobs, protocol, recordings, uploads, waveform
+from processing.views import jobs, protocol, recordings, uploads
 
 _in_study = [
     path("sessions/<int:pk>/upload/", uploads.upload, name="recording-upload"),
@@ -12,7 +12,6 @@ _in_study = [
     path("recordings/<int:pk>/rerun/", recordings.rerun, name="recording-rerun"),
     path("recordings/<int:pk>/void/", recordings.void, name="recording-void"),
     path("files/<int:pk>/", recordings.download, name="recording-file"),
-    path("analyses/<int:pk>/waveform.png", waveform.waveform, name="analysis-waveform"),
     path("devices/<int:pk>/analysis/", protocol.device_analysis, name="device-analysis"),
     path("jobs/", jobs.study_jobs, name="jobs"),
     path("jobs/<int:pk>/retry/", jobs.retry, name="job-retry"),
