@@ -1,5 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
+from studies.exports import views as exports
+from studies.imports import views as imports
 from studies.views import (
     equipment,
     guide,
@@ -90,6 +92,10 @@ _study: list[URLPattern | URLResolver] = [
     path("sessions/", sessions.session_list, name="sessions"),
     path("sessions/<int:pk>/", include(_session)),
     path("readings/<int:pk>/", include(_reading)),
+    path("imports/", imports.import_list, name="imports"),
+    path("imports/new/", imports.new_import, name="import-new"),
+    path("imports/<int:pk>/", imports.import_page, name="import"),
+    path("export/", exports.export_page, name="export"),
     *_oversight,
 ]
 

@@ -53,7 +53,9 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         return _finapres(file, found)
     columns, warnings = read_columns(file, layout)
     names = [layout.names[index] for index in layout.used]
-    if others := [str(i + 1) for i, name in enumerate(layout.names) if name and i not in layout.used]:
+    if others := [
+        str(i + 1) for i, name in enumerate(layout.names) if name and i not in layout.used
+    ]:
         warnings.append(f"left out, as holding no samples: column {', '.join(others)}")
     stated = _stated_rate(found.preamble)
     at, unit_s = _time_column(names, columns, layout)

@@ -1,3 +1,4 @@
+from studies.models.imports import Import, ImportedReading
 from studies.models.oversight import Incident, Query
 from studies.models.session import Reading, Session
 from studies.models.study import ConsentForm, Member, Protocol, Site, Study, StudyDevice
@@ -6,6 +7,8 @@ from studies.models.subject import Consent, Subject
 __all__ = [
     "Consent",
     "ConsentForm",
+    "Import",
+    "ImportedReading",
     "Incident",
     "Member",
     "Protocol",

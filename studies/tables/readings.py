@@ -185,7 +185,8 @@ class _Interpreter:
         for role, other in ((REFERENCE, TEST), (TEST, REFERENCE)):
             open_ended = {"", BOTH_PRESSURES} & (sides[role] | sides[other])
             lacking = sides[other] - sides[role] if not (open_ended and sides[role]) else set()
-            if lacking:
+            # One device's steps alone can be imported beside the other's.
+            if lacking and (sides[role] or self.layout == "paired"):
                 step = f"{role[0].upper()}1" if self.layout == "wide" else ""
                 key = ValueField(min(lacking), role, step).key
                 cause = f"no {key} column among {self.table.listed_columns()}"

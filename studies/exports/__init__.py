@@ -1,0 +1,1 @@
+"""A study's data as XLSX, CSV and CDISC ODM."""

@@ -1,0 +1,64 @@
+"""What one member may export, fetched once for every format."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.utils import timezone
+
+from studies.access import Access
+from studies.counting import counted
+from studies.models import Reading, Session, Subject
+
+
+@dataclass(frozen=True)
+class Dataset:
+    access: Access
+    made_at: dt.datetime
+    subjects: list[Subject]
+    sessions: list[Session]
+    readings: list[Reading]
+    uncounted: dict[int, str]
+    """Why a reading is left out of the analysis, by its id."""
+    is_simulated: bool
+
+    @classmethod
+    def of(cls, access: Access) -> "Dataset":
+        related = ("session__cuff", "session__protocol", "session__subject__site", "unit")
+        readings = list(
+            access.readings()
+            .select_related(*related, "entered_by", "imported__source")
+            .order_by("session__subject__code", "session__number", "pk")
+        )
+        counting = {reading.pk for reading in counted(readings)}
+        reasons = {each.pk: _why_uncounted(each, each.pk in counting) for each in readings}
+        sessions = access.sessions().select_related("protocol", "cuff", "opened_by")
+        return cls(
+            access,
+            timezone.now(),
+            list(access.subjects().prefetch_related("consents__form")),
+            list(sessions.order_by("subject__code", "number")),
+            readings,
+            {pk: reason for pk, reason in reasons.items() if reason},
+            access.study.holds_simulated_data(),
+        )
+
+    def sessions_by_subject(self) -> dict[int, list[Session]]:
+        found = defaultdict(list)
+        for session in self.sessions:
+            found[session.subject_id].append(session)
+        return found
+
+    def readings_by_session(self) -> dict[int, list[Reading]]:
+        found = defaultdict(list)
+        for reading in self.readings:
+            found[reading.session_id].append(reading)
+        return found
+
+
+def _why_uncounted(reading: Reading, counts: bool) -> str:
+    if reading.is_void:
+        return f"void: {reading.void_reason}"
+    if reason := reading.session.subject.exclusion_reason:
+        return f"subject excluded: {reason}"
+    return "" if counts else "repeated"

@@ -1,0 +1,1 @@
+"""Subjects and readings from tables and reference devices' exports: preview, then store."""

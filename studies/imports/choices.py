@@ -1,0 +1,46 @@
+"""What the user says about a file, and what is found on the way."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from studies.models import Site, StudyDevice
+from studies.tables import Options, Problem
+
+
+@dataclass(frozen=True)
+class Choices:
+    mapping: Mapping[str, str] | None = None
+    """The header of each field; None takes the last mapping that fits, or else the headers."""
+    options: Options = field(default_factory=Options)
+    subject_code: str = ""
+    """For a file of one person that has no subject column."""
+    site: Site | None = None
+    consented_on: dt.date | None = None
+    """For subjects who are not enrolled yet, where the file gives no date of consent."""
+    device: StudyDevice | None = None
+    day: dt.date | None = None
+    """Take only the readings of this day."""
+    new_session: bool = False
+    keep_doubtful: bool = False
+
+
+@dataclass
+class Remarks:
+    """Problems stop an import; notes are only told."""
+
+    file: str
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def complain(self, text: str, row: int | None = None, column: str = "") -> None:
+        self.problems.append(Problem(self.file, text, row, column))
+
+    def ask(self, text: str, option: str) -> None:
+        """A problem that one of the choices settles; it is said once."""
+        if all(problem.option != option for problem in self.problems):
+            self.problems.append(Problem(self.file, text, option=option))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

@@ -1,0 +1,176 @@
+"""A file with its format and mapping settled, cut down to the columns that may be stored."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from studies.imports import formats
+from studies.imports.choices import Choices, Remarks
+from studies.imports.formats import TABLE, Format
+from studies.tables import Readings, Table, TableError, interpret, read_table
+from studies.tables.fields import SUBJECT_NUMBERS, field_key, map_columns, value_field
+from studies.tables.headers import compact
+from studies.tables.readings import recogniser
+from studies.tables.table import Row, cell_text
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    field: str
+    identifying: bool
+    stored: bool
+    example: str
+    """Empty for an identifying column."""
+
+
+@dataclass(frozen=True)
+class Source:
+    format: Format
+    table: Table
+    """Only the stored columns."""
+    columns: tuple[Column, ...]
+    mapping: Mapping[str, str]
+
+
+def open_source(
+    data: bytes,
+    choices: Choices,
+    earlier_mappings: Iterable[Mapping[str, str]],
+    known_codes: Collection[str],
+    remarks: Remarks,
+) -> Source:
+    """`earlier_mappings` come newest first; `known_codes` are the study's, in lower case."""
+    earlier = list(earlier_mappings) if choices.mapping is None else [choices.mapping]
+    named = recogniser({header: header for mapping in earlier for header in mapping.values()})
+    table = read_table(
+        data,
+        name=remarks.file,
+        options=choices.options,
+        recognise=lambda text: named(text) or formats.is_format_header(text),
+    )
+    kind = formats.format_of(table)
+    if kind.one_person:
+        # Such a file is usually named after its patient.
+        notes = tuple(note.replace(table.name, "the file") for note in table.notes)
+        table = replace(table, name=f"{kind.name} export", notes=notes)
+        remarks.file = table.name
+    given = choices.mapping
+    if given is None:
+        given = _remembered(table, earlier) if kind is TABLE else _usual(table, kind, known_codes)
+    fields = _fields(table, given, kind, remarks)
+    keep = [
+        i for i, header in enumerate(table.header) if i in fields or compact(header) in kind.kept
+    ]
+    columns = tuple(
+        _column(table, index, fields.get(index, ""), index in keep)
+        for index in range(len(table.header))
+    )
+    kept = replace(
+        table,
+        header=tuple(table.header[index] for index in keep),
+        rows=tuple(Row(row.number, tuple(row.cells[i] for i in keep)) for row in table.rows),
+        preamble=(),
+        options=replace(table.options, dates=table.options.dates or kind.dates),
+    )
+    mapping = {key: "" for header in table.header if (key := field_key(header))}
+    return Source(
+        kind, kept, columns, mapping | {key: table.header[i] for i, key in fields.items()}
+    )
+
+
+def _remembered(table: Table, earlier: list[Mapping[str, str]]) -> Mapping[str, str]:
+    """The mapping that names most of these columns and no others; the newest of equals."""
+    headers = set(map(compact, table.header))
+
+    def named(mapping: Mapping[str, str]) -> set[str]:
+        return {compact(header) for header in mapping.values() if header}
+
+    fitting = (mapping for mapping in earlier if named(mapping) <= headers)
+    best = max(fitting, key=lambda mapping: len(named(mapping)), default={})
+    # Where the headers spoke for themselves there is nothing to remember.
+    return {key: header for key, header in best.items() if field_key(header) != key}
+
+
+def _usual(table: Table, kind: Format, known_codes: Collection[str]) -> dict[str, str]:
+    mapping = kind.mapping(table)
+
+    def matches(header: str) -> int:
+        column = table.column(header)
+        return sum(cell_text(row.cells[column]).casefold() in known_codes for row in table.rows)
+
+    # SphygmoCor has two columns for a code; the one that holds the study's codes is meant.
+    others = [h for h in table.header if compact(h) in kind.fields.get("subject", ())]
+    if "subject" in mapping:
+        mapping["subject"] = max([mapping["subject"], *others], key=matches)
+    return mapping
+
+
+def _fields(
+    table: Table, mapping: Mapping[str, str], kind: Format, remarks: Remarks
+) -> dict[int, str]:
+    """Each mapped column's field. A device's other columns are never guessed at."""
+    if kind is not TABLE:
+        mapping = {key: "" for h in table.header if (key := field_key(h))} | dict(mapping)
+    try:
+        fields = {column: key for key, column in map_columns(table, mapping).items()}
+    except TableError as error:
+        remarks.problems += error.problems
+        chosen = {header: key for key, header in mapping.items()}
+        guessed = ((i, chosen.get(h) or field_key(h)) for i, h in enumerate(table.header))
+        fields = {index: key for index, key in guessed if key}
+    for index in [index for index in fields if formats.is_identifying(table.header[index])]:
+        cause = f"it may identify a person, so it cannot be the {fields.pop(index)}"
+        remarks.complain(f"{cause}; use a column of codes", column=table.header[index])
+    return fields
+
+
+def _column(table: Table, index: int, field: str, stored: bool) -> Column:
+    identifying = formats.is_identifying(table.header[index])
+    cells = (cell_text(row.cells[index]) for row in table.rows)
+    example = "" if identifying else next(filter(None, cells), "")[:30]
+    return Column(table.header[index], field, identifying, stored, example)
+
+
+def understand(source: Source, choices: Choices, measure: str, remarks: Remarks) -> Readings | None:
+    """The source's subjects and readings, or None where its columns do not allow that."""
+    table, mapping = source.table, dict(source.mapping)
+    if source.format is not TABLE:
+        table = _device_rows(source, choices, remarks)
+    if not mapping.get("subject"):
+        if not choices.subject_code:
+            remarks.ask("say which column holds the subject, or whose file this is", "subject_code")
+            return None
+        mapping["subject"] = "subject code given"
+        rows = tuple(Row(row.number, (*row.cells, choices.subject_code)) for row in table.rows)
+        table = replace(table, header=(*table.header, mapping["subject"]), rows=rows)
+    try:
+        found = interpret(table, mapping, measure=measure)
+    except TableError as error:
+        remarks.problems += error.problems
+        return None
+    remarks.problems += found.problems
+    remarks.notes += [note.removeprefix(table.name).lstrip(":, ") for note in found.notes]
+    for key, header in mapping.items():
+        if header and key not in found.columns:
+            remarks.note(f"the column {header} is not used in a table of this layout")
+    return found
+
+
+def _device_rows(source: Source, choices: Choices, remarks: Remarks) -> Table:
+    """Oldest first, with zeros as empty cells and without the measurements in doubt."""
+    table = source.table
+    fields = [column.field for column in source.columns if column.stored]
+    numbers = {i for i, key in enumerate(fields) if key in SUBJECT_NUMBERS or value_field(key)}
+    numbers -= {index for index, key in enumerate(fields) if key == "aix"}
+    rows = []
+    for row in reversed(table.rows) if source.format.newest_first else table.rows:
+        if reason := formats.doubt(table, row):
+            verdict = "kept" if choices.keep_doubtful else "left out"
+            remarks.note(f"row {row.number} is {verdict}: {reason}")
+            if not choices.keep_doubtful:
+                continue
+        cells = (
+            "" if i in numbers and formats.is_zero(row, i) else c for i, c in enumerate(row.cells)
+        )
+        rows.append(Row(row.number, tuple(cells)))
+    return replace(table, rows=tuple(rows))
