@@ -33,7 +33,7 @@ def differences(entry: TrailEntry) -> list[tuple[str, str | None, str]]:
         elif name in ("password", "digest"):
             found.append((name, None, "(secret)"))
         elif name != "revision" and not (is_new and new in (None, "", False, {}, [])):
-            found.append((name, None if is_new else _text(old), new))
+            found.append((name, None if old in (None, "") else _text(old), new))
     return [(name.replace("_", " "), old, _text(new)) for name, old, new in found]
 
 

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from audit.users import signed_in_user
 from common.errors import InputError
 from processing.jobs import retry_job
 from processing.jobs.kinds import KINDS
@@ -18,7 +19,7 @@ from processing.jobs.workers import queue_states
 from processing.models import Job
 from processing.services.recordings import visible_jobs
 from studies.access import Access
-from studies.views.base import signed_in_user, study_view
+from studies.views.base import study_view
 
 _MOST_SHOWN = 50
 

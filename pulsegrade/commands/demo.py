@@ -38,7 +38,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_demo(out: Path | None, port: int | None) -> None:
-    from validation.drafts import write_drafts
 
     from pulsegrade.demo.accounts import demo_staff
     from pulsegrade.demo.loading import load_studies
@@ -54,6 +53,8 @@ def _run_demo(out: Path | None, port: int | None) -> None:
         say("Waiting for the worker to analyse the recordings")
         wait_for_jobs()
         if out:
+            from validation.drafts import write_drafts
+
             for study in studies:
                 say(*write_drafts(study, out), sep="\n")
             return
