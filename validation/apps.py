@@ -1,10 +1,33 @@
+from typing import Any
+
 from django.apps import AppConfig
+from django.utils.module_loading import import_string
+
+REPORT_JOB = "report"
+
+
+def _later(name: str) -> Any:
+    """The web server and most commands never need the PDF and signing libraries."""
+    return lambda *args: import_string(f"validation.{name}")(*args)
 
 
 class ValidationConfig(AppConfig):
     name = "validation"
 
     def ready(self) -> None:
-        from validation.recruitment import views as recruitment
+        from processing.jobs import JobKind, register
+        from processing.models import Queue
+        from studies.extensions import Tab, panels, tabs
+        from studies.roles import Action
 
-        recruitment.register()
+        tabs.extend(
+            [
+                Tab("Results", "results", "Analyse", 20, Action.VIEW_RESULTS),
+                Tab("Pairs", "pairs", "Analyse", 30, Action.VIEW_RESULTS),
+                Tab("Reports", "reports", "Analyse", 40, Action.VIEW_RESULTS),
+            ]
+        )
+        panels["protocol"].append(_later("views.standards.protocol_panel"))
+        panels["study"].append(_later("views.reports.study_panel"))
+        compute, save = _later("printing.compute"), _later("printing.save")
+        register(JobKind(REPORT_JOB, "Report", Queue.REPORTS, Action.ISSUE_REPORT, compute, save))

@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from audit.models import Signature, Tracked, User
+from processing.models import Job
 from studies.models import Study
 
 LONGEST_TEXT = 20_000
@@ -81,16 +82,26 @@ class Report(Tracked):
             return Signature.objects.none()
         return Signature.objects.filter(content_hash=self.content_hash).order_by("pk")
 
+    def latest_printing(self) -> "Printing":
+        """The one last asked for, which may not be built yet."""
+        return self.printings.select_related("job").latest("pk")
+
+    def built_printing(self) -> "Printing | None":
+        return self.printings.exclude(pdf_hash="").last()
+
 
 class Printing(Tracked):
     """A report's PDF and dossier, made anew on issuing and with each signature."""
 
+    untracked_fields = ("job",)
+
     report = models.ForeignKey(Report, models.PROTECT, related_name="printings")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+")
     signature_count = models.PositiveIntegerField()
     with_recordings = models.BooleanField(default=False)
     pdf_hash = models.CharField(max_length=64, blank=True)
     dossier_hash = models.CharField(max_length=64, blank=True)
-    fingerprint = models.CharField(max_length=95, blank=True)
+    fingerprint = models.CharField(max_length=64, blank=True)
     """Of the certificate that sealed them."""
 
     class Meta:
@@ -98,7 +109,3 @@ class Printing(Tracked):
 
     def __str__(self) -> str:
         return f"files of {self.report}"
-
-    @property
-    def is_built(self) -> bool:
-        return bool(self.pdf_hash)

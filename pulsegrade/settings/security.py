@@ -55,3 +55,6 @@ AXES_VERBOSE = False
 AXES_LOCKOUT_CALLABLE = "audit.views.signing_in.locked_out"
 AXES_SENSITIVE_PARAMETERS = ["code", "old_password", "new_password1", "new_password2"]
 OTP_TOTP_ISSUER = "Pulsegrade"
+
+SIGNING_CERTIFICATE = environment.text("SIGNING_CERTIFICATE")
+SIGNING_PASSWORD = environment.text("SIGNING_PASSWORD")

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from studies.measures import MEASURES
-from studies.protocols.definition import PAIRINGS, PATH_RULES
+from studies.protocols.definition import PAIRINGS, PATH_RULES, Definition
 from validation.document.blocks import NO_VALUE, Block, Bullets, Facts, Grid, Heading, Text
 from validation.document.wording import moment, sentence
 from validation.evidence.record import DeviceRow, ReadingRow, StudyRecord, UnitRow
+from validation.evidence.settings import OWN_LIMITS, protocol_options, standards_of
+from validation.standards import BHS_PAIRINGS, EDITIONS, POPULATIONS, STANDARDS, Limit
 
 _INCIDENTS = {
     "deviation": ("Protocol deviations", "Major"),
@@ -58,6 +60,40 @@ def _calibrations(unit: UnitRow) -> str:
     return "\n".join(lines) or "not recorded"
 
 
+def grading_facts(definition: Definition) -> list[tuple[str, str]]:
+    """The standards, and those of their options that bear on them."""
+    names, options = standards_of(definition), protocol_options(definition)
+    drift = f"heart rate {options.heart_rate_drift_percent:g} %, pressure {options.pressure_drift_percent:g} %"
+    by_standard = {
+        "iso81060-2": [
+            ("ISO edition", EDITIONS[options.edition]),
+            ("Population", POPULATIONS[options.population]),
+            ("General study", options.general_study),
+        ],
+        "bhs": [("BHS reference", BHS_PAIRINGS[options.bhs_pairing])],
+        "artery2010": [("Greatest drift", drift)],
+        "artery2017-central": [("Calibration", options.calibration)],
+        OWN_LIMITS: [
+            ("Own limits", "\n".join(map(_limit_text, options.limits))),
+            ("Subjects needed", str(options.least_subjects or "")),
+        ],
+    }
+    facts = [("Standards", "\n".join(STANDARDS[name].title for name in names))]
+    return facts + [fact for name in names for fact in by_standard.get(name, ()) if fact[1]]
+
+
+def _limit_text(limit: Limit) -> str:
+    measure = MEASURES[limit.measure]
+    bounds = {
+        "mean error within ±": limit.mean,
+        "SD ≤ ": limit.sd,
+        "mean absolute error ≤ ": limit.mean_absolute,
+        "limits of agreement within ±": limit.agreement,
+    }
+    given = [f"{words}{value:g}" for words, value in bounds.items() if value is not None]
+    return f"{measure.label} ({measure.unit}): {', '.join(given) or 'none is set'}"
+
+
 def protocol(record: StudyRecord) -> Iterator[Block]:
     definition = record.definition
     steps = [
@@ -69,6 +105,7 @@ def protocol(record: StudyRecord) -> Iterator[Block]:
     yield Facts(
         [
             ("Protocol", f"{definition.name}, version {record.protocols[-1].version}"),
+            *grading_facts(definition),
             ("Measures", ", ".join(MEASURES[key].label for key in definition.measures)),
             ("Steps", f"{' '.join(steps)}. R is the reference, T the test device."),
             ("Spare steps", f"{spare[0]} to {spare[-1]}" if spare else ""),

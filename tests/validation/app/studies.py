@@ -1,12 +1,20 @@
 """Filling a study with readings through the product's own services."""
 
 import csv
+import io
 import random
 from itertools import groupby
 
+from pypdf import PdfReader
+
+from audit.signatures import Signer
+from processing.jobs import run_pending_jobs
 from studies.changes import changing
+from studies.models import Study
 from studies.roles import Action
-from studies.services import equipment, readings, sessions
+from studies.services import equipment, locking, readings, sessions
+from validation.models import Report
+from validation.services import reports
 
 
 def measure(team, session, rows, device=None, origin="imported"):
@@ -80,3 +88,30 @@ def fill_from_table(team, path):
                 for row in rows
             ]
             visit(team, subject, steps, cuff=cuff)
+
+
+def issued(team, reason=""):
+    """Conclude, lock, issue, and let the worker build."""
+    reports.write_text(team.investigator, team.study, {"conclusions": "It agrees well."})
+    if not Study.objects.get(pk=team.study.pk).is_locked:
+        locking.lock_study(team.investigator, team.study)
+    report = reports.issue_report(team.investigator, team.study, reason)
+    run_pending_jobs()
+    return Report.objects.get(pk=report.pk)
+
+
+def signed(team, report, meaning="approval", **options):
+    signer = Signer(team.investigator)
+    reports.sign_report(signer, report, meaning, report.content_hash, **options)
+    run_pending_jobs()
+    return report
+
+
+def content_of(export):
+    with export.file as file:
+        return file.read()
+
+
+def pdf_pages(content):
+    """Each page's text, on one line."""
+    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(content)).pages]

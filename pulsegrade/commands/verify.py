@@ -1,0 +1,56 @@
+"""`pulsegrade verify DOSSIER.zip`: check a dossier. It exits with 1 if a check fails."""
+
+import argparse
+from pathlib import Path
+
+from pulsegrade.commands._text import print_json, print_list
+from validation.document.wording import moment
+from validation.dossier.verification import Verification, verify_dossier
+
+NOT_VERIFIED = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dossier", type=Path, metavar="DOSSIER.zip")
+    parser.add_argument(
+        "--fingerprint",
+        default="",
+        metavar="SHA256",
+        help="of the sender's certificate; a dossier sealed under another fails",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    found = verify_dossier(args.dossier, args.fingerprint)
+    if args.json:
+        print_json(found.to_json())
+    else:
+        _print_summary(found, pinned=bool(args.fingerprint))
+    return 0 if found.verified else NOT_VERIFIED
+
+
+def _plain(text: str) -> str:
+    """A stranger's text must not move the cursor or forge a line."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _print_summary(found: Verification, pinned: bool) -> None:
+    for step in found.steps:
+        print(f"{'FAILED' if step.problems else 'ok':<8}{step.name}")
+        for problem in step.problems:
+            print(f"          - {_plain(problem)}")
+    if not found.verified:
+        print("\nThe dossier is NOT verified. Do not rely on it.")
+        return
+    print(
+        f"\n{_plain(found.study)}, report version {found.version}{', SIMULATED DATA' * found.simulated}"
+    )
+    print_list("Verdicts", map(_plain, found.verdicts))
+    signed = (f"{s.printed_name}, {moment(s.signed_at)}: {s.meaning}" for s in found.signatures)
+    print_list("Signatures", map(_plain, signed))
+    print_list("Notes", map(_plain, found.notes))
+    print(f"\nCertificate: {_plain(found.certificate)}\nFingerprint (SHA-256): {found.fingerprint}")
+    if not pinned:
+        print("Anyone can make a certificate: compare this fingerprint with the sender's.")
+    print("\nThe dossier is verified.")

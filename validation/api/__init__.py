@@ -1,0 +1,1 @@
+"""The API for results, standards and reports."""

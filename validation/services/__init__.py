@@ -1,0 +1,1 @@
+"""Each change of state that concerns standards and reports."""

@@ -1,0 +1,99 @@
+"""The pairs of one grading, and the readings behind each."""
+
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from common.listing import PAGE_SIZE
+from studies.access import Access
+from studies.measures import MEASURES
+from validation.document.blocks import NO_VALUE
+from validation.results import find_case, results_of
+from validation.services.exports import export_pairs
+from validation.standards import Grading, Pair
+from validation.stats.exact import show
+from validation.views.common import download, results_view
+from validation.views.results import case_choices, chosen_case
+
+
+def matching_pairs(grading: Grading, query: str) -> list[tuple[int, Pair]]:
+    """Each with its number in the whole listing."""
+    words = query.strip().casefold()
+    return [
+        (number, pair)
+        for number, pair in enumerate(grading.analysed_pairs, 1)
+        if any(
+            words in text.casefold()
+            for text in (pair.subject, pair.step, pair.operator, pair.phase)
+        )
+    ]
+
+
+def _values(pair: Pair, key: str) -> list[str]:
+    error = float(pair.error(key)) if pair.holds(key) else None
+    return [
+        NO_VALUE if value is None else show(value, 3).rstrip("0").rstrip(".")
+        for value in (pair.reference.get(key), pair.test.get(key), error)
+    ]
+
+
+@results_view("Pairs")
+def pairs(
+    request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
+) -> HttpResponse:
+    results = results_of(access.study)
+    context: dict[str, Any] = {"title": "Pairs"}
+    if case := chosen_case(results, device_id, standard):
+        grading, query = results.grading(*case), request.GET.get("q", "")[:200]
+        page = Paginator(matching_pairs(grading, query), PAGE_SIZE).get_page(
+            request.GET.get("page")
+        )
+        page.object_list = [
+            {
+                "number": number,
+                "pair": pair,
+                "figures": [v for key in grading.measures for v in _values(pair, key)],
+            }
+            for number, pair in page.object_list
+        ]
+        context |= {
+            "device": case[0],
+            "grading": grading,
+            "choices": case_choices(results, case, "result-pairs"),
+            "measures": [MEASURES[key] for key in grading.measures],
+            "listing": {"page": page, "query": query, "is_narrowed": bool(query)},
+        }
+    return render(request, "validation/pairs.html", context)
+
+
+@results_view("Pair")
+def pair(
+    request: HttpRequest, access: Access, device_id: int, standard: str, number: int
+) -> HttpResponse:
+    results = results_of(access.study)
+    device, _ = find_case(results, device_id, standard)
+    grading = results.grading(device, standard)
+    if not 1 <= number <= grading.pairs:
+        raise Http404("No such pair.")
+    found = grading.analysed_pairs[number - 1]
+    readings = (
+        access.readings().filter(pk__in=found.reading_ids).select_related("analysis__recording")
+    )
+    context = {
+        "title": f"Pair {number}: subject {found.subject}",
+        "device": device,
+        "grading": grading,
+        "pair": found,
+        "number": number,
+        "rows": [(MEASURES[key], _values(found, key)) for key in grading.measures],
+        "readings": readings.defer("analysis__result"),
+    }
+    return render(request, "validation/pair.html", context)
+
+
+@results_view("Pairs")
+def pairs_csv(request: HttpRequest, access: Access, device_id: int, standard: str) -> FileResponse:
+    case = find_case(results_of(access.study), device_id, standard)
+    return download(export_pairs(access.user, access.study, *case))
