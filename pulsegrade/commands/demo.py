@@ -53,10 +53,10 @@ def _run_demo(out: Path | None, port: int | None) -> None:
         say("Waiting for the worker to analyse the recordings")
         wait_for_jobs()
         if out:
-            from validation.drafts import write_drafts
+            from validation.services.exports import write_draft_files
 
             for study in studies:
-                say(*write_drafts(study, out), sep="\n")
+                say(*write_draft_files(study, out), sep="\n")
             return
         say(f"\nPulsegrade is at {server.address}\n\n  {'User name':14}Password")
         for username, password in staff.passwords.items():

@@ -43,9 +43,8 @@ def _print_summary(found: Verification, pinned: bool) -> None:
     if not found.verified:
         print("\nThe dossier is NOT verified. Do not rely on it.")
         return
-    print(
-        f"\n{_plain(found.study)}, report version {found.version}{', SIMULATED DATA' * found.simulated}"
-    )
+    mark = ", SIMULATED DATA" * found.simulated
+    print(f"\n{_plain(found.study)}, report version {found.version}{mark}")
     print_list("Verdicts", map(_plain, found.verdicts))
     signed = (f"{s.printed_name}, {moment(s.signed_at)}: {s.meaning}" for s in found.signatures)
     print_list("Signatures", map(_plain, signed))

@@ -114,7 +114,7 @@ class Chart:
         self.add(Box(left, top, self.across(x[1]) - left, self.down(y[0]) - top, colour, opacity))
 
     def dots(self, points: Sequence[Point]) -> None:
-        """Points that coincide share a dot of greater area; those off the axes lie hollow on one."""
+        """Coinciding points share a larger dot; those beyond the axes lie hollow on the edge."""
         radius = 2.6 if len(points) < 60 else 1.9 if len(points) < 600 else 1.3
         places = defaultdict(list)
         for point in points:

@@ -63,7 +63,10 @@ def _calibrations(unit: UnitRow) -> str:
 def grading_facts(definition: Definition) -> list[tuple[str, str]]:
     """The standards, and those of their options that bear on them."""
     names, options = standards_of(definition), protocol_options(definition)
-    drift = f"heart rate {options.heart_rate_drift_percent:g} %, pressure {options.pressure_drift_percent:g} %"
+    drift = (
+        f"heart rate {options.heart_rate_drift_percent:g} %, "
+        f"pressure {options.pressure_drift_percent:g} %"
+    )
     by_standard = {
         "iso81060-2": [
             ("ISO edition", EDITIONS[options.edition]),

@@ -83,7 +83,8 @@ def read_identity(path: Path, password: str = "") -> Identity:
             key, certificate, chain = pkcs12.load_key_and_certificates(content, secret)  # type: ignore[assignment]
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"The signing certificate {path} cannot be read ({error}). Check the file and its password."
+            f"The signing certificate {path} cannot be read ({error}). "
+            "Check the file and its password."
         ) from error
     if not isinstance(key, Key) or not certificate or certificate.public_key() != key.public_key():
         raise InputError(
@@ -91,7 +92,8 @@ def read_identity(path: Path, password: str = "") -> Identity:
         )
     if not certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc:
         raise InputError(
-            f"The signing certificate {path} is valid from {certificate.not_valid_before_utc:%Y-%m-%d} "
+            f"The signing certificate {path} is valid from "
+            f"{certificate.not_valid_before_utc:%Y-%m-%d} "
             f"to {certificate.not_valid_after_utc:%Y-%m-%d}, and not today. Renew it."
         )
     return Identity(key, certificate, tuple(chain))

@@ -91,4 +91,5 @@ def _row_problems(name: str, row: Entry, recorded: Entry | None) -> Iterator[str
         return
     for field in sorted(row.keys() & recorded.keys()):
         if row[field] != recorded[field]:
-            yield f"{name} {row['id']}: {field} is {row[field]!r}, but the trail says {recorded[field]!r}"
+            stated = f"{name} {row['id']}: {field} is {row[field]!r}"
+            yield f"{stated}, but the trail says {recorded[field]!r}"

@@ -211,8 +211,8 @@ class _Dossier:
                     yield f"{layout.recording_path(file)} is not the file that was recorded"
         if not is_same_release(self.report):
             self.notes.append(
-                f"Made by Pulsegrade {self.report.software.get('Pulsegrade')}. Numbers and verdicts "
-                "were recomputed; wording and listings were checked by their hashes alone."
+                f"Made by Pulsegrade {self.report.software.get('Pulsegrade')}. Numbers and "
+                "verdicts were recomputed; wording and listings were checked by their hashes."
             )
             return
         if json.loads(self._read(layout.RESULT)) != result_json(self.report):

@@ -37,7 +37,7 @@ def _data_blockers(results: Results) -> Iterator[Obstacle]:
         yield Obstacle("No test device is registered.", "devices")
         return
     try:
-        if not any([results.grading(*case).pairs for case in results.cases()]):
+        if not sum(results.grading(*case).pairs for case in results.cases()):
             yield Obstacle("No pair of readings can be analysed yet.", "results")
     except InputError as error:
         yield Obstacle(f"The study cannot be graded: {error}.", "standards")

@@ -20,7 +20,7 @@ from validation.services.readiness import issue_blockers
 from validation.snapshot import as_text, printed_name, read_study, rows_of
 
 MEANINGS = {
-    "approval": "I approve this report, and confirm that it describes the study's conduct and results",
+    "approval": "I approve this report as a true account of the study and its results",
     "authorship": "I wrote this report",
     "review": "I have reviewed this report",
 }
@@ -121,7 +121,7 @@ def sign_report(
 
 
 def rebuild_files(user: User, report: Report, with_recordings: bool = False) -> Report:
-    """Make the PDF and dossier again from the frozen content: after a fault, or to add raw files."""
+    """Make the files again from the frozen content: after a fault, or to add recordings."""
     with changing(user, report.study, Action.ISSUE_REPORT) as change:
         report = fresh(report)
         job = report.latest_printing().job
