@@ -15,13 +15,13 @@ import waitress
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 from django.core.management import call_command
-from django.db import OperationalError, connection
 from django.urls import get_resolver
 from waitress import wasyncore
 
 from common.errors import InputError
 from processing.models import Job, Queue
 from processing.services.uploads import MOST_BYTES
+from pulsegrade.safekeeping.database import copy_before_migrating
 from pulsegrade.supervision import supervised_workers
 
 LOOPBACK = "127.0.0.1"
@@ -51,15 +51,9 @@ def running_server(port: int, host: str = LOOPBACK, *, workers: int = 1) -> Iter
 
 
 def migrate() -> None:
-    require_database()
+    if copy := copy_before_migrating():
+        print(f"Upgrading the database; it is kept as it was in {copy}", flush=True)
     call_command("migrate", interactive=False, verbosity=0)
-
-
-def require_database() -> None:
-    try:
-        connection.ensure_connection()
-    except OperationalError as error:
-        raise InputError(f"the database cannot be opened: {error}") from error
 
 
 def wait_for_jobs() -> None:

@@ -21,8 +21,9 @@ from processing.live.chunks import add_chunk, progress_of_capture
 from processing.live.closing import finish_capture
 from processing.live.opening import open_capture, visible_captures
 from processing.models import Capture
-from studies.access import Access, access_to, memberships
+from studies.access import Access, memberships
 from studies.models import Session
+from studies.views.base import enter_study
 
 
 class CaptureOpening(serializers.Serializer):
@@ -71,7 +72,7 @@ def _access(request: Request, missing: str, **lookup: Any) -> Access:
     study_id = memberships(user).filter(**lookup).values_list("study", flat=True).first()
     if study_id is None:
         raise Http404(missing)
-    return access_to(user, study_id)
+    return enter_study(request, study_id)
 
 
 def _capture(request: Request, key: UUID) -> Capture:

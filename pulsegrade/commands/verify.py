@@ -1,9 +1,11 @@
-"""`pulsegrade verify DOSSIER.zip`: check a dossier. It exits with 1 if a check fails."""
+"""`pulsegrade verify`: check a dossier, or else the data folder. It exits with 1 if one fails."""
 
 import argparse
 from pathlib import Path
 
+from common.errors import InputError
 from pulsegrade.commands._text import print_json, print_list
+from pulsegrade.startup import start_django
 from validation.document.wording import moment
 from validation.dossier.verification import Verification, verify_dossier
 
@@ -11,7 +13,7 @@ NOT_VERIFIED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dossier", type=Path, metavar="DOSSIER.zip")
+    parser.add_argument("dossier", type=Path, metavar="DOSSIER.zip", nargs="?")
     parser.add_argument(
         "--fingerprint",
         default="",
@@ -22,12 +24,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.dossier is None:
+        if args.fingerprint:
+            raise InputError("--fingerprint goes with a dossier")
+        return verify_data_folder(args.json)
     found = verify_dossier(args.dossier, args.fingerprint)
     if args.json:
         print_json(found.to_json())
     else:
         _print_summary(found, pinned=bool(args.fingerprint))
     return 0 if found.verified else NOT_VERIFIED
+
+
+def verify_data_folder(as_json: bool) -> int:
+    start_django()
+    from pulsegrade.safekeeping.verification import verify_installation
+
+    found = verify_installation()
+    if as_json:
+        print_json(found.to_json())
+    elif found.problems:
+        print_list("Problems", map(_plain, found.problems))
+        print(
+            "\nThe data is NOT verified. Keep this folder as it is, and compare it with a backup."
+        )
+    else:
+        ends = (
+            f"{chain}: {chain.length} entries, last hash {chain.last_hash}"
+            for chain in found.chains
+        )
+        print_list("Trails", ends)
+        print(f"\nThe trails, every row and {found.recording_files} recording files are verified.")
+    return NOT_VERIFIED if found.problems else 0
 
 
 def _plain(text: str) -> str:

@@ -46,7 +46,7 @@ def _require_current_schema() -> None:
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
-    from pulsegrade.server import require_database
+    from pulsegrade.safekeeping.database import require_database
 
     require_database()
     executor = MigrationExecutor(connection)
