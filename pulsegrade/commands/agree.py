@@ -9,6 +9,7 @@ from common.errors import InputError
 from pulsegrade.commands._text import print_columns, print_json, print_list
 from studies.tables import add_table_arguments, options_from, read_column_pair, read_table
 from studies.tables.fields import field_key
+from studies.tables.headers import compact
 from studies.tables.table import cell_text
 from validation.stats.limits import DESIGNS
 from validation.stats.sample import SEED, Interval
@@ -89,12 +90,11 @@ def _share(text: str) -> float:
 
 
 def _unheeded_repeats(args: argparse.Namespace) -> Iterator[str]:
-    if args.subject:
+    if args.subject or not args.file.is_file():
         return
+    compared = compact(args.reference), compact(args.test)
     table = read_table(
-        args.file,
-        options=options_from(args),
-        recognise=lambda text: text in (args.reference, args.test) or field_key(text),
+        args.file, options=options_from(args), recognise=lambda text: compact(text) in compared
     )
     for index, header in enumerate(table.header):
         if field_key(header) == "subject" or header.casefold() in ("id", "patient"):

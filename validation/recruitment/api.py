@@ -53,7 +53,8 @@ class BoardSerializer(UnderStandard):
 class FitSerializer(UnderStandard):
     fills = _texts("The open quotas that the subject fits.")
     overfills = _texts("The quotas that the subject fits, and that take no more.")
-    unknown = _texts("What open quotas ask for and screening has not recorded.")
+    misses = _texts("What the standard asks of every subject, and this one is not.")
+    unknown = _texts("What the standard asks for and screening has not recorded.")
 
 
 class PairCountSerializer(fields.Serializer):

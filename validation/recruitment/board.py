@@ -13,7 +13,7 @@ from validation.evidence.settings import standards_of
 from validation.standards import Check, Cuff, Grading, Quota, Subject, grade
 from validation.standards.grading import SOUND_DATA
 from validation.standards.limb import limb_facts
-from validation.standards.traits import Facts
+from validation.standards.traits import Facts, Trait
 
 _NO_DEVICE = DeviceRow(0, "test", "")
 _CHECKS_ON_SET_UP = ("cuffs", "general-study", "calibration", "limits")
@@ -54,6 +54,7 @@ class Board:
     """Measured, but without pairs that count."""
     waiting: int
     lines: tuple[Line, ...]
+    everyone: tuple[Trait, ...]
     problems: tuple[str, ...]
     """Design rules that recruiting more cannot mend."""
 
@@ -87,9 +88,11 @@ class Fit:
     devices: tuple[str, ...]
     fills: tuple[str, ...]
     overfills: tuple[str, ...]
+    misses: tuple[str, ...]
+    """What the standard asks of every subject, and this one is not."""
     places: int
     unknown: tuple[str, ...]
-    """Facts that open quotas ask for and screening has not recorded."""
+    """Facts that the standard asks for and screening has not recorded."""
 
 
 def boards_of(record: StudyRecord) -> list[Board]:
@@ -110,7 +113,8 @@ def boards_of(record: StudyRecord) -> list[Board]:
 def fit_of(board: Board, candidate: Subject) -> Fit:
     facts = _screening_facts(candidate, board.cuffs)
     suited = [line for line in board.lines if _suits(line.quota, facts)]
-    asked = (trait.fact for line in board.wanted for trait in line.quota.traits)
+    traits = [*board.everyone, *(trait for line in board.wanted for trait in line.quota.traits)]
+    asked = (trait.fact for trait in traits)
     return Fit(
         board.standard,
         board.title,
@@ -119,6 +123,7 @@ def fit_of(board: Board, candidate: Subject) -> Fit:
         overfills=tuple(
             line.rule for line in suited if line.state in ("full", "over") and line.id != "pairs"
         ),
+        misses=tuple(trait.who() for trait in board.everyone if trait.holds_for(facts) is False),
         places=board.places,
         unknown=tuple(dict.fromkeys(f for f in asked if f in facts and facts[f] in (None, ""))),
     )
@@ -154,6 +159,7 @@ def _board(record: StudyRecord, device: DeviceRow, standard: str) -> Board:
         left_out=len(measured) - grading.subjects,
         waiting=len(waiting),
         lines=tuple(_line(check, check.quota, waiting) for check in grading.checks if check.quota),
+        everyone=tuple(check.everyone for check in grading.checks if check.everyone),
         problems=tuple(_problems(grading)),
     )
 

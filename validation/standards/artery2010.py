@@ -114,7 +114,7 @@ def _exclude_unsteady(sheet: Sheet, series: Mapping[str, Series]) -> None:
     seen = set()
     for code, own in series.items():
         for measure, limit in limits.items():
-            values = [exact(step.values[measure]) for step in own.steps if measure in step.values]
+            values = [exact(each[measure]) for each in own.values if measure in each]
             changes = [100 * abs(late - early) / early for early, late in combinations(values, 2)]
             if changes:
                 seen.add("heart rate" if measure == "pulse" else "pressure")

@@ -1,9 +1,17 @@
 """The British Hypertension Society's protocol of 1993."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from validation.standards import quotas
-from validation.standards.bhs_pairing import GRADES, best_of, bhs_grade, merged, pair_sets
+from validation.standards.bhs_pairing import (
+    GRADES,
+    Sides,
+    best_of,
+    bhs_grade,
+    favourable_set,
+    merged,
+    pairs_by_observer,
+)
 from validation.standards.criteria import check_uncomputable
 from validation.standards.inputs import Pair
 from validation.standards.observers import check_observers, observers_expected
@@ -102,20 +110,28 @@ def _pair(sheet: Sheet) -> list[Pair]:
         if complete:
             comparisons[code] = complete[:PAIRS_USED]
     check_observers(sheet, OBSERVERS, [c for own in comparisons.values() for c in own])
+    return _choose(sheet, pairs_by_observer(comparisons)) if comparisons else []
+
+
+def _choose(sheet: Sheet, observers: Mapping[str, Sides]) -> list[Pair]:
+    """Grade under each reading of the protocol, and keep the pairs of the one that is set."""
     chosen: dict[str, Sequence[Pair]] = {}
     rows = []
-    for measure in sheet.measures if comparisons else ():
-        grades = {}
-        for pairing in BHS_PAIRINGS:
-            sets = pair_sets(comparisons, measure, per_subject=pairing == "subject")
-            best = best_of(sets)
-            grades[pairing] = bhs_grade(best.errors)
-            stands = best if pairing == sheet.options.bhs_pairing else None
-            if stands:
-                chosen[measure] = best.pairs
-            for found in sets:
+    for measure in sheet.measures:
+        sets = {
+            pairing: [
+                favourable_set(observer, sides, measure, per_subject=pairing == "subject")
+                for observer, sides in observers.items()
+            ]
+            for pairing in BHS_PAIRINGS
+        }
+        stands = best_of(sets[sheet.options.bhs_pairing])
+        chosen[measure] = stands.pairs
+        for pairing, own in sets.items():
+            for found in own:
                 name = f"{label(measure)}, per {pairing}{' (stands)' if found is stands else ''}"
                 rows.append((name, found.observer, found.side, *_figures(found.errors)))
+        grades = {pairing: bhs_grade(best_of(own).errors) for pairing, own in sets.items()}
         if len(set(grades.values())) > 1:
             sheet.note(
                 f"The {label(measure)} grade depends on how the protocol is read: "

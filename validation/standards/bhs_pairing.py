@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 
 from validation.standards.inputs import Pair
 from validation.standards.sequence import Comparison, Step, pair_of
@@ -12,6 +13,9 @@ from validation.stats.exact import Errors
 # The least percentages within 5, 10 and 15 mmHg.
 GRADES = {"A": (60, 85, 95), "B": (50, 75, 90), "C": (40, 65, 85)}
 SIDES = ("before", "after")
+
+Sides = Mapping[str, list[list[Pair]]]
+"""For each side, each subject's pairs."""
 
 
 def bhs_grade(errors: Errors) -> str:
@@ -32,31 +36,29 @@ class PairSet:
     errors: Errors
 
 
-def pair_sets(
-    comparisons: Mapping[str, Sequence[Comparison]], measure: str, *, per_subject: bool
-) -> list[PairSet]:
-    """For each observer, the more favourable of the references before and after.
-
-    Teams may change between subjects, so observers are told apart by their order of name.
-    """
-    found = []
-    for place, observer in enumerate(_observer_names(comparisons)):
-        sides = {
+def pairs_by_observer(comparisons: Mapping[str, Sequence[Comparison]]) -> dict[str, Sides]:
+    """Teams may change between subjects, so observers are told apart by their order of name."""
+    return {
+        observer: {
             side: [[_pair(c, place, side) for c in own] for own in comparisons.values()]
             for side in SIDES
         }
-        if per_subject:
-            better = [
-                min(both, key=lambda pairs: _closeness(errors_of(pairs, measure)))
-                for both in zip(*sides.values(), strict=True)
-            ]
-            sides = {"by subject": better}
-        candidates = []
-        for side, groups in sides.items():
-            pairs = tuple(pair for group in groups for pair in group)
-            candidates.append(PairSet(observer, side, pairs, errors_of(pairs, measure)))
-        found.append(best_of(candidates))
-    return found
+        for place, observer in enumerate(_observer_names(comparisons))
+    }
+
+
+def favourable_set(observer: str, sides: Sides, measure: str, *, per_subject: bool) -> PairSet:
+    """The better of one observer's references before and after."""
+    if per_subject:
+        better = [
+            min(both, key=lambda pairs: _closeness(errors_of(pairs, measure)))
+            for both in zip(*sides.values(), strict=True)
+        ]
+        sides = {"by subject": better}
+    flat = {side: tuple(chain.from_iterable(groups)) for side, groups in sides.items()}
+    return best_of(
+        PairSet(observer, s, pairs, errors_of(pairs, measure)) for s, pairs in flat.items()
+    )
 
 
 def best_of(candidates: Iterable[PairSet]) -> PairSet:

@@ -52,6 +52,7 @@ def grade(data: StudyData, standard: str, options: Options | None = None) -> Gra
     chosen.assess(sheet)
     _check_data(sheet)
     _account_for_everyone(sheet, data)
+    _note_repeats(sheet, data)
     add_demographics_table(sheet)
     accuracy = [check for check in sheet.checks if check.kind == "accuracy"]
     design = [check for check in sheet.checks if check.kind == "design"]
@@ -112,3 +113,9 @@ def _account_for_everyone(sheet: Sheet, data: StudyData) -> None:
     measured = {r.subject for r in data.readings} | {p.subject for p in data.pairs}
     for code in sheet.everyone.keys() - analysed:
         sheet.exclude(code, "No complete pair" if code in measured else "No readings")
+
+
+def _note_repeats(sheet: Sheet, data: StudyData) -> None:
+    slots = {(r.subject, r.step, r.observer if r.step[0] == "R" else "") for r in data.readings}
+    if replaced := len(data.readings) - len(slots):
+        sheet.note(f"Readings that a later repeat of their step replaced: {replaced}.")

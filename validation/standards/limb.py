@@ -84,10 +84,13 @@ def check_limbs(sheet: Sheet) -> None:
         )
         return
     fits = [_fits(subject, cuffs) for subject in sheet.subjects]
-    check_all(sheet, "cuff-fit", rule, "Subjects with an arm within their cuff's range", fits)
+    whole = Cuff(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
+    covered = Trait("arm_cm", at_least=whole.low_cm, at_most=whole.high_cm)
+    check_all(
+        sheet, "cuff-fit", rule, "Subjects with an arm within their cuff's range", fits, covered
+    )
     _note_unknown_cuffs(sheet)
     people = [limb_facts(subject, cuffs) for subject in sheet.subjects]
-    whole = Cuff(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
     if edition != "2018":
         _check_bands(sheet, rule, whole, QUARTERS + END_EIGHTHS, people)
     if len(cuffs) > 1:

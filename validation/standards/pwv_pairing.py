@@ -1,6 +1,6 @@
 """One pair a subject, of each device's mean pulse wave velocity."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from validation.standards.inputs import Pair
@@ -17,6 +17,8 @@ class Series:
     pair: Pair
     count: int
     """Of the device that has fewer."""
+    values: tuple[Mapping[str, float], ...]
+    """Of each measurement, in order."""
     steps: tuple[Step, ...] = ()
     """In the order taken, as far as it is known; empty for ready-made pairs."""
 
@@ -24,7 +26,7 @@ class Series:
 def subject_series(sheet: Sheet) -> dict[str, Series]:
     if sheet.ready_made:
         grouped = by_subject(pair for pair in sheet.given_pairs if pair.holds("pwv"))
-        return {code: Series(_mean_pair(pairs), len(pairs)) for code, pairs in grouped.items()}
+        return {code: _ready_made(pairs) for code, pairs in grouped.items()}
     first = _first_step(sheet)
     found = {}
     for code, visit in sheet.visits.items():
@@ -37,7 +39,8 @@ def subject_series(sheet: Sheet) -> dict[str, Series]:
             if all(step.time_s is not None for step in steps):
                 steps.sort(key=lambda step: step.time_s or 0)
             count = min(len(references), len(tests))
-            found[code] = Series(pair_of(references, tests), count, tuple(steps))
+            values = tuple(step.values for step in steps)
+            found[code] = Series(pair_of(references, tests), count, values, tuple(steps))
     return found
 
 
@@ -51,6 +54,11 @@ def _first_step(sheet: Sheet) -> int:
         return 0
     sheet.note("R0 and T0 are taken as practice and are not analysed.")
     return 1
+
+
+def _ready_made(pairs: Sequence[Pair]) -> Series:
+    values = tuple(side for pair in pairs for side in (pair.reference, pair.test))
+    return Series(_mean_pair(pairs), len(pairs), values)
 
 
 def _mean_pair(pairs: Sequence[Pair]) -> Pair:

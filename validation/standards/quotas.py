@@ -6,13 +6,11 @@ from fractions import Fraction
 
 from validation.standards.inputs import Subject
 from validation.standards.results import Quota, Rule
-from validation.standards.sheet import Sheet, by_subject
+from validation.standards.sheet import Sheet
 from validation.standards.traits import Facts, Trait
 from validation.stats.exact import show_beside
 
 SEXES = (Trait("sex", "F"), Trait("sex", "M"))
-
-ENTRY_STAND_IN = "Where a subject has no entry reading (R0), the first reference stands in for it."
 
 
 def facts_of(subject: Subject) -> dict[str, float | str | None]:
@@ -25,15 +23,15 @@ def subject_facts(sheet: Sheet) -> list[Facts]:
 
 def entry_facts(sheet: Sheet) -> dict[str, Facts]:
     """Each analysed subject's entry pressures."""
-    found: dict[str, Facts] = {}
-    visits = sheet.visits
-    for code, pairs in by_subject(sheet.pairs).items():
-        visit = visits.get(code)
-        first = next(iter(visit.references.values())).values if visit else pairs[0].reference
-        facts = {measure: sheet.entry_value(code, measure) for measure in sheet.measures}
-        if None in facts.values():
-            sheet.note(ENTRY_STAND_IN)
-        found[code] = {m: first.get(m) if value is None else value for m, value in facts.items()}
+    found: dict[str, Facts] = {
+        subject.code: {m: sheet.entry_value(subject.code, m) for m in sheet.measures}
+        for subject in sheet.subjects
+    }
+    if unknown := sum(None in facts.values() for facts in found.values()):
+        sheet.note(
+            f"{unknown} subjects have no entry pressure and count in no range. Give a step R0, "
+            "pressures at screening, or the columns entry_sbp and entry_dbp."
+        )
     return found
 
 
@@ -68,7 +66,12 @@ def check_pairs(sheet: Sheet, rule: Rule, least: int, *, most: int | None = None
 
 
 def check_all(
-    sheet: Sheet, id: str, rule: Rule, what: str, outcomes: Sequence[bool | None]
+    sheet: Sheet,
+    id: str,
+    rule: Rule,
+    what: str,
+    outcomes: Sequence[bool | None],
+    everyone: Trait | None = None,
 ) -> None:
     """Something that must hold every time. None is a case that cannot be checked."""
     count = outcomes.count(True)
@@ -80,12 +83,13 @@ def check_all(
         required="all",
         observed=f"{count} of {len(outcomes)}{_unrecorded(outcomes)}",
         met=0 < count == len(outcomes),
+        everyone=everyone,
     )
 
 
 def check_ages(sheet: Sheet, rule: Rule, trait: Trait) -> None:
     outcomes = [trait.holds_for(facts) for facts in subject_facts(sheet)]
-    check_all(sheet, "age", rule, f"Subjects {trait.who()}", outcomes)
+    check_all(sheet, "age", rule, f"Subjects {trait.who()}", outcomes, trait)
 
 
 def check_count(

@@ -50,6 +50,8 @@ class Check(Jsonable):
     rounding_decides: bool = False
     """The outcome differs between rounded and unrounded figures."""
     quota: Quota | None = None
+    everyone: Trait | None = None
+    """What the check asks of every subject, where screening can tell."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ PRESSURES = ("sbp", "dbp")
 
 def mean_values(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """Each measure's mean over the rows that hold it."""
+    if len(rows) == 1:
+        return dict(rows[0])
     keys = dict.fromkeys(key for row in rows for key in row)
     return {key: float(exact_mean(row[key] for row in rows if key in row)) for key in keys}
 

@@ -20,6 +20,7 @@ from validation.standards.results import (
     Table,
 )
 from validation.standards.sequence import Visit
+from validation.standards.traits import Trait
 from validation.stats.exact import Errors
 
 
@@ -139,12 +140,23 @@ class Sheet:
         met: bool,
         rounding_decides: bool = False,
         quota: Quota | None = None,
+        everyone: Trait | None = None,
     ) -> None:
         self.rely_on(rule)
         confirmed = self.is_confirmed(rule)
         self.checks.append(
             Check(
-                id, kind, what, required, observed, met, confirmed, rule.id, rounding_decides, quota
+                id,
+                kind,
+                what,
+                required,
+                observed,
+                met,
+                confirmed,
+                rule.id,
+                rounding_decides,
+                quota,
+                everyone,
             )
         )
 

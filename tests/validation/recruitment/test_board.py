@@ -109,16 +109,24 @@ def test_screening_says_which_quotas_a_candidate_fills(team):
     fit = api(team, team.technician, "subject-quotas", candidate.pk).json()[0]
     assert fit["fills"] == ["26 more men", "17 more with SBP ≥ 140", "5 more with SBP ≥ 160"]
     assert (
-        "Record the arm circumference" in page(team, team.coordinator, "subject", candidate.pk).text
+        "Still to record: age, arm circumference"
+        in page(team, team.coordinator, "subject", candidate.pk).text
     )
     assert queries.fits(measure(team, "1").subject) == []
+
+
+def test_screening_warns_of_someone_who_would_spoil_the_design(team):
+    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    child = team.enrol("1", age=12, arm_cm=21)
+    assert queries.fits(child)[0].misses == ("aged > 12", "with an arm of 22 to 42 cm")
+    assert "cannot conform" in page(team, team.coordinator, "subject", child.pk).text
 
 
 @pytest.mark.django_db
 def test_screening_warns_of_a_range_that_takes_no_more(monkeypatch):
     monkeypatch.setattr("validation.standards.esh_ip2010.IN_EACH_RANGE", (1, 1))
     team = make_team("esh-ip")
-    measure(team, "1")
+    measure(team, "1", screening_sbp=150, screening_dbp=103)
     (fit,) = queries.fits(team.enrol("2", screening_sbp=140, screening_dbp=70))
     assert fit.overfills == ("Subjects with entry SBP 130 to 160",)
 

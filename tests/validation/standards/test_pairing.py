@@ -41,8 +41,9 @@ def test_two_observers_agree_within_4(first, used):
 
 def test_the_last_repeat_counts():
     repeat = Reading("001", "R1", {"sbp": 121, "dbp": 70}, "B", id="again")
-    pair = graded((*visit([[120, 130], 122, 122]), repeat)).analysed_pairs[0]
-    assert pair.reading_ids[:2] == ("R1A", "again")
+    grading = graded((*visit([[120, 130], 122, 122]), repeat))
+    assert grading.analysed_pairs[0].reading_ids[:2] == ("R1A", "again")
+    assert grading.notes[-1].endswith("replaced: 1.")
 
 
 @pytest.mark.parametrize(

@@ -105,10 +105,8 @@ def test_bhs_entry_ranges(entries):
 
 def esh(count=33, ranges=(11, 11, 11), errors=None, **columns):
     entries = [(129, 79)] * ranges[0] + [(160, 100)] * ranges[1] + [(161, 101)] * ranges[2]
-    references = [entry for entry in entries for _ in range(3)]
-    return grade(
-        pressure_study(count, references=references, errors=errors, **columns), "esh-ip2010"
-    )
+    columns.setdefault("attributes", [{"entry_sbp": s, "entry_dbp": d} for s, d in entries])
+    return grade(pressure_study(count, errors=errors, **columns), "esh-ip2010")
 
 
 @pytest.mark.parametrize(
@@ -146,6 +144,7 @@ def test_esh_design():
     assert unmet(esh(ranges=(9, 12, 12))) == ["sbp.lt130", "dbp.lt80"]
     assert unmet(esh(ranges=(10, 10, 13))) == ["sbp.gt160", "dbp.gt100"]
     assert unmet(esh(age=[24.9])) == ["age"]
+    assert len(unmet(esh(attributes=[]))) == 6
     assert unmet(esh(sex="F" * 10 + "M" * 23)) == []
     assert unmet(esh(sex="F" * 9 + "M" * 24)) == ["sex.F"]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.validation.builders import check, pwv_study, spread, unmet
-from validation.standards import grade
+from validation.standards import Pair, StudyData, grade
 
 
 @pytest.mark.parametrize(
@@ -79,3 +79,11 @@ def test_pwv2024_shares(id, on, beyond, least):
     for count in (least - 1, least, least + 1):
         data = pwv_study([0.1] * 40, [on] * count + [beyond] * (40 - count))
         assert check(grade(data, "pwv2024"), id).met == (count >= least)
+
+
+def test_artery_drift_in_ready_made_pairs():
+    pairs = [
+        Pair(str(rate), {"pwv": 7, "pulse": 60}, {"pwv": 8, "pulse": rate}) for rate in (66, 67)
+    ]
+    (excluded,) = grade(StudyData(pairs=tuple(pairs)), "artery2010").excluded
+    assert excluded.reason == "Heart rate drifted by more than 10 %: 11.7 %"
