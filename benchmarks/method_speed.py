@@ -76,9 +76,8 @@ def speeds() -> None:
     deflation = simulate_deflation(Scenario(), rate_hz=2500)
     cuff = [Signal(deflation.sound, 2500, "sound"), Signal(deflation.cuff_mmhg, 2500, "cuff")]
     for method in ("korotkoff", "oscillometric"):
-        print(
-            f"  {method:<14}{'2500 Hz, one deflation':<28}{real_time_factor(method, cuff, {}):>9,.0f}"
-        )
+        factor = real_time_factor(method, cuff, {})
+        print(f"  {method:<14}{'2500 Hz, one deflation':<28}{factor:>9,.0f}")
     sites = [channel(site, 170, BUFFER_S) for site in ("carotid", "femoral")]
     start = time.process_time()
     live_pwv(*sites)
@@ -107,8 +106,9 @@ def day_of_ecg() -> None:
         output.seek(0)
         beats = json.load(output)["values"]["beats"]
     print(
-        f"`analyze` on 24 h of ECG at 500 Hz, {beats:,} beats: {usage.ru_maxrss * 1024 / 1e6:.0f} MB "
-        f"at most (target 1000), {usage.ru_utime + usage.ru_stime:.1f} s of CPU"
+        f"`analyze` on 24 h of ECG at 500 Hz, {beats:,} beats: "
+        f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB at most (target 1000), "
+        f"{usage.ru_utime + usage.ru_stime:.1f} s of CPU"
     )
 
 

@@ -118,7 +118,8 @@ def piezo(pulses: list[CubicSpline]) -> None:
     for rate_hz, noise in ((1000, 0.05), (1000, 0.1), (125, 0.02), (125, 0.05)):
         errors = [piezo_errors(pulse, rate_hz, noise) for pulse in pulses]
         print(
-            f"  {rate_hz:>4} Hz, noise {noise:.0%} of its peak: mean {np.concatenate(errors).mean():.2f} %, "
+            f"  {rate_hz:>4} Hz, noise {noise:.0%} of its peak: "
+            f"mean {np.concatenate(errors).mean():.2f} %, "
             f"worst recording {max(each.mean() for each in errors):.2f} %, "
             f"worst beat {np.concatenate(errors).max():.1f} %"
         )

@@ -100,7 +100,8 @@ def main() -> None:
     for rate_hz in (125, 250, 360, 1000, 8000):
         shifts = [shift_ms(lead[: 120 * RATE_HZ], rate_hz) for lead, _ in records.values()]
         print(
-            f"  {rate_hz:>4} Hz: typical record {np.median(shifts):.2f} ms, worst {max(shifts):.2f} ms"
+            f"  {rate_hz:>4} Hz: typical record {np.median(shifts):.2f} ms, "
+            f"worst {max(shifts):.2f} ms"
         )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from processing.dsp.findings import UnusableError
 from processing.dsp.signals import Floats, Signal
 
-_SAMPLES_SEEN = 4096
+_SAMPLES_SEEN = 1024
 _FEWEST_LEVELS = 8
 _LARGEST = 1e30
 _SMALLEST = 1e-30
@@ -41,9 +41,9 @@ def is_sine(samples: Floats) -> bool:
     centred = samples - samples.mean()
     rough_cycles = np.abs(np.fft.rfft(centred)).argmax()
     turns = np.linspace(0, 2 * np.pi, len(samples), endpoint=False)
-    for cycles in rough_cycles + np.linspace(-0.6, 0.6, 25):
-        basis = np.column_stack((np.sin(cycles * turns), np.cos(cycles * turns), turns**0))
-        fitted = basis @ np.linalg.lstsq(basis, centred, rcond=None)[0]
-        if np.sum(fitted**2) > _SINE_SHARE * np.sum(centred**2):
-            return True
-    return False
+    phases = np.outer(rough_cycles + np.linspace(-0.6, 0.6, 24), turns)
+    bases = np.stack((np.sin(phases), np.cos(phases)), axis=1)
+    bases -= bases.mean(axis=2, keepdims=True)
+    projections = bases @ centred
+    weights = np.linalg.solve(bases @ bases.mT, projections[..., np.newaxis])[..., 0]
+    return bool(np.sum(weights * projections, axis=1).max() > _SINE_SHARE * np.sum(centred**2))

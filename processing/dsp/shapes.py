@@ -1,8 +1,8 @@
 """Small statistics on beats and their shapes."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
+from processing.dsp.compiled import kernel
 from processing.dsp.signals import Floats, Signal
 
 _SD_PER_MAD = 1.4826
@@ -14,9 +14,29 @@ def robust_sd(values: Floats) -> float:
 
 
 def running_median(values: Floats, count: int) -> Floats:
-    if len(values) <= count:
-        return np.full(len(values), np.median(values))
-    return median_filter(values, count, mode="mirror")
+    return running_quantile(np.ascontiguousarray(values, dtype=np.float64), count, 0.5)
+
+
+@kernel
+def running_quantile(values: Floats, count: int, share: float) -> Floats:
+    """The nearest rank among the `count` values around each; near an end, the first or last."""
+    count = min(count, len(values))
+    rank, half = int(share * count), count // 2
+    window = np.sort(values[:count])
+    found = np.empty(len(values))
+    for index in range(len(values)):
+        leaving = index - half - 1
+        if leaving >= 0 and leaving + count < len(values):
+            old, new = values[leaving], values[leaving + count]
+            # Remove and insert by selection alone: a search's branches cannot be predicted.
+            below = -np.inf
+            for place in range(count):
+                above = window[place + 1] if place + 1 < count else np.inf
+                kept = window[place] if window[place] < old else above
+                window[place] = min(kept, max(below, new))
+                below = kept
+        found[index] = window[rank]
+    return found
 
 
 def cut(signal: Signal, times_s: Floats, offsets_s: Floats) -> Floats:

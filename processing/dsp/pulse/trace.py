@@ -115,7 +115,7 @@ def _asymmetry(values: Floats) -> float:
     """From -1 to 1; the median over pieces of about 3 s, so that a flush cannot decide it."""
     count = max(1, round(len(values) / (3 * RATE_HZ)))
     pieces = values[: len(values) // count * count].reshape(count, -1)
-    low, high = np.percentile(pieces - pieces.mean(axis=1, keepdims=True), (3, 97), axis=1)
+    low, high = np.percentile(pieces[:, ::4], (3, 97), axis=1) - pieces.mean(axis=1)
     lively = high - low > 0.2 * np.percentile(high - low, 75)
     return float(np.median((high + low)[lively] / (high - low)[lively])) if lively.any() else 0.0
 

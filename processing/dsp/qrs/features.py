@@ -10,6 +10,8 @@ from processing.dsp.gaps import bridged
 from processing.dsp.signals import Floats, Signal
 
 _WORKING_RATE_HZ = 110.0  # at least
+_PIECE = 2**16  # samples
+_OVERLAP_S = 3.0
 _BAND_HZ = (6.0, 24.0)
 _ENERGY_WINDOW_S = 0.09
 _CANDIDATE_REACH_S = 0.1
@@ -38,16 +40,27 @@ def slowed(ecg: Signal) -> Signal:
 
 
 def find_candidates(slow: Signal) -> Candidates:
+    """Works in overlapping pieces, to keep the memory for a day's recording small."""
+    pieces = [_piece(slow, start) for start in range(0, len(slow.samples), _PIECE)]
+    peaks, heights, floors, slopes = map(np.concatenate, zip(*pieces, strict=True))
+    return Candidates(peaks / slow.rate_hz - slow.delay_s, heights, floors, slopes)
+
+
+def _piece(slow: Signal, start: int) -> tuple[np.ndarray, Floats, Floats, Floats]:
     rate_hz = slow.rate_hz
-    band = bridged(slow, slow.duration_s).samples.copy()
+    overlap = round(_OVERLAP_S * rate_hz)
+    first = max(start - overlap, 0)
+    part = Signal(slow.samples[first : start + _PIECE + overlap].copy(), rate_hz)
+    band = bridged(part, part.duration_s).samples
     _filter_both_ways(band, butterworth(*_BAND_HZ, rate_hz, 2))
     energy = _moving_energy(band, _ENERGY_WINDOW_S * rate_hz)
     peaks = _local_maxima(energy, round(_CANDIDATE_REACH_S * rate_hz))
-    peaks = peaks[np.isfinite(slow.samples[peaks])]
+    own = (first + peaks >= start) & (first + peaks < start + _PIECE)
+    peaks = peaks[own & np.isfinite(slow.samples[first + peaks])]
     floors, slopes = _describe(
         band, energy, peaks, round(_FLANK_S * rate_hz), round(_SLOPE_REACH_S * rate_hz)
     )
-    return Candidates(peaks / rate_hz - slow.delay_s, np.sqrt(energy[peaks]), floors, slopes)
+    return first + peaks, np.sqrt(energy[peaks]), floors, slopes
 
 
 @kernel

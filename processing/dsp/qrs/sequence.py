@@ -1,11 +1,10 @@
 """Choosing the most likely sequence of heartbeats among the candidate QRS complexes."""
 
 import numpy as np
-from scipy.ndimage import percentile_filter
 
 from processing.dsp.compiled import kernel
 from processing.dsp.qrs.features import Candidates
-from processing.dsp.shapes import running_median
+from processing.dsp.shapes import running_median, running_quantile
 from processing.dsp.signals import Floats
 
 _TINY = 1e-150
@@ -41,7 +40,7 @@ def choose_beats(candidates: Candidates) -> np.ndarray:
     if len(sure) < 3:
         return sure
     # A low percentile, so that large ectopic beats do not hide the normal ones between them.
-    smaller = percentile_filter(heights[sure], 35, min(15, len(sure)), mode="mirror")
+    smaller = running_quantile(heights[sure], 15, 0.35)
     latest = np.maximum(np.cumsum(np.bincount(sure, minlength=len(times_s))) - 1, 0)
     usual_s = running_median(np.diff(times_s[sure]), 11)[np.minimum(latest, len(sure) - 2)]
     threshold = _THRESHOLD_SHARE * smaller[latest] + running_median(candidates.floors, 15)
