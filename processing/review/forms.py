@@ -83,7 +83,10 @@ class ViewForm(forms.Form):
     def __init__(self, data: Any, channel_count: int) -> None:
         super().__init__(data)
         choices = [(index, index) for index in range(channel_count)]
-        self.fields["channel"] = forms.TypedMultipleChoiceField(coerce=int, choices=choices)
+        for name, required in (("channel", True), ("without_rumble", False)):
+            self.fields[name] = forms.TypedMultipleChoiceField(
+                coerce=int, choices=choices, required=required
+            )
 
 
 class StudyRerunForm(ReasonForm):

@@ -10,6 +10,7 @@ from processing.review.traces import LOWEST_SOUND_RATE_HZ, Trace
 from studies.measures import MEASURES
 
 _LANES_AT_FIRST = 6
+_MICROPHONES = ("pcg", "sound")
 _QUALITY = ("beats", "sounds", "ptt_sd_percent", "rs2_sd_ms")
 
 
@@ -19,6 +20,7 @@ def scene(traces: Sequence[Trace], analysis: Analysis | None) -> dict[str, Any]:
     order = sorted(range(len(traces)), key=lambda index: index not in roles)
     return {
         "end_s": max(trace.end_s for trace in traces),
+        "has_microphone": any(role in _MICROPHONES for role in roles.values()),
         "channels": [
             {
                 "index": index,
@@ -27,6 +29,7 @@ def scene(traces: Sequence[Trace], analysis: Analysis | None) -> dict[str, Any]:
                 "source": traces[index].source,
                 "rate_hz": traces[index].rate_hz,
                 "role": roles.get(index, ""),
+                "is_microphone": roles.get(index) in _MICROPHONES,
                 "audible": traces[index].rate_hz >= LOWEST_SOUND_RATE_HZ,
                 "shown": index in roles or place < _LANES_AT_FIRST,
             }

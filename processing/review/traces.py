@@ -2,7 +2,7 @@
 
 import io
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ MOST_BEATS = 40
 LONGEST_SOUND_S = 60.0
 LOWEST_SOUND_RATE_HZ = 200.0
 _PLAYBACK_HZ = 16_000
-_LONGEST_SPECTRUM_S = 120.0
+_LONGEST_FILTERED_S = 120.0
+_RUMBLE_HZ = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,18 @@ def extremes(lows: Samples, highs: Samples, size: int) -> Samples:
     """Of each `size` values; NaN only where all of them are missing."""
     starts = np.arange(0, len(lows), size)
     return np.array([np.fmin.reduceat(lows, starts), np.fmax.reduceat(highs, starts)])
+
+
+def without_rumble(trace: Trace, start_s: float, end_s: float) -> Trace:
+    """The view and a beat around it, high-passed; a long view or a slow channel stays as it is."""
+    if end_s - start_s > _LONGEST_FILTERED_S or trace.rate_hz < LOWEST_SOUND_RATE_HZ:
+        return trace
+    first, stop = trace.indices(start_s - 2, end_s + 2)
+    part = Signal(np.array(trace.samples[first:stop]), trace.rate_hz)
+    samples = high_pass(part, _RUMBLE_HZ, order=4).samples.astype(np.float32)
+    delay_s = trace.delay_s - first / trace.rate_hz
+    blocks = extremes(samples, samples, BLOCK)
+    return replace(trace, samples=samples, extremes=blocks, delay_s=delay_s)
 
 
 def outline(trace: Trace, start_s: float, end_s: float, columns: int) -> dict[str, Any]:
@@ -111,7 +124,7 @@ def overlaid_beats(
 
 def spectrum(trace: Trace, start_s: float, end_s: float) -> dict[str, Any]:
     """Welch's power density from the start of the view, keeping the peaks where bins crowd."""
-    part = bridged(trace.cut(start_s, min(end_s, start_s + _LONGEST_SPECTRUM_S)))
+    part = bridged(trace.cut(start_s, min(end_s, start_s + _LONGEST_FILTERED_S)))
     size = min(len(part.samples), max(round(4 * part.rate_hz), 16))
     frequencies_hz, power = welch(part.samples, part.rate_hz, nperseg=size)
     bins = np.unique(np.geomspace(1, len(power) - 1, 800).astype(int))
@@ -128,7 +141,7 @@ def sound_wav(trace: Trace, start_s: float, end_s: float) -> bytes:
     if trace.rate_hz < LOWEST_SOUND_RATE_HZ:
         raise InputError(f"{trace.label} is sampled too slowly to be heard.")
     part = trace.cut(start_s, min(end_s, start_s + LONGEST_SOUND_S))
-    audible = np.nan_to_num(high_pass(part, 20).samples)
+    audible = np.nan_to_num(high_pass(part, _RUMBLE_HZ).samples)
     played = resample(audible, max(round(part.duration_s * _PLAYBACK_HZ), 1))
     # One knock must not make the heart inaudible, nor rounding error a flat line loud.
     loud = max(np.percentile(np.abs(played), 99.9), 1e-7 * np.nanmax(np.abs(part.samples)), 1e-30)

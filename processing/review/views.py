@@ -120,8 +120,10 @@ def _asked(request: HttpRequest, recording: Recording, analysis: Analysis | None
     data = form.cleaned_data
     if data["end_s"] <= data["start_s"]:
         raise InputError("end_s must come after start_s.")
-    chosen = [every[index] for index in dict.fromkeys(data["channel"])]
     span_s = data["start_s"], data["end_s"]
+    for index in set(data["without_rumble"]):
+        every[index] = traces.without_rumble(every[index], *span_s)
+    chosen = [every[index] for index in dict.fromkeys(data["channel"])]
     return _Asked(analysis, chosen, span_s, data["columns"] or 1000, data["event"])
 
 

@@ -14,6 +14,8 @@ function beatsChart({ offsets_ms, beats, rejected, median, in_view }) {
     data: [offsets_ms, ...beats, median],
     series: [...rejected.map(line), { stroke: "#0f6674", width: 2.5 }],
     x: { label: "ms from the mark" },
+    // One noisy beat must not flatten the others.
+    ignored: rejected.every(Boolean) ? [] : rejected,
   };
 }
 
@@ -47,7 +49,7 @@ async function draw(id, chartOf, extra) {
       axis({ size: 26, labelSize: 18, labelFont: "12px sans-serif", values: brief, ...chart.x }),
       axis({ size: 64, values: brief }),
     ],
-    series: [{}, ...chart.series],
+    series: [{}, ...chart.series.map((each, at) => ({ ...each, auto: !chart.ignored?.[at] }))],
   };
   plots.set(id, new uPlot(options, chart.data, box));
 }
@@ -106,10 +108,11 @@ export async function togglePlayback() {
 }
 
 chooser.append(...scene.channels.map((each) => new Option(each.label || `Channel ${each.index}`)));
-const heard = scene.channels.findIndex((each) => ["pcg", "sound"].includes(each.role));
+const heard = scene.channels.findIndex((each) => each.is_microphone);
 chooser.selectedIndex = Math.max(heard, 0);
 chooser.addEventListener("change", refreshDetails);
 on("view", refreshDetails);
+on("filter", refreshDetails);
 let alignedOn = selection.kind;
 on("marks", () => {
   if (alignedOn !== selection.kind) refreshDetails();

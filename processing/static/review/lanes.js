@@ -1,10 +1,10 @@
-// One plot a channel, all on the view's time axis, with marks and corrections drawn over them.
+// One plot a channel, all on the view's time axis, with marks and corrections drawn behind the trace.
 import { excluded, kinds, selection } from "./corrections.js";
 import { ask, axis, brief, byId, colours, element, latestOnly, on, scene, view } from "./page.js";
 
 const holder = byId("lanes");
 const AXIS_PX = 36;
-const FULL_LINES_UP_TO = 150;
+const CROWDED_PX = 18;
 export let lanes = [];
 /** What is drawn for a moment only: a stretch being dragged out, and where the sound has got to. */
 export const passing = { stretch: null, playhead: null };
@@ -33,7 +33,7 @@ function paint(plot, channel) {
   for (const beat of rejected) bar(beat.time_s, `${colours.rejected}33`, tintPx);
   for (const kind of kinds.filter((each) => each.channel === channel.index)) {
     const visible = kind.shown.filter(inView);
-    const share = visible.length > FULL_LINES_UP_TO ? 0.05 : 1;
+    const share = visible.length * CROWDED_PX * pixel > bbox.width ? 0.08 : 1;
     for (const time of visible) bar(time, kind.colour, 1.25, share);
     kind.times_s.forEach((time, index) => {
       if (time !== kind.shown[index]) bar(time, `${kind.colour}55`, 1.25);
@@ -91,7 +91,7 @@ function makeLane(channel, height, isLast) {
       axis({ size: 64, space: 28, values: brief }),
     ],
     series: [{}, { stroke: colours.trace, width: 1 }],
-    hooks: { draw: [(plot) => paint(plot, channel)] },
+    hooks: { drawAxes: [(plot) => paint(plot, channel)] },
   };
   return { channel, box, plot: new uPlot(options, [[0], [null]], box) };
 }
@@ -124,6 +124,7 @@ export function repaint() {
 }
 
 on("marks", repaint);
+on("filter", load);
 on("view", () => {
   for (const { plot } of lanes) plot.setScale("x", { min: view.start, max: view.end });
   load();

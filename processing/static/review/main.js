@@ -2,7 +2,7 @@
 import { canCorrect, exclude, kinds, moveSelected, reveal, select, selection } from "./corrections.js";
 import { refreshDetails, togglePlayback } from "./details.js";
 import { buildLanes } from "./lanes.js";
-import { byId, clamp, element, on, say, scene, seconds, view } from "./page.js";
+import { byId, clamp, element, notify, on, say, scene, seconds, view } from "./page.js";
 import "./pointer.js";
 
 const holder = byId("lanes");
@@ -97,6 +97,7 @@ function wireView() {
     };
     byId("channel-choices").append(element("label", {}, box, ` ${channel.label}`));
   }
+  byId("no-rumble")?.addEventListener("change", () => notify("filter"));
   let width = 0;
   new ResizeObserver(() => {
     if (width === holder.clientWidth) return;

@@ -59,6 +59,9 @@ export async function ask(what, channels, extra = {}) {
   const { base, analysis } = byId("viewer").dataset;
   const query = new URLSearchParams({ analysis, start_s: view.start, end_s: view.end, ...extra });
   for (const channel of channels) query.append("channel", channel.index);
+  if (what !== "spectrum" && byId("no-rumble")?.checked) {
+    for (const each of channels) if (each.is_microphone) query.append("without_rumble", each.index);
+  }
   const response = await fetch(`${base}${what}/?${query}`).catch(() => {
     throw new Error("The server does not answer. Your corrections are still on this page.");
   });

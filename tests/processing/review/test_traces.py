@@ -37,6 +37,15 @@ def test_a_gap_stays_a_gap_and_a_view_past_the_end_is_empty():
     assert traces.outline(holed, 50, 60, 100)["values"] == []
 
 
+def test_hiding_rumble_leaves_a_click_in_its_place():
+    samples = 50 * np.sin(np.arange(60_000) / 100)
+    samples[30_010] += 1
+    drawn = traces.outline(traces.without_rumble(trace(samples, delay_s=0.01), 29, 31), 29, 31, 999)
+    assert max(drawn["values"]) == pytest.approx(1, abs=0.05)
+    assert drawn["start_s"] + np.argmax(drawn["values"]) * drawn["step_s"] == pytest.approx(30)
+    assert not len(traces.without_rumble(trace(samples), 70, 80).samples)
+
+
 def test_beats_line_up_at_their_marks_and_the_median_leaves_out_the_rejected():
     marks_s = np.array([1.0, 2.1, 3.0, 4.0])
     since_s = np.arange(5000)[:, None] / 1000 - marks_s - 0.1 - 0.02
