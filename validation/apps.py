@@ -22,12 +22,16 @@ class ValidationConfig(AppConfig):
 
         tabs.extend(
             [
+                Tab("Recruitment", "recruitment", "Collect", 60),
+                Tab("Planning", "planning", "Set up", 90),
                 Tab("Results", "results", "Analyse", 20, Action.VIEW_RESULTS),
                 Tab("Pairs", "pairs", "Analyse", 30, Action.VIEW_RESULTS),
                 Tab("Reports", "reports", "Analyse", 40, Action.VIEW_RESULTS),
             ]
         )
         panels["protocol"].append(_later("views.standards.protocol_panel"))
+        panels["subject"].append(_later("recruitment.views.subject_panel"))
+        panels["session-status"].append(_later("recruitment.views.session_panel"))
         panels["study"].append(_later("views.reports.study_panel"))
         compute, save = _later("printing.compute"), _later("printing.save")
         register(JobKind(REPORT_JOB, "Report", Queue.REPORTS, Action.ISSUE_REPORT, compute, save))

@@ -1,17 +1,26 @@
 """What pages and API ask. Answers hold counts alone, so any member of the study may see them."""
 
+from weakref import WeakKeyDictionary
+
 from studies.counting import counted
 from studies.models import Session, Study, StudyDevice, Subject
 from studies.protocols.definition import REFERENCE, TEST
 from validation import standards
+from validation.evidence.results import Results
 from validation.recruitment.bedside import PairCount, count_pairs
 from validation.recruitment.board import Board, Fit, boards_of, fit_of
-from validation.snapshot import read_study
+from validation.results import results_of
 from validation.standards.sequence import Visit
+
+_boards: WeakKeyDictionary[Results, list[Board]] = WeakKeyDictionary()
 
 
 def boards(study: Study) -> list[Board]:
-    return boards_of(read_study(study))
+    """Kept for as long as the study's results are, which is until its data changes."""
+    results = results_of(study)
+    if results not in _boards:
+        _boards[results] = boards_of(results.record)
+    return _boards[results]
 
 
 def fits(subject: Subject) -> list[Fit]:

@@ -5,9 +5,7 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 
 from common.forms import submit
-from studies import extensions
 from studies.access import Access
-from studies.extensions import Tab
 from studies.models import Session, Subject
 from studies.views.base import study_view
 from validation.recruitment import queries
@@ -50,10 +48,3 @@ def subject_panel(request: HttpRequest, access: Access, subject: Subject) -> str
 def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
     context = {"counts": queries.pair_counts(session), "session": session}
     return render_to_string("validation/recruitment/pair_count.html", context)
-
-
-def register() -> None:
-    extensions.tabs.append(Tab("Recruitment", "recruitment", "Collect", order=60))
-    extensions.tabs.append(Tab("Planning", "planning", "Set up", order=90))
-    extensions.panels["subject"].append(subject_panel)
-    extensions.panels["session-status"].append(session_panel)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 
 from validation.standards import quotas
-from validation.standards.criteria import check_uncomputable
+from validation.standards.criteria import Mark, check_grade
 from validation.standards.inputs import keyword
 from validation.standards.pwv_pairing import MEASUREMENTS, Series, subject_series
 from validation.standards.results import Rule
@@ -75,7 +75,8 @@ def _assess(sheet: Sheet) -> None:
                 sheet.exclude(code, "Fewer than three measurements a device", f"found {own.count}")
     kept = [own for code, own in series.items() if code not in sheet.excluded]
     sheet.pairs = [own.pair for own in kept]
-    _check_grade(sheet)
+    required = "excellent or acceptable: |mean| < 1.0 and SD ≤ 1.5 m/s"
+    check_grade(sheet, GRADING, "pwv", required, _mark(sheet))
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
     quotas.check_sex_shares(sheet, SAMPLE, SEX_PERCENT)
     for trait in AGE_BANDS:
@@ -143,13 +144,10 @@ def _check_procedure(sheet: Sheet, kept: Sequence[Series]) -> None:
         )
 
 
-def _check_grade(sheet: Sheet) -> None:
-    what, required = "PWV grade", "excellent or acceptable: |mean| < 1.0 and SD ≤ 1.5 m/s"
+def _mark(sheet: Sheet) -> Mark | None:
     errors = sheet.errors("pwv")
-    sheet.record("pwv")
     if not errors or errors.variance is None or errors.sd is None:
-        check_uncomputable(sheet, "grade.pwv", GRADING, what, required)
-        return
+        return None
     grade = artery_grade(errors.mean, errors.variance)
     rounded = artery_grade(round_half_up(errors.mean, 1), root_half_up(errors.variance, 1) ** 2)
     if rounded != grade:
@@ -164,17 +162,7 @@ def _check_grade(sheet: Sheet) -> None:
         )
     mean = max((show_beside(errors.mean, x, 2) for x in (EXCELLENT_MEAN, ACCEPTABLE_MEAN)), key=len)
     sd = max((show_beside(errors.sd, x, 2) for x in (EXCELLENT_SD, ACCEPTABLE_SD)), key=len)
-    sheet.record("pwv", grade=grade)
-    sheet.check(
-        "accuracy",
-        "grade.pwv",
-        GRADING,
-        what,
-        required=required,
-        observed=f"{grade} ({mean} ± {sd} m/s)",
-        met=grade != "poor",
-        rounding_decides=rounded != grade,
-    )
+    return Mark(grade, f"{mean} ± {sd} m/s", grade != "poor", rounded != grade)
 
 
 STANDARD = Standard(

@@ -12,7 +12,7 @@ from validation.standards.bhs_pairing import (
     merged,
     pairs_by_observer,
 )
-from validation.standards.criteria import check_uncomputable
+from validation.standards.criteria import Mark, check_grade
 from validation.standards.inputs import Pair
 from validation.standards.observers import check_observers, observers_expected
 from validation.standards.options import BHS_PAIRINGS
@@ -81,7 +81,9 @@ def _assess(sheet: Sheet) -> None:
     sheet.pairs_per_subject = PAIRS_USED
     sheet.pairs = sheet.given_pairs if sheet.ready_made else _pair(sheet)
     for measure in sheet.required_measures:
-        _check_grade(sheet, measure)
+        errors = sheet.errors(measure)
+        check_grade(sheet, GRADING, measure, " or ".join(PASSING_GRADES), _mark(errors))
+        sheet.record(measure, within=errors.within)
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
     quotas.check_pairs(sheet, SAMPLE, PAIRS)
     entries = quotas.entry_facts(sheet)
@@ -143,23 +145,11 @@ def _choose(sheet: Sheet, observers: Mapping[str, Sides]) -> list[Pair]:
     return merged(chosen)
 
 
-def _check_grade(sheet: Sheet, measure: str) -> None:
-    id, what, required = f"grade.{measure}", f"{label(measure)} grade", " or ".join(PASSING_GRADES)
-    errors = sheet.errors(measure)
+def _mark(errors: Errors) -> Mark | None:
     if not errors:
-        check_uncomputable(sheet, id, GRADING, what, required)
-        return
+        return None
     grade = bhs_grade(errors)
-    sheet.record(measure, within=errors.within, grade=grade)
-    sheet.check(
-        "accuracy",
-        id,
-        GRADING,
-        what,
-        required=required,
-        observed=f"{grade} ({', '.join(_percents(errors))} %)",
-        met=grade in PASSING_GRADES,
-    )
+    return Mark(grade, f"{', '.join(_percents(errors))} %", grade in PASSING_GRADES)
 
 
 def _percents(errors: Errors) -> list[str]:

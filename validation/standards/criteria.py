@@ -1,6 +1,7 @@
 """Accuracy checks on the mean and SD of the errors."""
 
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 
 from studies.measures import MEASURES
@@ -30,6 +31,37 @@ def subject_sd_limit(mean: Fraction) -> Fraction | None:
 
 def check_uncomputable(sheet: Sheet, id: str, rule: Rule, what: str, required: str) -> None:
     sheet.check("accuracy", id, rule, what, required=required, observed="too few pairs", met=False)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A measure's grade, with the figures behind it."""
+
+    grade: str
+    figures: str
+    passes: bool
+    rounding_decides: bool = False
+
+
+def check_grade(
+    sheet: Sheet, rule: Rule, measure: str, required: str, mark: Mark | None, *, by: str = ""
+) -> None:
+    """No mark is for too few pairs."""
+    id, what = f"grade.{measure}", f"{label(measure)} grade{by}"
+    sheet.record(measure, grade=mark.grade if mark else None)
+    if mark is None:
+        check_uncomputable(sheet, id, rule, what, required)
+        return
+    sheet.check(
+        "accuracy",
+        id,
+        rule,
+        what,
+        required=required,
+        observed=f"{mark.grade} ({mark.figures})",
+        met=mark.passes,
+        rounding_decides=mark.rounding_decides,
+    )
 
 
 def check_size(

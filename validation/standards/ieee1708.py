@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from validation.standards import quotas
-from validation.standards.criteria import check_uncomputable
+from validation.standards.criteria import Mark, check_grade
 from validation.standards.inputs import Pair, keyword
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES, mean_values
@@ -63,7 +63,8 @@ def _assess(sheet: Sheet) -> None:
     sheet.pairs = [pair for pair in every if _level(pair.phase) != "calibration"]
     calibrations = _calibrations(sheet, every)
     for measure in sheet.required_measures:
-        _check_grade(sheet, measure)
+        mark, by = _mark(sheet, measure), ", by mean absolute error"
+        check_grade(sheet, GRADING, measure, "A, B or C: ≤ 7 mmHg", mark, by=by)
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
     levels = {name: [p for p in sheet.pairs if _level(p.phase) == name] for name in LEVELS}
     for name, pairs in levels.items():
@@ -95,13 +96,10 @@ def _calibrations(sheet: Sheet, every: Sequence[Pair]) -> Calibrations:
     return found
 
 
-def _check_grade(sheet: Sheet, measure: str) -> None:
-    id, what = f"grade.{measure}", f"{label(measure)} grade, by mean absolute error"
-    required = "A, B or C: ≤ 7 mmHg"
+def _mark(sheet: Sheet, measure: str) -> Mark | None:
     errors = sheet.errors(measure)
     if not errors:
-        check_uncomputable(sheet, id, GRADING, what, required)
-        return
+        return None
     size = errors.mean_absolute
     grade, rounded = ieee_grade(size), ieee_grade(round_half_up(size, 1))
     if rounded != grade:
@@ -110,17 +108,8 @@ def _check_grade(sheet: Sheet, measure: str) -> None:
             f"which counts, and would be {rounded} on one rounded to 0.1 mmHg."
         )
     shown = max((show_beside(size, most, 2) for most in GRADE_LIMITS_MMHG.values()), key=len)
-    sheet.record(measure, within=errors.within, grade=grade, mean_absolute=float(size))
-    sheet.check(
-        "accuracy",
-        id,
-        GRADING,
-        what,
-        required=required,
-        observed=f"{grade} ({shown} mmHg)",
-        met=grade != "D",
-        rounding_decides=rounded != grade,
-    )
+    sheet.record(measure, within=errors.within, mean_absolute=float(size))
+    return Mark(grade, f"{shown} mmHg", grade != "D", rounded != grade)
 
 
 def _baseline(pairs: Sequence[Pair], calibrations: Calibrations) -> list[Pair]:

@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from common.errors import InputError
 from validation.standards import artery2010, bhs, criteria, esh_ip2010, ieee1708, pwv2024
@@ -191,8 +190,8 @@ def _artery(errors: Floats, _: Options) -> Outcomes:
 
 
 def _pwv2024(errors: Floats, _: Options) -> Outcomes:
-    (size, sd), limit = _size_and_sd(errors), pwv2024.GRADE_LIMITS_M_S["acceptable"]
-    chance = ndtr((limit - size) / sd) - ndtr((-limit - size) / sd)
+    limit = pwv2024.GRADE_LIMITS_M_S["acceptable"]
+    chance = np.vectorize(pwv2024.chance_within)(limit, *_size_and_sd(errors))
     return {"Good or acceptable": chance >= pwv2024.LEAST_CHANCE}
 
 

@@ -3,12 +3,12 @@
 from statistics import NormalDist
 
 from validation.standards import quotas
-from validation.standards.criteria import check_uncomputable
+from validation.standards.criteria import Mark, check_grade
 from validation.standards.pwv_pairing import subject_series
 from validation.standards.results import Rule
 from validation.standards.sheet import Sheet, Standard
 from validation.standards.traits import Trait
-from validation.stats.exact import exact, show_beside
+from validation.stats.exact import Errors, exact, show_beside
 
 GRADING = Rule(
     "pwv2024/grades",
@@ -43,19 +43,16 @@ def chance_within(limit: float, mean: float, sd: float) -> float:
 
 def _assess(sheet: Sheet) -> None:
     sheet.pairs = [own.pair for own in subject_series(sheet).values()]
-    _check_grade(sheet)
+    required = "good or acceptable: ≥ 85 % within 1.5 m/s"
+    check_grade(sheet, GRADING, "pwv", required, _mark(sheet.errors("pwv")))
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
     quotas.check_sex_shares(sheet, SAMPLE, SEX_PERCENT)
     quotas.check_reference_shares(sheet, SHARES, PWV_SHARES)
 
 
-def _check_grade(sheet: Sheet) -> None:
-    what, required = "PWV grade", "good or acceptable: ≥ 85 % within 1.5 m/s"
-    errors = sheet.errors("pwv")
-    sheet.record("pwv")
+def _mark(errors: Errors) -> Mark | None:
     if not errors or errors.sd is None:
-        check_uncomputable(sheet, "grade.pwv", GRADING, what, required)
-        return
+        return None
     chances = {
         name: chance_within(limit, float(errors.mean), errors.sd)
         for name, limit in GRADE_LIMITS_M_S.items()
@@ -65,16 +62,7 @@ def _check_grade(sheet: Sheet) -> None:
         f"{show_beside(100 * chance, 100 * LEAST_CHANCE, 1)} % within {GRADE_LIMITS_M_S[name]}"
         for name, chance in chances.items()
     )
-    sheet.record("pwv", grade=grade)
-    sheet.check(
-        "accuracy",
-        "grade.pwv",
-        GRADING,
-        what,
-        required=required,
-        observed=f"{grade} ({shown} m/s)",
-        met=grade != "fail",
-    )
+    return Mark(grade, f"{shown} m/s", grade != "fail")
 
 
 STANDARD = Standard(

@@ -75,8 +75,15 @@ def test_a_technician_sees_the_board_with_no_accuracy_even_when_results_are_hidd
         api(team, team.technician, "recruitment"),
     ):
         text = answer.content.decode()
-        assert "4 more with DBP ≥ 100" in text or "4 more</span>" in text
+        assert "Reference readings with DBP ≥ 100" in text
         assert not any(word in text for word in ("Criterion", "grade:", "27.0", "Different values"))
+
+
+def test_the_board_follows_each_change(team):
+    session = measure(team, "1", close=False)
+    assert queries.boards(team.study)[0].analysed == 0
+    sessions.close_session(team.technician, session, "No entry readings")
+    assert queries.boards(team.study)[0].analysed == 1
 
 
 def test_the_boards_queries_do_not_grow_with_the_study(team):
