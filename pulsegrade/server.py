@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +17,12 @@ from django.core.handlers.wsgi import WSGIHandler
 from django.core.management import call_command
 from django.urls import get_resolver
 from waitress import wasyncore
+from waitress.channel import HTTPChannel
+from waitress.parser import HTTPRequestParser
+from waitress.utilities import Error
 
 from common.errors import InputError
+from processing.jobs.running import describe_outage
 from processing.models import Job, Queue
 from processing.services.uploads import MOST_BYTES
 from pulsegrade.safekeeping.database import copy_before_migrating
@@ -134,6 +138,7 @@ def _serving(listener: socket.socket) -> Iterator[None]:
         ident="Pulsegrade",
         **_proxy_options(),
     )
+    server.channel_class = _Channel
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     try:
@@ -143,6 +148,36 @@ def _serving(listener: socket.socket) -> Iterator[None]:
         server.task_dispatcher.shutdown()
         server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
         thread.join(5)
+
+
+class _NoRoom(Error):
+    code = 503
+    reason = "Service Unavailable"
+
+
+class _Parser(HTTPRequestParser):
+    """Answers a request that cannot be spooled, where waitress would just hang up."""
+
+    _unread_bytes: int | None = None
+
+    def received(self, data: bytes) -> int:
+        if self._unread_bytes is None:
+            try:
+                return int(super().received(data))
+            except OSError as error:
+                self.error = _NoRoom(describe_outage(error) or "The request could not be stored.")
+                self._unread_bytes = getattr(self.body_rcv, "remain", 0)
+                with suppress(OSError):
+                    self.close()
+                self.body_rcv = None
+        # A client reads no answer until it has sent everything.
+        self._unread_bytes -= len(data)
+        self.completed = self._unread_bytes <= 0
+        return len(data)
+
+
+class _Channel(HTTPChannel):
+    parser_class = _Parser
 
 
 def _proxy_options() -> dict[str, Any]:

@@ -1,28 +1,10 @@
-"""Simulated recordings whose transit time is known by construction."""
+"""Uploading a simulated recording, and running its analysis in this process."""
 
-import numpy as np
 from django.core.files.base import ContentFile
 
 from processing.jobs import run_pending_jobs
 from processing.services.uploads import accept_recording
-
-
-def pulse(times_s):
-    phase_s = times_s % 0.9
-    return np.exp(-(((phase_s - 0.25) / 0.07) ** 2)) + 0.4 * np.exp(
-        -(((phase_s - 0.5) / 0.12) ** 2)
-    )
-
-
-def two_pulses_csv(
-    transit_ms=60.0, *, names=("carotid", "femoral"), timed=True, seconds=12, seed=0
-):
-    times_s = np.arange(500 * seconds) / 500
-    noise = np.random.default_rng(seed).normal(0, 0.001, (2, len(times_s)))
-    columns = [pulse(times_s) + noise[0], pulse(times_s - transit_ms / 1000) + noise[1]]
-    rows = zip(*([times_s] * timed + columns), strict=True)
-    lines = [",".join(["time_s"] * timed + list(names))]
-    return "\n".join(lines + [",".join(f"{x:.4f}" for x in row) for row in rows]).encode() + b"\n"
+from tests.pulses import two_pulses_csv
 
 
 def upload(team, session, content=None, step="T1", name="pulse.csv", *, run=True, **options):
