@@ -134,6 +134,7 @@ def _serving(listener: socket.socket) -> Iterator[None]:
         connection_limit=500,
         asyncore_use_poll=True,
         recv_bytes=2**18,
+        inbuf_overflow=20 * 2**20,  # an imported table may hold names, and must not reach the disk
         max_request_body_size=2 * MOST_BYTES + _FORM_BYTES,
         ident="Pulsegrade",
         **_proxy_options(),

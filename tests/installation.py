@@ -22,6 +22,8 @@ from pathlib import Path
 import requests
 
 ROOT = Path(__file__).resolve().parents[1]
+# Without cached bytecode, each of many starts would compile SciPy and Django anew.
+_LEFT_OUT = ("PULSEGRADE_", "PYTHONDONTWRITEBYTECODE")
 
 
 def free_port():
@@ -48,7 +50,7 @@ class Installation:
         self.port = free_port()
         self.address = f"http://127.0.0.1:{self.port}"
         self.environment = {
-            **{name: text for name, text in os.environ.items() if "PULSEGRADE_" not in name},
+            **{name: text for name, text in os.environ.items() if not name.startswith(_LEFT_OUT)},
             **{f"PULSEGRADE_{name}": str(value) for name, value in settings.items()},
             "PULSEGRADE_HOME": str(self.home),
             "DJANGO_SETTINGS_MODULE": settings_module,

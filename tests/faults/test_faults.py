@@ -202,10 +202,11 @@ def no_room(pids):
 def test_disk_full(trial):
     server = trial.site.server.pid
     (held,), waiting = trial.occupy_workers(), trial.upload()
-    small, large = trial.prepare(), trial.prepare(seconds=120)
+    small, large, spooled = trial.prepare(), trial.prepare(seconds=300), trial.prepare()
+    spooled.prepare_body(bytes(24 * 2**20), None)
     with no_room([server, *children_of(server)]):
         trial.release()
-        for upload in (small, large):
+        for upload in (small, large, spooled):
             answer = trial.send(upload)
             assert answer.status_code == 503
             assert "disk is full" in answer.text or "out of space" in answer.text
