@@ -46,7 +46,7 @@ def verify_data_folder(as_json: bool) -> int:
     elif found.problems:
         print_list("Problems", map(_plain, found.problems))
         print(
-            "\nThe data is NOT verified. Keep this folder as it is, and compare it with a backup."
+            "\nThe data is NOT verified. Leave it as it is, and compare it with a backup."
         )
     else:
         ends = (

@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from pulsegrade import __version__
-from pulsegrade.safekeeping.database import one_instant, require_installation
+from pulsegrade.safekeeping.database import MigrationKey, one_instant, require_installation
 from pulsegrade.safekeeping.rows import dump_rows, stored_models
 from validation.dossier.identity import OWN_FILE
 
@@ -35,31 +35,34 @@ def write_backup(path: Path) -> int:
     if not path.parent.is_dir():
         raise InputError(f"{path.parent} is not a folder")
     migrations = require_installation()
-    hashes = {}
-    with _whole_or_absent(path) as draft:
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            with one_instant():
-                for label, model in stored_models(migrations).items():
-                    name = f"{TABLES}{label}.jsonl"
-                    hashes[name] = _add(archive, name, dump_rows(model))
-            # A file is stored before its row and never changes, so listing them later misses none.
-            stored = list(_stored_names(""))
-            for name in stored:
-                with default_storage.open(name) as file:
-                    hashes[FILES + name] = _add(archive, FILES + name, file.chunks(CHUNK_BYTES))
-            for name in KEY_FILES:
-                if (key := Path(settings.PULSEGRADE_HOME, name)).exists():
-                    hashes[KEYS + name] = _add(archive, KEYS + name, [key.read_bytes()])
-            manifest = {
-                "format": FORMAT,
-                "format_version": FORMAT_VERSION,
-                "pulsegrade": __version__,
-                "taken_at": timezone.now().isoformat(),
-                "migrations": sorted(migrations),
-                "sha256": hashes,
-            }
-            archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
-    return len(stored)
+    with (
+        _whole_or_absent(path) as draft,
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        hashes = {name: _add(archive, name, pieces) for name, pieces in _members(migrations)}
+        manifest = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "pulsegrade": __version__,
+            "taken_at": timezone.now().isoformat(),
+            "migrations": sorted(migrations),
+            "sha256": hashes,
+        }
+        archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
+    return sum(name.startswith(FILES) for name in hashes)
+
+
+def _members(migrations: set[MigrationKey]) -> Iterator[tuple[str, Iterable[bytes]]]:
+    with one_instant():
+        for label, model in stored_models(migrations).items():
+            yield f"{TABLES}{label}.jsonl", dump_rows(model)
+    # A file is stored before its row and never changes, so listing the files later misses none.
+    for name in _stored_names(""):
+        with default_storage.open(name) as file:
+            yield FILES + name, file.chunks(CHUNK_BYTES)
+    for name in KEY_FILES:
+        if (key := Path(settings.PULSEGRADE_HOME, name)).exists():
+            yield KEYS + name, [key.read_bytes()]
 
 
 @contextmanager

@@ -1,0 +1,125 @@
+"""A simulated study that holds a row of every kind, with markup wherever a user can type."""
+
+import tempfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from audit.signatures import Signer
+from devices.wire.loader import load_profile
+from processing.jobs import run_pending_jobs
+from processing.review.services import rerun_study
+from studies.imports.choices import Choices
+from studies.imports.storing import import_file
+from studies.models import ImportedReading
+from studies.services import equipment, locking, oversight, readings, sessions, setup
+from tests.devices.streams import simulated_bytes, write_journal
+from tests.fixtures import Team, make_team
+from tests.processing.live.conftest import Sender
+from tests.processing.signals import two_pulses_csv, upload
+from tests.validation.app.studies import issued, signed
+from validation.services.standards import check_rule
+from validation.snapshot import unconfirmed_rules
+
+MARKUP = "<script>'\"</script>"
+AT_THE_SITE = "sitesecret"
+"""In every text of the main site's subjects."""
+IN_THE_STUDY = "studysecret"
+
+
+@dataclass
+class Populated:
+    team: Team
+    other_site: object
+    ids: dict
+    """Each row's id, by the word before it in a route."""
+    site_bound: tuple = (
+        "subjects", "sessions", "readings", "incidents", "queries", "recordings", "files",
+        "analyses", "captures", "imported-readings",
+    )  # fmt: skip
+
+
+def populate(study_word=IN_THE_STUDY, site_word=AT_THE_SITE):
+    text, local = f"{study_word}{MARKUP}", f"{site_word}{MARKUP}"
+    team = make_team("artery", title=text, sponsor=text, is_simulated=True)
+    study, coordinator = team.study, team.coordinator
+    main_site, other_site = study.sites.get(), setup.add_site(coordinator, study, text)
+    unit = team.test.model.units.get()
+    equipment.correct_equipment(coordinator, team.test, team.test.model, {"name": text}, text)
+    cuff = equipment.add_cuff(coordinator, team.test, text, 22, 42)
+    dates = (date(2026, 1, 1), date(2999, 1, 1))
+    calibration = equipment.record_calibration(coordinator, team.test, unit, *dates, text)
+
+    session = team.session(local, main_site, reference_operator=local, test_operator=local)
+    for step, pwv in (("R1", 7.9), ("R2", 8.1), ("R3", 8.0)):
+        reading = readings.enter_reading(team.technician, session, step, {"pwv": pwv})
+    readings.enter_reading(team.technician, session, "T3", {"pwv": 8.2})
+    recording = upload(team, session, two_pulses_csv(seconds=8), name=f"{site_word}<b>.csv")
+    capture = _capture(team, session, "T2")
+    sessions.close_session(team.technician, session)
+    table = b"subject,ref_pwv,test_pwv\n" + b"".join(
+        b"%s-%d,%d.1,%d.4\n" % (site_word.encode(), n, 5 + n, 5 + n) for n in range(3)
+    )
+    choices = Choices(site=main_site, consented_on=dates[0])
+    imported = import_file(coordinator, study, "pairs.csv", table, choices)
+    query = oversight.raise_query(team.monitor, reading, local)
+    oversight.answer_query(coordinator, query, local)
+    oversight.close_query(team.monitor, query)
+    incident = oversight.log_incident(
+        coordinator,
+        study,
+        session.subject,
+        kind="deviation",
+        occurred_on=dates[0],
+        description=local,
+    )
+    rerun = rerun_study(coordinator, study, text, everything=True)
+    run_pending_jobs()
+    check = check_rule(team.investigator, study, next(iter(unconfirmed_rules())), text)
+    report = signed(team, issued(team))
+    locking.unlock_study(Signer(team.investigator), study, text)
+    rows = {
+        "studies": study,
+        "protocols": study.current_protocol(),
+        "sites": main_site,
+        "team": study.members.last(),
+        "members": study.members.last(),
+        "consent-forms": study.consent_forms.get(),
+        "devices": team.test,
+        "analysis-settings": team.test,
+        "results": team.test,
+        "pairs": team.test,
+        "units": unit,
+        "cuffs": cuff,
+        "calibrations": calibration,
+        "subjects": session.subject,
+        "consents": session.subject.consents.get(),
+        "sessions": session,
+        "readings": reading,
+        "imports": imported,
+        "imported-readings": ImportedReading.objects.filter(source=imported).first(),
+        "incidents": incident,
+        "queries": query,
+        "recordings": recording,
+        "files": recording.files.get(),
+        "analyses": recording.latest_analysis(),
+        "jobs": recording.job,
+        "queues": recording.job,
+        "reruns": rerun,
+        "captures": capture,
+        "rules": check,
+        "rule-checks": check,
+        "reports": report,
+    }
+    ids = {word: row.pk for word, row in rows.items()} | {"key": capture.key}
+    return Populated(team, other_site, ids)
+
+
+def _capture(team, session, step):
+    profile = load_profile("dual-tonometer")
+    with tempfile.TemporaryDirectory() as folder:
+        journal = write_journal(Path(folder, "journal"), profile, simulated_bytes(profile, 13))
+        sender = Sender(team.technician, session, journal.read_bytes(), profile)
+    assert sender.deliver(step=step).status_code == 200
+    run_pending_jobs()
+    return sender.capture
