@@ -1,6 +1,7 @@
 """The `pulsegrade` command: picks a module of `pulsegrade.commands` and runs it."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -30,6 +31,9 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Summaries hold signs such as ≤, which a Windows code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="pulsegrade", description="Validation studies of cardiovascular devices."

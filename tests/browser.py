@@ -27,7 +27,7 @@ def chromium():
         browser.close()
 
 
-def signed_in_page(browser, address, username, password, problems):
+def signed_in_page(browser, address, username=None, password=None, *, problems):
     """A page in a browser profile of its own. Script and policy errors go into `problems`."""
     page = browser.new_context(base_url=address, viewport={"width": 1280, "height": 860}).new_page()
     page.on("pageerror", lambda error: problems.append(str(error)))
@@ -35,6 +35,8 @@ def signed_in_page(browser, address, username, password, problems):
         "console",
         lambda line: "Content Security Policy" in line.text and problems.append(line.text),
     )
+    if username is None:
+        return page
     page.goto("/sign-in/")
     page.fill("[name=username]", username)
     page.fill("[name=password]", password)
@@ -50,5 +52,5 @@ def open_page(monkeypatch):
     monkeypatch.setitem(os.environ, "DJANGO_ALLOW_ASYNC_UNSAFE", "true")
     problems = []
     with chromium() as browser:
-        yield lambda *sign_in: signed_in_page(browser, *sign_in, problems)
+        yield lambda *sign_in: signed_in_page(browser, *sign_in, problems=problems)
     assert not problems

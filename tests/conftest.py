@@ -21,3 +21,18 @@ def shared_data():
             pytest.fail(message)
         pytest.skip(message)
     return SHARED_DATA
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--database-only", action="store_true", help="only tests that use the database"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("database_only"):
+        items[:] = [
+            item
+            for item in items
+            if item.get_closest_marker("django_db") or "django_db_setup" in item.fixturenames
+        ]

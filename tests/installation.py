@@ -86,6 +86,11 @@ class Installation:
         self._processes.append(process)
         return process
 
+    def run(self, *words):
+        """Run `pulsegrade WORDS` to its end."""
+        command = [sys.executable, "-m", "pulsegrade", *map(str, words)]
+        return subprocess.run(command, env=self.environment, capture_output=True, text=True)
+
     def serve(self, *options):
         self.server = self.start("serve", "--port", self.port, *options)
         wait_until(self._answers, "the server")

@@ -1,0 +1,62 @@
+"""What the tests of a whole installation run inside it."""
+
+import hashlib
+import threading
+
+from django.core.management import call_command
+from django.db import connection
+from django.test.utils import override_settings
+
+from audit.models import User
+from audit.snapshots import canonical_json, snapshot
+from studies.models import Reading, Study, Subject
+from studies.services import subjects
+from validation.models import Report
+from validation.services.exports import export_dossier
+
+_stop = threading.Event()
+_writers = []
+
+
+def migrate_and_populate():
+    from tests.whole.populated import populate
+
+    call_command("migrate", verbosity=0)
+    with override_settings(ALLOWED_HOSTS=["testserver"]):
+        return populate().ids
+
+
+def save_dossier(path):
+    export = export_dossier(User.objects.get(username="investigator"), Report.objects.get())
+    with export.file as file:
+        path.write_bytes(file.read())
+
+
+def digest_of_readings():
+    rows = [snapshot(reading) for reading in Reading.objects.all()]
+    return len(rows), hashlib.sha256(canonical_json(rows).encode()).hexdigest()
+
+
+def screen(code):
+    coordinator, site = User.objects.get(username="coordinator"), Study.objects.get().sites.first()
+    return subjects.screen_subject(coordinator, site, code=code).pk
+
+
+def start_writing():
+    def write():
+        while not _stop.wait(0.005):
+            screen(f"busy-{Subject.objects.count()}")
+        connection.close()
+
+    _writers.append(threading.Thread(target=write, daemon=True))
+    _writers[-1].start()
+
+
+def stop_writing():
+    _stop.set()
+    _writers.pop().join()
+    return count_subjects()
+
+
+def count_subjects():
+    return Subject.objects.count()
