@@ -1,13 +1,13 @@
 """What becomes of a finished journal: a file, an upload, or a place in the spool until later."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from common.errors import InputError
 from devices.capture.client import RemoteCapture, Server
 from devices.capture.edf import lossless_suffix, write_edf
-from devices.capture.journal import SUFFIX, is_being_written, read_header
+from devices.capture.journal import SUFFIX, Journal, JournalBusyError, read_header
 from devices.capture.survey import Survey, survey_journal
 from devices.capture.uploader import UnreachableError, Uploader
 
@@ -40,10 +40,11 @@ class Courier:
     def deliver(
         self, journal: Path, out: Path | None, corrections: Mapping[str, str] | None = None
     ) -> Delivery:
-        """Write the file and finish the upload. With no server in reach, there is a file anyway."""
+        """Write the file and finish the upload. With no server in reach, there is a file anyway.
+
+        The caller holds the journal, so that no other capture sends it meanwhile.
+        """
         header = read_header(journal)
-        if is_being_written(journal):
-            raise InputError(f"{journal} belongs to a capture that is still running")
         if not header.upload and not out:
             out = journal.with_suffix(lossless_suffix(header.profile))
             if out.exists():
@@ -65,23 +66,34 @@ class Courier:
             return Delivery(survey, journal, out)
         if progress.problem:
             self.report(f"The server keeps the capture, but has not used it. {progress.problem}")
-        return Delivery(survey, _file_as_sent(journal), out, server.address + progress.page)
+        return Delivery(survey, journal, out, server.address + progress.page)
+
+    def resume(
+        self, journal: Path, out: Path | None = None, corrections: Mapping[str, str] | None = None
+    ) -> Delivery:
+        with Journal.claim(journal):
+            delivery = self.deliver(journal, out, corrections)
+        return filed(delivery)
 
     def send_waiting(self, spool: Path) -> tuple[list[str], list[str]]:
         """Send what earlier runs left in the spool. Returns the pages, and the refusals."""
         pages, refusals = [], []
         for path in sorted(spool.glob(f"*{SUFFIX}")):
             try:
-                address = not is_being_written(path) and read_header(path).upload.get("server")
+                address = path.stat().st_size and read_header(path).upload.get("server")
                 if address and address == (self.address or address).rstrip("/"):
-                    pages.append(self.deliver(path, None).page)
+                    pages.append(self.resume(path).page)
+            except (JournalBusyError, FileNotFoundError):  # another process has it, or had
+                continue
             except InputError as error:
                 refusals.append(str(error))
         return [page for page in pages if page], refusals
 
 
-def _file_as_sent(journal: Path) -> Path:
-    if journal.parent.name == _SENT:
-        return journal
+def filed(delivery: Delivery) -> Delivery:
+    """Move a journal that a server has out of the way of later runs."""
+    journal = delivery.journal
+    if not delivery.page or journal.parent.name == _SENT:
+        return delivery
     (journal.parent / _SENT).mkdir(exist_ok=True)
-    return journal.replace(journal.parent / _SENT / journal.name)
+    return replace(delivery, journal=journal.replace(journal.parent / _SENT / journal.name))

@@ -175,6 +175,10 @@ def _pieces(path: Path) -> Iterator[bytes]:
             yield piece
 
 
+class JournalBusyError(InputError):
+    pass
+
+
 class Journal:
     """The writer. It holds a lock, so that a running capture is never taken for a crashed one."""
 
@@ -182,14 +186,16 @@ class Journal:
         self.path = path
         self._file = file
         self._started = self._synced = time.monotonic()
-        if sys.platform != "win32":
-            import fcntl
+        try:
+            _lock(file)
+        except (BlockingIOError, PermissionError) as error:
+            file.close()
+            raise JournalBusyError(f"{path} belongs to a capture that is running") from error
 
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                file.close()
-                raise
+    @classmethod
+    def claim(cls, path: Path) -> Self:
+        """Hold the journal of a process that is gone. It stays as that process left it."""
+        return cls(path, path.open("rb"))
 
     @classmethod
     def create(cls, path: Path, header: Header) -> Self:
@@ -207,6 +213,10 @@ class Journal:
     def end(self) -> None:
         self._append(END, b"")
 
+    def discard(self) -> None:
+        self._file.close()
+        self.path.unlink()
+
     def _append(self, kind: bytes, payload: bytes) -> None:
         now = time.monotonic()
         self._file.write(Record(kind, round(1000 * (now - self._started)), payload).to_bytes())
@@ -222,9 +232,14 @@ class Journal:
         self._file.close()
 
 
-def is_being_written(path: Path) -> bool:
-    try:
-        with Journal(path, path.open("rb")):
-            return False
-    except BlockingIOError:
-        return True
+def _lock(file: BinaryIO) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(2**31 - 2)  # a locked byte cannot be read there, so take one far past the end
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        file.seek(0)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -4,6 +4,7 @@ import contextlib
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from common.errors import InputError
 from devices.capture.journal import Header, Journal
@@ -33,12 +34,14 @@ class Recorder:
             raise InputError(f"{profile.name} speaks {profile.wire}, which has no link test")
         self.stop = threading.Event()
         self.decoder = make_decoder(profile)
-        self._connect, self._header, self._report = connect, header, report
+        self._connect, self._report = connect, report
         self._start = Command.SAWTOOTH if sawtooth else Command.START
         self._silence_s = max(_SILENCE_S, 4 * profile.ticks_per_frame / profile.rate_hz)
         self._received_bytes = 0
         self._broken = False
-        self._link: Link | None = connect()
+        link = connect()
+        self._link: Link | None = link
+        self.header = replace(header, simulated=link.is_simulated)
         self._began = self._last_bytes = self._last_frame = time.monotonic()
         self._last_prompt = -_RETRY_S
 
@@ -63,13 +66,13 @@ class Recorder:
         self._drop_link()
 
     def _is_done(self, patience_s: float) -> bool:
-        now, seconds = time.monotonic(), self._header.seconds
+        now, seconds = time.monotonic(), self.header.seconds
         if not self.decoder.health.frames:
             return now - self._began > patience_s
         if seconds is None:
             return False
         overdue = now - self._began > seconds and now - self._last_frame > _LAST_WAIT_S
-        return overdue or self.decoder.end_tick >= seconds * self._header.profile.rate_hz
+        return overdue or self.decoder.end_tick >= seconds * self.header.profile.rate_hz
 
     def _read(self) -> bytes:
         if self._link is None:
@@ -84,7 +87,7 @@ class Recorder:
             self._drop_link()
             return b""
         # Some links stay open when the cable is out; only a counter can tell that from a stall.
-        if not received and self._header.profile.wire != "framed":
+        if not received and self.header.profile.wire != "framed":
             self._broken |= time.monotonic() - self._last_bytes > self._silence_s
         return received
 
@@ -98,7 +101,7 @@ class Recorder:
                 self._send(Command.IDENTIFY, self._start)
 
     def _send(self, *commands: Command) -> None:
-        data = b"".join(command_bytes(self._header.profile, command) for command in commands)
+        data = b"".join(command_bytes(self.header.profile, command) for command in commands)
         if data and self._link:
             self._link.write(data)
 
@@ -127,7 +130,7 @@ class Recorder:
             self._last_frame = now
 
     def _diagnosis(self) -> str:
-        profile = self._header.profile
+        profile = self.header.profile
         if not self._received_bytes:
             return "the device sent nothing; check the port, the cable, and that it is switched on"
         if self.decoder.health.foreign:

@@ -30,7 +30,7 @@ def find_profile(name: str) -> Profile:
 
 
 @transaction.atomic
-def add_profile(user: User, definition: Mapping[str, Any]) -> OwnProfile:
+def add_profile(user: User, definition: object) -> OwnProfile:
     profile = profile_from_dict(definition, "The profile")
     trail.lock_chain(trail.ACCOUNTS.chain)
     if profile.name in builtin_profiles() or OwnProfile.objects.filter(name=profile.name).exists():

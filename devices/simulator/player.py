@@ -10,7 +10,7 @@ import time
 from common.errors import InputError
 from devices.simulator.device import SimulatedDevice
 from devices.wire.framed import Command
-from devices.wire.links import READ_TIMEOUT_S
+from devices.wire.links import READ_TIMEOUT_S, SIMULATOR_WINDOW_SIZE
 
 _STEP_S = 0.01
 _SETTLE_S = 0.25
@@ -19,6 +19,8 @@ _MOST_UNSENT_BYTES = 1 << 18
 
 class SimulatedLink:
     """A `Link` to a device that starts by itself, for formats that have no start command."""
+
+    is_simulated = True
 
     def __init__(self, device: SimulatedDevice, speed: float = 1.0) -> None:
         self._device, self._speed = device, speed
@@ -56,10 +58,12 @@ class Terminal:
     def __init__(self) -> None:
         if sys.platform == "win32":
             raise InputError("Windows has no pseudo-terminals; use the simulator in the demo")
+        import termios
         import tty
 
         self._master, slave = os.openpty()
         tty.setraw(slave)
+        termios.tcsetwinsize(slave, SIMULATOR_WINDOW_SIZE)
         self.port = os.ttyname(slave)
         os.close(slave)
         os.set_blocking(self._master, False)

@@ -15,6 +15,8 @@ FROM_DEVICE = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 class BleLink:
     """The event loop runs only inside these calls; notifications wait for it in between."""
 
+    is_simulated = False
+
     def __init__(self, address: str) -> None:
         self._runner = asyncio.Runner()
         self._received = bytearray()

@@ -12,6 +12,8 @@ from devices.wire.profile import Profile
 
 BLE_PREFIX = "ble:"
 READ_TIMEOUT_S = 0.03
+SIMULATOR_WINDOW_SIZE = (0x5047, 0x5349)
+"""How the simulator marks its terminal, since not every format can say that it is simulated."""
 _MOST_BYTES_A_READ = 1 << 16
 _QUIET_S = 0.015
 _QUIET_PATIENCE_S = 0.3
@@ -19,6 +21,8 @@ _QUIET_PATIENCE_S = 0.3
 
 class Link(Protocol):
     """`read` and `write` raise OSError once the device is gone."""
+
+    is_simulated: bool
 
     def read(self) -> bytes:
         """Whatever arrives within about READ_TIMEOUT_S."""
@@ -37,6 +41,7 @@ class SerialLink:
         except (OSError, ValueError) as error:
             raise InputError(_describe_failure(port, error)) from error
         self._early = b""
+        self.is_simulated = _is_simulators_terminal(self._port)
         try:
             if profile.wire == "fixed" and profile.fixed and profile.fixed.is_bare:
                 self._early = self._wait_for_frame_start(profile)
@@ -89,6 +94,14 @@ def local_ports() -> dict[str, str]:
     """This computer's serial ports, with their descriptions."""
     ports = sorted(list_ports.comports())
     return {port.device: "" if port.description == "n/a" else port.description for port in ports}
+
+
+def _is_simulators_terminal(port: serial.Serial) -> bool:
+    try:
+        columns, rows = os.get_terminal_size(port.fileno())
+    except OSError:
+        return False
+    return (rows, columns) == SIMULATOR_WINDOW_SIZE
 
 
 def _describe_failure(port: str, error: Exception) -> str:

@@ -1,11 +1,16 @@
 """The numbers that a technician watches, from the latest seconds of signal."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
 
 from common.errors import InputError
+from devices.simulator.subject import Subject, simulate_two_sites
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
@@ -19,6 +24,8 @@ _SHORTEST_S = 3.0
 _RATE_BEATS = 10
 _DEFLATION_FIT_S = 3.0
 _CUFF_MEAN_S = 0.1
+_CUFF_RHYTHM_S = 8.0
+_CUFF_RHYTHM_HZ = 100
 _PULSE_SENSORS = ("tonometer", "ppg", "graphene", "piezo")
 
 
@@ -47,6 +54,8 @@ def live_figures(
     rate = _heart_rate_bpm(by_sensor) or (pwv.heart_rate_bpm if pwv else None)
     if rate is None and method == "heart-sounds":
         rate = _rate_from_sounds(by_sensor)
+    if rate is None and cuff:
+        rate = _rate_from_cuff(by_sensor["cuff"])
     return Figures(rate, pwv, cuff)
 
 
@@ -90,3 +99,36 @@ def _rate_from_sounds(by_sensor: Mapping[str, Signal]) -> float | None:
         return None
     result = analyze("heart-sounds", [by_sensor["microphone"]], roles={"pcg": 0})
     return result.findings.values.get("heart_rate_bpm")
+
+
+def _rate_from_cuff(cuff: Signal) -> float | None:
+    """From the autocorrelation of the cuff's oscillations, once they repeat clearly."""
+    step = max(1, round(cuff.rate_hz / _CUFF_RHYTHM_HZ))
+    rate_hz = cuff.rate_hz / step
+    count = round(_CUFF_RHYTHM_S * rate_hz) * step
+    if len(cuff.samples) < count:
+        return None
+    pressure = cuff.samples[-count:].reshape(-1, step).mean(axis=1)
+    slope = gaussian_filter1d(np.diff(pressure), 0.04 * rate_hz)
+    if not np.ptp(slope) > 0:  # flat, or with a gap
+        return None
+    slope -= slope.mean()
+    likeness = np.correlate(slope, slope, "full")[len(slope) - 1 :] / (slope @ slope)
+    lags, _ = find_peaks(likeness[: round(2 * rate_hz)], height=0.5, prominence=0.5)
+    return float(60 * rate_hz / lags[0]) if len(lags) else None
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels in the background, which on a first run outlasts a short capture."""
+
+    def compute() -> None:
+        made = simulate_two_sites(Subject(), 10)
+        signals = [
+            Signal(made.carotid_mmhg, made.pulse_rate_hz, "carotid", sensor="tonometer"),
+            Signal(made.femoral_mmhg, made.pulse_rate_hz, "femoral", sensor="tonometer"),
+            Signal(made.ecg_mv, made.ecg_rate_hz, "ecg", sensor="ecg"),
+        ]
+        live_figures(signals, "pwv", {}, None)
+
+    threading.Thread(target=compute, daemon=True).start()

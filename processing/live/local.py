@@ -5,7 +5,7 @@ import secrets
 import threading
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from django.utils import timezone
 from audit import trail
 from audit.models import User
 from common.errors import ConflictError, InputError
-from devices.capture.journal import SUFFIX, Header, Journal, is_being_written
+from devices.capture.journal import SUFFIX, Header, Journal, JournalBusyError
 from devices.capture.recorder import PATIENCE_S, Recorder
 from devices.capture.running import record_and_send
 from devices.capture.uploader import Progress, UnreachableError, Uploader
@@ -37,13 +37,11 @@ from processing.models import Capture
 from studies.models import Session, Study
 
 SIMULATOR = "simulator"
-LONGEST_S = {True: 600, False: 7200}
-"""A capture that nobody stops ends by itself; by whether it is simulated."""
+# A capture that nobody stops ends by itself.
+LONGEST_S, LONGEST_SIMULATED_S = 7200, 600
 _LOOPBACK = ("127.0.0.1", "localhost", "::1", "[::1]")
 
 logger = logging.getLogger(__name__)
-_busy: set[str] = set()
-_busy_lock = threading.Lock()
 
 
 def offered_ports(request: HttpRequest, study: Study) -> dict[str, str]:
@@ -67,8 +65,8 @@ def start_capture(
     user: User, session: Session, port: str, profile: Profile, **slot: Any
 ) -> Capture:
     """Open the port and the capture, and record in the background. `slot` is for `open_capture`."""
-    header = Header(profile, timezone.localtime(), simulated=port == SIMULATOR)
-    recorder = Recorder(connector(port, profile), header)
+    recorder = Recorder(connector(port, profile), Header(profile, timezone.localtime()))
+    header = recorder.header
     try:
         capture = open_capture(user, session, str(uuid.uuid4()), profile.name, **slot)
         _journal_path(capture).parent.mkdir(parents=True, exist_ok=True)
@@ -78,55 +76,47 @@ def start_capture(
         raise
 
     def record(uploader: Uploader) -> None:
-        timer = threading.Timer(LONGEST_S[header.simulated], recorder.stop.set)
+        longest_s = LONGEST_SIMULATED_S if header.simulated else LONGEST_S
+        timer = threading.Timer(longest_s, recorder.stop.set)
         timer.daemon = True
         timer.start()
         try:
-            with journal:
-                record_and_send(recorder, journal, uploader, PATIENCE_S)
+            record_and_send(recorder, journal, uploader, PATIENCE_S)
         except InputError as error:
             drop_capture(user, capture, f"Nothing was recorded: {error}.")
         finally:
             timer.cancel()
 
-    _in_background(capture, record)
+    _hand_over(capture, journal, record)
     return capture
 
 
 def resume_if_interrupted(capture: Capture) -> None:
     """Finish a capture whose journal a stopped server left behind."""
-    try:
-        if not is_being_written(_journal_path(capture)):
-            _in_background(capture, lambda uploader: None)
-    except FileNotFoundError:
-        return
+    with suppress(FileNotFoundError, JournalBusyError):
+        _hand_over(capture, Journal.claim(_journal_path(capture)), lambda uploader: None)
 
 
 def _journal_path(capture: Capture) -> Path:
     return settings.PULSEGRADE_HOME / "spool" / "local" / f"{capture.key}{SUFFIX}"
 
 
-def _in_background(capture: Capture, first: Callable[[Uploader], None]) -> None:
-    """Do `first`, then hand over the whole journal; one thread a capture."""
+def _hand_over(capture: Capture, journal: Journal, first: Callable[[Uploader], None]) -> None:
+    """In a thread that holds the journal: do `first`, then have the whole of it stored."""
 
     def work() -> None:
-        path = _journal_path(capture)
         try:
-            with trail.origin("page"):
-                uploader = Uploader(path, _Inside(capture.pk, capture.opened_by))
+            with journal, trail.origin("page"):
+                uploader = Uploader(journal.path, _Inside(capture.pk, capture.opened_by))
                 first(uploader)
                 uploader.finish(PATIENCE_S)
-            path.unlink()
+                journal.discard()
         except Exception:
-            logger.exception("Capture %s is not finished; its journal is at %s", capture.pk, path)
+            logger.exception("Capture %s is not finished; see %s", capture.pk, journal.path)
         finally:
             connection.close()
-            _busy.discard(capture.key)
 
-    with _busy_lock:
-        if capture.key not in _busy:
-            _busy.add(capture.key)
-            threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=work, daemon=True).start()
 
 
 class _Inside:

@@ -10,6 +10,7 @@ from common.forms import posted, submit
 from devices.capture.sawtooth import LinkTest, check_link
 from devices.profiles.catalogue import find_profile, profile_choices
 from processing.live import local
+from processing.live.figures import warm_up
 from processing.live.opening import due_slots, is_measured, visible_captures
 from processing.models import Capture
 from studies.access import Access
@@ -30,7 +31,7 @@ class StartForm(forms.Form):
     slot = forms.ChoiceField(label="Step")
     profile = forms.ChoiceField()
     port = forms.ChoiceField()
-    unit = forms.ModelChoiceField(None, required=False, empty_label="The one in use")
+    unit: forms.Field = forms.ModelChoiceField(None, required=False, empty_label="The one in use")
     reason = forms.CharField(
         label="Reason for a repeat",
         required=False,
@@ -77,6 +78,7 @@ def _usual_profile(session: Session) -> str:
 def start(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     session = get_object_or_404(access.sessions(), pk=pk)
     refuse_observer(access.user, session, "capture a recording")
+    warm_up()
     form = StartForm(request, access, session)
 
     def act(values: dict[str, Any]) -> Capture | LinkTest:

@@ -2,7 +2,7 @@ from django.urls import path
 
 from processing.live import starting, views
 
-_CAPTURE = "studies/<int:study_id>/captures/<int:pk>/"
+_CAPTURE = "studies/<int:study_id>/sessions/captures/<int:pk>/"
 
 urlpatterns = [
     path("studies/<int:study_id>/sessions/<int:pk>/capture/", starting.start, name="capture-start"),

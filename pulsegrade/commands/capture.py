@@ -16,7 +16,7 @@ from typing import Any
 from common.errors import InputError
 from devices.capture import journal as journals
 from devices.capture.client import RemoteCapture, Server
-from devices.capture.delivery import Courier, Delivery
+from devices.capture.delivery import Courier, Delivery, filed
 from devices.capture.edf import SUFFIXES
 from devices.capture.journal import Header, Journal
 from devices.capture.recorder import PATIENCE_S, Recorder
@@ -45,7 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--step", help="the step of the session, such as T1")
     add("--unit", help="the serial number of the device")
     add("--reason", help="why a step that has a reading is repeated")
-    add("--simulated", action="store_true", help="mark it so, where the format cannot say it")
     add("--spool", type=Path, metavar="DIR", help="where journals wait to be sent")
     add("--wait", type=float, default=PATIENCE_S, help="seconds to wait for a device or a server")
     add("--resume", nargs="?", const="", metavar="JOURNAL", help="finish interrupted captures")
@@ -74,7 +73,7 @@ def _capture(args: argparse.Namespace) -> dict[str, Any]:
     server = _courier(args).server(args.server) if args.server else None
     profile = _profile(args, server)
     upload = _upload(args, server) if server else {}
-    header = Header(profile, datetime.now().astimezone(), args.seconds, args.simulated, upload)
+    header = Header(profile, datetime.now().astimezone(), args.seconds, upload=upload)
     path = _journal_path(args, header)
     recorder = Recorder(partial(open_link, args.port, profile), header, report=_say)
     uploader = None
@@ -84,20 +83,28 @@ def _capture(args: argparse.Namespace) -> dict[str, Any]:
     if args.overwrite:
         path.unlink(missing_ok=True)
     _say(f"Recording {profile.name} from {args.port}; Enter or Ctrl-C stops.")
-    try:
-        with Journal.create(path, header) as journal, stopping_on_request(recorder.stop):
-            record_and_send(recorder, journal, uploader, args.wait)
-    except InputError:  # nothing was decoded, so there is nothing to keep
-        if uploader:
-            with contextlib.suppress(UnreachableError, InputError):
-                uploader.finish(0)
-        path.unlink()
-        raise
-    delivery = _courier(args).deliver(path, args.out)
+    with Journal.create(path, recorder.header) as journal:
+        with stopping_on_request(recorder.stop):
+            _record(recorder, journal, uploader, args.wait)
+        delivery = _courier(args).deliver(path, args.out)
+    delivery = filed(delivery)
     pages, refusals = _courier(args).send_waiting(_spool(args)) if delivery.page else ([], [])
     for refusal in refusals:
         _say(refusal)
     return _summary(delivery) | {"resumed": pages}
+
+
+def _record(
+    recorder: Recorder, journal: Journal, uploader: Uploader | None, patience_s: float
+) -> None:
+    try:
+        record_and_send(recorder, journal, uploader, patience_s)
+    except InputError:  # nothing was decoded, so there is nothing to keep
+        if uploader:
+            with contextlib.suppress(UnreachableError, InputError):
+                uploader.finish(0)
+        journal.discard()
+        raise
 
 
 def _profile(args: argparse.Namespace, server: Server | None) -> Profile:
@@ -171,7 +178,7 @@ def _resume(args: argparse.Namespace) -> dict[str, Any]:
             raise InputError("\n".join([*refusals, *(f"Sent: {page}" for page in pages)]))
         return {"resumed": pages}
     _check_out(args)
-    return _summary(_courier(args).deliver(Path(args.resume), args.out, _details(args)))
+    return _summary(_courier(args).resume(Path(args.resume), args.out, _details(args)))
 
 
 def _test_link(args: argparse.Namespace) -> dict[str, Any]:

@@ -51,6 +51,13 @@ def test_the_link_test(drop_rate, passed, run):
     assert result["passed"] is passed and result["frames"] > 50
 
 
+def test_the_simulator_is_recognised_even_where_the_format_cannot_say_so(run):
+    with simulated_port("four-site-pcg", speed=5) as port:
+        result = run(f"capture --port {port} --profile four-site-pcg --seconds 1 --out a.edf")
+    assert result["simulated"] and "no counter" in result["notes"][0]
+    assert read_recording("a.edf").simulated
+
+
 def test_with_no_network_there_is_a_file_and_a_journal_to_send_later(run, tmp_path):
     with socket.socket() as closed, simulated_port("piezo-probe", speed=10) as port:
         closed.bind(("127.0.0.1", 0))

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from common.errors import InputError
 from devices.capture.edf import lossless_suffix, write_edf
-from devices.capture.journal import MAGIC, Header, Journal, is_being_written, read_header
+from devices.capture.journal import MAGIC, Header, Journal, JournalBusyError, read_header
 from devices.capture.survey import survey_journal
 from devices.wire.loader import builtin_profiles, load_profile
 from tests.devices.streams import (
@@ -109,6 +109,8 @@ def test_other_files_are_refused(content, message, tmp_path):
 
 
 def test_a_running_capture_is_told_from_a_crashed_one(tmp_path):
-    with Journal.create(path := tmp_path / "journal", Header(TONOMETER, STARTED)):
-        assert is_being_written(path)
-    assert not is_being_written(path)
+    path = tmp_path / "journal"
+    with Journal.create(path, Header(TONOMETER, STARTED)), pytest.raises(JournalBusyError):
+        Journal.claim(path)
+    with Journal.claim(path) as journal:
+        assert read_header(journal.path).profile == TONOMETER

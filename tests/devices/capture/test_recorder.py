@@ -28,6 +28,8 @@ def _no_waiting(monkeypatch):
 class ScriptedLink:
     """Each read gives the script's next item, or raises it."""
 
+    is_simulated = False
+
     def __init__(self, *script):
         self.script, self.written = list(script), bytearray()
 

@@ -65,7 +65,9 @@ class Station:
         return [json.loads(values) for (values,) in self.query(statement)]
 
     def stored_journal(self, session=1):
-        ((sha256,),) = self.query(f"SELECT sha256 FROM processing_capture WHERE session_id={session}")
+        ((sha256,),) = self.query(
+            f"SELECT sha256 FROM processing_capture WHERE session_id={session}"
+        )
         return next((self.home / "files").rglob(sha256)).read_bytes()
 
 

@@ -96,3 +96,14 @@ def test_cuff_pressure_and_deflation_rate():
     earlier, later = (figures_of("korotkoff-daq", seconds).cuff for seconds in (15, 25))
     assert later.deflation_mmhg_s == pytest.approx(3, abs=0.4)
     assert earlier.pressure_mmhg - later.pressure_mmhg == pytest.approx(30, abs=3)
+
+
+@pytest.mark.parametrize("rate", [45, 70, 150])
+def test_heart_rate_from_a_deflating_cuff_and_none_while_it_fills(rate):
+    profile = load_profile("korotkoff-daq")
+    stream, shown = simulated_bytes(profile, 41, heart_rate_bpm=rate), []
+    for seconds in range(4, 41, 4):
+        signals = window_of(profile, stream[: len(stream) * seconds // 41]).signals()
+        shown.append(live_figures(signals, "korotkoff", {}, None).heart_rate_bpm)
+    assert shown[0] is None and sum(map(bool, shown)) >= 3
+    assert all(each == pytest.approx(rate, rel=0.06) for each in filter(None, shown))

@@ -97,7 +97,7 @@ def test_a_local_port_is_tested_started_and_stopped_from_the_page(monkeypatch, s
         assert "another program is using it" in busy.text
         wait_until(lambda: client.get(f"{page}traces/").json().get("seconds", 0) > 13)
         client.post(f"{page}stop/")
-        wait_until(lambda: Capture.objects.get().is_complete and not local._busy)
+        wait_until(lambda: not local._journal_path(Capture.objects.get()).exists())
     run_pending_jobs()
     assert session.readings.get().values["ptt"] == pytest.approx(67, abs=1)
 
@@ -112,6 +112,5 @@ def test_a_journal_that_a_stopped_server_left_is_finished(sender):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(sending.journal)
     client_for(team.technician).get(f"{sending.capture.get_absolute_url()}outcome/")
-    wait_until(lambda: not local._busy)
+    wait_until(lambda: not path.exists())
     assert sending.capture.size_bytes == len(sending.journal) and sending.capture.recording
-    assert not path.exists()
