@@ -15,6 +15,7 @@ from processing.formats import MissingRateError
 from processing.formats import Recording as Content
 from processing.jobs import Progress
 from processing.models import Job, Recording
+from processing.storage import LostFileError
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ def analyse(job: Job, progress: Progress) -> Outcome:
         content = read_files(recording, settings.rate_hz, delays_ms)
     except MissingRateError as error:
         return Outcome(Recording.State.NEEDS_RATE, str(error).replace(" (--rate)", ""))
+    except LostFileError as error:
+        return Outcome(Recording.State.FAILED, str(error))
     except InputError as error:
         return Outcome(Recording.State.UNREADABLE, str(error))
     progress(50, "Analysing")

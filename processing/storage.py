@@ -21,6 +21,10 @@ DRAFTS = ".drafts"
 _CHUNK_BYTES = 1 << 20
 
 
+class LostFileError(InputError):
+    """The storage no longer has the bytes that were uploaded."""
+
+
 class DurableStorage(FileSystemStorage):
     """A file is on disk whole, or not at all, whenever the process or the power fails."""
 
@@ -64,9 +68,9 @@ def sha256_of(file: File) -> str:
 def _reaching_storage() -> Iterator[None]:
     try:
         yield
-    except OSError:
-        raise
-    except Exception as error:  # the S3 client's errors share no base with the system's
+    except Exception as error:  # the S3 client's errors share no base
+        if isinstance(error, FileNotFoundError) or getattr(error, "errno", None):
+            raise
         raise OutageError("The file storage is out of reach.") from error
 
 
@@ -82,7 +86,7 @@ def open_stored(file: RecordingFile) -> File:
         with _reaching_storage():
             return default_storage.open(storage_name(file.sha256))
     except FileNotFoundError as error:
-        raise InputError(
+        raise LostFileError(
             f"{file.name} is missing from the file storage; restore it from a backup"
         ) from error
 
@@ -94,7 +98,9 @@ def open_checked(file: RecordingFile) -> File:
         is_intact = sha256_of(stored) == file.sha256
     if not is_intact:
         stored.close()
-        raise InputError(f"{file.name} was altered in the file storage; restore it from a backup")
+        raise LostFileError(
+            f"{file.name} was altered in the file storage; restore it from a backup"
+        )
     stored.seek(0)
     return stored
 
@@ -107,9 +113,20 @@ def local_copies(files: Iterable[RecordingFile]) -> Iterator[list[Path]]:
 
 
 def _copy(file: RecordingFile, path: Path) -> Path:
-    with open_checked(file) as stored, path.open("wb") as copy:
-        shutil.copyfileobj(stored, copy, _CHUNK_BYTES)
+    with open_checked(file) as stored:
+        try:
+            path.hardlink_to(default_storage.path(storage_name(file.sha256)))
+        except (NotImplementedError, OSError):  # in a bucket, or on another disk
+            with path.open("wb") as copy:
+                shutil.copyfileobj(stored, copy, _CHUNK_BYTES)
     return path
+
+
+def holds_recent_files() -> bool:
+    """False suggests that this process looks at another storage than the web server."""
+    hashes = list(RecordingFile.objects.order_by("-pk").values_list("sha256", flat=True)[:10])
+    with _reaching_storage():
+        return not hashes or any(default_storage.exists(storage_name(each)) for each in hashes)
 
 
 def file_problems() -> Iterator[str]:

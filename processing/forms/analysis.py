@@ -119,6 +119,7 @@ class RerunForm(SettingsForm):
         self, data: Any, recording: Recording, current: Settings, shown_method: str | None
     ) -> None:
         self.labels = [channel["label"] for channel in recording.channels]
+        self.is_asking = recording.state == Recording.State.NEEDS_SETTINGS
         super().__init__(data, current, shown_method)
         if recording.state == Recording.State.NEEDS_RATE:
             self.fields["rate_hz"].required = True
@@ -141,9 +142,10 @@ class RerunForm(SettingsForm):
             return forms.MultipleChoiceField(
                 choices=choices, required=False, initial=initial, widget=boxes
             )
+        is_needed = self.is_asking and role.required
         return forms.ChoiceField(
-            choices=[("", "Found by its name"), *choices],
-            required=False,
+            choices=[("", "Choose" if is_needed else "Found by its name"), *choices],
+            required=is_needed,
             initial=next(iter(initial), ""),
         )
 

@@ -5,7 +5,7 @@ import uuid
 from datetime import timedelta
 from typing import Any
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
@@ -56,9 +56,19 @@ def give_up(job: Job, state: Job.State, message: str) -> None:
     with transaction.atomic(), trail.origin("worker"):
         if _running(job).update(state=state, message=message, stage="", finished_at=Now()):
             job.state, job.message = state, message
-            if job.kind in KINDS:
-                KINDS[job.kind].on_failure(job)
+            _report_failure(job)
             log.warning("job ended without a result", extra=facts(job) | {"state": state})
+
+
+def _report_failure(job: Job) -> None:
+    """A fault in one kind's own code must not keep its job running and stop every sweep."""
+    try:
+        with transaction.atomic():
+            KINDS[job.kind].on_failure(job)
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception:
+        log.exception("failure not reported", extra=facts(job))
 
 
 def put_back(job: Job, message: str, *, counts: bool = True, wait_s: float = 0) -> None:

@@ -25,6 +25,9 @@ class Recording(Tracked):
         FAILED = "failed"
         VOID = "void"
 
+    STUCK = (State.NEEDS_RATE, State.NEEDS_SETTINGS, State.FAILED)
+    """These could still give a reading, if someone acts."""
+
     untracked_fields = ("job",)
     hashed_fields = ("channels",)
 

@@ -176,11 +176,16 @@ def lock_blockers(study: Study) -> Iterator[str]:
     ).select_related(
         "recording__session__subject", "recording__session__protocol", "recording__unit"
     )
-    outdated = [each.recording for each in counting.defer("result") if what_changed(each)]
-    if outdated:
-        named = "; ".join(f"{each.session}, {each.step}" for each in outdated[:5])
-        more = f" and {len(outdated) - 5} more" if len(outdated) > 5 else ""
-        yield f"A path length or a unit's delays changed after analysis. Rerun {named}{more}."
+    if outdated := [each.recording for each in counting.defer("result") if what_changed(each)]:
+        yield f"A path length or a unit's delays changed after analysis. Rerun {_named(outdated)}."
+    recordings = Recording.objects.filter(session__subject__study=study)
+    if stuck := list(recordings.filter(state__in=Recording.STUCK)):
+        yield f"Some recordings need an answer or have failed. Analyse or void {_named(stuck)}."
+
+
+def _named(recordings: list[Recording]) -> str:
+    more = f" and {len(recordings) - 5} more" if len(recordings) > 5 else ""
+    return "; ".join(f"{each.session}, {each.step}" for each in recordings[:5]) + more
 
 
 def pending_steps(session: Session) -> list[tuple[str, int]]:

@@ -128,7 +128,8 @@ def holder_of(
     names = {file.sha256: file.name for file in files if not file.name.lower().endswith(".hea")}
     twins = RecordingFile.objects.filter(
         sha256__in=names, recording__session__subject__study=subject.study_id
-    ).exclude(recording__state__in=(Recording.State.VOID, Recording.State.UNREADABLE))
+    ).exclude(recording__state=Recording.State.VOID)
+    twins = twins.exclude(recording__state=Recording.State.UNREADABLE, recording__analyses=None)
     if later_only:
         twins = twins.filter(recording__gt=recording.pk)
     if (twin := twins.first()) is None:

@@ -58,8 +58,7 @@ def protocol_panel(request: HttpRequest, access: Access, protocol: Protocol) -> 
 
 
 def study_panel(request: HttpRequest, access: Access, study: Study) -> str:
-    states = (Recording.State.NEEDS_RATE, Recording.State.NEEDS_SETTINGS, Recording.State.FAILED)
-    stuck = visible_recordings(access).filter(state__in=states)
+    stuck = visible_recordings(access).filter(state__in=Recording.STUCK)
     if not (count := stuck.count()):
         return ""
     context = {"count": count, "recordings": stuck[:5]}

@@ -1,6 +1,7 @@
 """`pulsegrade worker`: more workers for a server, on its machine or another."""
 
 import argparse
+from contextlib import suppress
 
 from common.errors import InputError
 from pulsegrade.startup import start_django
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if not processes:
         raise InputError("both queues have 0 processes; give one of them at least 1")
     _require_current_schema()
+    _require_shared_files()
     with ending_on_signal(), supervised_workers(processes):
         shares = " and ".join(f"{queue} ({count})" for queue, count in processes.items())
         print(f"Working on {shares}. Press Ctrl-C to stop.", flush=True)
@@ -55,3 +57,15 @@ def _require_current_schema() -> None:
             "the database is empty or from an older version; start `pulsegrade serve` first, "
             "and give the worker the same PULSEGRADE_ settings"
         )
+
+
+def _require_shared_files() -> None:
+    from processing.jobs import OutageError
+    from processing.storage import holds_recent_files
+
+    with suppress(OutageError):  # jobs wait for the storage to come back
+        if not holds_recent_files():
+            raise InputError(
+                "the database's latest recordings are not in this worker's file storage; give it "
+                "the server's PULSEGRADE_S3_ settings, or share files/ of the data folder"
+            )

@@ -18,6 +18,7 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},
+        "multiprocessing": {"handlers": ["stderr"], "propagate": False},
         "waitress.queue": {"level": "ERROR"},
         "pulsegrade": {"level": _level},
         "processing": {"level": _level},

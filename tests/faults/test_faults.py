@@ -216,6 +216,15 @@ def test_disk_full(trial):
     assert trial.job(waiting)["state"] == "done"
 
 
+def test_a_raw_file_comes_back_as_it_went_in(trial):
+    upload = trial.prepare(seconds=300)
+    (file,) = trial.send(upload).json()["files"]
+    address = f"{trial.base}/files/{file['id']}/content/"
+    content = requests.get(address, headers=trial.headers, timeout=60).content
+    assert (len(content), content in upload.body) == (file["size_bytes"], True)
+    trial.assert_each_analysed_once()
+
+
 def test_the_log_is_structured_and_holds_no_subject_data(trial):
     recording = trial.upload("raise")
     wait_until(lambda: trial.job(recording)["message"], "the error")

@@ -1,13 +1,16 @@
 import hashlib
 
+import numpy as np
 import pytest
+import wfdb
 from django.core.exceptions import PermissionDenied
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from audit.verification import trail_problems
 from common.errors import ConflictError, FieldsError, InputError
-from processing import storage
+from devices.wire.loader import load_profile
+from processing import choices, storage
 from processing.channels import load_channels
 from processing.dsp.method import ExcludedStretch
 from processing.models import Recording
@@ -16,6 +19,7 @@ from processing.services.uploads import accept_recording
 from studies.counting import counted
 from studies.services import equipment, locking, sessions, subjects
 from tests.processing.signals import finished, two_pulses_csv, upload
+from tests.pulses import pulse
 
 # The fixture's subject has 600 mm from carotid to femoral: 0.8 × 600 mm in 60 ms is 8 m/s.
 PWV = pytest.approx(8.0, abs=0.05)
@@ -103,6 +107,7 @@ def test_an_unreadable_file_is_kept_and_named(pwv_team, session):
 def test_rate_and_channels_are_asked_for(pwv_team, session):
     recording = upload(pwv_team, session, two_pulses_csv(names=("a", "b"), timed=False))
     assert recording.state == "needs-rate"
+    assert "Analyse or void 001, session 1, T1" in locking.lock_blockers(pwv_team.study)[-1]
     rerun_recording(pwv_team.technician, recording, rate_hz=500)
     assert finished(recording).state == "needs-settings"
     assert [channel["label"] for channel in recording.channels] == ["a", "b"]
@@ -175,4 +180,39 @@ def test_an_altered_or_missing_file_is_noticed(pwv_team, session):
     assert "pulse.csv was altered" in finished(recording).problem
     assert list(storage.file_problems()) == [f"recording {recording.pk}: {name} was altered"]
     default_storage.delete(name)
+    assert not storage.holds_recent_files()
     assert list(storage.file_problems()) == [f"recording {recording.pk}: {name} is missing"]
+    upload(pwv_team, session, two_pulses_csv(seed=99))
+    assert finished(rerun_recording(pwv_team.technician, recording)).state == "analysed"
+
+
+def test_an_unreadable_part_may_come_again_with_the_rest(pwv_team, session, tmp_path):
+    times_s = np.arange(6000) / 500
+    samples = np.column_stack([pulse(times_s), pulse(times_s - 0.06)])
+    names = ["carotid", "femoral"]
+    wfdb.wrsamp("r", 500, ["V"] * 2, names, samples, fmt=["16"] * 2, write_dir=str(tmp_path))
+    files = [ContentFile((tmp_path / name).read_bytes(), name) for name in ("r.dat", "r.hea")]
+    alone = finished(accept_recording(pwv_team.technician, session, "T1", files[:1]).recording)
+    assert "add r.hea" in alone.problem
+    finished(accept_recording(pwv_team.technician, session, "T1", files).recording)
+    assert counted_pwv(session) == [PWV]
+    with pytest.raises(InputError, match="already uploaded"):
+        rerun_recording(pwv_team.technician, alone)
+
+
+def test_a_profile_gives_roles_and_delays_and_a_file_without_its_names_is_warned_of(
+    pwv_team, session, monkeypatch
+):
+    profile = load_profile("multi-sensor")
+    delays_ms = {each.name: 0 for each in profile.channels} | {"femoral": 20}
+    monkeypatch.setattr(choices, "all_profiles", lambda: [profile.with_delays(delays_ms)])
+    device = pwv_team.test
+    equipment.correct_equipment(
+        pwv_team.coordinator, device, device.model, {"profile": profile.name}, "Known"
+    )
+    upload(pwv_team, session, two_pulses_csv(80))
+    assert counted_pwv(session) == [PWV]
+    other = upload(pwv_team, session, two_pulses_csv(names=("proximal", "distal")), step="T2")
+    assert (
+        "no front-end delay was applied to proximal, distal" in other.latest_analysis().warnings[-1]
+    )

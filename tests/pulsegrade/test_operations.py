@@ -1,0 +1,75 @@
+"""Settings from the environment, health routes and logs."""
+
+import json
+import logging
+import os
+import re
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from common.errors import InputError
+from processing import storage
+from processing.jobs import workers
+from processing.models import Queue
+from pulsegrade.logs import JsonFormatter
+from pulsegrade.settings import services
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_readiness_tells_when_no_worker_runs(db, client):
+    assert client.get("/health/").json() == {"status": "ok"}
+    answer = client.get("/ready/").json()
+    assert (answer["status"], answer["checks"]["workers"]) == ("degraded", False)
+    for queue in Queue:
+        workers.sign_in(f"{queue}@here", queue, 1)
+    assert client.get("/ready/").json()["status"] == "ok"
+
+
+def test_a_log_line_drops_text_arguments_and_exception_messages():
+    try:
+        int("Erika")
+    except ValueError:
+        arguments = ("Erika", 3)
+        record = logging.LogRecord("x", 40, "", 1, "%s tried %d times", arguments, sys.exc_info())
+    record.job, record.subject = 7, "Erika"
+    text = JsonFormatter().format(record)
+    line = json.loads(text)
+    assert (line["message"], line["error"], line["job"]) == ("_ tried 3 times", "ValueError", 7)
+    assert "Erika" not in text
+
+
+@pytest.mark.parametrize(
+    ("read", "value"),
+    [
+        (services._database, "mysql://user:hunter2@db/x"),
+        (services._database, "postgresql://user:hunter2#@db:port/x"),
+        (services._broker_options, "http://user:hunter2@broker"),
+        (services._file_storage, "a-bucket-without-keys"),
+    ],
+)
+def test_a_wrong_setting_is_named_without_its_password(read, value):
+    with pytest.raises(InputError, match="PULSEGRADE_") as refusal:
+        read(value)
+    assert "hunter2" not in str(refusal.value)
+
+
+def test_every_variable_is_documented():
+    code = "".join(path.read_text() for path in (ROOT / "pulsegrade" / "settings").glob("*.py"))
+    names = re.findall(r'environment\.\w+\("(\w+)"', code)
+    manual = (ROOT / "docs" / "deployment.md").read_text()
+    assert len(names) > 10
+    assert [name for name in names if f"`PULSEGRADE_{name}`" not in manual] == []
+
+
+def test_only_old_temporary_files_are_removed(settings, tmp_path):
+    settings.FILE_UPLOAD_TEMP_DIR = tmp_path
+    old, new = tmp_path / "tmpold", tmp_path / "tmpnew"
+    old.mkdir()
+    new.touch()
+    os.utime(old, (0, time.time() - 25 * 3600))
+    storage.remove_leftovers()
+    assert list(tmp_path.iterdir()) == [new]
