@@ -29,6 +29,7 @@ SUBGROUPS = {
 }
 NOT_RECORDED = "not recorded"
 _ON_SUBJECT_MEANS = ("artery2010", "pwv2024")
+_IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
 _EDGES = {"age": (30, 60), "sbp": (130, 160), "dbp": (80, 100), "pwv": (7, 10)}
 
 
@@ -68,6 +69,8 @@ def statistics_of(
     found = agreement(*_columns(pairs, measure), level=level)
     if grading.standard in _ON_SUBJECT_MEANS:
         found = _with_repeatability(found, data, pairs, measure)
+    elif grading.standard in _IN_SEQUENCE and data.readings:
+        found = _with_reference_repeatability(found, data, pairs, measure)
     return Statistics(measure, found, _subgroups(data, pairs, measure, options or Options(), level))
 
 
@@ -99,6 +102,22 @@ def _with_repeatability(
         reference_repeatability=repeatability(references, subjects),
         test_repeatability=repeatability(tests, subjects),
         not_estimable={k: v for k, v in found.not_estimable.items() if "repeatability" not in k},
+    )
+
+
+def _with_reference_repeatability(
+    found: Agreement, data: StudyData, pairs: Sequence[Pair], measure: str
+) -> Agreement:
+    """Successive pairs share a reference, which would flatter it: take each R once."""
+    visits = Visit.by_subject(data.readings)
+    steps = sorted({(pair.subject, int(pair.step[1:]) + k) for pair in pairs for k in (0, 1)})
+    values = [visits[code].references[number].values[measure] for code, number in steps]
+    return replace(
+        found,
+        reference_repeatability=repeatability(values, [code for code, _ in steps]),
+        not_estimable={
+            k: v for k, v in found.not_estimable.items() if k != "reference_repeatability"
+        },
     )
 
 

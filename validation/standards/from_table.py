@@ -8,7 +8,11 @@ from validation.standards.inputs import Pair, Reading, StudyData, Subject
 
 
 def study_data(table: Readings, device: str = "") -> StudyData:
-    """Readings are identified by their row. `device` picks one of several test devices."""
+    """`device` picks one of several test devices.
+
+    Readings are identified by step and observer, so that a table gives the same result however
+    its rows are laid out.
+    """
     others = _other_devices(table, device)
     subjects = tuple(map(_subject, table.subjects))
     if table.pairs:
@@ -68,7 +72,7 @@ def _reading(row: ReadingRow) -> Reading:
         row.time_s,
         operator,
         phase,
-        f"row {row.row}",
+        f"{row.step} {row.observer}".strip(),
     )
 
 
@@ -77,7 +81,6 @@ def _pair(row: PairRow) -> Pair:
         row.subject,
         row.reference.values,
         row.test.values,
-        (f"row {row.test.row}",),
         operator=row.test.extras.get("operator", ""),
         phase=row.test.extras.get("phase", ""),
     )

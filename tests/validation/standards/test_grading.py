@@ -169,6 +169,12 @@ def test_repeatability_comes_from_the_readings_behind_subject_means():
     assert found.test_repeatability.within_sd == approx(0.5)
 
 
+def test_a_sequences_reference_repeatability_takes_each_reference_once():
+    data = StudyData(readings=visit([120, 126, 120, 126]))  # every pair's reference is 123
+    found = statistics_of(data, grade(data, "iso81060-2"), "sbp").agreement
+    assert found.reference_repeatability.within_sd == approx(12**0.5)
+
+
 def test_planning_agrees_with_the_closed_form():
     # For normal errors the mean is normal and, apart from it, the variance is chi-squared.
     found = plan("artery2010", Assumptions(bias=0.85, sd=1.4, subjects=83))
