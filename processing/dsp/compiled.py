@@ -15,9 +15,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     Kernels are serial, since Numba's thread pools do not survive a worker's fork. The cache
     watches one source file, so a kernel may call only kernels of its own module.
     """
-    options = {"nogil": True, "error_model": "numpy"}
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        compiled = numba.njit(**options)(function)
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
     return cast(Callable[P, R], compiled)

@@ -8,66 +8,27 @@ windows lose their tilt as well as their mean.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from common.errors import InputError
-from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, UnusableError
-from processing.dsp.gaps import with_gaps
-from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
 from processing.dsp.paths import PathLength, normal_pwv_m_s, path_length
-from processing.dsp.pulse.arrival import arrival_times
-from processing.dsp.pulse.delays import Delays
-from processing.dsp.pulse.feet import EAR, SECOND_DERIVATIVE, TANGENT, Feet
-from processing.dsp.pulse.trace import SENSOR, with_sensor
+from processing.dsp.pulse.feet import EAR, SECOND_DERIVATIVE, TANGENT
+from processing.dsp.pulse.steps import CROSS_CORRELATION, Timing, one_step, site_pulse, two_steps
+from processing.dsp.pulse.trace import SENSOR
 from processing.dsp.pulse.transit import (
-    by_cross_correlation,
     check_direction,
-    foot_to_foot,
     site_feet,
 )
-from processing.dsp.signals import Floats, Signal
+from processing.dsp.signals import Floats
 
 VALID_BELOW_PERCENT = 6.0
 
-_CROSS_CORRELATION = "cross-correlation"
 _DISTANCES = ("path_mm", "direct_mm", "notch_femoral_mm", "notch_carotid_mm")
-_FINAL_WINDOW_S = (12.0, 2.0)  # before the end
-_FINAL_MARGIN_S = 1.0  # lets the window's first and last beats be whole
-_RATES_DIFFER = 0.1
 _LARGEST_STANDARD_ERROR = 0.2  # of the transit time
 _PLAUSIBLE_M_S = (2.0, 30.0)
-
-
-@dataclass(frozen=True, eq=False)
-class _Timing:
-    """The transit time is the mean of `distal`, less that of `proximal` if there are two steps."""
-
-    distal: Delays
-    proximal: Delays | None
-    events: Mapping[str, Floats]
-    values: Mapping[str, float]
-    warnings: tuple[str, ...] = field(default=())
-
-    @property
-    def steps(self) -> list[Delays]:
-        return [self.distal] if self.proximal is None else [self.proximal, self.distal]
-
-    @property
-    def transit_ms(self) -> float:
-        return 1000 * (self.distal.mean_s - (self.proximal.mean_s if self.proximal else 0.0))
-
-    @property
-    def sd_ms(self) -> float:
-        return 1000 * math.hypot(*(step.sd_s for step in self.steps))
-
-    def trimmed(self) -> "_Timing":
-        proximal = self.proximal.trimmed() if self.proximal else None
-        return _Timing(self.distal.trimmed(), proximal, self.events, self.values)
 
 
 def _run(inputs: Inputs) -> Findings:
@@ -79,13 +40,13 @@ def _run(inputs: Inputs) -> Findings:
     steps, foot = inputs.parameters["steps"], str(inputs.parameters["foot"])
     in_two_steps = steps == "two" or (steps == "auto" and _look_like_two_steps(inputs))
     _check_request(inputs, in_two_steps, foot)
-    sites = (_site(inputs, role) for role in ("proximal", "distal"))
-    foot_rule = TANGENT if foot == _CROSS_CORRELATION else foot
-    proximal, distal = site_feet(*sites, rule=foot_rule)
+    first, second = (site_pulse(inputs, role) for role in ("proximal", "distal"))
+    foot_rule = TANGENT if foot == CROSS_CORRELATION else foot
+    proximal, distal = site_feet(first, second, foot_rule)
     if in_two_steps:
-        timing = _two_steps(inputs, proximal, distal)
+        timing = two_steps(inputs, proximal, distal)
     else:
-        timing = _one_step(inputs, proximal, distal, foot_rule)
+        timing = one_step(inputs, proximal, distal, foot_rule)
     check_direction(timing.transit_ms / 1000)
     _check_precision(timing, bool(inputs.parameters["require_valid"]))
     warnings = proximal.beats.trace.warnings + distal.beats.trace.warnings + timing.warnings
@@ -102,83 +63,15 @@ def _look_like_two_steps(inputs: Inputs) -> bool:
 def _check_request(inputs: Inputs, in_two_steps: bool, foot: str) -> None:
     if in_two_steps and "ecg" not in inputs.channels:
         raise InputError("two-step PWV needs an ECG with each pulse: choose ecg and distal_ecg")
-    if foot == _CROSS_CORRELATION and in_two_steps:
+    if foot == CROSS_CORRELATION and in_two_steps:
         raise InputError("cross-correlation needs both pulses at once; use foot=tangent")
-    if foot == _CROSS_CORRELATION and inputs.moved_marks:
+    if foot == CROSS_CORRELATION and inputs.moved_marks:
         raise InputError("cross-correlation uses no marks; exclude a stretch, or use foot=tangent")
     if not in_two_steps and any("r_peaks" in mark.event for mark in inputs.moved_marks):
         raise InputError("one-step PWV uses no R peaks, so they cannot be moved")
 
 
-def _site(inputs: Inputs, role: str) -> Signal:
-    pulse = with_sensor(inputs.channels[role][0], inputs.parameters["sensor"])
-    if inputs.parameters["window"] == "all":
-        return pulse
-    start_s, end_s = (pulse.duration_s - before_s for before_s in _FINAL_WINDOW_S)
-    outside_s = [(0.0, start_s - _FINAL_MARGIN_S), (end_s + _FINAL_MARGIN_S, pulse.duration_s)]
-    return with_gaps(pulse, outside_s)
-
-
-def _in_window(inputs: Inputs, delays: Delays, role: str) -> Delays:
-    if inputs.parameters["window"] == "all":
-        return delays
-    start_s, end_s = (inputs.channels[role][0].duration_s - each for each in _FINAL_WINDOW_S)
-    inside = (delays.times_s >= start_s) & (delays.times_s <= end_s)
-    return delays.keeping(inside, "outside the final window").without_outliers("the channels")
-
-
-def _one_step(inputs: Inputs, proximal: Feet, distal: Feet, foot_rule: str) -> _Timing:
-    transit = foot_to_foot(proximal, distal, foot_rule, inputs.moved_marks)
-    delays = _in_window(inputs, transit.delays, "proximal")
-    if inputs.parameters["foot"] == _CROSS_CORRELATION:
-        delays = by_cross_correlation(proximal, distal, delays)
-    first, second = (feet.beats.trace.signal.source for feet in (proximal, distal))
-    apart = f"{first} and {second} were taken to start together; two steps need an ECG in each"
-    return _Timing(
-        delays,
-        None,
-        {"proximal_feet": transit.proximal_s, "distal_feet": transit.distal_s},
-        {"heart_rate_bpm": proximal.beats.heart_rate_bpm},
-        (apart,) if first != second else (),
-    )
-
-
-def _two_steps(inputs: Inputs, proximal: Feet, distal: Feet) -> _Timing:
-    events: dict[str, Floats] = {}
-    values: dict[str, float] = {}
-    arrivals, polarities = {}, set()
-    for site, feet, prefix in (("proximal", proximal, ""), ("distal", distal, "distal_")):
-        ecg = inputs.channel(f"{prefix}ecg") or inputs.channels["ecg"][0]
-        if ecg.source != feet.beats.trace.signal.source:
-            raise InputError(f"the {site} pulse needs an ECG from its own file: choose {prefix}ecg")
-        peaks = find_r_peaks(ecg)
-        if peaks.problem:
-            raise UnusableError(f"in the {site} step, {peaks.problem}")
-        polarities.add(peaks.inverted)
-        found = {
-            f"{prefix}r_peaks": peaks.times_s,
-            f"{site}_feet": feet.times_s[np.isfinite(feet.times_s)],
-        }
-        moved = {name: move_marks(found[name], name, inputs.moved_marks) for name in found}
-        r_peaks_s, feet_s = moved.values()
-        arrivals[site] = _in_window(inputs, arrival_times(ecg, r_peaks_s, feet, feet_s), site)
-        events |= moved
-        values[f"{site}_pat_ms"] = 1000 * arrivals[site].mean_s
-        values[f"{site}_heart_rate_bpm"] = feet.beats.heart_rate_bpm
-    first_bpm, second_bpm = proximal.beats.heart_rate_bpm, distal.beats.heart_rate_bpm
-    values["heart_rate_bpm"] = (first_bpm + second_bpm) / 2
-    warnings = []
-    if abs(second_bpm - first_bpm) > _RATES_DIFFER * first_bpm:
-        warnings.append(
-            f"heart rate differs by over 10 % between the steps ({first_bpm:.0f} and "
-            f"{second_bpm:.0f} bpm), which changes the time from R to ejection"
-        )
-    if len(polarities) > 1:
-        warnings.append("the ECG's polarity differs between the steps; use the same lead for both")
-    return _Timing(arrivals["distal"], arrivals["proximal"], events, values, tuple(warnings))
-
-
-def _check_precision(timing: _Timing, require_valid: bool) -> None:
+def _check_precision(timing: Timing, require_valid: bool) -> None:
     error_s = math.hypot(*(step.sd_s / math.sqrt(len(step.delays_s)) for step in timing.steps))
     if 1000 * error_s > _LARGEST_STANDARD_ERROR * timing.transit_ms:
         raise UnusableError("the transit time varies too much for so few beats; record for longer")
@@ -186,7 +79,7 @@ def _check_precision(timing: _Timing, require_valid: bool) -> None:
         raise UnusableError(problem)
 
 
-def _quality_problem(timing: _Timing) -> str | None:
+def _quality_problem(timing: Timing) -> str | None:
     percent = 100 * timing.sd_ms / timing.transit_ms
     if percent < VALID_BELOW_PERCENT:
         return None
@@ -199,7 +92,7 @@ def _quality_problem(timing: _Timing) -> str | None:
 
 
 def _findings(
-    inputs: Inputs, timing: _Timing, path: PathLength | None, warnings: tuple[str, ...]
+    inputs: Inputs, timing: Timing, path: PathLength | None, warnings: tuple[str, ...]
 ) -> Findings:
     trimmed = timing.trimmed()
     reported = trimmed if inputs.parameters["trim"] else timing
@@ -245,7 +138,7 @@ def _velocity_problem(pwv_m_s: float | None) -> str | None:
     return None
 
 
-def _per_beat(timing: _Timing) -> dict[str, Floats]:
+def _per_beat(timing: Timing) -> dict[str, Floats]:
     if timing.proximal is None:
         return {"time_s": timing.distal.times_s, "ptt_ms": 1000 * timing.distal.delays_s}
     return {
@@ -277,7 +170,7 @@ METHOD = Method(
         ),
         Parameter("path_rule", "Path rule", "auto", ("auto", "direct", "subtracted", "given")),
         Parameter(
-            "foot", "Timing point", TANGENT, (TANGENT, SECOND_DERIVATIVE, _CROSS_CORRELATION, EAR)
+            "foot", "Timing point", TANGENT, (TANGENT, SECOND_DERIVATIVE, CROSS_CORRELATION, EAR)
         ),
         Parameter("steps", "Steps", "auto", ("auto", "one", "two")),
         SENSOR,

@@ -19,7 +19,7 @@ def check_recorded(signal: Signal, title: str, *, lowest_rate_hz: float, shortes
             f"{title} is sampled at {signal.rate_hz:g} Hz; it needs at least {lowest_rate_hz:g} Hz"
         )
     known = np.isfinite(signal.samples)
-    count = np.count_nonzero(known)
+    count = int(np.count_nonzero(known))
     if count < shortest_s * signal.rate_hz:
         raise UnusableError(
             f"{title} holds {count / signal.rate_hz:.1f} s of samples; "

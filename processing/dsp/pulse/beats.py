@@ -9,7 +9,13 @@ from scipy.signal import find_peaks
 
 from processing.dsp.filters import smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
-from processing.dsp.pulse.trace import COARSE_SIGMA_S, FINEST_SIGMA_S, RATE_HZ, PulseTrace
+from processing.dsp.pulse.trace import (
+    COARSE_SIGMA_S,
+    FINEST_SIGMA_S,
+    RATE_HZ,
+    PulseTrace,
+    looks_inverted,
+)
 from processing.dsp.screening import is_sine
 from processing.dsp.shapes import cut, robust_sd, running_median, standardised
 from processing.dsp.signals import Floats, Signal
@@ -52,7 +58,20 @@ class PulseBeats:
 
 
 def find_beats(trace: PulseTrace) -> PulseBeats:
-    """Raise `UnusableError` unless the trace repeats one pulse-like shape."""
+    """Raise `UnusableError` unless the trace repeats one pulse-like shape.
+
+    Artefacts can mislead the trace's own guess at its polarity, so the mean beat has the last word.
+    """
+    for attempt in (trace, trace.turned_over()):
+        beats = _beats(attempt)
+        cycle = _mean_cycle(beats)
+        _check_shape(cycle, trace.title)
+        if not looks_inverted(cycle):
+            return beats
+    raise _no_pulse(trace)
+
+
+def _beats(trace: PulseTrace) -> PulseBeats:
     times_s, period_s = _candidates(trace)
     sigma_s = FINEST_SIGMA_S if trace.signal.sensor == "microphone" else _SHAPE_SIGMA_S
     shape = replace(trace.signal, samples=smoothed(trace.signal, sigma_s))
@@ -69,7 +88,6 @@ def find_beats(trace: PulseTrace) -> PulseBeats:
     height = float(np.ptp(template))
     if trace.noise > _LOUDEST_NOISE * height or _is_drift(rows[accepted], template, times_s):
         raise _no_pulse(trace)
-    _check_shape(trace, times_s[accepted], period_s)
     intervals_s = np.append(np.diff(times_s), np.nan)
     intervals_s[~np.append(accepted[1:], False) | (intervals_s > 1.6 * period_s)] = np.nan
     rejected = tuple(
@@ -165,15 +183,20 @@ def _is_drift(rows: Floats, template: Floats, times_s: Floats) -> bool:
     return bool(slope_likeness < (_CONVINCING_LIKENESS if uneven else _LEAST_SLOPE_LIKENESS))
 
 
-def _check_shape(trace: PulseTrace, times_s: Floats, period_s: float) -> None:
-    """Hum and test signals repeat too."""
-    rows = cut(trace.signal, times_s, np.arange(-period_s / 2, period_s / 2, 1 / RATE_HZ))
+def _mean_cycle(beats: PulseBeats) -> Signal:
+    trace = beats.trace
+    offsets_s = np.arange(-0.3 * beats.period_s, 0.7 * beats.period_s, 1 / RATE_HZ)
+    rows = cut(trace.signal, beats.upstrokes_s, offsets_s)
     rows = rows[np.isfinite(rows).all(axis=1)]
     if not len(rows):
         raise UnusableError(f"{trace.title} is broken by too many gaps to show a whole beat")
-    cycle = Signal(rows.mean(axis=0), RATE_HZ)
+    return replace(trace.signal, samples=rows.mean(axis=0))
+
+
+def _check_shape(cycle: Signal, title: str) -> None:
+    """Hum and test signals repeat too."""
     if is_sine(smoothed(cycle, 2 * FINEST_SIGMA_S)[_EDGE:-_EDGE]):
-        raise UnusableError(f"{trace.title} is a sine wave, not an arterial pulse")
+        raise UnusableError(f"{title} is a sine wave, not an arterial pulse")
     steepest = smoothed(cycle, FINEST_SIGMA_S, derivative=1).max()
-    if trace.signal.sensor != "microphone" and np.ptp(cycle.samples) < _BRISKEST_RISE_S * steepest:
-        raise UnusableError(f"{trace.title} rises too abruptly for an arterial pulse")
+    if cycle.sensor != "microphone" and np.ptp(cycle.samples) < _BRISKEST_RISE_S * steepest:
+        raise UnusableError(f"{title} rises too abruptly for an arterial pulse")

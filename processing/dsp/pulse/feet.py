@@ -60,9 +60,10 @@ def locate_feet(beats: PulseBeats, rule: str, sigma_s: float) -> Feet:
     rows = _without_missing_ends(rows)
     noise = beats.trace.noise_at(sigma_s)
     own_share = 1 / (1 + (noise / beats.height / _SLIGHT_NOISE) ** 2)
-    guides = own_share * rows + (1 - own_share) * rows.mean(axis=0)
+    typical = _typical(rows)
+    guides = own_share * rows + (1 - own_share) * typical
     # An upstroke can be steep in two places; every beat must take the same one.
-    usual = reach // 2 + int(np.diff(rows.mean(axis=0))[reach // 2 : -reach // 2].argmax())
+    usual = reach // 2 + int(np.diff(typical)[reach // 2 : -reach // 2].argmax())
     low, steep, high = _upstrokes(guides, usual, signal.sensor == "microphone")
     beat = np.arange(len(rows))
     slopes = (rows[beat, steep + 1] - rows[beat, steep - 1]) * RATE_HZ / 2
@@ -75,6 +76,13 @@ def locate_feet(beats: PulseBeats, rule: str, sigma_s: float) -> Feet:
     # Two levels and one slope, each with its share of smoothed white noise.
     jitter_s = noise / np.nanmedian(slopes) * np.sqrt(2 + np.nanmedian(run_s / sigma_s) ** 2 / 2)
     return Feet(beats.upstrokes_s + within_s - signal.delay_s, float(jitter_s), beats)
+
+
+def _typical(rows: Floats) -> Floats:
+    """The mean beat, without the beats whose slopes stray: one spike would outweigh the rest."""
+    slopes = np.diff(rows)
+    strays = np.abs(slopes - np.median(slopes, axis=0)).max(axis=1)
+    return rows[strays <= 2 * np.median(strays)].mean(axis=0)
 
 
 def _without_missing_ends(rows: Floats) -> Floats:
@@ -110,6 +118,6 @@ def _upstrokes(guides: Floats, usual: int, oscillating: bool) -> np.ndarray:
             low -= 1
         if not oscillating:
             first = max(0, steep - width // 3)
-            low = min(low, first + np.argmin(row[first : steep + 1]))
+            low = min(low, first + int(np.argmin(row[first : steep + 1])))
         found[0, beat], found[1, beat], found[2, beat] = low, steep, high
     return found

@@ -42,7 +42,19 @@ class PulseTrace:
     inverted: bool
     noise: float
     """The SD of the noise after smoothing at `FINEST_SIGMA_S`, in the signal's unit."""
-    warnings: tuple[str, ...]
+    clipped: bool
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        troubles = {
+            "is inverted; it was turned upright": self.inverted,
+            "is flat at its top or bottom; if it is clipped, lower the gain": self.clipped,
+        }
+        return tuple(f"{self.title} {text}" for text, found in troubles.items() if found)
+
+    def turned_over(self) -> "PulseTrace":
+        signal = replace(self.signal, samples=-self.signal.samples)
+        return replace(self, signal=signal, inverted=not self.inverted)
 
     def noise_at(self, sigma_s: float) -> float:
         return self.noise * float(np.sqrt(FINEST_SIGMA_S / sigma_s))
@@ -63,15 +75,11 @@ def prepare_pulse(pulse: Signal, title: str = "the pulse") -> PulseTrace:
     else:
         even = _integral(even) if pulse.sensor == "piezo" else even
         even = filters.without_wander(even, _WANDER_HZ)
-    slope = _finite(filters.smoothed(even, COARSE_SIGMA_S, derivative=1))
-    if len(slope) < RATE_HZ:
+    if len(_finite(filters.smoothed(even, FINEST_SIGMA_S))) < 2 * RATE_HZ:
         raise UnusableError(f"{title} is broken by too many gaps to show a whole beat")
-    inverted = pulse.sensor != "microphone" and _is_inverted(_finite(even.samples), slope)
-    warnings = [f"{title} is inverted; it was turned upright"] if inverted else []
-    if is_clipped(pulse, 1) or is_clipped(pulse, -1):
-        warnings.append(f"{title} is flat at its top or bottom; if it is clipped, lower the gain")
-    upright = replace(even, samples=-even.samples) if inverted else even
-    return PulseTrace(upright, title, inverted, _noise(even), tuple(warnings))
+    clipped = is_clipped(pulse, 1) or is_clipped(pulse, -1)
+    trace = PulseTrace(even, title, False, _noise(even), clipped)
+    return trace.turned_over() if looks_inverted(even) else trace
 
 
 def is_clipped(pulse: Signal, sign: int) -> bool:
@@ -106,9 +114,12 @@ def _integral(derivative: Signal) -> Signal:
     return replace(derivative, samples=samples / derivative.rate_hz)
 
 
-def _is_inverted(samples: Floats, slope: Floats) -> bool:
+def looks_inverted(pulse: Signal) -> bool:
     """A pulse rises faster than it falls, and its peaks are narrower than its troughs."""
-    return _asymmetry(slope) + 0.25 * _asymmetry(samples) < -0.05
+    slope = _finite(filters.smoothed(pulse, COARSE_SIGMA_S, derivative=1))
+    if pulse.sensor == "microphone" or not len(slope):  # a microphone's wave has no fixed form
+        return False
+    return _asymmetry(slope) + 0.25 * _asymmetry(_finite(pulse.samples)) < -0.05
 
 
 def _asymmetry(values: Floats) -> float:

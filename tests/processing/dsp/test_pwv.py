@@ -129,6 +129,15 @@ def test_an_inverted_probe_is_named_and_corrected():
     assert "the distal pulse is inverted; it was turned upright" in findings.warnings
 
 
+@pytest.mark.parametrize("lifted_s", [7.3, 8.1, 9.5, 10.2])
+def test_a_probe_that_lifts_is_not_taken_for_an_inverted_one(lifted_s):
+    carotid, femoral = two_sites()
+    femoral.samples[round(500 * lifted_s) :] = 3
+    findings = pwv([carotid, femoral])
+    assert findings.values["ptt_ms"] == pytest.approx(67, abs=1)
+    assert not any("inverted" in warning for warning in findings.warnings)
+
+
 def test_one_site_twice_and_two_people_are_unusable():
     assert "same site" in pwv(two_sites(0)).reason
     assert "together" in pwv([two_sites()[0], two_sites(bpm=77, seed=1)[1]]).reason
