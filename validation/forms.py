@@ -107,10 +107,10 @@ class StandardsForm(forms.Form):
                 field = forms.FloatField(min_value=0, max_value=9999, required=False, widget=named)
                 self.fields[f"{key}_{kind}"] = field
 
-    def option_groups(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
+    def option_groups(self) -> Iterator[tuple[str, str, list[forms.BoundField]]]:
         for key, names in _FIELDS_OF.items():
             if key != OWN_LIMITS and (fields := [self[n] for n in names if n in self.fields]):
-                yield STANDARDS[key].title, fields
+                yield key, STANDARDS[key].title, fields
 
     def limit_rows(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
         for key in self.definition.measures:
@@ -121,7 +121,7 @@ class StandardsForm(forms.Form):
         data = self.cleaned_data
         names = ["confidence_level", *(name for names in _FIELDS_OF.values() for name in names)]
         limits = []
-        for key in self.definition.measures:
+        for key in self.definition.measures if OWN_LIMITS in data["standards"] else ():
             given = {k: data[f"{key}_{k}"] for k in LIMIT_KINDS if data[f"{key}_{k}"] is not None}
             limits += [{"measure": key, **given}] * bool(given)
         return {name: data[name] for name in names if name in data} | {"limits": limits}

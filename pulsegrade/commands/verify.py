@@ -68,6 +68,7 @@ def _print_summary(found: Verification, pinned: bool) -> None:
         print(f"{'FAILED' if step.problems else 'ok':<8}{step.name}")
         for problem in step.problems:
             print(f"          - {_plain(problem)}")
+    print_list("Notes", map(_plain, found.notes))
     if not found.verified:
         print("\nThe dossier is NOT verified. Do not rely on it.")
         return
@@ -76,7 +77,6 @@ def _print_summary(found: Verification, pinned: bool) -> None:
     print_list("Verdicts", map(_plain, found.verdicts))
     signed = (f"{s.printed_name}, {moment(s.signed_at)}: {s.meaning}" for s in found.signatures)
     print_list("Signatures", map(_plain, signed))
-    print_list("Notes", map(_plain, found.notes))
     print(f"\nCertificate: {_plain(found.certificate)}\nFingerprint (SHA-256): {found.fingerprint}")
     if not pinned:
         print("Anyone can make a certificate: compare this fingerprint with the sender's.")

@@ -66,14 +66,14 @@ class Chart:
 
     def axes(self, x_label: str, y_label: str, grid: Sequence[float] | None = None) -> None:
         """`grid` names the level lines that a standard asks for, in place of one a tick."""
-        y_ticks = _ticks(self.y, 12 if grid else 8)
+        y_ticks = _ticks(self.y, 12 if grid else 9)
         for level in y_ticks if grid is None else grid:
             self.level(level, "#b4c2c9" if grid else RULE, 0.4)
         for tick in y_ticks:
             y = self.down(tick)
             self.add(Stroke(((_LEFT - 2.5, y), (_LEFT, y)), MUTED, 0.5))
             self.add(Label(_LEFT - 4.5, y + 2.4, f"{tick:g}".replace("-", "−"), "end"))
-        for tick in _ticks(self.x, int((self.right - _LEFT) / 26)):
+        for tick in _ticks(self.x, int((self.right - _LEFT) / 22)):
             x = self.across(tick)
             self.add(Stroke(((x, self.bottom), (x, self.bottom + 2.5)), MUTED, 0.5))
             self.add(Label(x, self.bottom + 11, f"{tick:g}".replace("-", "−")))

@@ -203,7 +203,7 @@ def data_quality(record: StudyRecord) -> Iterator[Block]:
     queries = ", ".join(f"{count} {status}" for status, count in record.queries.items())
     yield Facts(
         [
-            ("Readings", f"{len(readings)}: {by_origin}" if readings else "None"),
+            ("Readings", by_origin or "None"),
             (
                 "Replaced by a repeat",
                 str(sum(not r.counts and not r.void_reason for r in readings)),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from studies.measures import MEASURES
 from validation.document.blocks import NO_VALUE, Block, Bullets, Cell, Grid, Mark, Text, VerdictCard
-from validation.document.wording import VERDICTS, count_of, interval, number
+from validation.document.wording import VERDICTS, count_of, decimals_of, interval, number
 from validation.evidence.results import Evaluation
 from validation.standards import Check, Grading, MeasureResult, Pair, Table
 
@@ -12,8 +12,9 @@ _MOST_UNMET_NAMED = 6
 _MOST_PAIR_DECIMALS = 3
 
 
-def error_text(result: MeasureResult) -> str:
-    return number(result.mean) + ("" if result.sd is None else f" ± {number(result.sd)}")
+def error_text(key: str, result: MeasureResult) -> str:
+    figures = [result.mean] if result.sd is None else [result.mean, result.sd]
+    return " ± ".join(number(figure, decimals_of(key)) for figure in figures)
 
 
 def two_answers(grading: Grading) -> str:
@@ -26,7 +27,7 @@ def two_answers(grading: Grading) -> str:
 
 def measure_lines(grading: Grading) -> list[str]:
     return [
-        f"{MEASURES[key].label} error {error_text(result)} {MEASURES[key].unit}"
+        f"{MEASURES[key].label} error {error_text(key, result)} {MEASURES[key].unit}"
         + (f", grade {result.grade}" if result.grade else "")
         for key, result in grading.measures.items()
     ]
@@ -36,8 +37,12 @@ def verdict_card(grading: Grading, device: str = "") -> VerdictCard:
     size = f"{count_of(grading.subjects, 'subject')}, {count_of(grading.pairs, 'pair')}."
     return VerdictCard(
         VERDICTS[grading.verdict],
-        f"{device}: {grading.title}" if device else grading.title,
-        [f"{two_answers(grading)} {size}", *measure_lines(grading)],
+        device or grading.title,
+        [
+            *[grading.title] * bool(device),
+            f"{two_answers(grading)} {size}",
+            *measure_lines(grading),
+        ],
     )
 
 
@@ -100,22 +105,26 @@ def pair_grid(grading: Grading) -> Grid:
         [pair.step or NO_VALUE for pair in pairs],
     ]
     for key in grading.measures:
-        for name, values in _pair_columns(pairs, key).items():
-            decimals = _decimals_needed(values)
-            columns.append(f"{MEASURES[key].label} {name}")
-            cells.append([number(value, decimals) for value in values])
+        columns += [f"{MEASURES[key].label} {name}" for name in ("reference", "device", "error")]
+        cells += pair_columns(pairs, key)
     units = ", ".join(dict.fromkeys(MEASURES[key].unit for key in grading.measures))
     return Grid(
         f"All {count_of(len(pairs), 'pair')} ({units})", columns, list(zip(*cells, strict=True))
     )
 
 
-def _pair_columns(pairs: Sequence[Pair], key: str) -> dict[str, list[float | None]]:
-    return {
-        "reference": [pair.reference.get(key) for pair in pairs],
-        "device": [pair.test.get(key) for pair in pairs],
-        "error": [float(pair.error(key)) if pair.holds(key) else None for pair in pairs],
-    }
+def pair_columns(pairs: Sequence[Pair], key: str) -> list[list[str]]:
+    """Reference, device and error, each with as many decimals as its values need."""
+    columns = []
+    for values in (
+        [pair.reference.get(key) for pair in pairs],
+        [pair.test.get(key) for pair in pairs],
+        [float(pair.error(key)) if pair.holds(key) else None for pair in pairs],
+    ):
+        decimals = _decimals_needed(values)
+        printed = {value: number(value, decimals) for value in set(values)}
+        columns.append([printed[value] for value in values])
+    return columns
 
 
 def _decimals_needed(values: Sequence[float | None]) -> int:
@@ -157,4 +166,5 @@ def _comparison_row(evaluation: Evaluation, key: str) -> tuple[Cell, ...]:
         return evaluation.device, "0", "0", NO_VALUE, NO_VALUE, NO_VALUE, verdict
     found = next(each.agreement for each in evaluation.statistics if each.measure == key)
     counts, grade = (str(found.subjects), str(result.n)), result.grade or NO_VALUE
-    return evaluation.device, *counts, error_text(result), interval(found.limits), grade, verdict
+    figures = error_text(key, result), interval(found.limits, decimals_of(key))
+    return evaluation.device, *counts, *figures, grade, verdict

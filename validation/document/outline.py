@@ -81,8 +81,9 @@ def _summary(report: Report) -> Iterator[Block]:
         "incomplete. Errors are device minus reference, given as mean ± SD.",
         muted=True,
     )
+    several = len(report.record.test_devices) > 1
     for evaluation in report.evaluations:
-        yield findings.verdict_card(evaluation.grading, evaluation.device)
+        yield findings.verdict_card(evaluation.grading, evaluation.device * several)
         yield from findings.unmet_rules(evaluation.grading)
     if len(report.record.test_devices) == 1:
         yield from overview_figures(report.evaluations[0])
@@ -112,7 +113,7 @@ def _source(report: Report) -> Iterator[Block]:
 
 def _study(report: Report) -> Iterator[Block]:
     record = report.record
-    yield Heading("Devices and methods", 1)
+    yield Heading("Devices and methods", 1, new_page=True)
     yield from _own_words(report, "objective", "Objective")
     yield Heading("Devices")
     if report.text.get("device"):
@@ -133,7 +134,7 @@ def _results(evaluation: Evaluation, *, several: bool) -> Iterator[Block]:
     grading = evaluation.grading
     subject = f"Results of {evaluation.device}" if several else "Results"
     yield Heading(f"{subject}: {grading.title}", 1, new_page=True)
-    yield findings.verdict_card(grading, evaluation.device)
+    yield findings.verdict_card(grading, evaluation.device * several)
     yield Heading("Flow of subjects and demographics")
     yield flow_figure(grading)
     yield findings.exclusions(grading)
@@ -150,7 +151,7 @@ def _results(evaluation: Evaluation, *, several: bool) -> Iterator[Block]:
 
 
 def _closing(report: Report, seal: Seal) -> Iterator[Block]:
-    yield Heading("Discussion and conclusions", 1, new_page=True)
+    yield Heading("Discussion and conclusions", 1, new_page=len(report.record.test_devices) < 2)
     yield from _own_words(report, "discussion", "Discussion")
     yield from _own_words(report, "conclusions", "Conclusions") or [
         Text("The investigator has not written the conclusions yet.", muted=True)

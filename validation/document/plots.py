@@ -29,6 +29,9 @@ from validation.stats.summary import Agreement
 
 _WIDE_SIZE, _NARROW_SIZE = (WIDE, 225.0), (NARROW, 205.0)
 _DASHED, _DOTTED = (4.0, 2.0), (1.0, 1.6)
+_PRESSURE_LINES = (-15.0, -10.0, -5.0, 0.0, 5.0, 10.0, 15.0)
+# With fewer subjects the intervals are so wide that they would flatten the points.
+_LEAST_TO_SHOW_WHOLE_BANDS = 8
 _WITH_ARM_PLOT = ("iso81060-2", "aami-sp10")
 
 
@@ -83,15 +86,21 @@ def _bland_altman(
 ) -> Drawing:
     points = [Point((p.x + p.y) / 2, p.y - p.x, p.hint, p.pair) for p in pairs]
     levels = [0, *(p.y for p in points), *(found.limits or ())]
+    if found.limits_ci_mover and found.subjects >= _LEAST_TO_SHOW_WHOLE_BANDS:
+        levels += [end for interval in found.limits_ci_mover for end in interval]
+    grid = axes.lines if axes else None
+    if not axes and measure.unit == "mmHg":
+        grid = _PRESSURE_LINES
+        levels += grid
     x = axes.x if axes else span_of(p.x for p in points)
-    y = axes.error if axes else span_of(level * 1.15 for level in levels)
+    y = axes.error if axes else span_of(level * 1.08 for level in levels)
     chart = Chart(f"{measure.label}: error against the mean", size, x, y, right=46)
     for interval in found.limits_ci_mover or ():
         chart.patch(x, interval, CONTRAST, 0.1)
     if found.bias_ci:
         chart.patch(x, found.bias_ci, ACCENT, 0.12)
     mean_label = f"Mean of device and reference ({measure.unit})"
-    chart.axes(mean_label, _error_label(measure), axes.lines if axes else None)
+    chart.axes(mean_label, _error_label(measure), grid)
     chart.level(0, MUTED, 0.5)
     chart.dots(points)
     if found.bias is not None:

@@ -1,5 +1,6 @@
 """How numbers, times and verdicts are printed."""
 
+from studies.measures import MEASURES
 from validation.document.blocks import NO_VALUE, Mark
 from validation.stats.exact import show
 
@@ -12,6 +13,11 @@ VERDICTS = {
 
 def number(value: float | None, decimals: int = 2) -> str:
     return NO_VALUE if value is None else show(value, decimals)
+
+
+def decimals_of(measure: str) -> int:
+    """For statistics: fine enough that a figure is seldom printed on a limit that it misses."""
+    return max(MEASURES[measure].decimals + 1, 2)
 
 
 def interval(ends: tuple[float, float] | None, decimals: int = 2) -> str:

@@ -1,10 +1,10 @@
 """Computing a report's figures again from its readings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from validation.evidence.report import Report, software_versions
+from validation.evidence.report import BUILD, Report, software_versions
 from validation.evidence.results import Results
 
 # Linear algebra rounds differently from one machine to the next.
@@ -14,20 +14,23 @@ _WORDING = {"tables", "notes", "unconfirmed", "not_estimable", "axes"}
 
 
 def is_same_release(report: Report) -> bool:
-    return report.software.get("Pulsegrade") == software_versions()["Pulsegrade"]
+    ours = software_versions()
+    return all(report.software.get(name) == ours[name] for name in ("Pulsegrade", BUILD))
 
 
-def figure_problems(report: Report) -> Iterator[str]:
-    """Another release may word things otherwise, but must find the same numbers and verdicts."""
-    again = Results(report.record).evaluations()
-    if len(again) != len(report.evaluations):
-        yield f"the report has {len(report.evaluations)} results, but its data gives {len(again)}"
+def figure_problems(report: Report, stated: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """`stated` is the report's evaluations as they were stored.
+
+    Another release may word things otherwise, or add figures, but must find every stated number
+    and verdict.
+    """
+    again, with_wording = Results(report.record).evaluations(), is_same_release(report)
+    if len(again) != len(stated):
+        yield f"the report has {len(stated)} results, but its data gives {len(again)}"
         return
-    for stated, found in zip(report.evaluations, again, strict=True):
-        where = f"{stated.device}, {stated.grading.standard}"
-        for path, old, new in _differences(
-            stated.to_json(), found.to_json(), (), is_same_release(report)
-        ):
+    for stored, found in zip(stated, again, strict=True):
+        where = f"{found.device}, {found.grading.standard}"
+        for path, old, new in _differences(stored, found.to_json(), (), with_wording):
             yield f"{where}: {'.'.join(path)} is stated as {old!r}, but the readings give {new!r}"
 
 
@@ -36,7 +39,7 @@ def _differences(
 ) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in {**old, **new}:
-            if with_wording or key not in _WORDING:
+            if with_wording or (key in old and key not in _WORDING):
                 yield from _differences(old.get(key), new.get(key), (*path, key), with_wording)
     elif isinstance(old, list) and isinstance(new, list):
         if len(old) != len(new):

@@ -68,7 +68,7 @@ def verify_dossier(path: Path, fingerprint: str = "") -> Verification:
         dossier.refuse_foreign(path.name)
         steps = tuple(_step(name, check) for name, check in dossier.checks().items())
         if any(step.problems for step in steps):
-            return Verification(False, steps)
+            return Verification(False, steps, notes=tuple(dossier.notes))
         return dossier.summary(steps)
 
 
@@ -102,7 +102,7 @@ class _Dossier:
             "The data is what the trail recorded": lambda: trail_checks.data_problems(
                 self.trail, self.report
             ),
-            "Every figure follows from the readings": lambda: figure_problems(self.report),
+            "Every figure follows from the readings": self._figures,
             "Listings and recordings match the data": self._copies,
         }
 
@@ -142,8 +142,12 @@ class _Dossier:
         return layout.Index.from_json(json.loads(self._read(layout.INDEX)))
 
     @cached_property
+    def content(self) -> dict[str, Any]:
+        return json.loads(self._read(layout.CONTENT))
+
+    @cached_property
     def report(self) -> Report:
-        return Report.from_json(json.loads(self._read(layout.CONTENT)))
+        return Report.from_json(self.content)
 
     @cached_property
     def trail(self) -> list[dict[str, Any]]:
@@ -184,9 +188,7 @@ class _Dossier:
         self.file.seek(-_END_RECORD_BYTES, os.SEEK_END)
         tail = self.file.read()
         if tail.startswith(_END_RECORD) and tail.endswith(b"\0\0"):
-            self.notes.append(
-                "The ZIP was packed anew by another tool. Each file in it is as sealed."
-            )
+            self.notes.append("The ZIP was packed anew by another tool, which does no harm.")
         elif comment_for(self.file) != self.file.read():
             yield "the ZIP file's own bytes were altered"
 
@@ -204,16 +206,20 @@ class _Dossier:
             yield f"{layout.CONTENT} is not the content that was signed"
         yield from trail_checks.signature_problems(self.trail, self.index.seal)
 
+    def _figures(self) -> Iterator[str]:
+        if not is_same_release(self.report):
+            self.notes.append(
+                f"Made by another build of Pulsegrade ({self.report.software.get('Pulsegrade')}). "
+                "Numbers and verdicts are recomputed; wording and listings are checked by hash."
+            )
+        return figure_problems(self.report, self.content["evaluations"])
+
     def _copies(self) -> Iterator[str]:
         if self.index.with_recordings:
             for file in self.report.record.raw_files:
                 if self.manifest.get(layout.recording_path(file)) != file.sha256:
                     yield f"{layout.recording_path(file)} is not the file that was recorded"
         if not is_same_release(self.report):
-            self.notes.append(
-                f"Made by Pulsegrade {self.report.software.get('Pulsegrade')}. Numbers and "
-                "verdicts were recomputed; wording and listings were checked by their hashes."
-            )
             return
         if json.loads(self._read(layout.RESULT)) != result_json(self.report):
             yield f"{layout.RESULT} differs from the signed results"

@@ -6,6 +6,7 @@ import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from validation.evidence.results import Evaluation, evaluate
 from validation.standards import Grading, Options, StudyData
 from validation.stats.jsonable import Jsonable
 
+BUILD = "analysis code"
+_GRADING_PACKAGES = ("dossier", "evidence", "standards", "stats")
 _LIBRARIES = {"Pulsegrade": "pulsegrade", "NumPy": "numpy", "SciPy": "scipy"}
 
 
@@ -90,7 +93,15 @@ def now_text() -> str:
 
 def software_versions() -> dict[str, str]:
     found = {name: version(package) for name, package in _LIBRARIES.items()}
-    return found | {"Python": platform.python_version()}
+    return found | {"Python": platform.python_version(), BUILD: _build_digest()}
+
+
+@cache
+def _build_digest() -> str:
+    """Tells apart two builds that bear one version number but grade or word things differently."""
+    root = Path(__file__).parents[1]
+    sources = sorted(path for name in _GRADING_PACKAGES for path in (root / name).glob("*.py"))
+    return sha256_hex("".join(path.read_text("utf-8") for path in sources).encode())[:12]
 
 
 def table_report(

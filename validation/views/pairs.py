@@ -1,5 +1,6 @@
 """The pairs of one grading, and the readings behind each."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -9,11 +10,10 @@ from django.shortcuts import render
 from common.listing import PAGE_SIZE
 from studies.access import Access
 from studies.measures import MEASURES
-from validation.document.blocks import NO_VALUE
+from validation.document.findings import pair_columns
 from validation.results import find_case, results_of
 from validation.services.exports import export_pairs
 from validation.standards import Grading, Pair
-from validation.stats.exact import show
 from validation.views.common import download, results_view
 from validation.views.results import case_choices, chosen_case
 
@@ -31,11 +31,12 @@ def matching_pairs(grading: Grading, query: str) -> list[tuple[int, Pair]]:
     ]
 
 
-def _values(pair: Pair, key: str) -> list[str]:
-    error = float(pair.error(key)) if pair.holds(key) else None
+def _rows(numbered: Sequence[tuple[int, Pair]], grading: Grading) -> list[dict[str, Any]]:
+    shown = [pair for _, pair in numbered]
+    columns = [column for key in grading.measures for column in pair_columns(shown, key)]
     return [
-        NO_VALUE if value is None else show(value, 3).rstrip("0").rstrip(".")
-        for value in (pair.reference.get(key), pair.test.get(key), error)
+        {"number": number, "pair": pair, "figures": [column[place] for column in columns]}
+        for place, (number, pair) in enumerate(numbered)
     ]
 
 
@@ -50,14 +51,7 @@ def pairs(
         page = Paginator(matching_pairs(grading, query), PAGE_SIZE).get_page(
             request.GET.get("page")
         )
-        page.object_list = [
-            {
-                "number": number,
-                "pair": pair,
-                "figures": [v for key in grading.measures for v in _values(pair, key)],
-            }
-            for number, pair in page.object_list
-        ]
+        page.object_list = _rows(list(page), grading)  # type: ignore[assignment]
         context |= {
             "device": case[0],
             "grading": grading,
@@ -87,7 +81,10 @@ def pair(
         "grading": grading,
         "pair": found,
         "number": number,
-        "rows": [(MEASURES[key], _values(found, key)) for key in grading.measures],
+        "rows": [
+            (MEASURES[key], [column[0] for column in pair_columns([found], key)])
+            for key in grading.measures
+        ],
         "readings": readings.defer("analysis__result"),
     }
     return render(request, "validation/pair.html", context)

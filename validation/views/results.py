@@ -14,8 +14,10 @@ from validation.document import findings
 from validation.document.blocks import Block, Bullets
 from validation.document.plots import flow_figure, measure_figures
 from validation.document.statistics import statistics_blocks, subgroup_blocks
+from validation.document.wording import VERDICTS
 from validation.evidence.record import DeviceRow
 from validation.evidence.results import Evaluation, Results
+from validation.evidence.settings import standards_of
 from validation.results import find_case, results_of
 from validation.views.common import blocks_html, results_view
 
@@ -38,15 +40,20 @@ def chosen_case(
 def case_choices(
     results: Results, chosen: tuple[DeviceRow, str], route: str
 ) -> list[dict[str, Any]]:
-    return [
-        {
-            "device": device.name,
-            "card": findings.verdict_card(results.grading(device, standard)),
-            "url": reverse(route, args=[results.record.study.id, device.id, standard]),
-            "is_current": (device, standard) == chosen,
-        }
-        for device, standard in results.cases()
-    ]
+    several_devices = len(results.record.test_devices) > 1
+    several_standards = len(standards_of(results.record.definition)) > 1
+    choices = []
+    for device, standard in results.cases():
+        grading = results.grading(device, standard)
+        choices.append(
+            {
+                "names": [device.name] * several_devices + [grading.title] * several_standards,
+                "verdict": VERDICTS[grading.verdict] if grading.pairs else None,
+                "url": reverse(route, args=[results.record.study.id, device.id, standard]),
+                "is_current": (device, standard) == chosen,
+            }
+        )
+    return choices
 
 
 @results_view("Results")

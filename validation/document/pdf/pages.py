@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from string import ascii_uppercase
 
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 
@@ -28,6 +29,9 @@ from validation.document.pdf.paint import paint
 from validation.document.pdf.strips import Strip, gap, lines
 from validation.document.pdf.type import REGULAR, STAND_IN, load_fonts, shortened
 from validation.evidence.report import Report, Seal
+
+# ASCII85 only makes a compressed page larger and slower to write.
+rl_config.useA85 = 0
 
 _LEFT = (A4[0] - WIDE) / 2
 _TOP, _HEIGHT = A4[1] - 66, A4[1] - 66 - 56

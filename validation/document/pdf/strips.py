@@ -5,7 +5,8 @@ plain text, and cost the same each.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from validation.document.blocks import Bullets, Cell, Facts, Figures, Grid, Mark, Text, VerdictCard
 from validation.document.drawing import (
@@ -44,7 +45,7 @@ class Strip:
     anchor: str = ""
     link: str = ""
     new_page: bool = False
-    parts: Sequence[tuple[float, Sequence[Shape]]] = field(default=())
+    parts: Sequence[tuple[float, Sequence[Shape]]] = ()
     """Whole drawings, each with its distance from the left."""
 
 
@@ -146,9 +147,9 @@ def grid_strips(grid: Grid, number: int) -> Iterator[Strip]:
         parts = list(_row(cells, widths, grid.numeric, GROUND if place % 2 else ""))
         last = place == count - 1
         keep = count <= _MOST_ROWS_KEPT_WHOLE or place in (0, 1, count - 2)
-        keep = bool(grid.note) if last else keep
+        keep = keep or last
         for strip in parts:
-            yield replace(strip, repeat=repeat, keep_with_next=keep and len(parts) == 1)
+            yield replace(strip, repeat=repeat, keep_with_next=keep and (len(parts) == 1 or last))
     yield Strip(3, [Stroke(((0, 0), (WIDE, 0)), RULE)], bool(grid.note))
     if grid.note:
         yield from lines(grid.note, 7, MUTED)
@@ -159,9 +160,15 @@ def _font(cell: Cell) -> str:
     return BOLD if isinstance(cell, Mark) else REGULAR
 
 
+def _indents(numeric: Sequence[bool]) -> list[float]:
+    """Text after a column of numbers needs more room, as the two would nearly touch."""
+    return [_PAD_X * (3 if left and not own else 1) for left, own in pairwise((False, *numeric))]
+
+
 def _widths(grid: Grid) -> list[float]:
     """Narrow columns get what they need, and the wide ones share the rest."""
-    room = WIDE - 2 * _PAD_X * len(grid.columns)
+    padding = [_PAD_X + indent for indent in _indents(grid.numeric)]
+    room = WIDE - sum(padding)
     cells = [
         max(
             (natural_width(str(c), _font(c), SMALL) for c in {row[k] for row in grid.rows}),
@@ -172,12 +179,13 @@ def _widths(grid: Grid) -> list[float]:
     for heads in (grid.columns, [name.replace(" ", "\n") for name in grid.columns]):
         needs = [max(c, natural_width(h, BOLD, SMALL)) for c, h in zip(cells, heads, strict=True)]
         if sum(needs) <= room:
-            return [need + (room - sum(needs)) / len(needs) + 2 * _PAD_X for need in needs]
+            spare = (room - sum(needs)) / len(needs)
+            return [need + spare + pad for need, pad in zip(needs, padding, strict=True)]
     widths = list(needs)
     for done, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
         widths[column] = min(needs[column], room / (len(needs) - done))
         room -= widths[column]
-    return [width + 2 * _PAD_X for width in widths]
+    return [width + pad for width, pad in zip(widths, padding, strict=True)]
 
 
 def _row(
@@ -188,9 +196,10 @@ def _row(
     is_head: bool = False,
 ) -> Iterator[Strip]:
     """A tall row comes in several strips, so that it can run over pages."""
+    indents = _indents(numeric)
     broken = [
-        wrap(str(cell), BOLD if is_head else _font(cell), SMALL, width - 2 * _PAD_X)
-        for cell, width in zip(cells, widths, strict=True)
+        wrap(str(cell), BOLD if is_head else _font(cell), SMALL, width - _PAD_X - indent)
+        for cell, width, indent in zip(cells, widths, indents, strict=True)
     ]
     total, leading = max(map(len, broken)), SMALL * 1.3
     for start in range(0, total, _MOST_LINES):
@@ -198,8 +207,9 @@ def _row(
         above, below = _PAD_Y * (start == 0), _PAD_Y * (start + count == total)
         height, left = above + count * leading + below, 0.0
         shapes: list[Shape] = [Box(0, 0, WIDE, height, fill)] if fill else []
-        for cell, own, width, right in zip(cells, broken, widths, numeric, strict=True):
-            x, anchor = (left + width - _PAD_X, "end") if right else (left + _PAD_X, "start")
+        columns = zip(cells, broken, widths, indents, numeric, strict=True)
+        for cell, own, width, indent, right in columns:
+            x, anchor = (left + width - _PAD_X, "end") if right else (left + indent, "start")
             colour = TONES[cell.tone][0] if isinstance(cell, Mark) else INK
             bold = is_head or isinstance(cell, Mark)
             shapes += [
