@@ -60,9 +60,18 @@ def find_train(
     clear = levels[candidates] >= clear_level
     members = candidates[_joined(chains, times_s[candidates], clear, period_s, uneven)]
     reasons[np.setdiff1d(candidates, members)] = "out of rhythm with the other sounds"
+    loud_strays = int(np.sum(loud & (reasons != "")))
     if len(members) < FEWEST_SOUNDS:
         return None
+    if beats is None and not _beyond_chance(times_s[members], period_s, loud_strays):
+        return None
     return Train(times_s, levels, reasons, period_s, beats is not None)
+
+
+def _beyond_chance(times_s: Floats, period_s: float, loud_strays: int) -> bool:
+    """Among random knocks, too, a few follow each other at about one interval."""
+    on_beat = np.abs(np.diff(times_s) / period_s - 1) < 0.15
+    return bool(on_beat.mean() >= 0.5 and on_beat.sum() >= FEWEST_SOUNDS - 1 + loud_strays)
 
 
 def _beats_by_ecg(

@@ -84,6 +84,13 @@ def test_knocks_before_and_after_the_sounds_are_rejected_by_name(rest):
     assert [beat.time_s for beat in found.rejected] == pytest.approx(knocks_s, abs=0.05)
 
 
+def test_random_knocks_give_no_pressure(rest):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        sound = knocked(rng.normal(0, 0.01, len(rest.sound)), rng.uniform(10, 35, 18))
+        assert not run(sound=sound, cuff=rest.cuff_mmhg).usable
+
+
 def test_the_ecg_rejects_knocks_that_keep_the_heart_s_pace(rest):
     sound = knocked(rest.sound, rest.r_peaks_s[rest.r_peaks_s > 8][:4] + 0.6)
     assert run(sound=sound, cuff=rest.cuff_mmhg).values["sbp_mmhg"] > 135
