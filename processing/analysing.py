@@ -1,4 +1,4 @@
-"""The job that turns a recording into an analysis: the part that changes no row."""
+"""Reading and analysing a recording: the part of its job that changes no row."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from processing.dsp.signals import Signal
 from processing.formats import MissingRateError
 from processing.formats import Recording as Content
 from processing.jobs import Progress
-from processing.models import Job, Recording
+from processing.models import Recording
 from processing.storage import LostFileError
 
 
@@ -30,11 +30,7 @@ class Outcome:
     warnings: Sequence[str] = ()
 
 
-def analyse(job: Job, progress: Progress) -> Outcome:
-    related = ("session__subject", "session__protocol", "device__model", "unit")
-    recording = job.recordings.select_related(*related).first()
-    if recording is None or recording.is_void:
-        return Outcome(Recording.State.VOID)
+def analyse(recording: Recording, progress: Progress) -> Outcome:
     settings, delays_ms = Settings.from_json(recording.settings), unit_delays(recording)
     progress(10, "Reading the file")
     try:

@@ -102,7 +102,8 @@ def _is_name(text: object) -> bool:
 
 
 def profile_of(device: StudyDevice) -> Profile | None:
-    return next((each for each in all_profiles() if each.name == device.model.profile), None)
+    name = device.model.profile
+    return next((each for each in all_profiles() if each.name == name), None) if name else None
 
 
 def usual_methods(definition: Definition, device: StudyDevice) -> list[str]:

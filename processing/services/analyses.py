@@ -11,7 +11,7 @@ from processing.analysing import Outcome, analyse
 from processing.channels import unit_delays
 from processing.choices import SUBJECT_PARAMETERS, subject_parameters
 from processing.dsp.registry import METHODS
-from processing.jobs import JobKind
+from processing.jobs import JobKind, Progress
 from processing.models import Analysis, Job, Queue, Recording
 from processing.services.recordings import ANALYSIS_JOB, void_readings
 from studies.changes import Change, changing, fresh
@@ -23,15 +23,21 @@ from studies.services.readings import store_reading
 _COPIED = ("method", "version", "parameters", "channels", "usable", "values")
 
 
-def save_outcome(job: Job, outcome: Outcome) -> None:
-    recording = job.recordings.select_related("session__subject").first()
-    if recording is None or recording.is_void:
+def _compute(job: Job, progress: Progress) -> tuple[Recording, Outcome] | None:
+    related = ("session__subject", "session__protocol", "device__model", "unit")
+    recording = job.recordings.select_related(*related).get()
+    return None if recording.is_void else (recording, analyse(recording, progress))
+
+
+def _save(job: Job, computed: tuple[Recording, Outcome] | None) -> None:
+    """Other writers wait meanwhile, so the rows that `_compute` fetched are used again."""
+    if computed is None:
         return
+    recording, outcome = computed
     with changing(None, recording.session, Action.RECORD) as change:
-        session, recording = recording.session, fresh(recording)
-        if recording.is_void:
+        # Being voided is all that can happen to a pending recording.
+        if not job.recordings.filter(state=Recording.State.PENDING).exists():
             return
-        recording.session = session
         recording.state, recording.problem = outcome.state, outcome.problem
         if content := outcome.content:
             recording.is_simulated |= content.simulated
@@ -147,8 +153,8 @@ ANALYSIS = JobKind(
     "Analysis of a recording",
     Queue.RECORDINGS,
     Action.RECORD,
-    compute=analyse,
-    save=save_outcome,
+    compute=_compute,
+    save=_save,
     on_failure=_mark_failed,
     on_retry=_mark_pending,
 )

@@ -13,7 +13,9 @@ from devices.wire.loader import load_profile
 from processing import choices, storage
 from processing.channels import load_channels
 from processing.dsp.method import ExcludedStretch
+from processing.jobs import leases
 from processing.models import Recording
+from processing.services.analyses import ANALYSIS
 from processing.services.recordings import rerun_recording, void_recording
 from processing.services.uploads import accept_recording
 from studies.counting import counted
@@ -93,6 +95,16 @@ def test_voiding_frees_the_file_for_the_right_subject(pwv_team, session):
 def test_a_recording_voided_while_it_waits_gives_no_reading(pwv_team, session):
     recording = upload(pwv_team, session, run=False)
     void_recording(pwv_team.technician, recording, "Wrong subject")
+    assert finished(recording).is_void
+    assert not session.readings.exists()
+
+
+def test_a_recording_voided_during_its_analysis_gives_no_reading(pwv_team, session):
+    recording = upload(pwv_team, session, run=False)
+    job = leases.claim(recording.job_id, "one")
+    computed = ANALYSIS.compute(job, lambda percent, stage: None)
+    void_recording(pwv_team.technician, recording, "Wrong subject")
+    assert leases.finish(job, computed)
     assert finished(recording).is_void
     assert not session.readings.exists()
 
