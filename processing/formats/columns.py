@@ -146,14 +146,14 @@ def sniff(file: TextFile) -> Sniffed:
     if (first := next(starts, None)) is None:
         raise FormatError(NOT_A_RECORDING)
     names, preamble = _names(lines[:first], separator, width)
-    if not any(names) and rows[first] == [str(index) for index in range(max(width, 2))]:
-        first += 1  # pandas names unnamed columns 0, 1, 2
+    if not any(names) and width > 2 and rows[first] == [str(index) for index in range(width)]:
+        first += 1  # pandas names unnamed columns 0, 1, 2; a row of just 0, 1 may well be samples
     clocks = [i for i in numeric if any(_CLOCK.fullmatch(row[i][:60]) for row in body)]
     used = [
         index
         for index in range(width)
         if index not in clocks[1:]
-        and not seems_personal(names[index])
+        and not (seems_personal(names[index]) and len({row[index] for row in body}) == 1)
         and (index in numeric or (names[index] and all(_is_sparse(row[index]) for row in body)))
     ]
     if not used:

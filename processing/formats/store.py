@@ -53,7 +53,10 @@ def allocate(lengths: Sequence[int]) -> list[Floats]:
         need = f"{8 * total / 2**30:.1f} GB free in the temporary folder"
         raise FormatError(f"reading it needs {need}; make room, or set TMPDIR")
     with tempfile.TemporaryFile() as file:
-        whole = np.memmap(file, dtype=np.float64, mode="w+", shape=total)
+        try:
+            whole = np.memmap(file, dtype=np.float64, mode="w+", shape=total)
+        except OSError as error:
+            raise FormatError(f"there is no room for its samples ({error.strerror})") from None
     return np.split(np.asarray(whole), np.cumsum(lengths)[:-1])
 
 

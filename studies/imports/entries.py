@@ -24,17 +24,18 @@ class Entry:
     device: StudyDevice
     unit: DeviceUnit | None
     observer: str
-    taken_at: dt.datetime | None
+    moment: dt.datetime | None
+    """Midnight where the file gives only the day, and the visit's time in a row of steps."""
     fingerprint: str
 
     @property
     def day(self) -> dt.date | None:
-        return timezone.localdate(self.taken_at) if self.taken_at else None
+        return timezone.localdate(self.moment) if self.moment else None
 
     @property
-    def is_timed(self) -> bool:
-        """A date and a time of day tell this reading from all others."""
-        return bool(self.taken_at) and self.row.time_s is not None
+    def taken_at(self) -> dt.datetime | None:
+        """Only a reading's own time: a shared one would look like steps with no rest between."""
+        return None if self.row.time_s is None else self.moment
 
     @property
     def visit(self) -> str:

@@ -57,7 +57,7 @@ _SPHYGMOCOR = {
     "serial": ("serialnum",),
 }
 TABLE = Format("Table")
-FORMATS = (
+FORMATS: tuple[Format, ...] = (
     Format(
         "SphygmoCor CvMS, PWV",
         ("datetime", "pwv", "pwvdist"),

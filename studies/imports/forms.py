@@ -9,13 +9,13 @@ from common.errors import InputError
 from common.forms import DateInput
 from studies.access import Access
 from studies.imports.choices import Choices
+from studies.imports.source import NOT_IMPORTED
 from studies.measures import MEASURES
 from studies.protocols.definition import REFERENCE, TEST, Definition
 from studies.tables import Options
 from studies.tables.fields import BOTH_PRESSURES, NAMES, SUBJECT_NUMBERS, ValueField, field_key
 
 _FROM_FILE = ("", "As the file shows")
-_NOT_STORED = ("bmi", "entry_pulse", "conditions")
 _LABELS = {
     "subject": "Subject code",
     "time": "Time, or date and time",
@@ -99,7 +99,7 @@ def field_groups(definition: Definition, in_use: list[str]) -> dict[str, dict[st
     }
     groups = {
         "Subject and visit": {
-            key: _LABELS.get(key, key.capitalize()) for key in NAMES if key not in _NOT_STORED
+            key: _LABELS.get(key, key.capitalize()) for key in NAMES if key not in NOT_IMPORTED
         },
         "One reading a row": {key: each.label for key, each in MEASURES.items()} | measures,
         "One pair a row": {

@@ -1,6 +1,7 @@
 """Which of a file's subjects the study has, and what would be added for each."""
 
 import datetime as dt
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,8 @@ from studies.models import Site, Subject
 from studies.protocols.definition import TEST
 from studies.services.subjects import entry_refusal
 from studies.tables import Readings, SubjectRow
+
+_LIKE_A_NAME = re.compile(r"[^\W\d_]{2,}(?:[-'’][^\W\d_]+)*[, ][^\d_]*[^\W\d_]{2,}")
 
 DETAILS = {
     name: name
@@ -73,6 +76,8 @@ class People:
                 self._complain(f"{row.code} and {other} differ only in letter case", row, "subject")
             elif subject and self.access.member.site_id not in (None, subject.site_id):
                 self._complain(f"the code {row.code} is taken at another site", row, "subject")
+            elif not subject and _LIKE_A_NAME.fullmatch(row.code):
+                self._complain("this looks like a name; use a column of codes", row, "subject")
             else:
                 people[row.code] = self._person(row, subject)
             if not subject and (alike := unpadded.get(row.code.casefold().lstrip("0"))):

@@ -36,6 +36,8 @@ class Visit:
     @property
     def days(self) -> set[object]:
         known = {timezone.localdate(r.taken_at) for r in self.stored if r.taken_at}
+        if self.session and not known and any(map(fingerprint_of, self.stored)):
+            known = {timezone.localdate(self.session.opened_at)}
         return known | {entry.day for _, entry in self.added if entry.day}
 
 
@@ -87,7 +89,7 @@ class Placer:
         everything = set().union(*sessions)
         if self.in_file <= everything:
             return self.in_file
-        timed = {item[0].fingerprint for item in items if item[0].is_timed}
+        timed = {item[0].fingerprint for item in items if item[0].taken_at}
         devices = {entry.device.pk for item in items for entry in item}
         comparable = (
             {fingerprint_of(r) for r in visit.stored if r.device_id in devices} - {""}

@@ -12,6 +12,9 @@ from studies.tables.headers import compact
 from studies.tables.readings import recogniser
 from studies.tables.table import Row, cell_text
 
+NOT_IMPORTED = ("bmi", "entry_pulse", "conditions")
+"""Fields that `grade` reads and a subject here does not have."""
+
 
 @dataclass(frozen=True)
 class Column:
@@ -121,7 +124,7 @@ def _fields(
     for index in [index for index in fields if formats.is_identifying(table.header[index])]:
         cause = f"it may identify a person, so it cannot be the {fields.pop(index)}"
         remarks.complain(f"{cause}; use a column of codes", column=table.header[index])
-    return fields
+    return {index: key for index, key in fields.items() if key not in NOT_IMPORTED}
 
 
 def _column(table: Table, index: int, field: str, stored: bool) -> Column:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from datetime import date
 
 from django.utils import timezone
 
 from audit import trail
 from audit.models import User
 from common.errors import ConflictError, InputError
+from devices.models import DeviceUnit
 from studies.access import access_to
 from studies.changes import Change, changing
 from studies.imports.choices import Choices
@@ -118,7 +120,7 @@ class _Writer:
             number=subject.sessions.count() + 1,
             protocol=change.study.current_protocol(),
             opened_by=self.user,
-            opened_at=min((e.taken_at for e in entries if e.taken_at), default=timezone.now()),
+            opened_at=min((e.moment for e in entries if e.moment), default=timezone.now()),
             closed_at=None if waits else timezone.now(),
             cuff=visit.person.cuff,
             reference_operator=operators.get(REFERENCE, ""),
@@ -146,6 +148,8 @@ class _Writer:
                     taken_at=entry.taken_at,
                     reason=self._reason(number),
                 )
+            if reading.unit and entry.day and not entry.taken_at:
+                _check_calibration(change, session.subject, reading.unit, entry.day)
             cells = zip(self.header, map(cell_text, self.rows[number].cells), strict=True)
             link = ImportedReading(
                 reading=reading,
@@ -156,3 +160,10 @@ class _Writer:
                 fingerprint=entry.fingerprint,
             )
             change.save(link, "row kept")
+
+
+def _check_calibration(change: Change, subject: Subject, unit: DeviceUnit, day: date) -> None:
+    """`store_reading` does this for a reading with a time, but not for one with only a day."""
+    if (due_on := unit.calibration_due_on(day)) and day > due_on:
+        text = f"{unit.model}, {unit}, was used after its calibration was due on {due_on}."
+        note_deviation(change, subject, text, day, unit)

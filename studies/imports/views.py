@@ -30,6 +30,7 @@ from studies.roles import Action
 from studies.views.base import study_view
 
 ROWS_SHOWN = 200
+USUAL_CHOICES = ("consented_on", "subject_code", "site", "device", "dates", "decimal")
 _SWITCH = re.compile(r" \(--[^()]*\)")
 
 
@@ -67,7 +68,7 @@ def new_import(request: HttpRequest, access: Access) -> HttpResponseBase:
 @csrf_protect
 def _new_import(request: HttpRequest, access: Access) -> HttpResponseBase:
     form = ChoicesForm(access, posted(request))
-    context: dict[str, Any] = {"title": "Import a table", "form": form}
+    context: dict[str, Any] = {"title": "Import a table", "form": form, "usual": USUAL_CHOICES}
     if (upload := request.FILES.get("file")) and form.is_valid():
         name, data = upload.name or "", upload.read()
         try:
@@ -80,9 +81,12 @@ def _new_import(request: HttpRequest, access: Access) -> HttpResponseBase:
             except InputError as error:
                 context["refusal"] = str(error)
         context |= _shown(access, preview_import(access, name, data, choices))
-    elif form.is_bound and not upload:
-        context["refusal"] = "Choose a file."
-    template = "preview" if request.headers.get("HX-Request") else "new"
+    elif form.errors:
+        wrong = (f"{field.label}: {field.errors[0]}" for field in form if field.errors)
+        return _refusal_alone(request, context, "\n".join(wrong))
+    elif form.is_bound:
+        return _refusal_alone(request, context, "Choose a file.")
+    template = "update" if request.headers.get("HX-Request") else "new"
     return render(request, f"studies/imports/{template}.html", context)
 
 
@@ -99,9 +103,7 @@ def _choices(request: HttpRequest, form: ChoicesForm, data: bytes) -> Choices:
 def _refusal_alone(request: HttpRequest, context: dict[str, Any], text: str) -> HttpResponse:
     """Replace only the verdict, so that the user's lists stay as they set them."""
     template = "verdict" if request.headers.get("HX-Request") else "new"
-    response = render(request, f"studies/imports/{template}.html", context | {"refusal": text})
-    response["HX-Retarget"] = "#verdict"
-    return response
+    return render(request, f"studies/imports/{template}.html", context | {"refusal": text})
 
 
 def _store(
@@ -136,7 +138,6 @@ def _shown(access: Access, preview: Preview) -> dict[str, Any]:
         "preview": preview,
         "problems": [(problem, _SWITCH.sub("", problem.text)) for problem in problems],
         "notes": [_SWITCH.sub("", note) for note in preview.remarks.notes],
-        "asked": {problem.option for problem in problems},
         "field_groups": field_groups(definition, [column.field for column in columns]),
         "readings": list(islice(readings, ROWS_SHOWN)),
         "people": [person for person in preview.people if person.changes_something][:ROWS_SHOWN],

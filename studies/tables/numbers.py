@@ -46,6 +46,7 @@ def decimal_evidence(text: str) -> str:
     return marks[0] if len(marks) == 1 else ""
 
 
+@lru_cache(maxsize=2**16)
 def parse_number(cell: Cell, decimal_mark: str, unit: str = "") -> float:
     """Raise ValueError with the cause. A unit in the cell must be `unit`, if that is given."""
     if isinstance(cell, str):

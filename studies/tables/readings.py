@@ -117,6 +117,7 @@ class _Interpreter:
             advice = "write dates or times, or put the unit in the header, as in time (s)"
             self.reader.note(f"plain numbers were not used as times; {advice}", None, counted_time)
         self.groups = self._groups()
+        self.extras = [key for key in EXTRAS if key in columns]
         self.measured = {field.measure for field, _ in self.fields}
         self.readings: list[ReadingRow] = []
         self.pairs: list[PairRow] = []
@@ -200,7 +201,7 @@ class _Interpreter:
         taken_at, time_s = read_time(self.reader, row, self.columns)
         if self.layout == "wide":
             time_s = None
-        extras = {key: text for key in EXTRAS if (text := self._text(row, key))}
+        extras = {key: text for key in self.extras if (text := self._text(row, key))}
         found, sound = [], True
         for whose, columns in self.groups.items():
             values = read_values(self.reader, row, columns, self.measure)

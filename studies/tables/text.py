@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import charset_normalizer
 
+from studies.tables.limits import MAX_CELLS
 from studies.tables.problems import refusal
 
 SEPARATORS = ("\t", ";", ",", "|")
@@ -101,6 +102,8 @@ def split_rows(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]
         text = _SEPARATOR_LINE.sub("", text, count=1)
     else:
         separator = detect_separator(text[:SAMPLE_CHARACTERS].splitlines()[:300]) or "\t"
+    if text.count(separator) > MAX_CELLS:
+        raise refusal(name, f"it is over the limit of {MAX_CELLS:,} cells; split it")
     if '" ' in text:
         text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text)
     return separator, _rows(text, separator, name)

@@ -16,6 +16,7 @@ ValueColumns = Sequence[tuple[ValueField, int]]
 
 SECONDS_IN = {"s": 1.0, "min": 60.0}
 _TWO_PRESSURES = re.compile(r"([^/]*\d)\s*[/／]\s*(\d[^/]*)")
+_PARTNERS = {"sbp": "dbp", "dbp": "sbp"}
 _EPOCH = dt.datetime(1970, 1, 1)
 
 
@@ -38,8 +39,7 @@ def read_values(
         for key, problem in problems_with(values).items():
             reader.complain(problem + _unit_hint(key, values[key]), row, places[key])
         for field, column in columns:
-            other = {"sbp": "dbp", "dbp": "sbp"}.get(field.measure)
-            if other in values and field.measure not in values:
+            if field.measure not in values and _PARTNERS.get(field.measure) in values:
                 advice = "give both pressures, or leave both empty"
                 reader.complain(f"{field.measure.upper()} is missing; {advice}", row, column)
     return values if len(reader.problems) == problems_before else None
@@ -51,7 +51,7 @@ def _cell_values(
     cell = row.cells[column]
     if is_missing(cell):
         return {}
-    may_hold_both = key in ("", "sbp", BOTH_PRESSURES) and isinstance(cell, str)
+    may_hold_both = key in ("", "sbp", BOTH_PRESSURES) and isinstance(cell, str) and len(cell) > 4
     if may_hold_both and (match := _TWO_PRESSURES.fullmatch(str(cell)[:80])):
         sbp, dbp = (reader.number(row, column, "mmHg", part) for part in match.groups())
         return {} if sbp is None or dbp is None else {"sbp": sbp, "dbp": dbp}

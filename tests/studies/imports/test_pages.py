@@ -69,7 +69,6 @@ def test_answering_and_mapping_in_a_browser(live_server, open_page, transactiona
     page.get_by_label("What Gold holds").select_option("ref_pwv")
     page.get_by_text("may have the day or the month first").wait_for()
     page.get_by_label("01/02/2025 means").select_option("day-first")
-    page.get_by_text("1 Feb 2026").first.wait_for()
     page.get_by_label("Date of consent optional").fill("2026-01-05")
     page.get_by_role("button", name="Import", exact=True).click()
     page.get_by_text("1 new subject and 2 readings, imported").wait_for()

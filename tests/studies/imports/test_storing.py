@@ -15,7 +15,7 @@ from studies.imports.preview import preview_import
 from studies.imports.storing import import_file
 from studies.models import Import, Reading, Subject
 from studies.roles import Action
-from studies.services import readings, setup, subjects
+from studies.services import equipment, readings, setup, subjects
 from studies.tables import Options, TableError, xlsx_bytes
 from tests.fixtures import make_team
 from tests.studies.imports.samples import MOBIL, OMRON, PAIRS, SEQUENCE, SPHYGMOCOR
@@ -177,6 +177,7 @@ def test_subjects_alone_are_candidates_until_they_consent(team):
         (SEQUENCE.replace("T1", "T40"), {}, "row 4: the protocol has no step T40"),
         (SEQUENCE.replace(",B,", ",,"), {}, "row 3, column observer"),
         (SEQUENCE.replace("007", "x").replace("7,Al", "X,Al"), {}, "only in letter case"),
+        ('patient,T1\n"Doe, Jo",120/80', {}, "looks like a name"),
         (PAIRS, {}, "the protocol needs SBP and DBP"),
         ("subject,ref_bp,test_bp\na,120/80,121/80", {}, "ready-made pairs"),
         ("subject,date,T1\na,01/02/2026,120/80", {}, "day or the month first"),
@@ -246,3 +247,13 @@ def test_role_and_lock_hold(team):
         change.save(change.study, "locked")
     with pytest.raises(PermissionDenied, match="locked"):
         bring(team, SEQUENCE)
+
+
+def test_a_day_alone_is_no_time_but_reveals_an_overdue_calibration(team):
+    unit = team.test.model.units.get()
+    equipment.record_calibration(
+        team.coordinator, team.test, unit, performed_on=CONSENT, due_on=dt.date(2026, 2, 1)
+    )
+    bring(team, "subject,date,R1 A,T1\na,2026-02-13,120/80,121/80")
+    assert [reading.taken_at for reading in Reading.objects.all()] == [None, None]
+    assert team.study.incidents.get().occurred_on == dt.date(2026, 2, 13)
