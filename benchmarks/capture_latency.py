@@ -20,7 +20,6 @@ from devices.simulator.player import Terminal
 from devices.wire.loader import load_profile
 from tests.browser import chromium, signed_in_page
 from tests.devices.streams import simulated_device
-from tests.fixtures import PASSWORD
 from tests.processing.live.station import Station
 
 SECONDS = 30
@@ -53,7 +52,7 @@ def main() -> int:
     ):
         player = threading.Thread(target=terminal.play, args=(device, stop), daemon=True)
         player.start()
-        page = signed_in_page(browser, station.address, "technician", PASSWORD, [])
+        page = signed_in_page(browser, station.address, "technician", station.password, [])
         page.goto("/studies/1/sessions/1/capture/")
         with station.capture(terminal.port):
             page.wait_for_selector("#traces[data-drawn-s]", timeout=120_000)

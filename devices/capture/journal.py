@@ -55,12 +55,12 @@ class Header:
     def from_bytes(cls, payload: bytes) -> Self:
         try:
             data = json.loads(payload)
-            seconds = data["seconds"]
+            seconds, started_at = data["seconds"], datetime.fromisoformat(data["started_at"])
             if seconds is not None and not 0 < seconds < math.inf:
                 raise ValueError(f"seconds is {seconds}")
             return cls(
                 profile_from_dict(data["profile"]),
-                datetime.fromisoformat(data["started_at"]),
+                started_at if started_at.tzinfo else started_at.astimezone(),
                 seconds,
                 bool(data["simulated"]),
                 dict(data["upload"]),

@@ -66,7 +66,9 @@ class SubjectSource:
             return _to_codes(channel, wave)
         lowest, highest = channel.code_range
         height = min(0.3 * (highest - lowest), _MOST_CODES_HIGH)
-        return (lowest + highest + 1) / 2 + np.sign(channel.scale) * height * wave
+        has_room = lowest + height <= channel.zero <= highest - height
+        rest = channel.zero if has_room else (lowest + highest + 1) / 2
+        return rest + np.sign(channel.scale) * height * wave
 
     def _wave(self, channel: Channel, time_s: Floats) -> Floats:
         if channel.sensor == "ecg":

@@ -24,7 +24,10 @@ _LINE = (re.compile(r"[ -~]{0,40}"), "up to 40 ASCII characters")
 _RULES: dict[type, dict[str, tuple[Any, ...]]] = {
     Profile: {
         "name": _NAME,
-        "title": (re.compile(r".{1,100}"), "1 to 100 characters"),
+        "title": (
+            re.compile(r"[^\x00-\x1f\ud800-\udfff]{1,100}"),
+            "one line of 1 to 100 characters",
+        ),
         "method": tuple(spec.METHOD_ROLES),
         "rate_hz": (float, 1, 50_000),
         "wire": spec.WIRES,
@@ -104,6 +107,8 @@ def _read(path: Path) -> Profile:
     try:
         text = raw.decode(json.detect_encoding(raw))
         data = json.loads(text) if path.suffix.lower() == ".json" else tomllib.loads(text)
+    except UnicodeError as error:
+        raise InputError(f"{path.name} is not in UTF-8; save it again in that encoding") from error
     except ValueError as error:
         raise InputError(f"{path.name} is not a readable profile: {error}") from error
     return profile_from_dict(data, path.name)

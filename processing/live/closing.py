@@ -136,7 +136,7 @@ def _store(user: User, capture: Capture, files: _Files, reason: str) -> None:
                 attachments=[File(journal)],
                 device=capture.device,
                 unit=capture.unit,
-                taken_at=header.started_at,
+                taken_at=min(header.started_at, capture.opened_at),  # its clock may be fast
                 is_simulated=files.survey.health.simulated,
                 repeat_reason=repeat_reason,
                 reuse_reason=reason,

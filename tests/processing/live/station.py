@@ -24,8 +24,8 @@ class Station:
             "DJANGO_SETTINGS_MODULE": "pulsegrade.settings",
         }
         seeding = [sys.executable, "-m", __name__, template, str(sessions)]
-        token = subprocess.check_output(seeding, env=self.environment, cwd=ROOT, text=True)
-        self.environment["PULSEGRADE_TOKEN"] = token.strip()
+        printed = subprocess.check_output(seeding, env=self.environment, cwd=ROOT, text=True)
+        self.environment["PULSEGRADE_TOKEN"], self.password = printed.splitlines()
         self._running = ExitStack()
 
     def __enter__(self):
@@ -91,13 +91,13 @@ def _seed(template, sessions):
     from django.core.management import call_command
 
     from audit.tokens import issue_token
-    from tests.fixtures import make_team
+    from tests.fixtures import PASSWORD, make_team
 
     call_command("migrate", verbosity=0)
     team = make_team(template, is_simulated=True)
     for number in range(1, sessions + 1):
         team.session(f"{number:03}")
-    print(issue_token(team.technician, "capture"))
+    print(issue_token(team.technician, "capture"), PASSWORD, sep="\n")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-from tests.fixtures import PASSWORD
 from tests.processing.live.station import Station, result_of, simulator
 
 pytestmark = pytest.mark.browser
@@ -17,7 +16,7 @@ INK = """canvas => {
 
 
 def start_page(open_page, station):
-    page = open_page(station.address, "technician", PASSWORD)
+    page = open_page(station.address, "technician", station.password)
     page.set_default_timeout(PATIENCE_MS)
     page.goto("/studies/1/sessions/1/capture/")
     return page
@@ -48,7 +47,8 @@ def test_a_terminal_captures_the_page_follows_and_the_space_bar_stops(open_page,
             live_m_s = number_in(page, "#pwv strong")
             page.keyboard.press("Space")
             assert result_of(capture)["channels"] == ["carotid", "femoral", "ecg"]
-        assert number_in(page, "#final-value") == pytest.approx(live_m_s, abs=0.05)
+        final_m_s = float(re.search(r"([\d.]+) m/s", page.inner_text("#final-value"))[1])
+        assert final_m_s == pytest.approx(live_m_s, abs=0.05)
         assert station.readings()[0]["ptt"] == pytest.approx(67, abs=1)
 
 
@@ -70,7 +70,7 @@ def test_the_simulator_is_started_from_the_page_and_survives_a_killed_server(ope
 
 def test_a_profile_is_made_and_tried_in_the_editor(open_page, tmp_path):
     with Station(tmp_path) as station:
-        page = open_page(station.address, "technician", PASSWORD)
+        page = open_page(station.address, "technician", station.password)
         page.goto("/new-profile/")
         for name, value in {"name": "own", "title": "Own", "rate_hz": "250"}.items():
             page.fill(f"[name={name}]", value)
