@@ -86,7 +86,8 @@ def outline(trace: Trace, start_s: float, end_s: float, columns: int) -> dict[st
         else:
             lows, highs = trace.extremes[:, first // BLOCK : math.ceil(stop / BLOCK)]
             pairs = extremes(lows, highs, size // BLOCK)
-        values, step = pairs.T.ravel(), size / 2
+        falling = np.diff(pairs[0], append=pairs[0, -1]) < 0  # or a fall would zigzag
+        values, step = np.where(falling, pairs[::-1], pairs).T.ravel(), size / 2
     return {
         "start_s": (first + (step - 1) / 2) / trace.rate_hz - trace.delay_s,
         "step_s": step / trace.rate_hz,

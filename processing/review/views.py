@@ -13,6 +13,7 @@ from django.views.decorators.http import require_safe
 from common.errors import InputError
 from common.forms import posted, submit
 from processing.dsp.registry import METHODS
+from processing.jobs import OutageError
 from processing.models import Analysis, Recording
 from processing.review import traces
 from processing.review.cache import traces_of
@@ -60,7 +61,7 @@ def review(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     }
     try:
         context["scene"] = scene(traces_of(recording, analysis), analysis)
-    except InputError as error:
+    except (InputError, OutageError) as error:
         context["unreadable"] = str(error)
     status = 400 if form and form.errors else 200
     return render(request, "processing/review/page.html", context, status=status)
@@ -105,7 +106,7 @@ def _data_view(answer: Callable[[_Asked], dict[str, Any] | HttpResponse]) -> Vie
         recording, analysis = _find(request, access, pk)
         try:
             answered = answer(_asked(request, recording, analysis))
-        except InputError as error:
+        except (InputError, OutageError) as error:
             return JsonResponse({"problem": str(error)}, status=400)
         return JsonResponse(answered) if isinstance(answered, dict) else answered
 

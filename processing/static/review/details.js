@@ -62,7 +62,7 @@ const load = latestOnly(() =>
 );
 
 let timer;
-export function refreshDetails() {
+function refreshDetails() {
   byId("play").disabled = !chosen().audible;
   clearTimeout(timer);
   timer = setTimeout(load, 250);
@@ -111,8 +111,7 @@ chooser.append(...scene.channels.map((each) => new Option(each.label || `Channel
 const heard = scene.channels.findIndex((each) => each.is_microphone);
 chooser.selectedIndex = Math.max(heard, 0);
 chooser.addEventListener("change", refreshDetails);
-on("view", refreshDetails);
-on("filter", refreshDetails);
+for (const change of ["view", "filter", "resize"]) on(change, refreshDetails);
 let alignedOn = selection.kind;
 on("marks", () => {
   if (alignedOn !== selection.kind) refreshDetails();

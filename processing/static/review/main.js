@@ -1,16 +1,13 @@
 // Buttons, keys and lists of the review page.
 import { canCorrect, exclude, kinds, moveSelected, reveal, select, selection } from "./corrections.js";
-import { refreshDetails, togglePlayback } from "./details.js";
+import { togglePlayback } from "./details.js";
 import { buildLanes } from "./lanes.js";
+import { inView, openingLength, selectedTime, viewCommands, wireButtons } from "./navigation.js";
 import { byId, clamp, element, notify, on, say, scene, seconds, view } from "./page.js";
-import "./pointer.js";
 
 const holder = byId("lanes");
-const WHOLE_UP_TO_S = 120;
 const LISTED_AT_ONCE = 200;
 const channelOf = (kind) => scene.channels.find((channel) => channel.index === kind.channel);
-const selectedTime = () => selection.kind?.shown[selection.index];
-const inView = (time) => time >= view.start && time <= view.end;
 
 function stepMark(step) {
   const { kind, index } = selection;
@@ -37,15 +34,8 @@ function excludeTyped() {
   if (added) start.value = end.value = "";
 }
 
-const zoomAtMark = (factor) => view.zoom(factor, inView(selectedTime()) ? selectedTime() : undefined);
 const commands = {
-  earlier: () => view.show(view.start - view.length / 4),
-  later: () => view.show(view.start + view.length / 4),
-  zoomIn: () => zoomAtMark(0.5),
-  zoomOut: () => zoomAtMark(2),
-  showAll: () => view.show(0, scene.end_s),
-  showStart: () => view.show(0),
-  showEnd: () => view.show(scene.end_s),
+  ...viewCommands,
   nextMark: () => stepMark(1),
   previousMark: () => stepMark(-1),
   nextKind() {
@@ -68,9 +58,7 @@ const KEYS = {
 const SHIFTED_KEYS = { arrowleft: "nudgeEarlier", arrowright: "nudgeLater" };
 
 function wireCommands() {
-  for (const button of document.querySelectorAll("[data-command]")) {
-    button.addEventListener("click", () => commands[button.dataset.command]());
-  }
+  wireButtons(commands);
   holder.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase();
     const command = (event.shiftKey && SHIFTED_KEYS[key]) || KEYS[key];
@@ -84,8 +72,6 @@ function wireView() {
   const position = byId("position");
   position.addEventListener("input", () => view.show(position.value * (scene.end_s - view.length)));
   on("view", () => {
-    const digits = view.length < 5 ? 3 : 1;
-    byId("span").value = `${view.start.toFixed(digits)} to ${view.end.toFixed(digits)} s`;
     position.disabled = view.length >= scene.end_s;
     position.value = position.disabled ? 0 : view.start / (scene.end_s - view.length);
   });
@@ -98,13 +84,6 @@ function wireView() {
     byId("channel-choices").append(element("label", {}, box, ` ${channel.label}`));
   }
   byId("no-rumble")?.addEventListener("change", () => notify("filter"));
-  let width = 0;
-  new ResizeObserver(() => {
-    if (width === holder.clientWidth) return;
-    width = holder.clientWidth;
-    requestAnimationFrame(buildLanes);
-    refreshDetails();
-  }).observe(holder);
 }
 
 function wireMarks() {
@@ -166,4 +145,4 @@ listRejected(0);
 const place = `review:${byId("viewer").dataset.base}`;
 const [start, length] = JSON.parse(sessionStorage.getItem(place)) ?? [];
 on("view", () => sessionStorage.setItem(place, JSON.stringify([view.start, view.length])));
-view.show(start ?? 0, length ?? (scene.end_s <= WHOLE_UP_TO_S ? scene.end_s : 20));
+view.show(start ?? 0, length ?? openingLength);

@@ -1,5 +1,4 @@
 import pytest
-from django.urls import reverse
 
 from tests.fixtures import PASSWORD
 from tests.processing.signals import finished, upload
@@ -10,7 +9,9 @@ def test_a_technician_corrects_by_mouse_and_keyboard(live_server, open_page, pwv
     recording = upload(pwv_team, pwv_team.session())
     feet_s = recording.latest_analysis().result["events"]["proximal_feet"]
     page = open_page(live_server.url, "technician", PASSWORD)
-    page.goto(reverse("recording-review", args=[pwv_team.study.pk, recording.pk]))
+    page.goto(recording.get_absolute_url())
+    page.locator("#lanes[data-loaded='0.000-12.000']").wait_for()
+    page.get_by_role("link", name="Review the signals").click()
     page.locator("#beats canvas").wait_for()
     page.locator("#spectrum canvas").wait_for()
 

@@ -124,6 +124,12 @@ def test_an_unreadable_recording_says_why(pwv_team, technician):
     assert "The signals cannot be shown" in technician.get(url(recording)).text
 
 
+def test_the_recording_page_outlives_a_lost_file(technician, recording, settings, tmp_path):
+    assert "proximal_feet" in technician.get(recording.get_absolute_url()).text
+    settings.FILE_UPLOAD_TEMP_DIR = settings.MEDIA_ROOT = tmp_path
+    assert "missing from the file storage" in technician.get(recording.get_absolute_url()).text
+
+
 def test_files_are_decoded_once_and_a_damaged_cache_is_made_again(recording, settings, tmp_path):
     settings.FILE_UPLOAD_TEMP_DIR = tmp_path
     with patch.object(cache, "load_channels", wraps=cache.load_channels) as decode:
