@@ -10,10 +10,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 SIZES = (85, 850)
+LOADED_ONCE = ("pulsegrade.urls", "validation.printing")
 DOSSIER_TARGET_S, PAGE_TARGET_MS = 5, 300
 
 
@@ -76,8 +78,10 @@ def measure(subjects: int, folder: Path) -> float:
     for route in ("results", "pairs", "reports"):
         took_ms = 1000 * statistics.median(cpu_s(lambda r=route: show(r)) for _ in range(5))
         print(f"  {route + ' page, later views':<41}{took_ms:7.0f} ms  (target {PAGE_TARGET_MS})")
-    took_s = cpu_s(lambda: signed(team, issued(team)))
-    print(f"  lock, issue, build, sign and pack         {took_s:6.2f} s")
+    issuing_s = cpu_s(lambda: issued(team))
+    print(f"  lock, issue, grade and write the PDF      {issuing_s:6.2f} s")
+    signing_s = cpu_s(lambda: signed(team, team.study.reports.get()))
+    print(f"  sign, write the PDF again, seal and pack  {signing_s:6.2f} s")
     path = folder / "dossier.zip"
     report = team.study.reports.get()
     path.write_bytes(content_of(exports.export_dossier(team.investigator, report)))
@@ -85,7 +89,7 @@ def measure(subjects: int, folder: Path) -> float:
     assert verify_dossier(path).verified
     size = f"({path.stat().st_size / 1e6:.1f} MB)"
     print(f"  verify {size:<35}{time.process_time() - began:6.2f} s")
-    return took_s
+    return issuing_s + signing_s
 
 
 def main() -> None:
@@ -99,9 +103,10 @@ def main() -> None:
 
         start_django()
         call_command("migrate", verbosity=0)
-        print("CPU time. The first size includes loading the libraries.")
+        loading_s = cpu_s(lambda: [import_module(name) for name in LOADED_ONCE])
+        print(f"CPU time. Loading the libraries, once a process, takes {loading_s:.2f} s more.")
         small, large = (measure(size, Path(folder)) for size in SIZES)
-    print(f"\nDossier of {SIZES[0]} subjects: {small:.2f} s (target under {DOSSIER_TARGET_S})")
+    print(f"\nIssuing and signing, {SIZES[0]} subjects: {small:.2f} s (target under {DOSSIER_TARGET_S})")
     print(f"Ten times the subjects: {large / small:.1f} times as long (target at most 10)")
 
 

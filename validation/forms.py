@@ -19,7 +19,7 @@ from validation.evidence.settings import (
 )
 from validation.models import ReportText
 from validation.services.reports import MEANINGS
-from validation.services.standards import fitting_standards
+from validation.services.standards import LONGEST_OPTION, fitting_standards
 from validation.standards import BHS_PAIRINGS, EDITIONS, POPULATIONS, STANDARDS
 
 LIMIT_KINDS = {
@@ -51,7 +51,7 @@ class StandardsForm(forms.Form):
     population = forms.ChoiceField(choices=list(POPULATIONS.items()))
     general_study = forms.CharField(
         label="General study passed",
-        max_length=300,
+        max_length=LONGEST_OPTION,
         required=False,
         help_text="For a special population or pregnancy.",
     )
@@ -63,7 +63,7 @@ class StandardsForm(forms.Form):
     heart_rate_drift_percent = _drift("heart rate")
     pressure_drift_percent = _drift("pressure")
     calibration = forms.CharField(
-        label="How the device was calibrated", max_length=300, required=False
+        label="How the device was calibrated", max_length=LONGEST_OPTION, required=False
     )
     cuffless_from = forms.ChoiceField(
         label="Estimate pressure from",

@@ -1,6 +1,6 @@
 """A study's results as they stand, kept for as long as its data does not change."""
 
-from functools import lru_cache
+from threading import Lock
 
 from django.http import Http404
 
@@ -14,6 +14,10 @@ from validation.snapshot import read_study
 _STUDIES_KEPT = 6
 _NO_BEARING = [m._meta.label_lower for m in (Report, Printing, ReportText, Signature, Member)]
 
+_kept: dict[int, tuple[str, Results]] = {}
+"""By study, the one least recently asked for first."""
+_guard = Lock()
+
 
 def results_of(study: Study) -> Results:
     """Never stale: every change of data adds to the trail, whose last hash is the key.
@@ -22,12 +26,16 @@ def results_of(study: Study) -> Results:
     """
     changes = TrailEntry.objects.filter(chain=study.pk).exclude(changes_json="{}")
     hashes = changes.exclude(target_type__in=_NO_BEARING).values_list("hash", flat=True)
-    return _results(study, hashes.latest("position"))
-
-
-@lru_cache(maxsize=_STUDIES_KEPT)
-def _results(study: Study, last_hash: str) -> Results:
-    return Results(read_study(study))
+    last_hash = hashes.latest("position")
+    kept_hash, results = _kept.get(study.pk, ("", None))
+    if results is None or kept_hash != last_hash:
+        results = Results(read_study(study), earlier=results)
+    with _guard:
+        _kept.pop(study.pk, None)
+        _kept[study.pk] = last_hash, results
+        if len(_kept) > _STUDIES_KEPT:
+            del _kept[next(iter(_kept))]
+    return results
 
 
 def find_case(results: Results, device_id: int, standard: str) -> tuple[DeviceRow, str]:

@@ -13,18 +13,11 @@ from processing.models import Analysis, RecordingFile
 from studies.counting import counted
 from studies.models import Query, Reading, Session, Study, StudyDevice
 from validation.evidence import record as rows
-from validation.evidence.inputs import GradingInput, grading_input
 from validation.evidence.record import StudyRecord
 from validation.models import RuleCheck
 from validation.standards import STANDARDS, Rule
 
 Row = TypeVar("Row")
-
-
-def study_input(study: Study, device: StudyDevice, standard: str) -> GradingInput:
-    """What `standard` grades for one test device. Ask `Access` first: this sees everything."""
-    record = read_study(study)
-    return grading_input(record, next(d for d in record.devices if d.id == device.pk), standard)
 
 
 def read_study(study: Study) -> StudyRecord:
@@ -50,6 +43,7 @@ def read_study(study: Study) -> StudyRecord:
         incidents=incidents,
         analyses=analyses,
         raw_files=rows_of(rows.RawFileRow, RecordingFile.objects.filter(**own)),
+        imports=rows_of(rows.ImportRow, study.imports.order_by("pk")),
         checked_rules=rows_of(rows.CheckedRule, standing_checks(study)),
         queries=dict(sorted(Counter(statuses).items())),
     )

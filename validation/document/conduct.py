@@ -219,6 +219,12 @@ def data_quality(record: StudyRecord) -> Iterator[Block]:
         "value, author, time and reason.",
         muted=True,
     )
+    if record.imports:
+        files = [
+            (each.file_name, str(each.readings_added), "\n".join([f"SHA-256 {each.sha256}", *each.notes]))
+            for each in record.imports
+        ]
+        yield Grid("Imported files", ("File", "Readings", "Hash and notes"), files)
     if void:
         names = {device.id: device for device in record.devices}
         rows = [_void_row(record, reading, names[reading.device]) for reading in void]

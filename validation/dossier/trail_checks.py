@@ -79,6 +79,7 @@ def _rows_by_kind(record: StudyRecord) -> dict[str, Sequence[Any]]:
         "studies.session": record.sessions,
         "studies.reading": record.readings,
         "studies.incident": record.incidents,
+        "studies.import": record.imports,
         "processing.analysis": record.analyses,
         "processing.recordingfile": record.raw_files,
         "validation.rulecheck": record.checked_rules,

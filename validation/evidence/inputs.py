@@ -1,6 +1,6 @@
 """From a study's record to what one standard grades for one test device."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -12,6 +12,7 @@ from validation.evidence.remarks import Remarks
 from validation.evidence.settings import CALIBRATION, OWN_LIMITS, options_for
 from validation.standards import Options, Pair, Reading, StudyData, Subject, Table
 from validation.standards.grading import standard_named
+from validation.standards.pwv_pairing import MEASUREMENTS
 from validation.standards.sequence import Visit
 
 IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
@@ -49,6 +50,10 @@ def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> Grad
     data = StudyData(tuple(subjects), tuple(readings))
     if _needs_pairs(record, standard, data):
         data = _paired(record, data, standard, options, remarks)
+    elif standard in BY_SUBJECT_MEAN:
+        taken = Counter((r.subject, r.step[0]) for r in readings if r.step[1:] != "0")
+        for code in (code for (code, _), count in taken.items() if count > MEASUREMENTS):
+            remarks.add("Only the first three measurements of each device count", code)
     notes = (*_study_notes(record, standard), *remarks.sentences())
     return GradingInput(data, options, notes, cuffless.tables())
 
@@ -152,10 +157,16 @@ def _needs_pairs(record: StudyRecord, standard: str, data: StudyData) -> bool:
     if record.definition.pairing == "sequence":
         return standard == OWN_LIMITS
     if standard in BY_SUBJECT_MEAN:
-        # One imported pair a subject is a published table of each subject's means.
-        imported = all(row.origin == "imported" for row in record.readings if row.counts)
-        return imported and all(reading.step[1:] == "1" for reading in data.readings)
+        return _came_paired(record, data)
     return standard in IN_SEQUENCE
+
+
+def _came_paired(record: StudyRecord, data: StudyData) -> bool:
+    """Imported from paired tables, or as one pair a subject: graded as `grade` would the file."""
+    if any(row.origin != "imported" for row in record.readings if row.counts):
+        return False
+    paired = [bool(each.mapping.get("ref_pwv")) for each in record.imports if each.readings_added]
+    return all(paired) if paired else all(reading.step[1:] == "1" for reading in data.readings)
 
 
 def _paired(
@@ -195,6 +206,8 @@ def _pairs_of(record: StudyRecord, visit: Visit, code: str, remarks: Remarks) ->
         pairs = [comparison.pair() for comparison in visit.comparisons(())]
     else:
         pairs = visit.side_by_side(record.definition.measures)
+    if 0 in visit.tests:
+        remarks.add("R0 and T0 are entry readings and are not analysed", code)
     if len(pairs) < len(visit.tests.keys() - {0}):
         remarks.add("A test reading without its reference forms no pair", code)
     return pairs

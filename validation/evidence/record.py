@@ -4,7 +4,7 @@ A field that mirrors a database column bears its name, so that the audit trail c
 Times are ISO 8601 text in UTC.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -161,6 +161,16 @@ class AnalysisRow(Jsonable):
 
 
 @dataclass(frozen=True)
+class ImportRow(Jsonable):
+    id: int
+    file_name: str
+    sha256: str
+    mapping: Mapping[str, str]
+    readings_added: int
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
 class CheckedRule(Jsonable):
     id: int
     rule_id: str
@@ -182,6 +192,7 @@ class StudyRecord(Jsonable):
     incidents: tuple[IncidentRow, ...] = ()
     analyses: tuple[AnalysisRow, ...] = ()
     raw_files: tuple[RawFileRow, ...] = ()
+    imports: tuple[ImportRow, ...] = ()
     checked_rules: tuple[CheckedRule, ...] = ()
     queries: Mapping[str, int] = field(default_factory=dict)
     """Their number, by status."""

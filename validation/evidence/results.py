@@ -1,7 +1,7 @@
 """Gradings and statistics, computed from a record and nothing else."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from validation.evidence.inputs import GradingInput, grading_input
 from validation.evidence.record import DeviceRow, StudyRecord
@@ -39,14 +39,25 @@ def evaluate(
     )
 
 
+@dataclass
+class _Case:
+    """What has been worked out so far for one device under one standard."""
+
+    device: DeviceRow
+    given: GradingInput
+    level: float
+    grading: Grading | None = field(default=None, compare=False)
+    evaluation: Evaluation | None = field(default=None, compare=False)
+
+
 class Results:
     """Computes each part when it is first asked for, and keeps it."""
 
-    def __init__(self, record: StudyRecord) -> None:
+    def __init__(self, record: StudyRecord, earlier: "Results | None" = None) -> None:
+        """What `earlier` worked out is taken over wherever its input is the same."""
         self.record = record
-        self._inputs: dict[tuple[int, str], GradingInput] = {}
-        self._gradings: dict[tuple[int, str], Grading] = {}
-        self._evaluations: dict[tuple[int, str], Evaluation] = {}
+        self._earlier: dict[tuple[int, str], _Case] = earlier._earlier | earlier._cases if earlier else {}
+        self._cases: dict[tuple[int, str], _Case] = {}
 
     def cases(self) -> Iterator[tuple[DeviceRow, str]]:
         """Each test device with each of the protocol's standards."""
@@ -54,26 +65,28 @@ class Results:
             for standard in standards_of(self.record.definition):
                 yield device, standard
 
-    def input(self, device: DeviceRow, standard: str) -> GradingInput:
-        if (key := (device.id, standard)) not in self._inputs:
-            self._inputs[key] = grading_input(self.record, device, standard)
-        return self._inputs[key]
-
     def grading(self, device: DeviceRow, standard: str) -> Grading:
-        if (key := (device.id, standard)) not in self._gradings:
-            given = self.input(device, standard)
+        case = self._case(device, standard)
+        if case.grading is None:
+            given = case.given
             found = grade(given.data, standard, given.options)
-            self._gradings[key] = replace(
-                found, notes=(*given.notes, *found.notes), tables=(*found.tables, *given.tables)
-            )
-        return self._gradings[key]
+            notes, tables = (*given.notes, *found.notes), (*found.tables, *given.tables)
+            case.grading = replace(found, notes=notes, tables=tables)
+        return case.grading
 
     def evaluation(self, device: DeviceRow, standard: str) -> Evaluation:
-        if (key := (device.id, standard)) not in self._evaluations:
-            given, grading = self.input(device, standard), self.grading(device, standard)
-            level = Settings.of(self.record.definition.grading).confidence_level
-            self._evaluations[key] = evaluate(device, given.data, given.options, grading, level)
-        return self._evaluations[key]
+        case = self._case(device, standard)
+        if case.evaluation is None:
+            given, grading = case.given, self.grading(device, standard)
+            case.evaluation = evaluate(device, given.data, given.options, grading, case.level)
+        return case.evaluation
 
     def evaluations(self) -> tuple[Evaluation, ...]:
         return tuple(self.evaluation(*case) for case in self.cases())
+
+    def _case(self, device: DeviceRow, standard: str) -> _Case:
+        if (key := (device.id, standard)) not in self._cases:
+            level = Settings.of(self.record.definition.grading).confidence_level
+            case = _Case(device, grading_input(self.record, device, standard), level)
+            self._cases[key] = self._earlier[key] if self._earlier.get(key) == case else case
+        return self._cases[key]

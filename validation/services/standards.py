@@ -19,6 +19,7 @@ from validation.models import RuleCheck
 from validation.snapshot import printed_name, standing_checks, unconfirmed_rules
 from validation.standards import STANDARDS, Options
 
+LONGEST_OPTION = 300
 _SET_ELSEWHERE = {"cuffs": "the test device's page", "checked_rules": "the page of rules"}
 
 
@@ -40,16 +41,24 @@ def set_standards(
         definition = study.current_protocol().definition
         changes: dict[str, Any] = {
             "standards": tuple(dict.fromkeys(standards)),
-            "grading": _without_defaults(grading),
+            "grading": _tidied(grading),
         }
         _check(replace(definition, **changes))
         return revise_protocol(user, study, changes, reason, fingerprint)
 
 
-def _without_defaults(grading: Mapping[str, Any]) -> dict[str, Any]:
-    """So that saving an untouched form makes no new version."""
-    defaults = Options().to_json() | Settings().to_json()
-    return {k: v for k, v in grading.items() if k not in defaults or v != defaults[k]}
+def _tidied(grading: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked, and without defaults, so that saving an untouched form makes no new version."""
+    for key, place in _SET_ELSEWHERE.items():
+        if key in grading:
+            raise FieldsError({"grading": f"{key} are set on {place}."})
+    settings, defaults = Settings.of(grading).to_json(), Options().to_json() | Settings().to_json()
+    options = Options.from_json({k: v for k, v in grading.items() if k not in settings}).to_json()
+    for key, value in options.items():
+        if isinstance(value, str) and (len(value) > LONGEST_OPTION or not value.isprintable()):
+            raise FieldsError({key: f"Give one line of at most {LONGEST_OPTION} characters."})
+    options["limits"] = [{k: v for k, v in limit.items() if v is not None} for limit in options["limits"]]
+    return {key: value for key, value in (options | settings).items() if value != defaults[key]}
 
 
 def _check(definition: Definition) -> None:
@@ -58,10 +67,6 @@ def _check(definition: Definition) -> None:
         raise FieldsError(
             {"standards": f"For this protocol's measures, choose from {', '.join(fitting)}."}
         )
-    for key, place in _SET_ELSEWHERE.items():
-        if key in definition.grading:
-            raise FieldsError({"grading": f"{key} are set on {place}."})
-    Settings.of(definition.grading)
     for limit in protocol_options(definition).limits:
         if limit.measure not in definition.measures:
             raise FieldsError(

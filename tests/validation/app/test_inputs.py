@@ -2,20 +2,26 @@
 
 import json
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
+from studies.imports.choices import Choices
+from studies.imports.storing import import_file
+from studies.protocols.definition import Step
 from studies.services import equipment, readings, sessions, setup, subjects
 from tests.fixtures import make_team
 from tests.validation.app.studies import fill_from_table, measure, pairs, pressures, sequence, visit
 from validation.evidence.record import StudyRecord
-from validation.snapshot import read_study, study_input
-from validation.standards import grade
+from validation.results import results_of
+from validation.snapshot import read_study
 
 
 def graded(team, standard, device=None):
-    found = study_input(team.study, device or team.test, standard)
-    return grade(found.data, standard, found.options), " ".join(found.notes)
+    results = results_of(team.study)
+    row = next(row for row in results.record.devices if row.id == (device or team.test).pk)
+    grading = results.grading(row, standard)
+    return grading, " ".join(grading.notes)
 
 
 def errors(grading, key="sbp"):
@@ -118,3 +124,25 @@ def test_the_record_survives_json(team):
     measure(team, sessions.open_session(team.technician, team.enrol()), sequence(120, 80, [1]))
     record = read_study(team.study)
     assert StudyRecord.from_json(json.loads(json.dumps(record.to_json()))) == record
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "mean"),
+    [
+        ("subject,ref_pwv,test_pwv", [f"a,8,{test}" for test in (8, 8, 8, 12)], 1),
+        (
+            "subject,step,pwv",
+            [f"a,{s}{n},{12 if (s, n) == ('T', 4) else 8}" for n in (1, 2, 3, 4) for s in "RT"],
+            0,
+        ),
+    ],
+)
+def test_an_imported_table_is_graded_as_the_file_would_be(pwv_team, header, rows, mean):
+    """Every row of a paired table counts; of readings, the first three."""
+    team, steps = pwv_team, [Step(f"{side}{n}") for n in (1, 2, 3, 4) for side in "RT"]
+    setup.revise_protocol(team.coordinator, team.study, {"steps": tuple(steps)})
+    table, choices = "\n".join([header, *rows]).encode(), Choices(consented_on=date(2026, 1, 5))
+    import_file(team.coordinator, team.study, "pwv.csv", table, choices)
+    grading, notes = graded(team, "artery2010")
+    assert errors(grading, "pwv") == [mean]
+    assert ("Only the first three" in notes) == (mean == 0)

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from pulsegrade.cli import main
 from studies.protocols.templates import TEMPLATES
-from studies.services import equipment, readings, setup
+from studies.services import equipment, locking, readings, setup
 from tests.fixtures import api_for, client_for, make_team
 from tests.processing.signals import upload
 from tests.validation.app.studies import fill_in_sequence, measure, pairs, pressures, visit
@@ -51,6 +51,19 @@ def test_results_follow_a_correction_at_once_and_an_export_keeps_the_cache(db):
     assert results_of(team.study) is cached
     readings.correct_reading(team.technician, stored[1], pressures(124), "misread")
     assert "SBP error 4.00 ± 0.00 mmHg" in page(team, "results")
+
+
+def test_a_change_that_touches_no_input_keeps_the_grading(team):
+    fill_in_sequence(team, 1)
+
+    def grading():
+        results = results_of(team.study)
+        return results.grading(*next(results.cases()))
+
+    before = grading()
+    locking.lock_study(team.investigator, team.study)
+    assert grading() is before
+    assert results_of(team.study).record.study.locked_at
 
 
 def test_a_dot_leads_to_its_pair_its_readings_and_the_analysis(pwv_team):

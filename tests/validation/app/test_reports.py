@@ -63,7 +63,7 @@ def test_issue_and_sign_in_the_browser(measured):
 
     report = study.reports.get()
     form = {"meaning": "approval", "content_hash": report.content_hash, "username": "investigator"}
-    assert "Nothing was signed" in client.post(url + "sign/", form | {"password": "no"}).text
+    assert client.post(url + "sign/", form | {"password": "no"}).status_code == 400
     assert not report.signatures().exists()
     assert client.post(url + "sign/", form | {"password": PASSWORD}).status_code == 302
     run_pending_jobs()
