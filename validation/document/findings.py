@@ -28,6 +28,7 @@ def two_answers(grading: Grading) -> str:
 def measure_lines(grading: Grading) -> list[str]:
     return [
         f"{MEASURES[key].label} error {error_text(key, result)} {MEASURES[key].unit}"
+        + (f", mean absolute {number(result.mean_absolute)}" * (result.mean_absolute is not None))
         + (f", grade {result.grade}" if result.grade else "")
         for key, result in grading.measures.items()
     ]

@@ -1,6 +1,6 @@
 """From a study's record to what one standard grades for one test device."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -12,7 +12,6 @@ from validation.evidence.remarks import Remarks
 from validation.evidence.settings import CALIBRATION, OWN_LIMITS, options_for
 from validation.standards import Options, Pair, Reading, StudyData, Subject, Table
 from validation.standards.grading import standard_named
-from validation.standards.pwv_pairing import MEASUREMENTS
 from validation.standards.sequence import Visit
 
 IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
@@ -50,10 +49,6 @@ def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> Grad
     data = StudyData(tuple(subjects), tuple(readings))
     if _needs_pairs(record, standard, data):
         data = _paired(record, data, standard, options, remarks)
-    elif standard in BY_SUBJECT_MEAN:
-        taken = Counter((r.subject, r.step[0]) for r in readings if r.step[1:] != "0")
-        for code in (code for (code, _), count in taken.items() if count > MEASUREMENTS):
-            remarks.add("Only the first three measurements of each device count", code)
     notes = (*_study_notes(record, standard), *remarks.sentences())
     return GradingInput(data, options, notes, cuffless.tables())
 

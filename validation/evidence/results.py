@@ -5,10 +5,13 @@ from dataclasses import dataclass, field, replace
 
 from validation.evidence.inputs import GradingInput, grading_input
 from validation.evidence.record import DeviceRow, StudyRecord
+from validation.evidence.remarks import Remarks
 from validation.evidence.settings import Settings, standards_of
 from validation.standards import Cuff, Grading, Options, StudyData, grade
 from validation.standards.analysis import Statistics, statistics_of
 from validation.stats.jsonable import Jsonable
+
+_UNUSED = "Test readings without a steady, valid reference, or beyond those needed, form no pair"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,17 @@ def evaluate(
     )
 
 
+def _unused_readings(data: StudyData, grading: Grading) -> Iterator[str]:
+    """Of analysed subjects; the others have their exclusion."""
+    used = {id for pair in grading.analysed_pairs for id in pair.reading_ids}
+    analysed, remarks = {pair.subject for pair in grading.analysed_pairs}, Remarks()
+    for reading in data.readings:
+        is_test = reading.step[0] == "T" and reading.step != "T0"
+        if is_test and reading.subject in analysed and reading.id not in used:
+            remarks.add(_UNUSED, reading.subject)
+    return remarks.sentences()
+
+
 @dataclass
 class _Case:
     """What has been worked out so far for one device under one standard."""
@@ -56,7 +70,9 @@ class Results:
     def __init__(self, record: StudyRecord, earlier: "Results | None" = None) -> None:
         """What `earlier` worked out is taken over wherever its input is the same."""
         self.record = record
-        self._earlier: dict[tuple[int, str], _Case] = earlier._earlier | earlier._cases if earlier else {}
+        self._earlier: dict[tuple[int, str], _Case] = (
+            earlier._earlier | earlier._cases if earlier else {}
+        )
         self._cases: dict[tuple[int, str], _Case] = {}
 
     def cases(self) -> Iterator[tuple[DeviceRow, str]]:
@@ -70,8 +86,8 @@ class Results:
         if case.grading is None:
             given = case.given
             found = grade(given.data, standard, given.options)
-            notes, tables = (*given.notes, *found.notes), (*found.tables, *given.tables)
-            case.grading = replace(found, notes=notes, tables=tables)
+            notes = (*given.notes, *_unused_readings(given.data, found), *found.notes)
+            case.grading = replace(found, notes=notes, tables=(*found.tables, *given.tables))
         return case.grading
 
     def evaluation(self, device: DeviceRow, standard: str) -> Evaluation:

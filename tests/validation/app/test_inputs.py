@@ -145,4 +145,4 @@ def test_an_imported_table_is_graded_as_the_file_would_be(pwv_team, header, rows
     import_file(team.coordinator, team.study, "pwv.csv", table, choices)
     grading, notes = graded(team, "artery2010")
     assert errors(grading, "pwv") == [mean]
-    assert ("Only the first three" in notes) == (mean == 0)
+    assert ("beyond those needed, form no pair (subject a)" in notes) == (mean == 0)
