@@ -18,7 +18,7 @@ class UsedChannel:
     index: int
     name: str
     chosen_by: str
-    """user, name (or sensor), file order, or elimination."""
+    """user (or their profile), name (or sensor), file order, or elimination."""
     delay_s: float
 
 
