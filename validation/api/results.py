@@ -73,7 +73,7 @@ class Results(StudyViewSet):
         return about | replace(grading, analysed_pairs=()).to_json()
 
     def _paged(self, rows: Sequence[Any], shape: type[serializers.Serializer]) -> Response:
-        return self.get_paginated_response(shape(self.paginate_queryset(rows), many=True).data)  # type: ignore[arg-type]
+        return self.get_paginated_response(shape(self.paginate_queryset(rows), many=True).data)
 
     def list(self, request: Request, **ids: Any) -> Response:
         """Each test device under each of the protocol's standards."""

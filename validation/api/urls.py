@@ -12,7 +12,7 @@ _router.register(f"{STUDY_PREFIX}/rule-checks", RuleChecks, "rule-check")
 _CASE = "results/<int:device_id>/<slug:standard>"
 
 urlpatterns = _router.urls + [
-    path(f"{STUDY_PREFIX}/{route}", viewset.as_view(actions), name=name)
+    path(f"{STUDY_PREFIX}/{route}", viewset.as_view({**actions}), name=name)
     for route, viewset, actions, name in (
         ("results/", Results, {"get": "list"}, "result-list"),
         (f"{_CASE}/", Results, {"get": "retrieve"}, "result-detail"),

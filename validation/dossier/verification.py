@@ -181,8 +181,9 @@ class _Dossier:
                 yield f"{name} is missing"
             elif name in self.manifest:
                 with self.archive.open(name) as member:
-                    if hashlib.file_digest(member, "sha256").hexdigest() != self.manifest[name]:  # type: ignore[arg-type]
-                        yield f"{name} was altered"
+                    digest = hashlib.file_digest(member, "sha256")  # type: ignore[call-overload]
+                if digest.hexdigest() != self.manifest[name]:
+                    yield f"{name} was altered"
 
     def _container(self) -> Iterator[str]:
         self.file.seek(-_END_RECORD_BYTES, os.SEEK_END)

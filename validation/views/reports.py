@@ -74,9 +74,8 @@ def reports(request: HttpRequest, access: Access) -> HttpResponse:
         blockers=_linked(access, readiness.issue_blockers(study)),
         reservations=_linked(access, readiness.reservations(study)),
         parts=[
-            (text._meta.get_field(part).verbose_name, getattr(text, part))
-            for part in ReportText.PARTS
-        ],  # type: ignore[union-attr]
+            (TextForm.base_fields[part].label, getattr(text, part)) for part in ReportText.PARTS
+        ],
     )
 
 
