@@ -90,6 +90,10 @@ class Settings:
         if own := [name for name in self.parameters if name in SUBJECT_PARAMETERS]:
             raise InputError(f"{own[0]} comes from the subject's record; correct it there")
         check_parameters(method, self.parameters)
+        if strays := [
+            each.event for each in self.moved_marks if each.event not in method.event_roles
+        ]:
+            raise InputError(f"{method.name} has no marks of the kind {strays[0]!r}")
         known = [role.name for role in method.roles]
         if unknown := [name for name in self.roles if name not in known]:
             raise InputError(

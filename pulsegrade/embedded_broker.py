@@ -12,7 +12,7 @@ class Channel(sqlalchemy.Channel):
         event.listen(engine, "connect", _configure)
         return engine
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         message = super()._get(queue)
         delivered = self.session.query(self.message_cls).filter_by(visible=False)
         delivered.delete(synchronize_session=False)

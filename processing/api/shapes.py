@@ -1,7 +1,9 @@
 """What the API takes and gives."""
 
+from datetime import datetime, timedelta
 from typing import Any
 
+from django.utils import timezone
 from rest_framework import serializers
 
 from processing.choices import protocol_settings
@@ -102,6 +104,11 @@ class UploadSerializer(MethodSerializer):
     is_simulated = serializers.BooleanField(required=False)
     repeat_reason = _reason("Needed when the step has a reading.")
     reuse_reason = _reason("Needed when the study holds one of the files for another step.")
+
+    def validate_taken_at(self, moment: datetime) -> datetime:
+        if moment.year < 1970 or moment > timezone.now() + timedelta(minutes=5):
+            raise serializers.ValidationError("Give a time since 1970 that is not in the future.")
+        return moment
 
 
 class BatchSerializer(serializers.Serializer):

@@ -36,7 +36,7 @@ def _reason_field(label: str, help_text: str) -> forms.CharField:
 
 
 class UploadForm(forms.Form):
-    files = FilesField(
+    files: Any = FilesField(
         label="File",
         help_text="CSV, EDF, WAV, WFDB, MAT and others, up to 2 GB. Choose several files if they "
         "are one measurement, such as a .hea with its .dat, or the two steps of a PWV.",
@@ -103,7 +103,7 @@ def _label(slot: Slot) -> str:
 
 
 class BatchForm(forms.Form):
-    files = FilesField(label="Files", help_text="Up to 500 files and 4 GB at a time.")
+    files: Any = FilesField(label="Files", help_text="Up to 500 files and 4 GB at a time.")
     is_simulated = _simulated_field()
 
     def __init__(self, data: Any, files: Any, access: Access) -> None:

@@ -60,10 +60,12 @@ def place_files(
             placed.append(Placed(group, "", session, step, device))
         except InputError as error:
             placed.append(Placed(group, _sentence(error)))
-    claims = Counter((each.session, each.step) for each in placed if each.session)
+    claims = Counter((each.session, each.step) for each in placed)
     rivals = "Another file names the same step. Upload them from the session's page."
     return [
-        replace(each, problem=rivals) if claims[each.session, each.step] > 1 else each
+        replace(each, problem=rivals)
+        if each.session and claims[each.session, each.step] > 1
+        else each
         for each in placed
     ]
 

@@ -74,7 +74,7 @@ def _file_storage(bucket: str) -> dict[str, Any]:
     return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options | keys}
 
 
-DATABASES = {
+DATABASES: dict[str, Any] = {
     "default": _database(environment.text("DATABASE_URL"))
     | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 }

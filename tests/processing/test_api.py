@@ -47,6 +47,7 @@ def test_upload_analysis_rerun_download_and_void(pwv_team, api, base):
     ("fields", "message"),
     [
         ({"step": "T9"}, "no step T9"),
+        ({"taken_at": "2999-01-01T00:00Z"}, "future"),
         ({"rate_hz": "0"}, "above 0"),
         ({"roles": "[1]"}, "JSON object"),
         ({"roles": '{"proximal": {}}'}, "name or index"),

@@ -1,0 +1,106 @@
+"""waitress, on a thread of its own."""
+
+import errno
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import waitress
+from django.conf import settings
+from django.core.handlers.wsgi import WSGIHandler
+from django.urls import get_resolver
+from waitress import wasyncore
+from waitress.channel import HTTPChannel
+from waitress.parser import HTTPRequestParser
+from waitress.utilities import Error
+
+from common.errors import InputError
+from processing.jobs.running import describe_outage
+from processing.services.uploads import MOST_BYTES
+
+_FORM_BYTES = 2**20
+
+
+def listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"the port is {port}; allowed: 0 to 65535")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"port {port} is in use; stop what uses it, or choose another with --port"
+            ) from error
+        raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
+
+
+@contextmanager
+def serving(listener: socket.socket) -> Iterator[None]:
+    tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)  # where waitress spools a large request
+    get_resolver().check()  # imports every view now, and not during the first request
+    channels: dict[int, Any] = {}
+    server = waitress.create_server(
+        WSGIHandler(),
+        channels,
+        sockets=[listener],
+        threads=settings.WEB_THREADS,
+        connection_limit=500,
+        asyncore_use_poll=True,
+        recv_bytes=2**18,
+        inbuf_overflow=20 * 2**20,  # an imported table may hold names, and must not reach the disk
+        max_request_body_size=2 * MOST_BYTES + _FORM_BYTES,
+        ident="Pulsegrade",
+        **_proxy_options(),
+    )
+    server.channel_class = _Channel
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.accepting = False
+        server.task_dispatcher.shutdown()
+        server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
+        thread.join(5)
+
+
+class _NoRoom(Error):
+    code = 503
+    reason = "Service Unavailable"
+
+
+class _Parser(HTTPRequestParser):
+    """Answers a request that cannot be spooled, where waitress would just hang up."""
+
+    body_rcv: Any
+    _unread_bytes: int | None = None
+
+    def received(self, data: bytes) -> int:
+        if self._unread_bytes is None:
+            try:
+                return int(super().received(data))
+            except OSError as error:
+                self.error = _NoRoom(describe_outage(error) or "The request could not be stored.")
+                self._unread_bytes = getattr(self.body_rcv, "remain", 0)
+                with suppress(OSError):
+                    self.close()
+                self.body_rcv = None
+        # A client reads no answer until it has sent everything.
+        self._unread_bytes -= len(data)
+        self.completed = self._unread_bytes <= 0
+        return len(data)
+
+
+class _Channel(HTTPChannel):
+    parser_class = _Parser
+
+
+def _proxy_options() -> dict[str, Any]:
+    if not settings.TRUSTED_PROXY:
+        return {}
+    headers = {"x-forwarded-for", "x-forwarded-proto"}
+    return {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": headers}
