@@ -64,16 +64,22 @@ def _method_and_roles(
     recording: Recording, settings: Settings, channels: Sequence[Signal]
 ) -> tuple[Method, RoleChoices]:
     usual = usual_methods(recording.session.protocol.definition, recording.device)
-    refusals = []
+    refusals, possible = [], []
     for method in map(find_method, [settings.method] if settings.method else usual):
         roles = settings.roles or _profile_roles(recording, method, channels)
         try:
-            assign_roles(method, channels, roles)
+            used = assign_roles(method, channels, roles)
         except InputError as error:
             refusals.append(error)
-        else:
-            return method, roles
-    raise refusals[0] if refusals else InputError("choose the method that analyses it")
+            continue
+        possible.append((method, roles))
+        if all(each.chosen_by != "elimination" for role in used.values() for each in role):
+            break
+    if len(possible) > 1:
+        raise InputError("its channels' names do not tell what was recorded; choose the method")
+    if not possible:
+        raise refusals[0]
+    return possible[0]
 
 
 def _profile_roles(recording: Recording, method: Method, channels: Sequence[Signal]) -> RoleChoices:

@@ -10,10 +10,10 @@ from devices.profiles.catalogue import all_profiles
 from devices.wire.profile import Profile
 from processing.dsp.method import ExcludedStretch, Method, MovedMark
 from processing.dsp.parameters import check_parameters
-from processing.dsp.registry import METHODS, find_method
+from processing.dsp.registry import find_method
 from processing.dsp.roles import RoleChoices
 from studies.models import Session, StudyDevice
-from studies.protocols.definition import Definition
+from studies.protocols.definition import TEST, Definition
 
 HIGHEST_RATE_HZ = 1_000_000
 
@@ -39,7 +39,7 @@ _METHODS_OF_MEASURE = {
 @dataclass(frozen=True)
 class Settings:
     method: str = ""
-    """Empty for the first of `usual_methods` that finds its channels."""
+    """Empty for the first of `usual_methods` that finds its channels by name."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     roles: RoleChoices = field(default_factory=dict)
     rate_hz: float | None = None
@@ -110,14 +110,21 @@ def profile_of(device: StudyDevice) -> Profile | None:
     return next((each for each in all_profiles() if each.name == name), None) if name else None
 
 
+def timings_sought(definition: Definition, device: StudyDevice) -> tuple[str, ...]:
+    """A cuffless device gives one of these, and each subject's calibration makes it a pressure."""
+    calibrates = any(step.phase == "calibration" for step in definition.steps)
+    return ("rs2", "pat", "ptt") if calibrates and device.role == TEST else ()
+
+
 def usual_methods(definition: Definition, device: StudyDevice) -> list[str]:
     """The methods that yield the protocol's measures, the device's own first."""
-    names = next(
-        (names for key, names in _METHODS_OF_MEASURE.items() if key in definition.measures), ()
+    measures = (
+        timings_sought(definition, device)
+        or [key for key in _METHODS_OF_MEASURE if key in definition.measures][:1]
     )
+    names = [name for key in measures for name in _METHODS_OF_MEASURE[key]]
     profile = profile_of(device)
-    ordered = sorted(names, key=lambda name: not (profile and profile.method == name))
-    return [name for name in ordered if name in METHODS]
+    return sorted(names, key=lambda name: not (profile and profile.method == name))
 
 
 def protocol_settings(definition: Definition, device: StudyDevice) -> Settings:

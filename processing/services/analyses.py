@@ -9,7 +9,7 @@ from django.utils import timezone
 from common.errors import ConflictError
 from processing.analysing import Outcome, analyse
 from processing.channels import unit_delays
-from processing.choices import SUBJECT_PARAMETERS, subject_parameters
+from processing.choices import SUBJECT_PARAMETERS, subject_parameters, timings_sought
 from processing.dsp.registry import METHODS
 from processing.jobs import JobKind, Progress
 from processing.models import Analysis, Job, Queue, Recording
@@ -79,12 +79,14 @@ def _add_analysis(change: Change, job: Job, recording: Recording, outcome: Outco
 
 def _add_reading(change: Change, analysis: Analysis) -> None:
     recording = analysis.recording
-    needed = recording.session.protocol.definition.measures
+    definition = recording.session.protocol.definition
     found = {
         key: analysis.values[measure.analysis_value]
         for key, measure in MEASURES.items()
         if measure.analysis_value in analysis.values
     }
+    timings = [key for key in timings_sought(definition, recording.device) if key in found]
+    needed = timings if timings and "sbp" not in found else definition.measures
     values = {
         key: value
         for key, value in found.items()
@@ -117,6 +119,9 @@ def _add_reading(change: Change, analysis: Analysis) -> None:
 def _why_missing(key: str, analysis: Analysis) -> str:
     if key == "pwv" and "ptt_ms" in analysis.values:
         return "PWV needs the subject's path length; enter it, then analyse again"
+    recording = analysis.recording
+    if key == "sbp" and timings_sought(recording.session.protocol.definition, recording.device):
+        return f"{analysis.method} gave no timing, for which it needs an ECG"
     return f"{analysis.method} gave no {MEASURES[key].label}"
 
 

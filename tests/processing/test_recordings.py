@@ -20,6 +20,7 @@ from processing.services.recordings import rerun_recording, void_recording
 from processing.services.uploads import accept_recording
 from studies.counting import counted
 from studies.services import equipment, locking, sessions, subjects
+from tests.fixtures import make_team
 from tests.processing.signals import finished, two_pulses_csv, upload
 from tests.pulses import pulse
 
@@ -126,6 +127,25 @@ def test_rate_and_channels_are_asked_for(pwv_team, session):
     rerun_recording(pwv_team.technician, recording, roles={"proximal": "a", "distal": "b"})
     finished(recording)
     assert counted_pwv(session) == [PWV]
+
+
+def test_the_channels_names_pick_the_method_and_an_unnamed_one_is_asked_about(db):
+    team = make_team("heart-rate")
+    session = team.session()
+    named = upload(team, session, two_pulses_csv(names=("radial", "resp"))).latest_analysis()
+    assert (named.method, named.reading.values) == (
+        "pulse-wave",
+        {"pulse": pytest.approx(60 / 0.9, abs=0.5)},
+    )
+    unnamed = upload(team, session, two_pulses_csv(names=("a", "resp")), step="T2")
+    assert (unnamed.state, "choose the method" in unnamed.problem) == ("needs-settings", True)
+
+
+def test_a_cuffless_devices_timing_is_a_whole_reading(db):
+    team = make_team("cuffless")
+    analysis = upload(team, team.session(), step="T0").latest_analysis()
+    assert analysis.reading.values["ptt"] == pytest.approx(60, abs=0.5)
+    assert not any("SBP" in text for text in analysis.warnings)
 
 
 def test_a_units_delays_are_taken_off(pwv_team, session):
