@@ -19,6 +19,14 @@ class Channel(sqlalchemy.Channel):
         self.session.commit()
         return message
 
+    def close(self) -> None:
+        """kombu leaves the session open, which would use up the pool of connections."""
+        try:
+            super().close()
+        finally:
+            if self._session is not None:
+                self._session.close()
+
 
 def _configure(connection: Any, record: object) -> None:
     # A power cut may cost the last messages, which the sweep sends again.

@@ -37,7 +37,9 @@ class JsonFormatter(logging.Formatter):
         }
         line |= {name: getattr(record, name) for name in FIELDS if hasattr(record, name)}
         if isinstance(request := getattr(record, "request", None), HttpRequest):
-            line["route"] = _route(request)
+            line |= {"route": _route(request), "status": getattr(record, "status_code", None)}
+            if record.name == "django.request":
+                line["message"] = "request failed"
         if record.exc_info and (error := record.exc_info[1]):
             line["error"] = _masked(error)
             if cause := error.__cause__:

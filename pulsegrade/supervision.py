@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+import signal
 import socket
 import subprocess
 import sys
@@ -63,12 +64,17 @@ class _Child:
         self._clear_up(counts=True)
         self.start()
 
-    def wait_or_kill(self, deadline: float) -> None:
-        try:
-            self.process.wait(max(deadline - time.monotonic(), 0))
-        except subprocess.TimeoutExpired:
-            self.process.kill()
-            self.process.wait()
+    def end(self, deadline: float) -> None:
+        """Let a running job finish until the deadline. An idle worker has nothing to lose."""
+        with suppress(Error):
+            while self.process.poll() is None and time.monotonic() < deadline:
+                if not workers.is_busy(self.name):
+                    break
+                time.sleep(_LOOK_EVERY_S)
+        if self.process.poll() is None and self.pool == "prefork":
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.kill()
+        self.process.wait()
         self._clear_up(counts=False)
 
     def _clear_up(self, *, counts: bool) -> None:
@@ -103,7 +109,7 @@ def supervised_workers(processes_by_queue: Mapping[str, int]) -> Iterator[None]:
             child.process.terminate()
         deadline = time.monotonic() + _GRACE_S
         for child in children:
-            child.wait_or_kill(deadline)
+            child.end(deadline)
 
 
 def _supervise(children: list[_Child], stop: threading.Event) -> None:

@@ -32,6 +32,10 @@ def sign_off(name: str) -> None:
     Worker.objects.filter(name=name).delete()
 
 
+def is_busy(name: str) -> bool:
+    return Job.objects.filter(state=Job.State.RUNNING, worker=name).exists()
+
+
 def living_processes(queue: str) -> int:
     living = Worker.objects.filter(queue=queue, seen_at__gt=Now() - _SILENCE)
     return living.aggregate(total=Sum("processes"))["total"] or 0

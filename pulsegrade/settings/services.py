@@ -48,7 +48,7 @@ def _broker_options(url: str) -> dict[str, Any]:
         raise InputError(
             "PULSEGRADE_BROKER_URL must begin with redis://, amqp:// or their TLS forms"
         )
-    return {"max_retries": 0}
+    return {"max_retries": 0, "max_overflow": -1}
 
 
 def _file_storage(bucket: str) -> dict[str, Any]:

@@ -28,6 +28,7 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("site", stacks, indirect=True, scope="module")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A test with `only_on` is left out for the other stacks."""
     items[:] = [item for item in items if _fits(item)]

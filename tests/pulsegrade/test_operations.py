@@ -1,5 +1,6 @@
 """Settings from the environment, health routes and logs."""
 
+import gc
 import json
 import logging
 import os
@@ -12,8 +13,9 @@ import pytest
 
 from common.errors import InputError
 from processing import storage
-from processing.jobs import workers
+from processing.jobs import broker, workers
 from processing.models import Queue
+from pulsegrade.embedded_broker import Channel
 from pulsegrade.logs import JsonFormatter
 from pulsegrade.settings import services
 
@@ -27,6 +29,15 @@ def test_readiness_tells_when_no_worker_runs(db, client):
     for queue in Queue:
         workers.sign_in(f"{queue}@here", queue, 1)
     assert client.get("/ready/").json()["status"] == "ok"
+
+
+def test_asking_the_embedded_broker_leaves_no_connection_open():
+    gc.disable()
+    try:
+        assert None not in [broker.waiting_messages(Queue.REPORTS) for _ in range(3)]
+        assert [engine.pool.checkedout() for engine, _ in Channel._engines.values()] == [0]
+    finally:
+        gc.enable()
 
 
 def test_a_log_line_drops_text_arguments_and_exception_messages():
