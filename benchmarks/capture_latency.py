@@ -52,7 +52,7 @@ def main() -> int:
     ):
         player = threading.Thread(target=terminal.play, args=(device, stop), daemon=True)
         player.start()
-        page = signed_in_page(browser, station.address, "technician", station.password, [])
+        page = signed_in_page(browser, station.address, "technician", station.password, problems=[])
         page.goto("/studies/1/sessions/1/capture/")
         with station.capture(terminal.port):
             page.wait_for_selector("#traces[data-drawn-s]", timeout=120_000)

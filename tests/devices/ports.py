@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import threading
-import time
 from contextlib import closing, contextmanager
 
 from devices.simulator.player import Terminal
@@ -37,11 +36,3 @@ def command(words, **options):
             yield process
         finally:
             process.kill()
-
-
-def wait_until(condition, patience_s=90):
-    deadline = time.monotonic() + patience_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.1)
-    return result

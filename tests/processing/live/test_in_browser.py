@@ -63,7 +63,7 @@ def test_the_simulator_is_started_from_the_page_and_survives_a_killed_server(ope
         station.kill()
         page.wait_for_selector("#offline")
         assert page.inner_text("#cuff strong") == "–"
-        station.start()
+        station.serve()
         page.get_by_role("link", name="Open the recording").wait_for()
         assert b"Pulsegrade simulator" in station.stored_journal()
 

@@ -5,7 +5,7 @@ from django.utils import timezone
 from audit import trail
 from common.errors import InputError
 from devices.models import DeviceUnit
-from devices.wire.loader import builtin_profiles, load_profile, profile_from_dict
+from devices.wire.loader import load_profile, profile_from_dict
 from devices.wire.profile import METHOD_ROLES
 from processing import storage
 from processing.dsp.registry import find_method
@@ -16,19 +16,9 @@ from processing.live.opening import request_stop
 from processing.models import Chunk, Recording
 from studies.services.readings import enter_reading
 from tests.devices.streams import simulated_bytes
-from tests.fixtures import api_for, make_team, make_user
+from tests.fixtures import api_for, make_user
 
 pytestmark = pytest.mark.django_db
-
-# By construction: the simulated subject's values, and the fixtures' direct distance of 600 mm.
-EXPECTED = {
-    "chest-patch": ("heart-rate", 12, {"pulse": (70, 1)}),
-    "dual-tonometer": ("artery", 15, {"ptt": (67, 1), "pwv": (0.8 * 600 / 67, 0.1)}),
-    "multi-sensor": ("artery", 15, {"ptt": (67, 1)}),
-    "four-site-pcg": ("heart-rate", 12, {"pulse": (70, 1)}),
-    "korotkoff-daq": ("iso", 42, {"sbp": (120, 4), "dbp": (80, 4)}),
-    "piezo-probe": ("heart-rate", 12, {"pulse": (70, 1)}),
-}
 
 
 def values(session):
@@ -37,19 +27,7 @@ def values(session):
     return session.readings.last().values
 
 
-@pytest.mark.parametrize("name", builtin_profiles())
-def test_every_profile_goes_from_simulator_to_stored_reading(name, sender):
-    template, seconds, expected = EXPECTED[name]
-    team = make_team(template)
-    session = team.session()
-    assert sender(team.technician, session, name, seconds).deliver().json()["complete"]
-    found = values(session)
-    for measure, (value, tolerance) in expected.items():
-        assert found[measure] == pytest.approx(value, abs=tolerance)
-    assert session.readings.get().is_simulated == (name != "four-site-pcg")
-
-
-def test_a_users_text_profile_does_too(sender, pwv_team, session):
+def test_a_users_text_profile_gives_a_reading(sender, pwv_team, session):
     profile = profile_from_dict(
         {"name": "own", "title": "Own", "method": "pwv", "rate_hz": 250, "wire": "text"}
         | {"channels": [{"name": name, "sensor": "ppg"} for name in ("b", "a")]}

@@ -8,8 +8,9 @@ from processing.jobs import run_pending_jobs
 from processing.live import local
 from processing.live.monitor import monitor_for
 from processing.models import Capture, Chunk
-from tests.devices.ports import simulated_port, wait_until
+from tests.devices.ports import simulated_port
 from tests.fixtures import client_for, make_team, make_user
+from tests.installation import wait_until
 
 AT_THE_SERVER = {"HTTP_HOST": "127.0.0.1:8000"}
 
@@ -95,9 +96,11 @@ def test_a_local_port_is_tested_started_and_stopped_from_the_page(monkeypatch, s
         page = client.post(start_url(session), form, **AT_THE_SERVER).url
         busy = client.post(start_url(session), form, **AT_THE_SERVER)
         assert "another program is using it" in busy.text
-        wait_until(lambda: client.get(f"{page}traces/").json().get("seconds", 0) > 13)
+        wait_until(
+            lambda: client.get(f"{page}traces/").json().get("seconds", 0) > 13, "the capture"
+        )
         client.post(f"{page}stop/")
-        wait_until(lambda: not local._journal_path(Capture.objects.get()).exists())
+        wait_until(lambda: not local._journal_path(Capture.objects.get()).exists(), "the capture")
     run_pending_jobs()
     assert session.readings.get().values["ptt"] == pytest.approx(67, abs=1)
 
@@ -112,5 +115,5 @@ def test_a_journal_that_a_stopped_server_left_is_finished(sender):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(sending.journal)
     client_for(team.technician).get(f"{sending.capture.get_absolute_url()}outcome/")
-    wait_until(lambda: not path.exists())
+    wait_until(lambda: not path.exists(), "the capture")
     assert sending.capture.size_bytes == len(sending.journal) and sending.capture.recording
