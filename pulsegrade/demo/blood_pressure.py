@@ -14,8 +14,8 @@ from studies.services import equipment, oversight, readings, sessions, subjects
 TITLE = "Upper-arm monitor, ISO 81060-2 (simulated)"
 SUBJECTS = 88
 DEVICE_BIAS_MMHG = np.array([1.5, -1.0])
-SHARES = (0, 0.12, 0.37, 0.63, 0.88, 1)
-RANGES_MMHG = ((78, 90, 130, 161, 181, 198), (48, 59, 80, 101, 111, 122))
+SHARES = (0, 0.11, 0.37, 0.63, 0.89, 1)
+RANGES_MMHG = ((80, 89, 129, 161, 181, 190), (48, 59, 79, 101, 111, 120))
 """The share of subjects below each SBP and DBP; the BHS protocol asks for the widest spread."""
 RESTLESS_SUBJECT = 40
 """Their pressure climbs through the session, so that the 12/8 rule excludes them."""
@@ -84,14 +84,14 @@ def _measure(
     device_offset = DEVICE_BIAS_MMHG + random.normal(0, [4.0, 3.2])
     steps = [step for step in session.steps() if not step.optional]
     for place, step in enumerate(steps):
-        true = pressure + climb * place + random.normal(0, [1.6, 1.1])
+        true = pressure + climb * place + random.normal(0, [1.6, 1.1]) * (place > 0)
         taken_at = session.opened_at - timedelta(seconds=90 * (len(steps) - place))
         if step.role == "test":
             shown = {"technician": np.round(true + device_offset + random.normal(0, [3.5, 2.8]))}
         else:
             # A mercury column is read to 2 mmHg.
             shown = {
-                name: 2 * np.round((true + random.uniform(-1.5, 1.5, 2)) / 2)
+                name: 2 * np.round((true + random.uniform(-1.5, 1.5, 2) * (place > 0)) / 2)
                 for name in ("observer-a", "observer-b")
             }
         for name, (sbp, dbp) in shown.items():
