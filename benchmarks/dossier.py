@@ -106,7 +106,7 @@ def main() -> None:
         loading_s = cpu_s(lambda: [import_module(name) for name in LOADED_ONCE])
         print(f"CPU time. Loading the libraries, once a process, takes {loading_s:.2f} s more.")
         small, large = (measure(size, Path(folder)) for size in SIZES)
-    print(f"\nIssuing and signing, {SIZES[0]} subjects: {small:.2f} s (target under {DOSSIER_TARGET_S})")
+    print(f"\nIssuing and signing, {SIZES[0]} subjects: {small:.2f} s (target {DOSSIER_TARGET_S})")
     print(f"Ten times the subjects: {large / small:.1f} times as long (target at most 10)")
 
 

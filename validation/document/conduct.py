@@ -221,7 +221,11 @@ def data_quality(record: StudyRecord) -> Iterator[Block]:
     )
     if record.imports:
         files = [
-            (each.file_name, str(each.readings_added), "\n".join([f"SHA-256 {each.sha256}", *each.notes]))
+            (
+                each.file_name,
+                str(each.readings_added),
+                "\n".join([f"SHA-256 {each.sha256}", *each.notes]),
+            )
             for each in record.imports
         ]
         yield Grid("Imported files", ("File", "Readings", "Hash and notes"), files)

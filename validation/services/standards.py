@@ -57,7 +57,9 @@ def _tidied(grading: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in options.items():
         if isinstance(value, str) and (len(value) > LONGEST_OPTION or not value.isprintable()):
             raise FieldsError({key: f"Give one line of at most {LONGEST_OPTION} characters."})
-    options["limits"] = [{k: v for k, v in limit.items() if v is not None} for limit in options["limits"]]
+    options["limits"] = [
+        {k: v for k, v in limit.items() if v is not None} for limit in options["limits"]
+    ]
     return {key: value for key, value in (options | settings).items() if value != defaults[key]}
 
 
