@@ -145,6 +145,7 @@ def sniff(file: TextFile) -> Sniffed:
     starts = (i for i, row in enumerate(rows) if _is_data(row, numeric) and lines[i][:1] != "#")
     if (first := next(starts, None)) is None:
         raise FormatError(NOT_A_RECORDING)
+    _check_no_samples_above(rows[:first], numeric, width)
     names, preamble = _names(lines[:first], separator, width)
     if not any(names) and width > 2 and rows[first] == [str(index) for index in range(width)]:
         first += 1  # pandas names unnamed columns 0, 1, 2; a row of just 0, 1 may well be samples
@@ -161,6 +162,15 @@ def sniff(file: TextFile) -> Sniffed:
     mark = decimal_mark_of([[row[index] for index in used] for row in body])
     layout = Layout(first, separator, mark, names, used, clocks[0] if clocks else None)
     return Sniffed(layout, any(names), preamble)
+
+
+def _check_no_samples_above(rows: list[list[str]], numeric: list[int], width: int) -> None:
+    """Damaged first rows must not pass for a title, which would shift every time."""
+    for number, row in enumerate(rows, 1):
+        if len(row) == width and _is_value(row[0]):
+            for column in (index for index in numeric if not _is_sparse(row[index])):
+                place = f"row {number}, column {column + 1}"
+                raise FormatError("this is not a number; leave the cell empty for a gap", place)
 
 
 def _is_sparse(cell: str) -> bool:
@@ -184,8 +194,7 @@ def _names(above: list[str], separator: str, width: int) -> tuple[list[str], lis
             units = [f" ({cell.strip('()[]')})" if cell.strip("-") else "" for cell in cells]
             continue
         if any(map(_is_value, cells)) and sum(map(_is_value, cells)) * 2 >= width > 1:
-            place = f"row {len(above)}"
-            raise FormatError("this is neither a header nor a row of numbers; mend it", place)
+            raise FormatError("this is neither a header nor numbers; mend it", f"row {len(above)}")
         return [cell[:80] + unit for cell, unit in zip(cells, units, strict=True)], lines
     return [""] * width, lines
 
@@ -217,7 +226,7 @@ def _time_column(
     names: list[str], columns: list[Floats], layout: Layout
 ) -> tuple[int | None, float | None]:
     """Which column holds the time or counts the samples, and its unit in seconds if known."""
-    words = [" ".join(re.findall(r"[^\W_]+", name.casefold())) for name in names]
+    words = [" ".join(dict.fromkeys(re.findall(r"[^\W_]+", name.casefold()))) for name in names]
     at, unit_s = None, None
     if layout.clock in layout.used:
         at, unit_s = list(layout.used).index(layout.clock or 0), 1.0
