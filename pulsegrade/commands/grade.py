@@ -20,7 +20,7 @@ from validation.standards import (
     StudyData,
     grade,
 )
-from validation.standards.from_table import study_data
+from validation.standards.from_table import named_cuffs, study_data
 from validation.stats.exact import show
 
 
@@ -106,6 +106,7 @@ def run(args: argparse.Namespace) -> int:
     )
     _require_measures(table, measures, args.standard)
     data = study_data(table, args.device)
+    options = replace(options, cuffs=named_cuffs(options.cuffs, data.subjects))
     grading = grade(data, args.standard, options)
     grading = replace(grading, notes=(*table.notes, *grading.notes))
     if args.pdf:
@@ -169,6 +170,8 @@ def _print_summary(grading: Grading) -> None:
     design = "conforms" if grading.design_met else "does not conform"
     print(grading.title)
     print(f"Verdict: {grading.verdict} (accuracy {accuracy}; study design {design})")
+    if grading.unchecked:
+        print(f"Not shown by the data, and taken on trust: {'; '.join(grading.unchecked)}.")
     print(
         f"Subjects: {grading.recruited} recruited, {len(grading.excluded)} excluded, "
         f"{grading.subjects} analysed. Pairs: {grading.pairs}."

@@ -53,6 +53,21 @@ def test_sequential_studies_match_a_separate_implementation(run, shared_data, na
     assert {measure: each["grade"] for measure, each in bhs.items()} == expected["bhs"]
 
 
+@pytest.mark.parametrize(("last", "met"), [("00:02:00", True), ("00:01:59", False)])
+def test_times_of_day_run_through_midnight(run, last, met):
+    times = {"R1": "23:58:00", "T1": "23:59:00", "R2": "00:00:00", "T2": "00:01:00", "R3": last}
+    rows = "".join(f"1,{step},120,80,{time}\n" for step, time in times.items())
+    found = run("grade", f"subject,step,sbp,dbp,time\n{rows}", "--standard iso81060-2 --json")
+    assert [each["met"] for each in found["checks"] if each["id"] == "spacing"] == [met]
+
+
+def test_a_cuff_column_of_names_needs_only_the_ranges(run):
+    table = "subject,arm_cm,cuff,ref_sbp,test_sbp,ref_dbp,test_dbp\n1,25,M,120,121,80,81\n"
+    shown = run("grade", f"{table}2,38,L,130,131,85,86", "--standard iso81060-2 --cuff 22-32 32-42")
+    assert "Subjects on cuff L (32-42 cm)" in shown
+    assert "taken on trust: how the ready-made pairs" in shown.splitlines()[2]
+
+
 def test_esh_counts(run, shared_data):
     path = shared_data / "studies" / "sequential-33.csv"
     expected = json.loads(path.with_name("expected.json").read_text())[path.name]["esh-ip2010"]

@@ -66,6 +66,8 @@ class PairCountSerializer(fields.Serializer):
     another_needed = fields.BooleanField()
     advice = fields.CharField()
     warnings = _texts("On readings that came too soon.")
+    heart_rate_drift = fields.CharField(allow_null=True, help_text="unchecked, kept or broken")
+    pressure_drift = fields.CharField(allow_null=True, help_text="unchecked, kept or broken")
 
 
 class PlanQuery(fields.Serializer):
@@ -110,7 +112,7 @@ def subject_quotas(request: Request, study_id: int, pk: int) -> Response:
 @extend_schema(responses=PairCountSerializer(many=True))
 @api_view()
 def pair_count(request: Request, study_id: int, pk: int) -> Response:
-    """Each test device's valid pairs and the state of the 12/8 rule, without any value."""
+    """Each test device's valid pairs and the state of the 12/8 or drift rules, without values."""
     session = get_object_or_404(_access(request, study_id).sessions(), pk=pk)
     return Response(PairCountSerializer(queries.pair_counts(session), many=True).data)
 

@@ -1,13 +1,15 @@
 """Whether a session has its pairs, in words that give away no value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from studies.protocols.definition import TEST, Definition
 from validation.evidence.settings import protocol_options
 from validation.standards import iso_pairing
+from validation.standards.drift import QUANTITIES, drifts_of
 from validation.standards.iso_pairing import LEAST_GAP_S, MOST_ATTEMPTS, PAIRS_USED
 from validation.standards.observers import valid_comparisons
+from validation.standards.pwv_pairing import as_taken, measurements
 from validation.standards.sequence import PRESSURES, Visit
 
 _UNDER_12_8 = {"iso81060-2", "aami-sp10"}
@@ -25,9 +27,34 @@ class PairCount:
     another_needed: bool
     advice: str
     warnings: tuple[str, ...] = ()
+    heart_rate_drift: str | None = None
+    pressure_drift: str | None = None
+    """unchecked, kept or broken; None where the protocol has no such rule."""
 
 
 def count_pairs(definition: Definition, visit: Visit, device: str) -> PairCount:
+    count = _count(definition, visit, device)
+    return _with_drift(count, definition, visit) if "artery2010" in definition.standards else count
+
+
+def _with_drift(count: PairCount, definition: Definition, visit: Visit) -> PairCount:
+    references, tests = measurements(visit)
+    values = [step.values for step in as_taken(references + tests)]
+    drifts = drifts_of(values, protocol_options(definition))
+    states = dict.fromkeys(QUANTITIES, "unchecked")
+    states |= {drift.quantity: "kept" for drift in drifts}
+    states |= {drift.quantity: "broken" for drift in drifts if drift.exceeded}
+    count = replace(count, heart_rate_drift=states["heart rate"], pressure_drift=states["pressure"])
+    if "broken" not in states.values():
+        return count
+    advice = (
+        "This session will not count under the ARTERY guidelines. Let the subject rest, then "
+        "measure again in a new session."
+    )
+    return replace(count, state="lost", another_needed=False, advice=advice)
+
+
+def _count(definition: Definition, visit: Visit, device: str) -> PairCount:
     observers = 2 if definition.two_observers else 1
     planned = [step for step in definition.steps if step.role == TEST and step.number > 0]
     if definition.pairing == "sequence" and _UNDER_12_8 & set(definition.standards):
@@ -63,7 +90,9 @@ def _under_iso(
     going_on = valid < PAIRS_USED and not spent and not hopeless
     state, advice = _outlook(found, going_on=going_on)
     rule = "broken" if not found.stable else "kept" if valid else "pending"
-    hasty = [step for step, gap in iso_pairing.known_gaps_s(found.valid) if gap < LEAST_GAP_S]
+    hasty = [
+        step for step, kept in iso_pairing.spacing_kept(visit, found.valid).items() if not kept
+    ]
     return PairCount(
         device,
         valid,

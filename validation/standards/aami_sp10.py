@@ -8,6 +8,7 @@ from validation.standards.iso_pairing import (
     SEQUENCE,
     STABILITY,
     pair_in_sequence,
+    unsteady_subjects,
 )
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES
@@ -42,6 +43,11 @@ ARM_SHARES = ((Trait("arm_cm", below=25), 10), (Trait("arm_cm", above=35), 10))
 
 def _assess(sheet: Sheet) -> None:
     pair_in_sequence(sheet)
+    if sheet.ready_made and (unsteady := len(unsteady_subjects(sheet))):
+        sheet.note(
+            f"The references of {unsteady} subjects span more than 12/8 mmHg. Ready-made pairs all "
+            "count, so they were kept; the standard would leave out some or all of their pairs."
+        )
     check_criterion_1(sheet, CRITERION_1, rounded=False)
     check_criterion_2(sheet, CRITERION_2)
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)

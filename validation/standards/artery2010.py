@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 from validation.standards import quotas
 from validation.standards.criteria import Mark, check_grade
+from validation.standards.drift import QUANTITIES, drifts_of
 from validation.standards.inputs import keyword
 from validation.standards.pwv_pairing import MEASUREMENTS, Series, subject_series
 from validation.standards.results import Rule
@@ -82,10 +83,12 @@ def _assess(sheet: Sheet) -> None:
     for trait in AGE_BANDS:
         quotas.check_count(sheet, AGES, trait, quotas.subject_facts(sheet), IN_EACH_AGE_BAND)
     _check_procedure(sheet, kept)
+    _note_unseen_drift(sheet, kept)
     if without_bmi := sum(subject.bmi is None for subject in sheet.subjects):
-        sheet.note(
+        sheet.take_on_trust(
+            "screening by BMI",
             f"BMI is not recorded for {without_bmi} of {len(kept)} subjects. That they were "
-            "screened for it rests on the investigator's word."
+            "screened for it rests on the investigator's word.",
         )
 
 
@@ -109,26 +112,31 @@ def _exclude_ineligible(sheet: Sheet) -> None:
 
 
 def _exclude_unsteady(sheet: Sheet, series: Mapping[str, Series]) -> None:
-    pressure = sheet.options.pressure_drift_percent
-    limits = {"pulse": sheet.options.heart_rate_drift_percent}
-    limits |= dict.fromkeys(("sbp", "dbp", "map"), pressure)
-    seen = set()
     for code, own in series.items():
-        for measure, limit in limits.items():
-            values = [exact(each[measure]) for each in own.values if measure in each]
-            changes = [100 * abs(late - early) / early for early, late in combinations(values, 2)]
-            if changes:
-                seen.add("heart rate" if measure == "pulse" else "pressure")
-            if changes and max(changes) > exact(limit):
-                category = f"{label(measure)} drifted by more than {limit:g} %"
-                sheet.exclude(code, category, f"{show_beside(max(changes), limit, 1)} %")
-    if unseen := [name for name in ("heart rate", "pressure") if name not in seen]:
-        sheet.note(f"The measurements carry no {' or '.join(unseen)}, so drift was not checked.")
+        for drift in drifts_of(own.values, sheet.options):
+            if drift.exceeded:
+                limit = drift.limit_percent
+                category = f"{label(drift.measure)} drifted by more than {limit:g} %"
+                sheet.exclude(code, category, f"{show_beside(drift.percent, limit, 1)} %")
+
+
+def _note_unseen_drift(sheet: Sheet, kept: Sequence[Series]) -> None:
+    seen = [{drift.quantity for drift in drifts_of(own.values, sheet.options)} for own in kept]
+    for quantity in QUANTITIES:
+        if unseen := sum(quantity not in own for own in seen):
+            sheet.take_on_trust(
+                f"drift of {quantity}",
+                f"The measurements of {unseen} of {len(kept)} subjects carry no two values of "
+                f"{quantity}, so its drift was not checked for them.",
+            )
 
 
 def _check_procedure(sheet: Sheet, kept: Sequence[Series]) -> None:
     if sheet.ready_made and all(own.count == 1 for own in kept):
-        sheet.note("Each row is taken as one subject's means of three measurements a device.")
+        sheet.take_on_trust(
+            "three measurements a device",
+            "Each row is taken as one subject's means of three measurements a device.",
+        )
         return
     enough = [own.count >= MEASUREMENTS for own in kept]
     what = "Subjects with three measurements a device"
@@ -138,9 +146,10 @@ def _check_procedure(sheet: Sheet, kept: Sequence[Series]) -> None:
         turns = [all(a.name[0] != b.name[0] for a, b in pairwise(steps)) for steps in timed]
         quotas.check_all(sheet, "alternation", PROCEDURE, "Subjects with devices in turn", turns)
     if len(timed) < len(kept):
-        sheet.note(
+        sheet.take_on_trust(
+            "alternation of the devices",
             f"Times do not show the order of measurement for {len(kept) - len(timed)} subjects. "
-            "That the devices alternated rests on the investigator's word."
+            "That the devices alternated rests on the investigator's word.",
         )
 
 

@@ -47,7 +47,10 @@ def _assess(sheet: Sheet) -> None:
         observed=stated or "not stated",
         met=bool(stated),
     )
-    sheet.note("That the reference was an aortic catheter rests on the investigator's word.")
+    sheet.take_on_trust(
+        "the aortic catheter",
+        "That the reference was an aortic catheter rests on the investigator's word.",
+    )
     add_within_table(sheet)
 
 

@@ -1,10 +1,17 @@
 """A readings table as the input of a grading."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from common.errors import InputError
 from studies.tables import PairRow, ReadingRow, Readings, SubjectRow
 from validation.standards.inputs import Pair, Reading, StudyData, Subject
+from validation.standards.options import Cuff, range_cm
+
+_DAY_S = 24 * 3600
+_LONGEST_VISIT_S = 4 * 3600
 
 
 def study_data(table: Readings, device: str = "") -> StudyData:
@@ -19,7 +26,44 @@ def study_data(table: Readings, device: str = "") -> StudyData:
         pairs = (_pair(row) for row in table.pairs if _device(row.test) not in others)
         return StudyData(subjects, pairs=tuple(pairs))
     rows = (row for row in table.readings if row.role != "test" or _device(row) not in others)
-    return StudyData(subjects, readings=tuple(map(_reading, rows)))
+    return StudyData(subjects, readings=_through_midnight(map(_reading, rows)))
+
+
+def named_cuffs(cuffs: Sequence[Cuff], subjects: Sequence[Subject]) -> tuple[Cuff, ...]:
+    """Give bare ranges the names in the cuff column, where the wearers' arms leave no doubt.
+
+    A name goes to the one range that holds most of its wearers' arms, unless another claims it.
+    """
+    taken = {cuff.name.casefold() for cuff in cuffs}
+    wearers: dict[str, list[Subject]] = defaultdict(list)
+    for subject in subjects:
+        name = subject.cuff.strip().casefold()
+        if name and name not in taken and range_cm(name) is None:
+            wearers[name].append(subject)
+    claims = defaultdict(list)
+    for own in wearers.values():
+        arms_cm = [subject.arm_cm for subject in own if subject.arm_cm is not None]
+        held = {c: sum(c.low_cm <= arm <= c.high_cm for arm in arms_cm) for c in cuffs}
+        best = [cuff for cuff, count in held.items() if 0 < count == max(held.values())]
+        if len(best) == 1 and not best[0].name:
+            claims[best[0]].append(own[0].cuff.strip())
+    return tuple(replace(c, name=claims[c][0]) if len(claims[c]) == 1 else c for c in cuffs)
+
+
+def _through_midnight(readings: Iterable[Reading]) -> tuple[Reading, ...]:
+    """Where times of day lie on both sides of midnight, the small hours are the next day's."""
+    found = tuple(readings)
+    latest_s: dict[str, float] = {}
+    for reading in found:
+        if reading.time_s is not None:
+            latest_s[reading.subject] = max(reading.time_s, latest_s.get(reading.subject, 0))
+    return tuple(
+        replace(r, time_s=r.time_s + _DAY_S)
+        if r.time_s is not None
+        and r.time_s + _DAY_S - _LONGEST_VISIT_S < latest_s[r.subject] < _DAY_S
+        else r
+        for r in found
+    )
 
 
 def _device(row: ReadingRow) -> str:

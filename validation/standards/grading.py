@@ -76,14 +76,16 @@ def grade(data: StudyData, standard: str, options: Options | None = None) -> Gra
         tables=tuple(sheet.tables),
         axes=sheet.axes,
         analysed_pairs=tuple(sheet.pairs),
+        unchecked=tuple(sheet.unchecked),
     )
 
 
 def _check_data(sheet: Sheet) -> None:
     if sheet.ready_made:
-        sheet.note(
+        sheet.take_on_trust(
+            "how the ready-made pairs were measured",
             "The pairs came ready-made. How they were measured and paired (order, timing, "
-            "observers) rests on the investigator's word."
+            "observers) rests on the investigator's word.",
         )
     for measure in sheet.required_measures:
         name = label(measure)

@@ -40,7 +40,7 @@ CHANGE_PERCENTS = tuple(map(Fraction, ("13.6", "34.1", "34.1", "13.6")))
 LEVELS = {"static": "Static", "induced": "Induced change", "elapsed": "Time since calibration"}
 # How a phase's name may begin.
 _BEGINNINGS = {
-    "calibration": ("calibration",),
+    "calibration": ("calib", "recalib"),
     "static": ("static", "rest"),
     "induced": ("induced", "change", "exercise", "run", "afterrun"),
     "elapsed": ("elapsed", "later", "timesince", "recovery"),
@@ -77,9 +77,25 @@ def _assess(sheet: Sheet) -> None:
             observed=str(len(pairs)),
             met=bool(pairs),
         )
+    _check_phases_known(sheet)
+    _note_partial_phases(sheet, levels)
     _check_changes(sheet, levels["induced"] or sheet.pairs, calibrations)
     add_within_table(sheet)
     _add_phase_table(sheet, calibrations)
+
+
+def _check_phases_known(sheet: Sheet) -> None:
+    """A pair in any other phase could be a calibration reading."""
+    known = [_level(p.phase) is not None if p.phase else None for p in sheet.pairs]
+    what = f"Pairs in a known phase ({', '.join(LEVELS)})"
+    quotas.check_all(sheet, "phases-known", PHASES, what, known)
+
+
+def _note_partial_phases(sheet: Sheet, levels: Mapping[str, Sequence[Pair]]) -> None:
+    everyone = len(sheet.subjects)
+    for name, pairs in levels.items():
+        if 0 < (count := len(by_subject(pairs))) < everyone:
+            sheet.note(f"Only {count} of {everyone} subjects have pairs in the phase “{name}”.")
 
 
 def _calibrations(sheet: Sheet, every: Sequence[Pair]) -> Calibrations:

@@ -6,6 +6,7 @@ from validation.standards.iso_pairing import (
     EXERCISE,
     PAIRING_RULES,
     check_pairs_per_subject,
+    check_steady_references,
     is_exercising,
     pair_in_sequence,
     resting_pulse_of,
@@ -83,6 +84,8 @@ def _assess(sheet: Sheet) -> None:
         sheet.title += f", {POPULATIONS[options.population].lower()}"
     _POPULATIONS[options.population](sheet)
     check_pairs_per_subject(sheet)
+    if sheet.ready_made and options.population != "exercise":
+        check_steady_references(sheet)
     add_within_table(sheet)
     add_cuff_table(sheet)
     sheet.rely_on(PLOTS)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from validation.standards.observers import check_observers, observers_expected, valid_comparisons
 from validation.standards.quotas import check_all, share_text
 from validation.standards.results import Rule
-from validation.standards.sequence import Comparison, Visit
+from validation.standards.sequence import Comparison, Visit, in_order
 from validation.standards.sheet import Sheet, by_subject, label
 from validation.stats.exact import exact, exact_span
 
@@ -93,15 +93,20 @@ def keeps_12_8(comparisons: Sequence[Comparison], measures: Sequence[str]) -> bo
     return _within(comparisons, measures, SPAN_LIMITS_MMHG)
 
 
-def known_gaps_s(comparisons: Sequence[Comparison]) -> list[tuple[str, float]]:
-    """Each timed step, with the seconds since the timed step just before it."""
-    return [
+def spacing_kept(visit: Visit, comparisons: Sequence[Comparison]) -> dict[str, bool]:
+    """For each timed step of the comparisons: whether it came late enough after the last timed one.
+
+    Every untimed step between the two needs its own 60 s.
+    """
+    names = {step.name for c in comparisons for step in (c.before, c.test, c.after)}
+    steps = in_order([*visit.references.values(), *visit.tests.values()])
+    timed = [(k, step.name, step.time_s) for k, step in enumerate(steps) if step.time_s is not None]
+    return {
         # Clock readings are too large for `exact`; a millisecond absorbs their rounding.
-        (later.name, round(later.time_s - earlier.time_s, 3))
-        for comparison in comparisons
-        for earlier, later in pairwise((comparison.before, comparison.test, comparison.after))
-        if earlier.time_s is not None and later.time_s is not None
-    ]
+        name: round(time_s - earlier_s, 3) >= LEAST_GAP_S * (place - earlier_place)
+        for (earlier_place, _, earlier_s), (place, name, time_s) in pairwise(timed)
+        if name in names
+    }
 
 
 def is_exercising(pulse: float | None, resting_pulse: float | None) -> bool | None:
@@ -118,18 +123,18 @@ def pair_in_sequence(sheet: Sheet, *, exercise: bool = False) -> None:
     sheet.pairs_per_subject = PAIRS_USED
     if sheet.ready_made:
         sheet.pairs = sheet.given_pairs
-        if not exercise:
-            _note_unsteady_pairs(sheet)
         return
     sheet.rely_on(SEQUENCE, OBSERVERS, ATTEMPTS, EXERCISE if exercise else STABILITY)
     observers = observers_expected(sheet)
     used: list[Comparison] = []
+    spaced: list[bool] = []
     for code, visit in sheet.visits.items():
         rest = resting_pulse_of(sheet, code, visit)
         found = select(
             visit, sheet.measures, observers=observers, exercise=exercise, resting_pulse=rest
         )
         used += found.used
+        spaced += spacing_kept(visit, found.used).values()
         if len(found.valid) < 2:
             sheet.exclude(code, "Fewer than two valid pairs", f"found {len(found.valid)}")
         elif not found.used:
@@ -138,7 +143,7 @@ def pair_in_sequence(sheet: Sheet, *, exercise: bool = False) -> None:
             sheet.exclude(code, "References vary by more than 12/8 mmHg", detail)
     sheet.pairs = [comparison.pair() for comparison in used]
     check_observers(sheet, OBSERVERS, used)
-    _check_spacing(sheet, used)
+    _check_spacing(sheet, used, spaced)
 
 
 def check_pairs_per_subject(sheet: Sheet) -> None:
@@ -157,6 +162,30 @@ def check_pairs_per_subject(sheet: Sheet) -> None:
     )
 
 
+def check_steady_references(sheet: Sheet) -> None:
+    """Ready-made pairs all count, so a subject who breaks the 12/8 rule is a fault of the study."""
+    unsteady = unsteady_subjects(sheet)
+    kept = [subject.code not in unsteady for subject in sheet.subjects]
+    check_all(sheet, "stability", STABILITY, "Subjects with references within 12/8 mmHg", kept)
+    if unsteady:
+        sheet.note(
+            f"References span more than 12/8 mmHg for {', '.join(unsteady)}. Ready-made pairs all "
+            "count: keep two consecutive pairs within those limits, or leave the subject out."
+        )
+
+
+def unsteady_subjects(sheet: Sheet) -> list[str]:
+    return [
+        code
+        for code, pairs in by_subject(sheet.pairs).items()
+        if any(
+            exact_span(values) > limit
+            for measure, limit in SPAN_LIMITS_MMHG.items()
+            if (values := [pair.reference[measure] for pair in pairs if pair.holds(measure)])
+        )
+    ]
+
+
 def _pulse(comparison: Comparison) -> float | None:
     pair = comparison.pair()
     return pair.reference.get("pulse", pair.test.get("pulse"))
@@ -172,29 +201,14 @@ def _within(
     return not comparisons or all(_span(comparisons, m) <= limits[m] for m in measures)
 
 
-def _check_spacing(sheet: Sheet, used: Sequence[Comparison]) -> None:
-    gaps = known_gaps_s(used)
-    if gaps:
+def _check_spacing(sheet: Sheet, used: Sequence[Comparison], spaced: Sequence[bool]) -> None:
+    if spaced:
         what = f"Successive readings at least {LEAST_GAP_S} s apart"
-        check_all(sheet, "spacing", SEQUENCE, what, [gap >= LEAST_GAP_S for _, gap in gaps])
-    if untimed := 2 * len(used) - len(gaps):
-        sheet.note(
-            f"Times are missing for {untimed} of {2 * len(used)} intervals between readings. "
-            f"That those lasted {LEAST_GAP_S} s rests on the investigator's word."
-        )
-
-
-def _note_unsteady_pairs(sheet: Sheet) -> None:
-    unsteady = sum(
-        any(
-            exact_span(values) > limit
-            for measure, limit in SPAN_LIMITS_MMHG.items()
-            if (values := [pair.reference[measure] for pair in pairs if pair.holds(measure)])
-        )
-        for pairs in by_subject(sheet.pairs).values()
-    )
-    if unsteady:
-        sheet.note(
-            f"The references of {unsteady} subjects span more than 12/8 mmHg. Ready-made pairs all "
-            "count, so they were kept; the standard would leave out some or all of their pairs."
+        check_all(sheet, "spacing", SEQUENCE, what, spaced)
+    ends = [(c.test.time_s, step.time_s) for c in used for step in (c.before, c.after)]
+    if untimed := sum(None in times for times in ends):
+        sheet.take_on_trust(
+            f"{LEAST_GAP_S} s between readings",
+            f"Times are missing for {untimed} of {len(ends)} intervals between readings. "
+            f"That those lasted {LEAST_GAP_S} s rests on the investigator's word.",
         )

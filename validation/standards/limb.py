@@ -90,6 +90,8 @@ def check_limbs(sheet: Sheet) -> None:
         sheet, "cuff-fit", rule, "Subjects with an arm within their cuff's range", fits, covered
     )
     _note_unknown_cuffs(sheet)
+    if len(cuffs) == 1:
+        _check_lone_cuff(sheet)
     people = [limb_facts(subject, cuffs) for subject in sheet.subjects]
     if edition != "2018":
         _check_bands(sheet, rule, whole, QUARTERS + END_EIGHTHS, people)
@@ -122,6 +124,21 @@ def _fits(subject: Subject, cuffs: Sequence[Cuff]) -> bool | None:
     arm_cm, own = subject.arm_cm, cuff_of(subject, cuffs)
     fits = any(cuff.low_cm <= arm_cm <= cuff.high_cm for cuff in ([own] if own else cuffs))
     return None if fits and own is None else fits
+
+
+def _check_lone_cuff(sheet: Sheet) -> None:
+    """One range stands for any cuff's name, but not for several."""
+    names = {s.cuff.strip().casefold(): s.cuff for s in sheet.subjects if s.cuff}
+    if len(named := sorted(name for name in names.values() if range_cm(name) is None)) > 1:
+        sheet.check(
+            "design",
+            "cuffs",
+            LIMB_2018,
+            "Cuffs worn",
+            required="the range of each cuff",
+            observed=f"one range given for {', '.join(named)}",
+            met=False,
+        )
 
 
 def _note_unknown_cuffs(sheet: Sheet) -> None:

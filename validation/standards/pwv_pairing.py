@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from validation.standards.inputs import Pair
-from validation.standards.sequence import Step, mean_values, pair_of
+from validation.standards.sequence import Step, Visit, in_order, mean_values, pair_of
 from validation.standards.sheet import Sheet, by_subject
 
 MEASUREMENTS = 3
@@ -30,27 +30,41 @@ def subject_series(sheet: Sheet) -> dict[str, Series]:
     first = _first_step(sheet)
     found = {}
     for code, visit in sheet.visits.items():
-        references, tests = (
-            [step for n, step in side.items() if n >= first and step.holds(["pwv"])][:MEASUREMENTS]
-            for side in (visit.references, visit.tests)
-        )
+        references, tests = measurements(visit, first)
         if references and tests:
-            steps = sorted(references + tests, key=lambda step: (int(step.name[1:]), step.name))
-            if all(step.time_s is not None for step in steps):
-                steps.sort(key=lambda step: step.time_s or 0)
+            steps = as_taken(references + tests)
             count = min(len(references), len(tests))
             values = tuple(step.values for step in steps)
             found[code] = Series(pair_of(references, tests), count, values, tuple(steps))
     return found
 
 
+def measurements(visit: Visit, first: int = 1) -> tuple[list[Step], list[Step]]:
+    """The reference's and the test device's steps that count."""
+    references, tests = (
+        [step for n, step in side.items() if n >= first and step.holds(["pwv"])][:MEASUREMENTS]
+        for side in (visit.references, visit.tests)
+    )
+    return references, tests
+
+
+def as_taken(steps: Sequence[Step]) -> list[Step]:
+    """By time where all have one, or else by name."""
+    ordered = in_order(steps)
+    if all(step.time_s is not None for step in ordered):
+        ordered.sort(key=lambda step: step.time_s or 0)
+    return ordered
+
+
 def _first_step(sheet: Sheet) -> int:
     """R0 and T0 are for practice, unless the study numbers its three measurements 0, 1, 2."""
-    numbers = {n for v in sheet.visits.values() for n, s in v.tests.items() if s.holds(["pwv"])}
-    if 0 not in numbers:
+    visits = sheet.visits.values()
+    numbers = [[n for n, step in v.tests.items() if step.holds(["pwv"])] for v in visits]
+    lasts = [own[-1] for own in numbers if 0 in own]
+    if not lasts:
         return 1
-    if max(numbers) < MEASUREMENTS:
-        sheet.note("No subject has a step T3, so R0 and T0 count as the first measurements.")
+    if 2 * sum(last < MEASUREMENTS for last in lasts) > sum(map(bool, numbers)):
+        sheet.note("Most subjects have no step T3, so R0 and T0 count as the first measurements.")
         return 0
     sheet.note("R0 and T0 are taken as practice and are not analysed.")
     return 1

@@ -116,6 +116,8 @@ class Grading(Jsonable):
     axes: Mapping[str, Axes]
     """By measure; absent where the standard fixes none."""
     analysed_pairs: tuple[Pair, ...]
+    unchecked: tuple[str, ...] = ()
+    """Rules of procedure that the data does not show, in a few words each; see the notes."""
 
     @property
     def unmet(self) -> tuple[Check, ...]:

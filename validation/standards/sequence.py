@@ -116,6 +116,11 @@ class Visit:
         ]
 
 
+def in_order(steps: Iterable[Step]) -> list[Step]:
+    """R0 T0 R1 T1..."""
+    return sorted(steps, key=lambda step: (int(step.name[1:]), step.name))
+
+
 def pair_of(references: Sequence[Step], tests: Sequence[Step]) -> Pair:
     """The mean of the references against the mean of the tests."""
     tested = [reading for step in tests for reading in step.readings]

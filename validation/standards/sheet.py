@@ -65,6 +65,7 @@ class Sheet:
         self.checks: list[Check] = []
         self.results: dict[str, MeasureResult] = {}
         self.notes: list[str] = []
+        self.unchecked: list[str] = []
         self.relied_on: dict[str, Rule] = {}
         self.tables: list[Table] = []
         self.axes: dict[str, Axes] = {}
@@ -127,6 +128,11 @@ class Sheet:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def take_on_trust(self, what: str, note: str) -> None:
+        """A rule of procedure that the data neither shows kept nor broken."""
+        self.unchecked.append(what)
+        self.note(note)
 
     def check(
         self,

@@ -59,3 +59,23 @@ def test_other_protocols_have_no_12_8_rule():
 def test_exercise_counts_only_pairs_within_8_6():
     found = counted(visit([140, 148, 157, 165]), grading={"population": "exercise"})
     assert (found.valid, found.rule_12_8, found.another_needed) == (2, None, True)
+
+
+@pytest.mark.parametrize(
+    ("second", "grading", "expected"),
+    [
+        ({}, {}, ("unchecked", "unchecked", "collecting")),
+        ({"pulse": 66, "sbp": 132, "dbp": 72}, {}, ("kept", "kept", "collecting")),  # 10 % each
+        ({"pulse": 67}, {}, ("broken", "unchecked", "lost")),
+        ({"pulse": 67}, {"heart_rate_drift_percent": 12}, ("kept", "unchecked", "collecting")),
+        ({"pulse": 60, "sbp": 120, "dbp": 71}, {}, ("kept", "broken", "lost")),
+    ],
+)
+def test_artery_drift(second, grading, expected):
+    steps = [
+        Reading("1", "R1", {"pwv": 7, "pulse": 60, "sbp": 120, "dbp": 80}),
+        Reading("1", "T1", {"pwv": 7, **second}),
+    ]
+    found = counted(steps, "artery", grading=grading)
+    assert (found.heart_rate_drift, found.pressure_drift, found.state) == expected
+    assert counted(steps, "heart-rate").heart_rate_drift is None

@@ -155,6 +155,19 @@ def test_an_observer_sees_the_count_and_no_value(team):
     )
 
 
+def test_the_session_page_names_a_drift_and_no_value(pwv_team):
+    team, session = pwv_team, pwv_team.session()
+    steps = ("R1", "T1")
+    for step, pulse in zip(steps, (137, 163), strict=True):
+        readings.enter_reading(team.technician, session, step, {"pwv": 7, "pulse": pulse})
+    shown = page(team, team.technician, "session-status", session.pk).text
+    answer = api(team, team.technician, "session-pair-count", session.pk)
+    assert "Heart rate drifted beyond" in shown
+    assert "Pressure drift cannot be checked" in shown
+    assert answer.json()[0]["heart_rate_drift"] == "broken"
+    assert not any(value in answer.text for value in ("137", "163", "19"))
+
+
 def test_outsiders_and_other_sites_find_nothing(team):
     session = team.session()
     elsewhere = team.member(

@@ -199,3 +199,21 @@ def test_ieee_reports_phases_apart_beside_the_baseline():
     assert ("SBP: Induced change", "100", "−1.0 ± 0.0", "1.00", "A", "14.25") in table.rows
     early = replace(data, pairs=tuple(pair for pair in data.pairs if pair.phase != "later"))
     assert unmet(grade(early, "ieee1708")) == ["phase.elapsed"]
+
+
+@pytest.mark.parametrize(
+    ("phase", "pairs", "missing"),
+    [("Recalibration", 300, []), ("cal", 301, ["phases-known"]), ("", 301, ["phases-known"])],
+)
+def test_ieee_never_passes_with_a_pair_that_may_be_a_calibration(phase, pairs, missing):
+    data = cuffless()
+    extra = replace(data.pairs[1], phase=phase)
+    grading = grade(replace(data, pairs=(*data.pairs, extra)), "ieee1708")
+    assert (grading.pairs, unmet(grading)) == (pairs, missing)
+
+
+def test_ieee_names_a_phase_that_few_subjects_went_through():
+    data = cuffless()
+    kept = tuple(pair for pair in data.pairs if pair.phase != "later" or pair.subject == "000")
+    notes = grade(replace(data, pairs=kept), "ieee1708").notes
+    assert "Only 1 of 100 subjects have pairs in the phase “elapsed”." in notes
