@@ -17,12 +17,13 @@ ELSEWHERE = "foreignsecret"
 EXAMPLES = 12
 
 
-@pytest.fixture(scope="module", autouse=True)
-def _one_connection():
-    """Requests share the test's transaction, so that each can be undone."""
+@pytest.fixture
+def foreign(populated):
+    """A second study. From here on, requests share the test's transaction, to be undone."""
+    study = populate(ELSEWHERE, ELSEWHERE)
     for signal in (request_started, request_finished):
         signal.disconnect(close_old_connections)
-    yield
+    yield study
     for signal in (request_started, request_finished):
         signal.connect(close_old_connections)
 
@@ -36,10 +37,9 @@ def real_ids(operation, ids):
 
 
 @pytest.mark.parametrize("site_bound", [False, True], ids=["all sites", "another site"])
-def test_no_server_error_and_no_row_of_another_study_or_site(populated, site_bound):
+def test_no_server_error_and_no_row_of_another_study_or_site(populated, foreign, site_bound):
     import schemathesis
 
-    foreign = populate(ELSEWHERE, ELSEWHERE)
     site = populated.other_site if site_bound else None
     user = populated.team.member("everything", *Role.values, site=site)
     headers = {"Authorization": f"Bearer {issue_token(user, 'fuzzing')}"}
@@ -83,5 +83,5 @@ def test_no_server_error_and_no_row_of_another_study_or_site(populated, site_bou
         fuzz(operation, schemathesis.GenerationMode.POSITIVE)
         if operation.body and not site_bound:
             fuzz(operation, schemathesis.GenerationMode.NEGATIVE)
-    assert not failures
+    assert not failures, "\n".join(f"{name}: {found!a}" for name, found in failures.items())
     assert len(succeeded) > len(operations) / (6 if site_bound else 2), "too few requests got in"
