@@ -1,6 +1,5 @@
 """What the tests of a whole installation run inside it."""
 
-import hashlib
 import threading
 
 from django.core.management import call_command
@@ -8,7 +7,7 @@ from django.db import connection
 from django.test.utils import override_settings
 
 from audit.models import User
-from audit.snapshots import canonical_json, snapshot
+from processing.models import Analysis
 from studies.models import Reading, Study, Subject
 from studies.services import subjects
 from validation.models import Report
@@ -32,9 +31,13 @@ def save_dossier(path):
         path.write_bytes(file.read())
 
 
-def digest_of_readings():
-    rows = [snapshot(reading) for reading in Reading.objects.all()]
-    return len(rows), hashlib.sha256(canonical_json(rows).encode()).hexdigest()
+def contents():
+    """Each reading, with the raw file behind it where there is one."""
+    files = dict(Analysis.objects.values_list("reading", "recording__sha256"))
+    return [
+        [str(reading), reading.values, reading.is_void, files.get(reading.pk)]
+        for reading in Reading.objects.all()
+    ]
 
 
 def screen(code):

@@ -31,7 +31,7 @@ def original(tmp_path_factory):
 def assert_restores(original, backup, site):
     result = site.run("restore", backup)
     assert result.returncode == 0 and "are verified" in result.stdout, result.stdout + result.stderr
-    assert site.call(INSIDE + "digest_of_readings") == original.call(INSIDE + "digest_of_readings")
+    assert site.call(INSIDE + "contents") == original.call(INSIDE + "contents")
     site.call(INSIDE + "save_dossier", site.folder / "dossier.zip")
     assert "The dossier is verified" in site.run("verify", site.folder / "dossier.zip").stdout
     assert site.call(INSIDE + "screen", f"after {site.port}")
