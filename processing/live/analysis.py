@@ -35,6 +35,9 @@ def _roles(profile: Profile, method: str) -> dict[str, list[str]]:
 
 
 def _suits(profile: Profile, method: str) -> bool:
+    # Korotkoff accepts any microphone, but yields no pressure without a cuff.
+    if method == "korotkoff" and all(channel.sensor != "cuff" for channel in profile.channels):
+        return method == profile.method
     try:
         assign_roles(find_method(method), Window(profile).signals(), _roles(profile, method))
     except InputError:

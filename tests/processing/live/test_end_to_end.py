@@ -53,7 +53,7 @@ def test_every_profile(name, capture):
 def test_a_users_profile_is_fetched_by_name(capture, capsys):
     team, profile = (
         make_team("heart-rate"),
-        own_profile("fixed", {"sync": "AA", "checksum": "crc16"}),
+        own_profile("fixed", {"sync": "AA", "checksum": "crc16"}, ["i16"]),
     )
     add_profile(team.technician, profile_to_dict(profile))
     session = team.session()

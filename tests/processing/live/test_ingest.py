@@ -150,3 +150,8 @@ def test_a_dropped_capture_keeps_its_bytes_and_makes_no_recording(tonometer, pwv
 def test_a_capture_without_samples_says_so(sender, pwv_team, session):
     answer = sender(pwv_team.technician, session, stream=b"noise").deliver().json()
     assert answer["complete"] and "holds no samples" in answer["problem"]
+
+
+def test_a_chest_microphone_in_a_pressure_study_is_not_taken_for_korotkoff_sounds(sender, team):
+    sender(team.technician, team.session(), "chest-patch", seconds=1).deliver()
+    assert Recording.objects.get().settings["method"] == "heart-sounds"
