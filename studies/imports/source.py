@@ -124,6 +124,11 @@ def _fields(
     for index in [index for index in fields if formats.is_identifying(table.header[index])]:
         cause = f"it may identify a person, so it cannot be the {fields.pop(index)}"
         remarks.complain(f"{cause}; use a column of codes", column=table.header[index])
+    for index in (index for index, key in fields.items() if key in NOT_IMPORTED):
+        remarks.note(
+            f"The column {table.header[index]} is not imported. If it rules subjects out, "
+            "the investigator must exclude them."
+        )
     return {index: key for index, key in fields.items() if key not in NOT_IMPORTED}
 
 

@@ -43,6 +43,8 @@ def verdict_card(grading: Grading, device: str = "") -> VerdictCard:
             *[grading.title] * bool(device),
             f"{two_answers(grading)} {size}",
             *measure_lines(grading),
+            *[f"Not shown by the data, and taken on trust: {'; '.join(grading.unchecked)}."]
+            * bool(grading.unchecked),
         ],
     )
 

@@ -17,6 +17,7 @@ from validation.standards.sequence import Visit
 IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
 """Given readings, these standards compare Ti with both Ri and Ri+1."""
 BY_SUBJECT_MEAN = ("artery2010", "pwv2024")
+PAIRS_A_SESSION = 3
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> Grad
     """Every subject is listed, and whatever does not count is named in an exclusion or a note."""
     standard_named(standard)
     remarks, options = Remarks(), options_for(record, device)
-    last_only = record.definition.pairing == "sequence" or standard in BY_SUBJECT_MEAN
+    came_paired = standard in BY_SUBJECT_MEAN and _came_paired(record)
+    last_only = record.definition.pairing == "sequence" or (
+        standard in BY_SUBJECT_MEAN and not came_paired
+    )
     rows = _rows_by_session(record, device)
     sessions = defaultdict(list)
     for session in sorted(record.sessions, key=lambda session: session.number):
@@ -47,7 +51,7 @@ def grading_input(record: StudyRecord, device: DeviceRow, standard: str) -> Grad
         subjects.append(subject)
         readings += [r for r in own if r.phase != CALIBRATION or role_of(r.step) == REFERENCE]
     data = StudyData(tuple(subjects), tuple(readings))
-    if _needs_pairs(record, standard, data):
+    if _needs_pairs(record, standard, came_paired):
         data = _paired(record, data, standard, options, remarks)
     notes = (*_study_notes(record, standard), *remarks.sentences())
     return GradingInput(data, options, notes, cuffless.tables())
@@ -73,9 +77,15 @@ def _sessions_used(
     if not last_only:
         remarks.add("The pairs of several sessions all count, numbered on through them", code)
         return measured
-    tested = [s for s in measured if any(role_of(r.step) != REFERENCE for r in rows[s.id])]
-    remarks.add("Of several sessions, only the last with a reading of this device counts", code)
-    return (tested or measured)[-1:]
+    remarks.add("Of several sessions, only the last of the most complete counts", code)
+    return [max(reversed(measured), key=lambda session: _completeness(rows[session.id]))]
+
+
+def _completeness(rows: Sequence[ReadingRow]) -> int:
+    """So that a session which was broken off never replaces a whole one."""
+    steps = {row.step for row in rows}
+    tests = (step[1:] for step in steps if role_of(step) != REFERENCE and step != "T0")
+    return min(sum(f"R{number}" in steps for number in tests), PAIRS_A_SESSION)
 
 
 def _subject(row: SubjectRow, sessions: Sequence[SessionRow], device: DeviceRow) -> Subject:
@@ -147,21 +157,19 @@ def _readings(
         offset += max(int(row.step[1:]) for row in rows[session.id])
 
 
-def _needs_pairs(record: StudyRecord, standard: str, data: StudyData) -> bool:
+def _needs_pairs(record: StudyRecord, standard: str, came_paired: bool) -> bool:
     """Whether the standard, left to itself, would not pair as the protocol says."""
     if record.definition.pairing == "sequence":
         return standard == OWN_LIMITS
-    if standard in BY_SUBJECT_MEAN:
-        return _came_paired(record, data)
-    return standard in IN_SEQUENCE
+    return came_paired or standard in IN_SEQUENCE
 
 
-def _came_paired(record: StudyRecord, data: StudyData) -> bool:
+def _came_paired(record: StudyRecord) -> bool:
     """Imported from paired tables, or as one pair a subject: graded as `grade` would the file."""
     if any(row.origin != "imported" for row in record.readings if row.counts):
         return False
     paired = [bool(each.mapping.get("ref_pwv")) for each in record.imports if each.readings_added]
-    return all(paired) if paired else all(reading.step[1:] == "1" for reading in data.readings)
+    return all(paired) if paired else all(row.step[1:] == "1" for row in record.readings)
 
 
 def _paired(
@@ -214,6 +222,12 @@ def _study_notes(record: StudyRecord, standard: str) -> Iterator[str]:
         yield "Calibration readings never count as test pairs."
     if definition.pairing == "sequence" and standard not in (*IN_SEQUENCE, OWN_LIMITS):
         yield "The protocol measures in sequence, but this standard compares Ti with Ri alone."
+    if definition.pairing != "sequence" and standard in IN_SEQUENCE:
+        observers = "" if definition.two_observers else " and names no two observers"
+        yield (
+            f"The protocol does not measure in sequence{observers}, as this standard asks. "
+            "Its readings are graded as ready-made pairs."
+        )
     followed = {session.protocol for session in record.sessions}
     first = next((protocol for protocol in record.protocols if protocol.id in followed), None)
     planned = first.definition if first else definition

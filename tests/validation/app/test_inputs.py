@@ -12,6 +12,7 @@ from studies.protocols.definition import Step
 from studies.services import equipment, readings, sessions, setup, subjects
 from tests.fixtures import make_team
 from tests.validation.app.studies import fill_from_table, measure, pairs, pressures, sequence, visit
+from validation.document.findings import verdict_card
 from validation.evidence.record import StudyRecord
 from validation.results import results_of
 from validation.snapshot import read_study
@@ -65,10 +66,10 @@ def test_every_subject_is_analysed_or_excluded_with_a_reason(team):
 def test_a_repeated_session_in_sequence_replaces_the_first(team):
     subject = team.enrol()
     visit(team, subject, sequence(120, 80, [9, 9, 9]))
-    visit(team, subject, sequence(140, 80, [1, 2]))
+    visit(team, subject, sequence(140, 80, [1, 2, 3]))
     grading, notes = graded(team, "iso81060-2")
-    assert errors(grading) == [1, 2]
-    assert "only the last with a reading of this device counts (subject 001)" in notes
+    assert errors(grading) == [1, 2, 3]
+    assert "only the last of the most complete counts (subject 001)" in notes
 
 
 def test_ready_made_pairs_of_several_sessions_all_count_and_never_mix(db):
@@ -146,3 +147,23 @@ def test_an_imported_table_is_graded_as_the_file_would_be(pwv_team, header, rows
     grading, notes = graded(team, "artery2010")
     assert errors(grading, "pwv") == [mean]
     assert ("beyond those needed, form no pair (subject a)" in notes) == (mean == 0)
+
+
+def test_a_session_that_was_broken_off_does_not_replace_a_whole_one(team):
+    subject = team.enrol()
+    visit(team, subject, sequence(120, 80, [1, 2, 3]))
+    visit(team, subject, sequence(120, 80, [9]))
+    assert errors(graded(team, "iso81060-2")[0]) == [1, 2, 3]
+
+
+def test_paired_rows_beyond_one_sessions_steps_all_count(pwv_team):
+    table = b"subject,ref_pwv,test_pwv\nA,7,7\nA,7,7\nA,7,7\nA,7,9\nB,8,8.5\n"
+    choices = Choices(consented_on=date(2026, 1, 5))
+    import_file(pwv_team.coordinator, pwv_team.study, "pairs.csv", table, choices)
+    assert errors(graded(pwv_team, "artery2010")[0], "pwv") == [0.5, 0.5]
+
+
+def test_the_verdict_names_what_it_takes_on_trust(team):
+    visit(team, team.enrol(), sequence(120, 80, [1, 2, 3]))
+    card = verdict_card(graded(team, "iso81060-2")[0])
+    assert card.lines[-1].endswith("taken on trust: 60 s between readings.")
