@@ -120,6 +120,8 @@ TEMPLATES = {
             *_pair(3, "After the second 3-minute run", _STAGE_S, "induced"),
             *_pair(4, "18 minutes later", 18 * MINUTE_S, "later"),
             *_pair(5, "43 minutes later", 25 * MINUTE_S, "later"),
+            # IEEE 1708 asks for as many falls from the mean calibration pressure as rises.
+            *_pair(6, "After 10 minutes of slow breathing", 10 * MINUTE_S, "induced"),
         ),
         criteria=("Cleared for exercise by a physician",),
         standards=("ieee1708",),

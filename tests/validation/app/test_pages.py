@@ -239,3 +239,14 @@ def test_a_cuffless_line_is_fitted_on_calibration_and_judged_on_the_rest(db):
     assert [pair.test["sbp"] for pair in grading.analysed_pairs] == [150]
     assert grading.excluded[0].reason.startswith("No calibration line: the calibration intervals")
     assert ("fitted", "SBP", "2", "−0.500", "1", "3.00", "7.00", "line") in grading.tables[-1].rows
+
+
+def test_the_cuffless_template_fills_bands_of_falls_as_well_as_rises(db):
+    team = make_team("cuffless")
+    # Calibrated at 120 and 160, so 160 is a rise of 20 from their mean and 118 a fall of 22.
+    references = enumerate((120, 120, 160, 160, 125, 120, 118))
+    rows = [(f"{role}{n}", pressures(sbp)) for n, sbp in references for role in "RT"]
+    visit(team, team.enrol("001"), rows)
+    results = results_of(team.study)
+    checks = results.grading(*next(results.cases())).checks
+    assert [check.met for check in checks if "sbp_change" in check.id] == [True, False, False, True]
