@@ -142,4 +142,9 @@ class Access:
 
     def trail(self) -> QuerySet[TrailEntry]:
         self.require(Action.VIEW_TRAIL)
-        return self._at_own_site(TrailEntry.objects.filter(chain=self.study.pk))
+        entries = TrailEntry.objects.filter(chain=self.study.pk)
+        if not self.member.site_id:
+            return entries
+        # A subject's entries go with them when they are moved to another site.
+        of_the_site = Q(site_id=self.member.site_id, subject_id=None)
+        return entries.filter(of_the_site | Q(subject_id__in=self.subjects().values("pk")))

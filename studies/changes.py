@@ -1,5 +1,6 @@
 """The one door through which a study's data changes: permission, lock, validation and trail."""
 
+import hashlib
 import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from django.http import Http404
 
 from audit import trail
 from audit.models import Tracked, User
+from audit.snapshots import canonical_json, snapshot
 from common.errors import ConflictError, FieldsError, InputError
 from studies.access import LOCKED, access_to
 from studies.models import Session, Site, Study, Subject
@@ -46,7 +48,7 @@ class Change:
         reason = require_reason(reason)
         row = fresh(row)
         current = getattr(row, "revision", None)
-        if revision is not None and revision != current:
+        if revision is not None and revision != revision_of(row):
             raise ConflictError(
                 "Someone changed this while you were editing it, so nothing was saved. "
                 "Open it again to see their change."
@@ -96,6 +98,12 @@ def scope_of(place: Place) -> trail.Scope:
 def fresh(row: Row) -> Row:
     """The row as it is now; call it inside `changing`."""
     return type(row).objects.get(pk=row.pk)
+
+
+def revision_of(row: Tracked) -> int:
+    """A number that changes with the row: its own count, or else a digest of its fields."""
+    digest = hashlib.sha256(canonical_json(snapshot(row)).encode()).hexdigest()
+    return getattr(row, "revision", int(digest[:12], 16))
 
 
 def require_reason(reason: str) -> str:

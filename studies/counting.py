@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import takewhile
 
 from studies.models import Reading
 
@@ -14,7 +15,8 @@ def counted(readings: Iterable[Reading]) -> list[Reading]:
     """The last attempt at each step that is not void, in the order of entry.
 
     Observers who read together count together: one's repeat is never paired with the other's
-    first attempt. In imported tables each observer's last row counts.
+    first attempt. In imported tables each observer's last row counts, and none of what was typed
+    or computed before it.
     """
     slots: dict[tuple[int, str, int], list[Reading]] = defaultdict(list)
     for reading in readings:
@@ -27,7 +29,8 @@ def counted(readings: Iterable[Reading]) -> list[Reading]:
 def _last_attempts(slot: list[Reading]) -> Iterable[Reading]:
     slot = sorted(slot, key=lambda reading: reading.attempt)
     if slot[-1].origin == Reading.Origin.IMPORTED:
-        return {reading.observer: reading for reading in slot}.values()
+        rows = takewhile(lambda reading: reading.origin == Reading.Origin.IMPORTED, reversed(slot))
+        return {reading.observer: reading for reading in reversed(list(rows))}.values()
     return [reading for reading in slot if reading.attempt == slot[-1].attempt]
 
 

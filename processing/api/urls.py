@@ -1,4 +1,5 @@
 from processing.api import views
+from processing.review.api import StudyReruns
 from studies.api.base import STUDY_PREFIX, router
 
 _router = router()
@@ -7,6 +8,7 @@ for prefix, viewset, name in (
     ("files", views.Files, "file"),
     ("analyses", views.Analyses, "analysis"),
     ("analysis-settings", views.AnalysisSettings, "analysis-settings"),
+    ("reruns", StudyReruns, "rerun"),
     ("jobs", views.Jobs, "job"),
     ("queues", views.Queues, "queue"),
 ):

@@ -87,11 +87,12 @@ class Sessions(StudyViewSet):
         progress = progress_of(session)
         upcoming = progress.next_slot
         is_blinded = session.pk in self.access.observed_session_ids
+        safety = [] if is_blinded else progress.safety_warnings()
         answer = {
             "next": upcoming,
             "rest_ends_at": upcoming and progress.rest_ends_at(upcoming),
             "steps": progress.planned,
-            "warnings": [] if is_blinded else progress.safety_warnings(),
+            "warnings": [*safety, *sessions.operator_warnings(session)],
         }
         return Response(ProgressSerializer(answer).data)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from common.forms import ReasonForm, model_form, paragraph
+from common.forms import CorrectionForm, ReasonForm, model_form, paragraph
 from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
 from devices.profiles.catalogue import profile_choices
 from studies.models import StudyDevice
@@ -54,10 +54,17 @@ class _Identity(forms.Form):
     firmware_version = forms.CharField(max_length=100, required=False)
 
 
-class RegisterForm(_Identity, ModelForm):
+class _Role(forms.Form):
     role = forms.ChoiceField(
         choices=StudyDevice._meta.get_field("role").choices or (), widget=forms.RadioSelect
     )
+
+
+class RoleForm(ReasonForm, _Role):
+    pass
+
+
+class RegisterForm(_Role, _Identity, ModelForm):
     field_order = ["role", "manufacturer", "name", "serial_number", "firmware_version"]
 
 
@@ -84,4 +91,4 @@ _FORMS: dict[type, type[forms.Form]] = {
 
 def correction_form(kind: type) -> type[forms.Form]:
     order = {"field_order": list(CORRECTABLE_FIELDS[kind])}
-    return type("CorrectionForm", (_FORMS[kind], ReasonForm), order)
+    return type("CorrectionForm", (_FORMS[kind], CorrectionForm), order)

@@ -7,15 +7,16 @@ from django import forms
 from django.db.models import Q
 
 from audit.models import User
-from common.forms import CorrectionForm, DateTimeInput, ReasonForm, as_typed, paragraph
+from common.forms import CorrectionForm, DateTimeInput, as_typed, paragraph
 from devices.models import Cuff
+from studies.changes import revision_of
 from studies.counting import OBSERVERS
 from studies.measures import MEASURES
 from studies.models import Reading, Session, StudyDevice, Subject
 from studies.progress import Slot
 from studies.protocols.definition import TEST, Definition
 from studies.roles import ALLOWED, Action
-from studies.services.sessions import suggested_operators
+from studies.services.sessions import CORRECTABLE_FIELDS, suggested_operators
 
 
 def opening_form(data: Any, user: User, subject: Subject, definition: Definition) -> forms.Form:
@@ -36,9 +37,10 @@ def opening_form(data: Any, user: User, subject: Subject, definition: Definition
 
 
 def session_correction_form(data: Any, session: Session) -> forms.Form:
-    form = ReasonForm(data)
+    form = CorrectionForm(data)
     _add_circumstances(form, session.subject, session.protocol.definition)
-    form.initial = {name: getattr(session, name) for name in form.fields if name != "reason"}
+    form.initial = {name: getattr(session, name) for name in CORRECTABLE_FIELDS}
+    form.initial["revision"] = revision_of(session)
     form.fields["reason"] = form.fields.pop("reason")
     return form
 

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from audit.models import User
-from common.forms import ReasonForm, model_form, paragraph, reason_field
+from common.forms import CorrectionForm, model_form, paragraph, reason_field
 from studies.measures import MEASURES
 from studies.models import Site, Study
 from studies.protocols.definition import LONGEST_REST_S, PAIRINGS, PATH_RULES, PHASES
@@ -28,7 +28,7 @@ NewStudyForm = model_form(
     Study, ["title", "identifier", "sponsor", "is_simulated"], _TemplateChoice
 )
 NewStudyForm.field_order = ["title", "identifier", "sponsor", "template"]
-StudyForm = model_form(Study, STUDY_FIELDS, ReasonForm)
+StudyForm = model_form(Study, STUDY_FIELDS, CorrectionForm)
 
 
 class MemberForm(forms.Form):
@@ -46,6 +46,7 @@ class MemberForm(forms.Form):
             self.fields["roles"].required = False
             self.fields["roles"].help_text = "With no role, they lose access to the study."
             self.fields["reason"] = reason_field()
+            self.fields["revision"] = forms.IntegerField(widget=forms.HiddenInput)
 
     def clean_person(self) -> User:
         name = self.cleaned_data["person"]

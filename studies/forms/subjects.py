@@ -94,3 +94,10 @@ class WithdrawalForm(ReasonForm):
     keep_data = forms.BooleanField(
         label="The data collected so far may still be analysed", required=False, initial=True
     )
+
+
+def moving_form(data: Any, access: Access, subject: Subject) -> forms.Form:
+    form = ReasonForm(data)
+    form.fields["site"] = forms.ModelChoiceField(access.sites().exclude(pk=subject.site_id))
+    form.order_fields(["site"])
+    return form

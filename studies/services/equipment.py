@@ -5,11 +5,11 @@ from datetime import date
 from typing import Any
 
 from audit.models import User
-from common.errors import FieldsError
+from common.errors import FieldsError, InputError
 from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
 from studies.changes import changing, only
-from studies.models import Study, StudyDevice
-from studies.protocols.definition import REFERENCE
+from studies.models import Session, Study, StudyDevice
+from studies.protocols.definition import REFERENCE, TEST
 from studies.roles import Action
 
 Equipment = DeviceModel | DeviceUnit | Cuff | Calibration
@@ -42,6 +42,17 @@ def register_device(
         device = change.save(StudyDevice(study=study, model=model, role=role), "device registered")
         add_unit(user, device, serial_number, firmware_version)
         return device
+
+
+def change_role(user: User, device: StudyDevice, role: str, reason: str) -> StudyDevice:
+    """Put a mistaken role right. A new reference makes the old one a test device."""
+    with changing(user, device.study, Action.SET_UP) as change:
+        if Session.objects.filter(subject__study=change.study).exists():
+            raise InputError("Roles are fixed once the study has a session: its steps name them.")
+        if role == REFERENCE:
+            for other in change.study.devices.filter(role=REFERENCE).exclude(pk=device.pk):
+                change.correct(other, {"role": TEST}, reason)
+        return change.correct(device, {"role": role}, reason)
 
 
 def add_unit(
@@ -86,7 +97,12 @@ def record_calibration(
 
 
 def correct_equipment(
-    user: User, device: StudyDevice, row: Equipment, values: Mapping[str, Any], reason: str
+    user: User,
+    device: StudyDevice,
+    row: Equipment,
+    values: Mapping[str, Any],
+    reason: str,
+    revision: int | None = None,
 ) -> Equipment:
     with changing(user, device.study, Action.SET_UP) as change:
         _require_part_of(device, row)
@@ -95,7 +111,7 @@ def correct_equipment(
             for name, value in values.items():
                 setattr(row, name, value)
             _require_distinct_name(device.study, row)
-        return change.correct(row, values, reason)
+        return change.correct(row, values, reason, revision)
 
 
 def _require_part_of(device: StudyDevice, row: Equipment) -> None:

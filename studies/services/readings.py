@@ -19,7 +19,7 @@ from studies.protocols.definition import role_of
 from studies.roles import Action
 from studies.services.oversight import note_deviation
 from studies.services.sessions import refuse_observer
-from studies.services.subjects import require_consent
+from studies.services.subjects import EARLIEST_YEAR, require_consent
 
 Values = Mapping[str, float]
 
@@ -231,6 +231,8 @@ def _check_circumstances(
     # One day's grace: a device's clock may be set to another time zone.
     if taken_at and taken_at > timezone.now() + timedelta(days=1):
         raise FieldsError({"taken_at": f"{taken_at:%Y-%m-%d %H:%M} lies in the future."})
+    if taken_at and taken_at.year < EARLIEST_YEAR:
+        raise FieldsError({"taken_at": f"Check the year {taken_at.year}: give all four digits."})
 
 
 def _checked(values: Values) -> dict[str, float]:

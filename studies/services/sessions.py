@@ -12,7 +12,7 @@ from audit.models import User
 from common.errors import ConflictError, FieldsError, InputError
 from devices.models import Cuff
 from studies.access import access_to
-from studies.changes import changing, fresh, only, require_reason
+from studies.changes import Change, changing, fresh, only, require_reason
 from studies.models import Session, Subject
 from studies.progress import progress_of
 from studies.protocols.definition import REFERENCE, TEST
@@ -58,10 +58,7 @@ def open_session(
         _check_observers(session)
         _check_cuff(subject, cuff)
         change.save(session, "session opened")
-        if cuff and subject.arm_cm and not cuff.fits(subject.arm_cm):
-            note_deviation(
-                change, subject, f"Cuff {cuff} was used on an arm of {subject.arm_cm:g} cm."
-            )
+        _note_unfitting_cuff(change, subject, cuff)
         return session
 
 
@@ -72,12 +69,38 @@ def suggested_operators(subject: Subject) -> tuple[str, str]:
     return (last.test_operator, last.reference_operator) if last else ("", "")
 
 
+def operator_warnings(session: Session) -> list[str]:
+    """Where the protocol has operators change devices between subjects, and they did not."""
+    operators = {REFERENCE: session.reference_operator, TEST: session.test_operator}
+    if not (session.protocol.definition.swap_operators and all(operators.values())):
+        return []
+    advice = "The protocol has two operators change devices from one subject to the next."
+    if session.reference_operator.casefold() == session.test_operator.casefold():
+        return [f"{session.test_operator} operates both devices. {advice}"]
+    earlier = Session.objects.filter(subject__site=session.subject.site_id, pk__lt=session.pk)
+    last = earlier.exclude(subject=session.subject_id).exclude(test_operator="").first()
+    return [
+        f"{name} also operated the {role} device for {last.subject}. {advice}"
+        for role, name in operators.items()
+        if last and name.casefold() == getattr(last, f"{role}_operator").casefold()
+    ][:1]
+
+
 def correct_session(
-    user: User, session: Session, values: Mapping[str, Any], reason: str
+    user: User,
+    session: Session,
+    values: Mapping[str, Any],
+    reason: str,
+    revision: int | None = None,
 ) -> Session:
     with changing(user, session, Action.RECORD) as change:
-        _check_cuff(session.subject, only(values, CORRECTABLE_FIELDS).get("cuff"))
-        return change.correct(session, values, reason)
+        session = fresh(session)
+        refuse_observer(user, session, "correct the session")
+        cuff = only(values, CORRECTABLE_FIELDS).get("cuff")
+        _check_cuff(session.subject, cuff)
+        if cuff != session.cuff:
+            _note_unfitting_cuff(change, session.subject, cuff)
+        return change.correct(session, values, reason, revision)
 
 
 def close_session(user: User, session: Session, reason: str = "") -> Session:
@@ -142,3 +165,8 @@ def _may_record(user: User, subject: Subject) -> bool:
 def _check_cuff(subject: Subject, cuff: Cuff | None) -> None:
     if cuff and not subject.study.devices.filter(model=cuff.model_id, role=TEST).exists():
         raise FieldsError({"cuff": "That cuff does not belong to a test device of this study."})
+
+
+def _note_unfitting_cuff(change: Change, subject: Subject, cuff: Cuff | None) -> None:
+    if cuff and subject.arm_cm and not cuff.fits(subject.arm_cm):
+        note_deviation(change, subject, f"Cuff {cuff} was used on an arm of {subject.arm_cm:g} cm.")

@@ -38,19 +38,35 @@ def create_study(
     return study
 
 
-def correct_study(user: User, study: Study, values: Mapping[str, Any], reason: str) -> Study:
+def correct_study(
+    user: User, study: Study, values: Mapping[str, Any], reason: str, revision: int | None = None
+) -> Study:
     with changing(user, study, Action.SET_UP) as change:
         unmarks = change.study.is_simulated and not values.get("is_simulated", True)
         if unmarks and change.study.subjects.exists():
             raise FieldsError({"is_simulated": "A study that holds simulated subjects stays so."})
-        return change.correct(study, only(values, STUDY_FIELDS), reason)
+        return change.correct(study, only(values, STUDY_FIELDS), reason, revision)
 
 
 def add_site(user: User, study: Study, name: str) -> Site:
     with changing(user, study, Action.SET_UP) as change:
-        if study.sites.filter(name__iexact=name).exists():
-            raise FieldsError({"name": f"There is already a site named {name}."})
-        return change.save(Site(study=study, name=name), "created")
+        site = Site(study=study, name=name)
+        _require_free_name(site, name)
+        return change.save(site, "created")
+
+
+def rename_site(
+    user: User, site: Site, name: str, reason: str, revision: int | None = None
+) -> Site:
+    with changing(user, site, Action.SET_UP) as change:
+        _require_free_name(site, name)
+        return change.correct(site, {"name": name}, reason, revision)
+
+
+def _require_free_name(site: Site, name: str) -> None:
+    # Compared here, since SQLite ignores the case of ASCII letters only.
+    if name.casefold() in {each.name.casefold() for each in site.study.sites.exclude(pk=site.pk)}:
+        raise FieldsError({"name": f"There is already a site named {name}."})
 
 
 def add_consent_form(
@@ -70,6 +86,7 @@ def set_member(
     roles: Sequence[str],
     site: Site | None = None,
     reason: str = "",
+    revision: int | None = None,
 ) -> Member:
     """Add a member or change one. No roles ends their access."""
     values = {"roles": sorted({str(role) for role in roles}), "site": site}
@@ -77,12 +94,13 @@ def set_member(
         if site and site.study_id != study.pk:
             raise FieldsError({"site": "That site is not in this study."})
         if existing := study.members.filter(user=person).first():
-            member = change.correct(existing, values, reason)
+            member = change.correct(existing, values, reason, revision)
         elif roles:
             member = change.save(Member(study=study, user=person, **values), "member added", reason)
         else:
             raise FieldsError({"roles": "Choose at least one role."})
-        if not any(Role.COORDINATOR in each.roles for each in study.members.filter(site=None)):
+        able = study.members.filter(site=None, user__is_active=True)
+        if not any(Role.COORDINATOR in each.roles for each in able):
             raise InputError("A study needs one coordinator for all sites. Name another one first.")
         return member
 

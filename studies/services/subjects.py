@@ -4,14 +4,19 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Any
 
+from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
+from audit import trail
 from audit.models import User
 from common.errors import ConflictError, FieldsError, InputError
+from studies.access import access_to
 from studies.changes import Change, changing, fresh, only, require_reason, validate
 from studies.models import Consent, ConsentForm, Site, Study, Subject
 from studies.roles import Action
+from studies.services.oversight import note_deviation
 
+EARLIEST_YEAR = 1900
 DATA_WITHDRAWN = "Withdrew, and the data may not be used"
 SUBJECT_FIELDS = (
     "code", "sex", "age", "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp",
@@ -46,9 +51,7 @@ def record_consent(
         form = form or change.study.consent_forms.latest("pk")
         if form.study_id != subject.study_id:
             raise FieldsError({"form": "That form is not of this study."})
-        # One day's grace: a site may lie east of the server.
-        if consented_on > timezone.localdate() + timedelta(days=1):
-            raise FieldsError({"consented_on": f"{consented_on} lies in the future."})
+        _check_consent_date(consented_on)
         if subject.status in (Subject.Status.SCREEN_FAILURE, Subject.Status.WITHDRAWN):
             raise InputError(f"{subject} cannot be enrolled: {subject.status_reason}")
         consent = change.save(
@@ -61,6 +64,7 @@ def record_consent(
 
 def correct_consent(user: User, consent: Consent, consented_on: date, reason: str) -> Consent:
     with changing(user, consent.subject, Action.ENROL) as change:
+        _check_consent_date(consented_on)
         return change.correct(consent, {"signed_on": consented_on}, reason)
 
 
@@ -78,7 +82,24 @@ def correct_subject(
         _check_details(change.study, draft)
         if draft.status in (Subject.Status.CANDIDATE, Subject.Status.SCREEN_FAILURE):
             values = {**values, **_screening_outcome(draft.criteria)}
+        elif missed := _newly_missed(fresh(subject).criteria, draft.criteria):
+            note_deviation(change, draft, f"Enrolled without meeting: {missed}."[:1000])
         return change.correct(subject, values, reason, revision)
+
+
+def move_subject(user: User, subject: Subject, site: Site, reason: str) -> Subject:
+    """Put a subject who was entered at the wrong site, with all their records, at the right one."""
+    with changing(user, subject, Action.ENROL) as change:
+        if access_to(user, subject.study_id).member.site_id:
+            raise PermissionDenied("Only a member for all sites may move a subject.")
+        if site.study_id != subject.study_id:
+            raise FieldsError({"site": "That site is not in this study."})
+        if subject.sessions.filter(closed_at=None).exclude(observer_a=None).exists():
+            raise InputError("Close the session first: its observers may not belong to that site.")
+        moved = change.correct(subject, {"site": site}, reason)
+        for incident in subject.incidents.all():
+            change.correct(incident, {"site": site}, reason)
+        return moved
 
 
 def withdraw_subject(user: User, subject: Subject, reason: str, keep_data: bool = True) -> Subject:
@@ -91,6 +112,17 @@ def withdraw_subject(user: User, subject: Subject, reason: str, keep_data: bool 
             subject.exclusion_reason = f"{DATA_WITHDRAWN}: {reason}"
         status = Subject.Status.WITHDRAWN
         return _update(change, subject, "withdrawn", reason, status=status, status_reason=reason)
+
+
+def undo_withdrawal(user: User, subject: Subject, reason: str) -> Subject:
+    """Take back a withdrawal that was recorded by mistake, and only what it changed."""
+    with changing(user, subject, Action.ENROL) as change:
+        subject, reason = fresh(subject), require_reason(reason)
+        if subject.status != Subject.Status.WITHDRAWN:
+            raise ConflictError(f"{subject} has not withdrawn.")
+        withdrawal = trail.history(subject).filter(action="withdrawn").latest("position")
+        before = {name: old for name, (old, _) in withdrawal.changes.items()}
+        return _update(change, subject, "withdrawal undone", reason, **before)
 
 
 def set_exclusion(user: User, subject: Subject, excluded: bool, reason: str) -> Subject:
@@ -129,6 +161,18 @@ def _update(
     for name, value in {**values, "revision": subject.revision + 1}.items():
         setattr(subject, name, value)
     return change.save(subject, action, reason)
+
+
+def _check_consent_date(day: date) -> None:
+    # One day's grace: a site may lie east of the server.
+    if day > timezone.localdate() + timedelta(days=1):
+        raise FieldsError({"consented_on": f"{day} lies in the future."})
+    if day.year < EARLIEST_YEAR:
+        raise FieldsError({"consented_on": f"Check the year {day.year}: give all four digits."})
+
+
+def _newly_missed(before: Mapping[str, bool], after: Mapping[str, bool]) -> str:
+    return "; ".join(text for text, met in after.items() if not met and before.get(text, True))
 
 
 def _screening_outcome(criteria: Mapping[str, bool]) -> dict[str, str]:

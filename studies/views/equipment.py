@@ -10,6 +10,7 @@ from django.utils import timezone
 from common.forms import form_page, initial_from, posted
 from devices.models import Calibration, DeviceModel
 from studies.access import Access
+from studies.changes import revision_of
 from studies.extensions import render_panels
 from studies.forms import equipment as forms
 from studies.models import StudyDevice
@@ -59,6 +60,19 @@ def device(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
 
 
 @study_view(Action.SET_UP)
+def change_role(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.devices(), pk=pk)
+    return form_page(
+        request,
+        forms.RoleForm(posted(request), initial={"role": shown.role}),
+        lambda data: equipment.change_role(access.user, shown, **data),
+        title=f"Change the role of {shown}",
+        lead="Possible until the first session. A new reference makes the old one a test device.",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.SET_UP)
 def new_unit(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     shown = get_object_or_404(access.devices(), pk=pk)
     return form_page(
@@ -105,10 +119,11 @@ def correct_part(
     part = _part(shown, kind, part_id)
 
     def save(data: dict[str, Any]) -> None:
-        reason = data.pop("reason")
-        equipment.correct_equipment(access.user, shown, part, data, reason)
+        reason, revision = data.pop("reason"), data.pop("revision")
+        equipment.correct_equipment(access.user, shown, part, data, reason, revision)
 
     initial = initial_from(part, equipment.CORRECTABLE_FIELDS[type(part)])
+    initial["revision"] = revision_of(part)
     return form_page(
         request,
         forms.correction_form(type(part))(posted(request), initial=initial),

@@ -22,6 +22,7 @@ from studies.models import Session
 from studies.progress import Progress, Slot, progress_of
 from studies.roles import Action
 from studies.services import readings
+from studies.services.sessions import operator_warnings
 from studies.services.subjects import entry_refusal
 from studies.views.base import study_view
 
@@ -127,6 +128,7 @@ def session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     context = _status(request, guide) | {
         "title": str(guide.session),
         "form": form,
+        "operator_warnings": operator_warnings(guide.session),
         "upload_url": _upload_url(guide),
         "panels": render_panels("session", request, access, guide.session),
     }

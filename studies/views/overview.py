@@ -12,6 +12,7 @@ from audit.users import signed_in_user
 from common.forms import form_page, initial_from, posted
 from common.listing import list_page
 from studies.access import Access, memberships
+from studies.changes import revision_of
 from studies.extensions import render_panels
 from studies.forms.setup import NewStudyForm, StudyForm
 from studies.models import Query, Subject
@@ -89,10 +90,11 @@ def _milestones(access: Access, counts: dict[str, int]) -> list[Milestone]:
 @study_view(Action.SET_UP)
 def edit_study(request: HttpRequest, access: Access) -> HttpResponse:
     def save(data: dict[str, Any]) -> None:
-        reason = data.pop("reason")
-        setup.correct_study(access.user, access.study, data, reason)
+        reason, revision = data.pop("reason"), data.pop("revision")
+        setup.correct_study(access.user, access.study, data, reason, revision)
 
-    form = StudyForm(posted(request), initial=initial_from(access.study, setup.STUDY_FIELDS))
+    initial = initial_from(access.study, setup.STUDY_FIELDS)
+    form = StudyForm(posted(request), initial=initial | {"revision": revision_of(access.study)})
     return form_page(
         request, form, save, title="Study details", back=access.study.get_absolute_url()
     )

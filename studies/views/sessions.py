@@ -58,8 +58,8 @@ def correct_session(request: HttpRequest, access: Access, pk: int) -> HttpRespon
     session = get_object_or_404(access.sessions(), pk=pk)
 
     def save(data: dict[str, Any]) -> None:
-        reason = data.pop("reason")
-        sessions.correct_session(access.user, session, data, reason)
+        reason, revision = data.pop("reason"), data.pop("revision")
+        sessions.correct_session(access.user, session, data, reason, revision)
 
     return form_page(
         request,

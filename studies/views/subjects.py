@@ -76,6 +76,7 @@ def subject(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         ],
         "path_mm": shown.path_mm(definition.path_rule) if definition.needs_path else None,
         "refusal": subjects.entry_refusal(shown),
+        "may_move": access.may["enrol"] and access.sites().count() > 1,
         "consents": shown.consents.select_related("form"),
         "sessions": sessions,
         "open_session": next((each for each in sessions if each.is_open), None),
@@ -139,6 +140,34 @@ def withdraw(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         title=f"Withdraw {shown}",
         lead="No more data can be entered for them. Nothing is deleted.",
         button="Withdraw",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.ENROL)
+def undo_withdrawal(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.subjects(), pk=pk)
+    return form_page(
+        request,
+        ReasonForm(posted(request)),
+        lambda data: subjects.undo_withdrawal(access.user, shown, **data),
+        title=f"Undo the withdrawal of {shown}",
+        lead="Only for a withdrawal that was recorded by mistake. Both stay in the history.",
+        button="Undo withdrawal",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.ENROL)
+def move(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.subjects(), pk=pk)
+    return form_page(
+        request,
+        forms.moving_form(posted(request), access, shown),
+        lambda data: subjects.move_subject(access.user, shown, **data),
+        title=f"Move {shown} from {shown.site}",
+        lead="Their sessions, readings and incidents go with them.",
+        button="Move",
         back=shown.get_absolute_url(),
     )
 

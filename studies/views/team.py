@@ -6,8 +6,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from common.forms import form_page, model_form, posted
+from common.forms import CorrectionForm, form_page, model_form, posted
 from studies.access import Access
+from studies.changes import revision_of
 from studies.extensions import render_panels
 from studies.forms.setup import MemberForm
 from studies.models import Site
@@ -33,6 +34,7 @@ def edit_member(request: HttpRequest, access: Access, pk: int | None = None) -> 
     if pk is not None:
         member = get_object_or_404(access.members(), pk=pk)
         initial = {"person": member.user.username, "roles": member.roles, "site": member.site}
+        initial["revision"] = revision_of(member)
     return form_page(
         request,
         MemberForm(posted(request), study=access.study, initial=initial),
@@ -52,4 +54,19 @@ def new_site(request: HttpRequest, access: Access) -> HttpResponse:
         title="Add a site",
         lead="A member who is bound to a site sees only its subjects.",
         back=reverse("team", args=[access.study.pk]),
+    )
+
+
+@study_view(Action.SET_UP)
+def rename_site(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    site = get_object_or_404(access.sites(), pk=pk)
+    initial = {"name": site.name, "revision": revision_of(site)}
+    return form_page(
+        request,
+        model_form(Site, ["name"], CorrectionForm)(posted(request), initial=initial),
+        lambda data: setup.rename_site(access.user, site, **data),
+        title=f"Rename {site}",
+        back=reverse("team", args=[access.study.pk]),
+        template="studies/correction.html",
+        row=site,
     )

@@ -11,7 +11,7 @@ from processing.jobs import run_pending_jobs
 from processing.review.services import rerun_study
 from processing.services.recordings import rerun_recording
 from studies.services.readings import void_reading
-from tests.fixtures import client_for
+from tests.fixtures import api_for, client_for
 from tests.processing.signals import finished, two_pulses_csv, upload
 
 
@@ -78,3 +78,20 @@ def test_only_a_coordinator_reruns_a_study(pwv_team, role):
     )
     assert response.status_code == 403
     assert not pwv_team.study.reruns.exists()
+
+
+def test_the_api_reruns_and_compares(pwv_team, recordings, monkeypatch):
+    install_new_version(monkeypatch)
+    api, address = (
+        api_for(pwv_team.coordinator),
+        reverse("api:rerun-list", args=[pwv_team.study.pk]),
+    )
+    assert api_for(pwv_team.monitor).post(address, {"reason": "Update"}).status_code == 403
+    rerun = api.post(address, {"reason": "Update"}).json()
+    address = reverse("api:rerun-comparison", args=[pwv_team.study.pk, rerun["id"]])
+    assert [pair["after"] for pair in api.get(address).json()["pairs"]] == [None] * 3
+    run_pending_jobs()
+    compared = api.get(address).json()
+    assert compared["counts"] == {"reading lost": 1, "changed": 2}
+    means = {each["measure"]: each["mean"] for each in compared["summaries"]}
+    assert means["pwv"] == pytest.approx(0.25)
