@@ -46,6 +46,8 @@ def likely_roles(channel: Signal) -> set[str]:
         roles = {"ecg"}
     if "mmhg" in words or channel.unit.lower() == "mmhg":
         roles = roles - {"pcg", "sound"} or {"pulse", "cuff"}
+    if not roles and "pressure" in words:
+        roles = {"pulse", "cuff"}
     for exclusive in ("ecg", "ambient"):
         if exclusive in roles:
             return {exclusive}

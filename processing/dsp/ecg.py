@@ -6,7 +6,7 @@ medians that look both ways in time; a Viterbi search over height and rhythm rep
 search-back; and each peak is then placed on the lead's own waveform, at its full rate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from processing.dsp.method import Inputs, Method, Role
 from processing.dsp.qrs.features import find_candidates, slowed
 from processing.dsp.qrs.peaks import are_steps, complexes, is_inverted, place_peaks
 from processing.dsp.qrs.sequence import choose_beats
+from processing.dsp.qrs.spikes import has_spikes, without_spikes
 from processing.dsp.screening import check_recorded
 from processing.dsp.shapes import running_median
 from processing.dsp.signals import Floats, Signal
@@ -35,6 +36,8 @@ _CONVINCING_CLARITY = 5.0
 _CONVINCING_RUN = 15
 _LONGEST_INTERVAL_S = 3.0
 _UNEVEN_CHANGE = 0.15  # between neighbouring intervals
+_RANDOM_CHANGE = 0.4  # atrial fibrillation gives up to about 0.3, and chance 0.6 or more
+_CLEAR_LIKENESS = 0.7
 _IRREGULAR_PERCENT = 15.0
 _NO_BEATS = "the ECG shows no clear QRS complexes, only noise or artefact; check the electrodes"
 
@@ -47,6 +50,8 @@ class RPeaks:
     problem: str | None = None
     """Why the channel is no usable ECG."""
     rejected: tuple[RejectedBeat, ...] = ()
+    had_spikes: bool = False
+    """Narrow spikes, such as a pacemaker's, were removed before the peaks were sought."""
 
 
 def find_r_peaks(ecg: Signal) -> RPeaks:
@@ -57,7 +62,7 @@ def find_r_peaks(ecg: Signal) -> RPeaks:
         return RPeaks(np.empty(0), problem=str(error))
 
 
-def _r_peaks(ecg: Signal) -> RPeaks:
+def _r_peaks(ecg: Signal, *, seek_spikes: bool = True) -> RPeaks:
     check_recorded(ecg, "the ECG", lowest_rate_hz=_LOWEST_RATE_HZ, shortest_s=_SHORTEST_S)
     slow = slowed(ecg)
     if not np.isfinite(slow.samples).any():
@@ -69,6 +74,8 @@ def _r_peaks(ecg: Signal) -> RPeaks:
     if len(beats) < _FEWEST_BEATS:
         raise UnusableError(_NO_BEATS)
     centres_s, heights = candidates.times_s[beats], candidates.heights[beats]
+    if seek_spikes and has_spikes(ecg, centres_s):
+        return replace(_r_peaks(without_spikes(ecg), seek_spikes=False), had_spikes=True)
     contrast = heights / np.maximum(candidates.floors[beats], 1e-3 * heights)
     in_noise = (running_median(contrast, 7) < _NOISE_CONTRAST) & (contrast < _CLEAR_CONTRAST)
     clear_s = centres_s[~in_noise]
@@ -90,6 +97,7 @@ def _r_peaks(ecg: Signal) -> RPeaks:
     kept, rejected = _sorted_out(centres_s - ecg.delay_s, faults)
     if kept.sum() < _FEWEST_BEATS:
         raise UnusableError(_NO_BEATS)
+    _check_rhythm(centres_s[kept], contrast[kept], likeness[kept])
     return RPeaks(np.unique(times_s[kept]) - ecg.delay_s, inverted, rejected=rejected)
 
 
@@ -103,6 +111,23 @@ def _check_clarity(contrast: Floats, likeness: Floats) -> None:
     clear = (contrast > _CONVINCING_CLARITY) & (likeness > 0.9)
     if np.convolve(clear, np.ones(_CONVINCING_RUN)).max() < 0.8 * _CONVINCING_RUN:
         raise UnusableError(_NO_BEATS)
+
+
+def _check_rhythm(times_s: Floats, contrast: Floats, likeness: Floats) -> None:
+    """Artefacts come at random. A heart may be irregular, but that is believed only of clear beats.
+
+    Intervals up to four apart are compared, since bigeminy and the like repeat at that distance.
+    """
+    intervals = np.log(np.diff(times_s))
+    lags = range(1, min(len(intervals) // 3, 4) + 1)
+    disorder = min((np.median(np.abs(intervals[n:] - intervals[:-n])) for n in lags), default=0.0)
+    clear = np.median(contrast) > _CLEAR_CONTRAST and np.median(likeness[1:]) > _CLEAR_LIKENESS
+    # Among a few intervals, a couple of ectopic beats look like chance.
+    if disorder > (_RANDOM_CHANGE + 4 / len(intervals) if clear else _UNEVEN_CHANGE):
+        raise UnusableError(
+            "the ECG's peaks keep no rhythm and cannot be told from noise or artefact; "
+            "check the electrodes"
+        )
 
 
 def _sorted_out(
@@ -132,6 +157,7 @@ def _run(inputs: Inputs) -> Findings:
     values = _heart_rates(intervals_s) | {"beats": len(times_s)}
     warnings = {
         "the lead's main deflection is negative; that is the peak marked": peaks.inverted,
+        "narrow spikes, such as a pacemaker's, were removed first": peaks.had_spikes,
         "the rhythm is irregular": values["irregular_rhythm"],
         f"{pauses.sum()} intervals over {_LONGEST_INTERVAL_S:g} s (pauses, or a lead off) "
         "are left out of the heart rate": pauses.any(),
@@ -162,7 +188,7 @@ def _heart_rates(intervals_s: Floats) -> dict[str, float]:
 
 METHOD = Method(
     name="ecg",
-    version="1",
+    version="2",
     title="ECG: R peaks and heart rate",
     roles=(Role("ecg"),),
     run=_run,

@@ -16,12 +16,17 @@ from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats, Signal
 from processing.dsp.thinning import bridged
 
 _FEWEST_BEATS = 8
 _LEAST_PEAK_MMHG = 0.15
 _LEAST_RHYTHM = 0.3
+_OUTLIER_SD = 5.0
+_LEAST_STEP_MMHG = 1.0
+_LONGEST_STEP_S = 3.5
+_COARSE_SHARE = 0.15  # of the largest oscillation
 _SMOOTHING_MMHG = 3.0
 _LONGEST_HOLE_MMHG = 12.0
 _NO_PULSE = "the cuff shows no regular pulse; check its fit and keep the arm still"
@@ -52,6 +57,12 @@ def _run(inputs: Inputs) -> Findings:
     rate_bpm = float(60 / np.median(pulses.cycles_s[strong]))
     pace = float((values["sbp_mmhg"] - values["dbp_mmhg"]) / np.ptp(passing_s))
     warnings = pace_warnings(pace, rate_bpm)
+    step_mmhg = _resolution_mmhg(channel, deflation.cuff)
+    if step_mmhg > _COARSE_SHARE * values["oscillation_mmhg"]:
+        warnings.append(
+            f"the pressure is stored in steps of {step_mmhg:.2g} mmHg, which is coarse beside the "
+            "pulse, so the pressures may be far out"
+        )
     if len(deflations) > 1:
         warnings.append(f"the recording holds {len(deflations)} deflations; the longest was used")
     return Findings(
@@ -70,6 +81,7 @@ def _find_pulses(deflation: Deflation, inputs: Inputs) -> _Pulses:
         for time_s in (deflation.start_s + 0.5, deflation.end_s)
     )
     falling = replace(cuff, samples=bridged(cuff).samples[first:stop])
+    _check_continuous(falling)
     wave = band_pass(falling, 0.5, 6)
     period = _period_samples(wave)
     tops = find_peaks(wave.samples, distance=0.65 * period)[0]
@@ -85,10 +97,11 @@ def _find_pulses(deflation: Deflation, inputs: Inputs) -> _Pulses:
     heights = (pressure[tops] - np.interp(tops, feet, pressure[feet]))[:-1]
     feet_s = feet / cuff.rate_hz + offset_s
     usual = median_filter(heights, 5, mode="mirror")
+    allowed = np.clip(_OUTLIER_SD * robust_sd(heights - usual), 0.15 * usual, 0.3 * usual)
     reasons = np.select(
         [
             crosses_gap(cuff, feet_s[:-1], feet_s[1:]),
-            np.abs(heights - usual) > 0.3 * usual + 0.08 * usual.max(),
+            np.abs(heights - usual) > allowed + 0.08 * usual.max(),
         ],
         ["a gap or excluded stretch", "movement or an ectopic beat: unlike its neighbours' height"],
         "",
@@ -98,6 +111,21 @@ def _find_pulses(deflation: Deflation, inputs: Inputs) -> _Pulses:
         raise UnusableError(_NO_PULSE)
     rejected = tuple(map(RejectedBeat, times_s[~kept].tolist(), reasons[~kept].tolist()))
     return _Pulses(times_s[kept], heights[kept], np.diff(tops_s)[kept], rejected)
+
+
+def _check_continuous(falling: Signal) -> None:
+    """A pulse rises at least as fast as it falls; a valve that opens in steps only falls."""
+    pressure, span = low_pass(falling, 10).samples, round(0.1 * falling.rate_hz)
+    changes = pressure[span:] - pressure[:-span]
+    pieces = np.array_split(changes, max(int(falling.duration_s / _LONGEST_STEP_S), 1))
+    falls, rises = np.array([(p.mean() - p.min(), p.max() - p.mean()) for p in pieces]).T
+    if np.mean(falls > np.maximum(_LEAST_STEP_MMHG, 1.5 * rises)) > 0.5:
+        raise UnusableError("the cuff deflates in steps; this method needs a continuous deflation")
+
+
+def _resolution_mmhg(channel: Signal, cuff: Signal) -> float:
+    levels = np.unique(channel.samples[np.isfinite(channel.samples)])
+    return float(np.diff(levels).min() * np.nanmax(cuff.samples) / levels[-1])
 
 
 def _period_samples(wave: Signal) -> int:
@@ -140,7 +168,7 @@ def _read_envelope(cuff_mmhg: Floats, heights_mmhg: Floats, inputs: Inputs) -> d
 
 METHOD = Method(
     name="oscillometric",
-    version="1",
+    version="2",
     title="Oscillometric blood pressure",
     roles=(Role("cuff"),),
     run=_run,

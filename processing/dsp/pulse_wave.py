@@ -17,16 +17,20 @@ from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
 from processing.dsp.piezo import RESET_LEAD_S, RESET_LEADS_S, integrate_beats
 from processing.dsp.pulse.arrival import arrival_times
-from processing.dsp.pulse.beats import FEWEST_BEATS, find_beats
+from processing.dsp.pulse.beats import FEWEST_BEATS, has_pressure_shape, pulse_beats
 from processing.dsp.pulse.feet import TANGENT, Feet, locate_feet, smoothing_s
 from processing.dsp.pulse.landmarks import Landmarks, find_landmarks
-from processing.dsp.pulse.trace import RATE_HZ, SENSOR, is_clipped, prepare_pulse, with_sensor
+from processing.dsp.pulse.trace import RATE_HZ, SENSOR, is_clipped, with_sensor
 from processing.dsp.shapes import cut
 from processing.dsp.signals import Floats, Signal
 
 _BEFORE_FOOT_S = 0.08
 _SHAPE_SIGMA_S = 0.004
 _USUAL_LENGTH = 0.2  # a beat's length may differ from the median by this share
+_NO_PRESSURE = (
+    "the beat is shaped like a derivative or a flow, not a pressure, so its landmarks may mean "
+    "nothing; for a piezo probe, set sensor=piezo"
+)
 
 
 def _run(inputs: Inputs) -> Findings:
@@ -34,7 +38,8 @@ def _run(inputs: Inputs) -> Findings:
     cuff_mmhg = _cuff_pressures(inputs)
     if pulse.sensor == "microphone":
         raise InputError("a microphone does not give the pulse's shape; use it with pwv")
-    beats = find_beats(prepare_pulse(pulse))
+    beats = pulse_beats(pulse)
+    pulse = replace(pulse, sensor=beats.trace.signal.sensor)
     if is_clipped(pulse, -1 if beats.trace.inverted else 1):
         raise UnusableError("the pulse's peaks are clipped; lower the gain or the probe's pressure")
     feet = locate_feet(beats, TANGENT, smoothing_s(beats))
@@ -51,12 +56,13 @@ def _run(inputs: Inputs) -> Findings:
         RejectedBeat(time_s, "left out of the average: of unusual length, or no good beat follows")
         for time_s in feet_s[~averaged & np.isfinite(feet_s)].tolist()
     )
+    misshapen = not pulse.sensor and not has_pressure_shape(beats)
     findings = Findings(
         values,
         events,
         {"time_s": feet_s[averaged], "height": np.ptp(rows, axis=1)},
         tuple(sorted(beats.rejected + uneven, key=lambda each: each.time_s)),
-        beats.trace.warnings + _missing(marks),
+        beats.trace.warnings + _missing(marks) + (_NO_PRESSURE,) * misshapen,
         notes={"calibration": "cuff mean and diastolic pressure" if cuff_mmhg else "none"},
         curves={"averaged_beat": beat},
     )
@@ -213,7 +219,7 @@ _DERIVED_EVENTS = ("systolic_peaks", "reflection_points", "dicrotic_notches", "d
 
 METHOD = Method(
     name="pulse-wave",
-    version="1",
+    version="2",
     title="Pulse wave analysis",
     roles=(Role("pulse"), Role("ecg", required=False, beside="pulse")),
     run=_run,

@@ -150,7 +150,7 @@ def _per_beat(timing: Timing) -> dict[str, Floats]:
 
 METHOD = Method(
     name="pwv",
-    version="1",
+    version="2",
     title="Pulse wave velocity",
     roles=(
         Role("proximal"),

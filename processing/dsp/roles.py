@@ -30,6 +30,8 @@ def assign_roles(
     A choice is a name, `FILE:NAME`, or an index from 0 that runs on through all the files.
     """
     names = [role.name for role in method.roles]
+    if set(_SITES) <= set(names):
+        choices = _pulse_as_sites(channels, choices)
     for name in choices:
         if name not in names:
             raise InputError(f"{method.name} has no role {name!r}; allowed: {', '.join(names)}")
@@ -51,6 +53,17 @@ def assign_roles(
         if role.required and role.name not in casting.used:
             raise casting.refusal(f"{method.name} needs a channel in the role {role.name}")
     return {name: casting.used[name] for name in names if name in casting.used}
+
+
+def _pulse_as_sites(channels: Sequence[Signal], choices: RoleChoices) -> RoleChoices:
+    """In two steps, `pulse` names a channel of both files: the first file's is proximal."""
+    pulse = _as_list(choices.get("pulse", ()))
+    two_files = len({channel.source for channel in channels}) == len(_SITES)
+    if len(pulse) != 1 or not two_files or any(site in choices for site in _SITES):
+        return choices
+    found = channels_named(channels, pulse[0])
+    others = {role: choice for role, choice in choices.items() if role != "pulse"}
+    return others | dict.fromkeys(_SITES, channels[found[0]].name if found else pulse[0])
 
 
 def channels_named(channels: Sequence[Signal], choice: str | int) -> list[int]:

@@ -26,13 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "\n\n".join(map(_describe, METHODS.values()))
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="a recording, or its several files")
+    add("files", nargs="*", type=Path, metavar="FILE", help="a recording, or its several files")
     add("--method", required=True, metavar="NAME", help=", ".join(METHODS))
     add("--rate", type=float, metavar="HZ", help="the sampling rate, if the file states none")
     add("--path-mm", metavar="N", help="pwv: the path length, used as it is given")
     add("--profile", metavar="NAME", help="take sensors, delays and roles from a device profile")
+    naming = "NAME is a channel's name, FILE:NAME, or its index from 0; may be repeated"
+    add("--channel", action="append", nargs="+", default=[], metavar="ROLE=NAME", help=naming)
     for option, form, text in (
-        ("--channel", "ROLE=NAME", "NAME is a channel's name, FILE:NAME, or its index from 0"),
         ("--set", "NAME=VALUE", "a parameter of the method, as listed below"),
         ("--delay", "NAME=MS", "a channel's measured front-end delay, in place of any other"),
         ("--exclude", "START-END", "seconds to leave out"),
@@ -44,11 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     method = find_method(args.method)
     parameters = _parameters(args, method)
-    roles: dict[str, list[str]] = {}
-    for role, name in _assignments(args.channel, "--channel", "ROLE=NAME"):
-        roles.setdefault(role, []).append(name)
+    files, roles = _files_and_roles(args)
     excluded = [_stretch(text) for text in args.exclude]
-    recording = read_recording(args.files, rate_hz=args.rate)
+    recording = read_recording(files, rate_hz=args.rate)
     channels = list(recording.channels)
     if args.profile:
         profile = load_profile(args.profile)
@@ -64,6 +63,20 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print_summary(method, result)
     return 0
+
+
+def _files_and_roles(args: argparse.Namespace) -> tuple[list[Path], dict[str, list[str]]]:
+    """One `--channel` takes several roles, so it also swallows any files that follow it."""
+    files, texts = list(args.files), []
+    for first, *rest in args.channel:
+        texts += [first, *(word for word in rest if "=" in word)]
+        files += [Path(word) for word in rest if "=" not in word]
+    if not files:
+        raise InputError("no recording is named; give its FILE first, before the options")
+    roles: dict[str, list[str]] = {}
+    for role, name in _assignments(texts, "--channel", "ROLE=NAME"):
+        roles.setdefault(role, []).append(name)
+    return files, roles
 
 
 def _assignments(texts: Sequence[str], option: str, form: str) -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ import numpy as np
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.heart_sounds.beats import Beats, measure_beats
-from processing.dsp.heart_sounds.site import LEAST_CONTRAST_DB, Site, find_sounds
+from processing.dsp.heart_sounds.site import LEAST_CONTRAST_DB, Site, find_sounds, is_unsteady
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
 from processing.dsp.signals import Floats, Signal
@@ -99,6 +99,10 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
         f"the sounds are only {site.contrast_db:.0f} dB above the noise": (
             site.contrast_db < _FAINT_DB
         ),
+        "vibration below 20 Hz is nearly as strong as the sounds; listen, and check the marks": (
+            site.over_rumble_db < _FAINT_DB
+        ),
+        "neither the rhythm nor systole is steady; check the marks": is_unsteady(site),
         "S2 is barely heard, so its times are uncertain": site.s2_contrast_db < LEAST_CONTRAST_DB,
         "over half of the beats were rejected": len(beats.rejected) > beats.values["beats"],
     }
@@ -107,7 +111,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
 
 METHOD = Method(
     name="heart-sounds",
-    version="1",
+    version="2",
     title="Heart sounds: S1, S2 and their intervals",
     roles=(
         Role("pcg", most=MOST_SITES),

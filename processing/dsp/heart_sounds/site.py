@@ -27,6 +27,9 @@ LEAST_CONTRAST_DB = 8.0
 LONGEST_CYCLE_S = 2.5
 _LEAST_LIKENESS_AT_R = 0.42
 _NEIGHBOURS = 21
+_MOST_SILENT = 0.08
+_CONVINCING_BEATS = 10
+_CLICKS_SHOW_FROM_HZ = 800.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,8 @@ class Site:
     follows_ecg: bool
     clipped_fraction: float
     """Of the sounds."""
+    over_rumble_db: float
+    """Of the loud sounds over the lasting vibration below their band."""
 
 
 def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> Site:
@@ -80,8 +85,11 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
         s2_contrast_db=contrasts_db[1],
         follows_ecg=follows_ecg,
         clipped_fraction=_clipped_fraction(pcg, np.concatenate([s1_s, s2_s])),
+        over_rumble_db=_over_rumble_db(sound, envelopes.sound),
     )
     _check_quality(site)
+    if not follows_ecg:
+        _check_not_artefact(site, pcg, [loudest_db[:, frames].max(axis=0) for frames in (s1, s2)])
     return site
 
 
@@ -96,7 +104,7 @@ def _check_quality(site: Site) -> None:
             "no pattern of two heart sounds repeats from beat to beat; "
             "check the microphone's contact and keep the room quiet"
         )
-    if not site.follows_ecg and _unsteady(site):
+    if not site.follows_ecg and is_unsteady(site):
         raise UnusableError(
             "the sounds keep neither a steady rhythm nor a steady systole, so they cannot be told "
             "from knocks; record again, with an ECG if the rhythm is irregular"
@@ -108,9 +116,50 @@ def _check_quality(site: Site) -> None:
         )
 
 
-def _unsteady(site: Site) -> bool:
+def _check_not_artefact(site: Site, pcg: Signal, levels_db: list[Floats]) -> None:
+    """Clicks and a few knocks can repeat well enough, and no ECG is there to expose them."""
+    if _are_clicks(pcg, site.s1_s):
+        raise UnusableError("the sounds are electrical clicks or steps; check the cable")
+    # To fit a rhythm to knocks, the search must put some of its sounds where nothing is heard.
+    silent = np.concatenate([each < 0.5 * np.percentile(each, 80) for each in levels_db])
+    systoles_s, cycles_s = _systoles_and_cycles_s(site)
+    regular = np.abs(systoles_s - np.median(systoles_s)) < 0.03
+    regular &= np.abs(cycles_s / np.median(cycles_s) - 1) < 0.12
+    if silent.mean() > _MOST_SILENT and regular.sum() < _CONVINCING_BEATS:
+        raise UnusableError(
+            "too few beats hold both sounds at a steady pace to be told from knocks; "
+            "record for longer, or with an ECG"
+        )
+
+
+def _are_clicks(pcg: Signal, sounds_s: Floats) -> bool:
+    """Whether two samples hold most of a sound's movement, which no vibration's do."""
+    reach = round(0.05 * pcg.rate_hz)
+    centres = np.round((sounds_s[:_NEIGHBOURS] + pcg.delay_s) * pcg.rate_hz).astype(int)
+    rows = pcg.samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
+    moves = np.sort(np.nan_to_num(np.diff(rows)) ** 2)
+    sudden = moves[:, -2:].sum(axis=1) > 0.7 * moves.sum(axis=1)
+    return pcg.rate_hz >= _CLICKS_SHOW_FROM_HZ and bool(sudden.mean() > 0.5)
+
+
+def _over_rumble_db(whole: Signal, high_passed: Signal) -> float:
+    size = round(0.1 * whole.rate_hz)
+    bands = np.array([high_passed.samples, whole.samples - high_passed.samples])
+    levels = bands[:, : bands.shape[1] // size * size].reshape(2, -1, size).std(axis=2)
+    levels = levels[:, levels[0] > 0]
+    if not levels.size:
+        return np.inf
+    loud, rumble = np.percentile(levels[0], 92), np.percentile(levels[1], 30)
+    return float(20 * np.log10(loud / (rumble + 1e-9 * loud)))
+
+
+def _systoles_and_cycles_s(site: Site) -> tuple[Floats, Floats]:
     following = np.minimum(np.searchsorted(site.s2_s, site.s1_s[:-1]), len(site.s2_s) - 1)
-    systoles_s, cycles_s = site.s2_s[following] - site.s1_s[:-1], np.diff(site.s1_s)
+    return site.s2_s[following] - site.s1_s[:-1], np.diff(site.s1_s)
+
+
+def is_unsteady(site: Site) -> bool:
+    systoles_s, cycles_s = _systoles_and_cycles_s(site)
     systole_change_s = np.median(np.abs(np.diff(systoles_s)))
     cycle_change = np.median(np.abs(np.diff(cycles_s))) / np.median(cycles_s)
     return bool(systole_change_s > 0.024 and cycle_change > 0.12)

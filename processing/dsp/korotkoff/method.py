@@ -10,7 +10,7 @@ from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.korotkoff.bursts import find_sounds, span_without_pump
-from processing.dsp.korotkoff.rhythm import Train
+from processing.dsp.korotkoff.rhythm import INFLATING, Train, has_sounds_beyond, without_inflation
 from processing.dsp.marks import move_marks
 from processing.dsp.method import Inputs, Method, Parameter, Role
 from processing.dsp.signals import Floats, Signal
@@ -24,6 +24,7 @@ _SHARP_FALL = 1.45
 _SUSPECT_DBP_MMHG = 45.0
 _LONG_MUFFLING_MMHG = 18.0
 _LONG_MUFFLING_S = 10.0
+_GAP = "the sounds pause between SBP and DBP, as in an auscultatory gap"
 
 
 def _run(inputs: Inputs) -> Findings:
@@ -52,8 +53,16 @@ def _run(inputs: Inputs) -> Findings:
     if not heard:
         raise problems[0]
     train, span_s, deflation = max(heard, key=lambda each: each[0].kept.sum())
+    start_unknown = deflation is None and span_s[0] + sound.delay_s <= 0
+    train = without_inflation(train) if start_unknown else train
     findings = _read(inputs, sound, train, span_s, deflation)
     warnings = list(findings.warnings)
+    if INFLATING in train.reasons:
+        warnings.append("the first sounds were taken for the inflation's and left out; listen")
+    elif start_unknown and _GAP in warnings:
+        warnings.append("no pump is heard, so the sounds before the pause may be the inflation's")
+    if has_sounds_beyond(train):
+        warnings.append("sounds at the heart's pace were left out before SBP or after DBP; listen")
     if len(deflations) > 1:
         warnings.append(f"of {len(deflations)} deflations, the one with the most sounds was used")
     if ecg is not None and not train.follows_ecg:
@@ -91,7 +100,7 @@ def _read(
         "DBP is taken where the sounds fall sharply (phase 4), not where they end"
     ] * muffled
     if np.diff(times_s[: last + 1]).max() > 3.5 * period_s:
-        warnings.append("the sounds pause between SBP and DBP, as in an auscultatory gap")
+        warnings.append(_GAP)
     if deflation is None:
         warnings.append("there is no cuff pressure, so only the sounds' times are given")
     else:
@@ -118,7 +127,7 @@ def _last_sound(
     fall = None if rule == "phase 5" else _sharp_fall(levels)
     if fall is not None:
         if deflation is None:
-            lingers = times_s[-1] - times_s[fall] > _LONG_MUFFLING_S
+            lingers = times_s[-1] - times_s[fall] > _LONG_MUFFLING_S and _is_step(levels, fall)
         else:
             fall_mmhg, end_mmhg = deflation.pressure_mmhg(times_s[[fall, -1]])
             lingers = end_mmhg < min(_SUSPECT_DBP_MMHG, fall_mmhg - _LONG_MUFFLING_MMHG)
@@ -144,6 +153,13 @@ def _sharp_fall(levels: Floats) -> int | None:
     return int(falls.argmax()) if np.isfinite(falls).any() else None
 
 
+def _is_step(levels: Floats, fall: int) -> bool:
+    """Muffled sounds stay at one low level; a chance dip or a slow fading does not."""
+    before = np.median(levels[max(fall - 7, 0) : fall + 1])
+    early, late = map(np.median, np.array_split(levels[fall + 1 :], 2))
+    return bool(before > _SHARP_FALL * early and before / early > early / late)
+
+
 def _check_ends_heard(sound: Signal, ends_s: Floats, period_s: float) -> None:
     """The beat before the first sound and the beat after the last must be heard to be silent."""
     beats_s = ends_s + period_s * np.array([-1, 1])
@@ -167,7 +183,7 @@ def _pressures(deflation: Deflation, ends_s: Floats) -> dict[str, float]:
 
 METHOD = Method(
     name="korotkoff",
-    version="1",
+    version="2",
     title="Korotkoff sounds: SBP and DBP",
     roles=(Role("sound"), Role("cuff", required=False), Role("ecg", required=False)),
     run=_run,

@@ -1,6 +1,6 @@
 """Which bursts of sound belong to the heartbeat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from processing.dsp.signals import Floats
 
 FEWEST_SOUNDS = 4
+INFLATING = "heard while the cuff was being inflated"
+_OUT_OF_RHYTHM = "out of rhythm with the other sounds"
 _LONGEST_PERIOD_S = 2.0
-_LONGEST_SILENCE_S = 16.0  # an auscultatory gap of nearly 50 mmHg at the usual pace
+_LONGEST_SILENCE_S = 32.0  # an auscultatory gap of over 60 mmHg in a slow deflation
+_LONGEST_SILENCE_BEFORE_PAIR_S = 16.0
 _ECG_GATE_S = 0.11
 
 
@@ -26,6 +29,31 @@ class Train:
     @property
     def kept(self) -> NDArray[np.bool_]:
         return self.reasons == ""
+
+
+def without_inflation(train: Train) -> Train:
+    """For a recording with neither cuff pressure nor a pump's noise to show where deflation starts.
+
+    The artery also sounds while the cuff fills: briefly, early on, and long before the rest.
+    """
+    times_s = train.times_s[train.kept]
+    last = int(np.argmax(np.diff(times_s)))
+    silence_s = times_s[last + 1] - times_s[last]
+    brief = silence_s > max(3 * (times_s[last] - times_s[0]), 3.5 * train.period_s)
+    if not brief or silence_s < 1.5 * times_s[0] or len(times_s) - last <= FEWEST_SOUNDS:
+        return train
+    early = train.kept & (train.times_s <= times_s[last])
+    return replace(train, reasons=np.where(early, INFLATING, train.reasons))
+
+
+def has_sounds_beyond(train: Train) -> bool:
+    """Whether three loud bursts, a beat apart, were left out before or after the sounds."""
+    first_s, last_s = train.times_s[train.kept][[0, -1]]
+    beyond = (train.times_s < first_s) | (train.times_s > last_s)
+    loud = train.levels > 0.3 * np.median(train.levels[train.kept])
+    times_s = train.times_s[beyond & loud & (train.reasons == _OUT_OF_RHYTHM)]
+    on_beat = np.abs(np.diff(times_s) / train.period_s - 1) < 0.15
+    return bool(np.any(on_beat[:-1] & on_beat[1:]))
 
 
 def find_train(
@@ -58,14 +86,21 @@ def find_train(
     early = (intervals_s > 0.55 * period_s) & (intervals_s < 0.8 * period_s)
     uneven = beats is not None or bool(early.any())
     clear = levels[candidates] >= clear_level
-    members = candidates[_joined(chains, times_s[candidates], clear, period_s, uneven)]
-    reasons[np.setdiff1d(candidates, members)] = "out of rhythm with the other sounds"
+    ectopic = _shows_ectopy(intervals_s if beats is None else np.diff(r_peaks_s), period_s)
+    members = candidates[_joined(chains, times_s[candidates], clear, period_s, uneven, ectopic)]
+    reasons[np.setdiff1d(candidates, members)] = _OUT_OF_RHYTHM
     loud_strays = int(np.sum(loud & (reasons != "")))
     if len(members) < FEWEST_SOUNDS:
         return None
     if beats is None and not _beyond_chance(times_s[members], period_s, loud_strays):
         return None
     return Train(times_s, levels, reasons, period_s, beats is not None)
+
+
+def _shows_ectopy(intervals_s: Floats, period_s: float) -> bool:
+    """Whether beats come early, or fall silent, more than once."""
+    cycles = intervals_s / period_s
+    return bool(np.sum(((cycles > 0.55) & (cycles < 0.8)) | (np.abs(cycles - 2) < 0.15)) > 1)
 
 
 def _beyond_chance(times_s: Floats, period_s: float, loud_strays: int) -> bool:
@@ -120,6 +155,7 @@ def _joined(
     clear: NDArray[np.bool_],
     period_s: float,
     uneven: bool,
+    ectopic: bool,
 ) -> list[int]:
     """The strongest chain, with those that carry it on past a missed beat or a silence."""
     members = list(chains[0])
@@ -128,10 +164,13 @@ def _joined(
         for chain in sorted(chains[1:], key=lambda each: direction * each[0]):
             near_s, far_s = times_s[[chain[0], chain[-1]]][::direction]
             cycles = direction * (near_s - edge_s) / period_s
-            if not 0.5 < cycles < _LONGEST_SILENCE_S / period_s:
+            longest_s = _LONGEST_SILENCE_S if len(chain) > 2 else _LONGEST_SILENCE_BEFORE_PAIR_S
+            if not 0.5 < cycles < longest_s / period_s:
                 continue
             if len(chain) == 1:
-                joins = (uneven and cycles < 1.5) or (direction > 0 and abs(cycles - 2) < 0.12)
+                # An ectopic beat is too weak to sound near SBP, so it does not break a pair.
+                skipped = abs(cycles - 2) < 0.12 and (direction > 0 or ectopic)
+                joins = (uneven and cycles < 1.5) or skipped
             elif len(chain) == 2:
                 on_beat = abs(abs(far_s - near_s) / period_s - 1) < 0.1
                 joins = cycles < 3.3 or (direction < 0 and on_beat and bool(clear[chain].all()))

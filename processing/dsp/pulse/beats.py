@@ -1,5 +1,6 @@
 """Finding the beats of a pulse, and telling them from artefacts by their shape."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from processing.dsp.pulse.trace import (
     RATE_HZ,
     PulseTrace,
     looks_inverted,
+    prepare_pulse,
 )
 from processing.dsp.screening import is_sine
 from processing.dsp.shapes import cut, robust_sd, running_median, standardised
@@ -35,6 +37,7 @@ _LOUDEST_NOISE = 0.15  # of the height
 _BRISKEST_RISE_S = 0.026  # height over steepest slope; arteries take 45 ms or more
 _EDGE = round(4 * FINEST_SIGMA_S * RATE_HZ)
 _CONVINCING_RUN = 8
+_FORM_FACTORS = (0.2, 0.6)  # the mean over the foot, of the height
 _AT_A_GAP = "cut by a gap or by an end of the recording"
 
 
@@ -55,6 +58,26 @@ class PulseBeats:
     def heart_rate_bpm(self) -> float:
         known_s = self.intervals_s[np.isfinite(self.intervals_s)]
         return 60 / (float(known_s.mean()) if len(known_s) else self.period_s)
+
+
+def pulse_beats(pulse: Signal, title: str = "the pulse") -> PulseBeats:
+    """A channel of no stated sensor is integrated if it is named piezo and is no pulse as it is."""
+    if pulse.sensor or "piezo" not in pulse.name.lower():
+        return find_beats(prepare_pulse(pulse, title))
+    with suppress(UnusableError):
+        remark = "is shaped like a pulse, so it was not integrated; sensor=piezo would do that"
+        beats = find_beats(replace(prepare_pulse(pulse, title), remark=remark))
+        if has_pressure_shape(beats) and not beats.trace.inverted:
+            return beats
+    trace = prepare_pulse(replace(pulse, sensor="piezo"), title)
+    return find_beats(replace(trace, remark="was integrated, since it is named piezo"))
+
+
+def has_pressure_shape(beats: PulseBeats) -> bool:
+    """A pulse's mean lies well between its foot and its peak; its derivative's does not."""
+    cycle = smoothed(_mean_cycle(beats), 2 * FINEST_SIGMA_S)[_EDGE:-_EDGE]
+    foot = cycle[: cycle.argmax() + 1].min()
+    return bool(_FORM_FACTORS[0] < (cycle.mean() - foot) / np.ptp(cycle) < _FORM_FACTORS[1])
 
 
 def find_beats(trace: PulseTrace) -> PulseBeats:

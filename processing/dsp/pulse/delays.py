@@ -18,6 +18,11 @@ _OUTLIER_SD = 5.0
 _NEVER_AN_OUTLIER_S = 0.015
 
 
+def far_steadier(sd_s: float, other_sd_s: float) -> bool:
+    """Paired with the wrong beat, a delay also takes on the scatter of the heart's rhythm."""
+    return 3 * sd_s + 0.001 < other_sd_s
+
+
 @dataclass(frozen=True, eq=False)
 class Delays:
     """One delay for each accepted beat (or correlation window), and the beats left out."""

@@ -17,6 +17,7 @@ from processing.dsp.pulse.delays import Delays
 from processing.dsp.pulse.feet import Feet
 from processing.dsp.pulse.trace import with_sensor
 from processing.dsp.pulse.transit import (
+    HALF_A_BEAT,
     by_cross_correlation,
     foot_to_foot,
 )
@@ -79,13 +80,20 @@ def one_step(inputs: Inputs, proximal: Feet, distal: Feet, foot_rule: str) -> Ti
     if inputs.parameters["foot"] == CROSS_CORRELATION:
         delays = by_cross_correlation(proximal, distal, delays)
     first, second = (feet.beats.trace.signal.source for feet in (proximal, distal))
-    apart = f"{first} and {second} were taken to start together; two steps need an ECG in each"
+    warnings = {
+        f"{first} and {second} were taken to start together; two steps need an ECG in each": (
+            first != second
+        ),
+        "the transit time is about half a beat or more, which swapped probes can mimic": (
+            delays.mean_s > HALF_A_BEAT * proximal.beats.period_s
+        ),
+    }
     return Timing(
         delays,
         None,
         {"proximal_feet": transit.proximal_s, "distal_feet": transit.distal_s},
         {"heart_rate_bpm": proximal.beats.heart_rate_bpm},
-        (apart,) if first != second else (),
+        tuple(text for text, applies in warnings.items() if applies),
     )
 
 

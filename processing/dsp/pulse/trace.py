@@ -43,12 +43,15 @@ class PulseTrace:
     noise: float
     """The SD of the noise after smoothing at `FINEST_SIGMA_S`, in the signal's unit."""
     clipped: bool
+    remark: str = ""
+    """What was assumed of its sensor, as the rest of a sentence that starts with `title`."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
         troubles = {
             "is inverted; it was turned upright": self.inverted,
             "is flat at its top or bottom; if it is clipped, lower the gain": self.clipped,
+            self.remark: bool(self.remark),
         }
         return tuple(f"{self.title} {text}" for text, found in troubles.items() if found)
 

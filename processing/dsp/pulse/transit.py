@@ -10,13 +10,14 @@ from processing.dsp.filters import low_pass, smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
 from processing.dsp.marks import move_marks
 from processing.dsp.method import MovedMark
-from processing.dsp.pulse.beats import FEWEST_BEATS, find_beats
-from processing.dsp.pulse.delays import Delays
+from processing.dsp.pulse.beats import FEWEST_BEATS, pulse_beats
+from processing.dsp.pulse.delays import Delays, far_steadier
 from processing.dsp.pulse.feet import SECOND_DERIVATIVE, Feet, locate_feet, smoothing_s
 from processing.dsp.pulse.lags import best_lags
-from processing.dsp.pulse.trace import prepare_pulse
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats, Signal
+
+HALF_A_BEAT = 0.45  # or more, of the period
 
 _BOTH = "the proximal and distal pulses"
 _LONGEST_TRANSIT_S = 0.6
@@ -36,8 +37,8 @@ class Transit:
 
 def site_feet(proximal: Signal, distal: Signal, rule: str) -> tuple[Feet, Feet]:
     """The feet at both sites, under one smoothing."""
-    first = find_beats(prepare_pulse(proximal, "the proximal pulse"))
-    second = find_beats(prepare_pulse(distal, "the distal pulse"))
+    first = pulse_beats(proximal, "the proximal pulse")
+    second = pulse_beats(distal, "the distal pulse")
     sigma_s = smoothing_s(first, second)
     return locate_feet(first, rule, sigma_s), locate_feet(second, rule, sigma_s)
 
@@ -108,7 +109,10 @@ def _pairs(
 
 
 def _usual_delay_s(first_s: Floats, second_s: Floats, period_s: float) -> float:
-    """The delay to the foot before or after: the nearer, unless the other is far steadier."""
+    """The delay to the foot before or after: the nearer, unless the other is far steadier.
+
+    Near half a beat, where neither is steadier, the probes are taken to be the right way round.
+    """
     following = np.searchsorted(second_s, first_s)
     options = []
     for partners in (following - 1, following):
@@ -118,11 +122,10 @@ def _usual_delay_s(first_s: Floats, second_s: Floats, period_s: float) -> float:
             options.append((float(np.median(delays_s)), robust_sd(delays_s)))
     options.sort(key=lambda option: abs(option[0]))
     if len(options) == 2:
-        (_, near_sd_s), (far_s, far_sd_s) = options
-        if (
-            abs(far_s) < min(_LONGEST_TRANSIT_S, 0.8 * period_s)
-            and 3 * far_sd_s + 0.001 < near_sd_s
-        ):
+        (near_s, near_sd_s), (far_s, far_sd_s) = options
+        possible = abs(far_s) < min(_LONGEST_TRANSIT_S, 0.8 * period_s)
+        halfway = -near_s > HALF_A_BEAT * period_s and not far_steadier(near_sd_s, far_sd_s)
+        if possible and (halfway or far_steadier(far_sd_s, near_sd_s)):
             return far_s
     return options[0][0] if options else 0.0
 

@@ -128,3 +128,29 @@ def test_a_moved_mark_changes_the_intervals():
 def test_real_leads_that_hold_noise_are_unusable(shared_data, path):
     findings = analyze("ecg", read_recording(shared_data / path).channels).findings
     assert "no clear QRS" in findings.reason
+
+
+@pytest.mark.parametrize("rate", [250, 1000])
+def test_pacing_spikes_are_not_taken_for_r(rate):
+    lead = noisy(ecg(BEATS, 30, rate), 0.01)
+    for lead_s in (0.06, 0.22):
+        lead.samples[np.round((BEATS - lead_s) * rate).astype(int)] += 8
+    findings = analyze("ecg", [lead]).findings
+    assert findings.events["r_peaks"] == pytest.approx(BEATS, abs=0.003)
+    assert "pacemaker" in findings.warnings[0]
+
+
+@pytest.mark.parametrize("seconds", [4, 10, 30])
+def test_spikes_alone_are_no_ecg(seconds):
+    rng = np.random.default_rng(seconds)
+    samples = rng.normal(0, 0.01, 500 * seconds)
+    samples[200::400] += 2
+    assert find_r_peaks(Signal(samples, 500)).problem
+
+
+def test_bumps_at_random_are_refused_but_a_fibrillating_heart_is_not():
+    rng = np.random.default_rng(0)
+    random_s = 0.5 + np.cumsum(0.25 + rng.exponential(0.9, 90))
+    assert "no rhythm" in find_r_peaks(noisy(ecg(random_s, random_s[-1] + 1, 200), 0.01)).problem
+    beats = beat_times(30, 80, spread=0.45)
+    assert find_r_peaks(noisy(ecg(beats, 30), 0.01)).times_s == pytest.approx(beats, abs=0.002)

@@ -173,3 +173,26 @@ def test_a_real_child_without_an_ecg(shared_data):
     pcg, rate_hz = soundfile.read(shared_data / "pcg/39043_PV.wav")
     found = run(rate_hz, pcg=pcg)
     assert share_of_labels_found(found, shared_data / "pcg/39043_PV_states.csv") > 0.9
+
+
+def test_random_knocks_are_no_heartbeat():
+    passed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        pcg = rng.normal(0, 0.01, 8000)
+        for start in rng.integers(0, 7900, 20):
+            pcg[start:][:100] += np.exp(-np.arange(100) / 20) * np.sin(np.arange(100) / 2)
+        passed += run(1000, pcg=pcg).usable
+    assert passed <= 2  # five or six knocks can fall just as a slow heart's sounds would
+
+
+def test_a_square_wave_is_no_heartbeat():
+    noise = np.random.default_rng(0).normal(0, 0.01, 10_000)
+    assert "clicks" in run(1000, pcg=np.sign(np.sin(np.arange(10_000) * 0.007)) + noise).reason
+
+
+def test_strong_vibration_below_the_band_is_named():
+    pcg, _, _ = heart()
+    assert not run(pcg=pcg + 50).warnings
+    shaken = pcg + 0.5 * np.sin(2 * np.pi * 10 * np.arange(len(pcg)) / 2000)
+    assert "vibration" in run(pcg=shaken).warnings[0]

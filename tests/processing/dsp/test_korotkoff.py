@@ -142,3 +142,36 @@ def test_a_silent_microphone_or_an_uncalibrated_cuff_is_refused(rest):
     noise = np.random.default_rng(0).normal(size=len(rest.sound))
     assert "no run of" in run(sound=noise, cuff=rest.cuff_mmhg).reason
     assert "mmHg" in run(sound=rest.sound, cuff=20 * rest.cuff_mmhg).reason
+
+
+def test_a_long_auscultatory_gap_does_not_cost_the_sounds_above_it():
+    sound = knocked(np.random.default_rng(0).normal(0, 0.01, 80_000), np.r_[10:20, 40:70])
+    found = run(sound=sound, cuff=220 - 2 * np.arange(80_000) / RATE_HZ)
+    assert pressures(found) == pytest.approx((200, 80), abs=0.5)
+    assert "auscultatory gap" in found.warnings[0]
+
+
+def test_sounds_beyond_any_gap_are_named():
+    sound = knocked(np.random.default_rng(0).normal(0, 0.01, 80_000), np.r_[5:10, 45:70])
+    assert "left out before SBP" in run(sound=sound).warnings[-1]
+
+
+def test_the_sounds_of_a_silent_inflation_are_left_out():
+    sound = knocked(np.random.default_rng(0).normal(0, 0.01, 40_000), np.r_[3:6, 16:32])
+    found = run(sound=sound)
+    assert found.values["first_sound_s"] == pytest.approx(16, abs=0.05)
+    assert ["inflated" in beat.reason for beat in found.rejected] == [True] * 3
+
+
+def test_sounds_that_fade_slowly_are_not_cut_at_phase_4():
+    sound = np.random.default_rng(0).normal(0, 0.01, 60_000)
+    for beat_s, size in enumerate(np.r_[np.ones(20), 0.9 ** np.arange(20)], 10):
+        sound[beat_s * RATE_HZ :][:30] += size * np.sin(np.arange(30) / 2)
+    assert run(sound=sound).values["last_sound_s"] == pytest.approx(49, abs=0.05)
+
+
+@pytest.mark.parametrize(("silent_s", "first_s"), [([11], 12), ([11, 17, 24], 10)])
+def test_a_lone_first_sound_counts_only_where_ectopic_beats_explain_it(silent_s, first_s):
+    noise = np.random.default_rng(0).normal(0, 0.01, 40_000)
+    found = run(sound=knocked(noise, np.setdiff1d(np.r_[10:30], silent_s)))
+    assert found.values["first_sound_s"] == pytest.approx(first_s, abs=0.05)

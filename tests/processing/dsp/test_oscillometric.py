@@ -59,3 +59,13 @@ def test_real_cuffs_agree_with_their_author_s_program(shared_data, name, sbp, db
     values = run(cuff, 1000).values
     found = values["sbp_mmhg"], values["dbp_mmhg"], values["heart_rate_bpm"]
     assert found == pytest.approx((sbp, dbp, bpm), abs=5)
+
+
+def test_a_deflation_in_steps_is_refused_by_name():
+    fall = 185 - 3 * np.arange(5000) / 100
+    assert "in steps" in run(bell_deflation() - fall + 8 * np.ceil(fall / 8)).reason
+
+
+def test_coarsely_stored_pressure_is_named():
+    assert not run(np.round(bell_deflation(), 1)).warnings
+    assert "steps of 0.5 mmHg" in run(np.round(2 * bell_deflation()) / 2).warnings[0]

@@ -112,3 +112,22 @@ def test_a_piezo_probe_gives_the_same_landmarks():
     values = wave([replace(derivative(true, offset=40), sensor="")], sensor="piezo").values
     assert values["augmentation_index_percent"] == pytest.approx(25, abs=1)
     assert "sbp_mmhg" not in values
+
+
+def test_a_channel_named_piezo_is_integrated_unless_it_is_a_pulse_already():
+    true = drawn(110, 120)
+    for channel, remark in ((derivative(true, offset=40), "was integrated"), (true, "was not")):
+        findings = wave([replace(channel, sensor="", name="piezo")])
+        assert findings.values["augmentation_index_percent"] == pytest.approx(25, abs=1)
+        assert remark in findings.warnings[0]
+
+
+def test_a_derivative_under_another_name_is_named():
+    slope = np.gradient(pulse(FEET, 20).samples)
+    assert "sensor=piezo" in wave([Signal(slope, 500, "pulse")]).warnings[-1]
+
+
+def test_a_pulse_that_arrives_after_the_next_r_peak_is_timed_from_its_own():
+    beats = beat_times(20, 150, spread=0.04)
+    values = wave([pulse(beats + 0.46, 20, name="pulse"), ecg(beats, 20)]).values
+    assert values["pat_ms"] == pytest.approx(460, abs=3)

@@ -254,3 +254,10 @@ def test_the_live_figure_is_not_stable_early_and_goes_when_a_probe_lifts():
     lifted = live_pwv(carotid, femoral)
     assert (lifted.ptt_ms, lifted.stable) == (None, False)
     assert "latest beats" in lifted.reason
+
+
+def test_half_a_beat_in_an_even_rhythm_is_measured_with_a_warning():
+    findings = pwv(two_sites(0.25, bpm=125, spread=0))
+    assert findings.values["ptt_ms"] == pytest.approx(250, abs=0.5)
+    assert "half a beat" in findings.warnings[0]
+    assert "swapped" in pwv(two_sites(-0.23, bpm=125, spread=0.03)).reason

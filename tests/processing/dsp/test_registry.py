@@ -196,3 +196,13 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
         [sys.executable, tmp_path / "hot.py"], env=environment, capture_output=True, text=True
     )
     assert done.stdout.split() == ["42", "None"], done.stderr
+
+
+def test_a_channel_named_pressure_is_the_cuff():
+    assert indices("korotkoff", named("pressure", "left")) == {"sound": [1], "cuff": [0]}
+
+
+@pytest.mark.parametrize("pulse", ["y", 1])
+def test_in_two_steps_pulse_names_the_channel_of_both_files(pulse):
+    found = indices("pwv", named("a:x", "a:y", "b:x", "b:y"), pulse=pulse, ecg="x")
+    assert found == {"proximal": [1], "distal": [3], "ecg": [0], "distal_ecg": [2]}

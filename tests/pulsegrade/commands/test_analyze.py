@@ -110,3 +110,10 @@ def test_refusals_exit_with_2_and_say_why(capsys, sites, words, message):
 def test_the_command_loads_no_django():
     check = "import sys, pulsegrade.commands.analyze; sys.exit('django' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_one_channel_option_takes_several_roles_and_leaves_the_file(run, sites, capsys):
+    result = run("--method", "pwv", "--channel", "proximal=0", "distal=1", sites)
+    assert result["values"]["ptt_ms"] == pytest.approx(67, abs=0.5)
+    assert main(["analyze", "--method", "pwv"]) == 2
+    assert "no recording" in capsys.readouterr().err
