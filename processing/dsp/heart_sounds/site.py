@@ -28,6 +28,7 @@ LONGEST_CYCLE_S = 2.5
 _LEAST_LIKENESS_AT_R = 0.42
 _NEIGHBOURS = 21
 _MOST_SILENT = 0.08
+_SILENT_BELOW_DB = 12.0
 _CONVINCING_BEATS = 10
 _CLICKS_SHOW_FROM_HZ = 800.0
 
@@ -121,7 +122,8 @@ def _check_not_artefact(site: Site, pcg: Signal, levels_db: list[Floats]) -> Non
     if _are_clicks(pcg, site.s1_s):
         raise UnusableError("the sounds are electrical clicks or steps; check the cable")
     # To fit a rhythm to knocks, the search must put some of its sounds where nothing is heard.
-    silent = np.concatenate([each < 0.5 * np.percentile(each, 80) for each in levels_db])
+    usual_db = np.concatenate([np.full(len(each), np.percentile(each, 80)) for each in levels_db])
+    silent = np.concatenate(levels_db) < np.minimum(0.5 * usual_db, usual_db - _SILENT_BELOW_DB)
     systoles_s, cycles_s = _systoles_and_cycles_s(site)
     regular = np.abs(systoles_s - np.median(systoles_s)) < 0.03
     regular &= np.abs(cycles_s / np.median(cycles_s) - 1) < 0.12

@@ -20,6 +20,7 @@ _LOWEST_RATE_HZ = 200.0
 _SHORTEST_S = 5.0
 _SETTLING_S = 0.3
 _BELOW_LAST_SOUND_MMHG = 2.0
+_OFF_BEAT = 0.25
 _SHARP_FALL = 1.45
 _SUSPECT_DBP_MMHG = 45.0
 _LONG_MUFFLING_MMHG = 18.0
@@ -101,6 +102,12 @@ def _read(
     ] * muffled
     if np.diff(times_s[: last + 1]).max() > 3.5 * period_s:
         warnings.append(_GAP)
+    end_cycles = np.diff(times_s[: last + 1])[[0, -1]] / period_s
+    warnings += [
+        f"the {end} sound is not one beat from its neighbour: an ectopic beat or a knock; listen"
+        for end, cycles in zip(("first", "last"), end_cycles, strict=True)
+        if abs(cycles - 1) > _OFF_BEAT
+    ]
     if deflation is None:
         warnings.append("there is no cuff pressure, so only the sounds' times are given")
     else:

@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 
 from processing.dsp.signals import Floats, Signal
 
-_LOWEST_RATE_HZ = 200.0  # below it, an R wave is itself a sample or two wide
+_LOWEST_RATE_HZ = 240.0  # below it, an R wave is itself a sample or two wide
 _WIDEST_S = 0.005
 _REACH_S = 0.1
 _SURVEYED_BEATS = 16
@@ -26,8 +26,8 @@ def has_spikes(ecg: Signal, centres_s: Floats) -> bool:
     rows = rows[np.isfinite(rows).all(axis=1)]
     if not len(rows):
         return False
-    waves = median_filter(rows.ravel(), _width(ecg)).reshape(rows.shape)
-    edge = _width(ecg) // 2
+    edge = round(_WIDEST_S * ecg.rate_hz)
+    waves = median_filter(rows.ravel(), 2 * edge + 1).reshape(rows.shape)
     waves, excess = waves[:, edge:-edge], np.abs(rows - waves)[:, edge:-edge]
     least = np.maximum(
         _OVER_COMPLEX * np.ptp(waves, axis=1), _OVER_NOISE * np.percentile(excess, 75, axis=1)
@@ -36,11 +36,8 @@ def has_spikes(ecg: Signal, centres_s: Floats) -> bool:
 
 
 def without_spikes(ecg: Signal) -> Signal:
+    reach = max(round(_WIDEST_S * ecg.rate_hz), 2)  # a spike may straddle two samples
     known = np.isfinite(ecg.samples)
     samples = np.full(len(known), np.nan)
-    samples[known] = median_filter(ecg.samples[known], _width(ecg))
+    samples[known] = median_filter(ecg.samples[known], 2 * reach + 1)
     return replace(ecg, samples=samples)
-
-
-def _width(ecg: Signal) -> int:
-    return 2 * max(round(_WIDEST_S * ecg.rate_hz), 2) + 1

@@ -175,3 +175,4 @@ def test_a_lone_first_sound_counts_only_where_ectopic_beats_explain_it(silent_s,
     noise = np.random.default_rng(0).normal(0, 0.01, 40_000)
     found = run(sound=knocked(noise, np.setdiff1d(np.r_[10:30], silent_s)))
     assert found.values["first_sound_s"] == pytest.approx(first_s, abs=0.05)
+    assert ("first sound is not" in found.warnings[0]) == (first_s == 10)
