@@ -15,8 +15,8 @@ def counted(readings: Iterable[Reading]) -> list[Reading]:
     """The last attempt at each step that is not void, in the order of entry.
 
     Observers who read together count together: one's repeat is never paired with the other's
-    first attempt. In imported tables each observer's last row counts, and none of what was typed
-    or computed before it.
+    first attempt. In imported tables each observer's last row counts. They replace what was typed
+    or computed before them, unless they only supply the missing one of observers A and B.
     """
     slots: dict[tuple[int, str, int], list[Reading]] = defaultdict(list)
     for reading in readings:
@@ -26,12 +26,16 @@ def counted(readings: Iterable[Reading]) -> list[Reading]:
     return sorted(kept, key=lambda reading: reading.pk)
 
 
-def _last_attempts(slot: list[Reading]) -> Iterable[Reading]:
+def _last_attempts(slot: list[Reading]) -> list[Reading]:
     slot = sorted(slot, key=lambda reading: reading.attempt)
-    if slot[-1].origin == Reading.Origin.IMPORTED:
-        rows = takewhile(lambda reading: reading.origin == Reading.Origin.IMPORTED, reversed(slot))
-        return {reading.observer: reading for reading in reversed(list(rows))}.values()
-    return [reading for reading in slot if reading.attempt == slot[-1].attempt]
+    imported = list(takewhile(lambda each: each.origin == Reading.Origin.IMPORTED, reversed(slot)))
+    before = slot[: len(slot) - len(imported)]
+    entered = [reading for reading in before if reading.attempt == before[-1].attempt]
+    if not imported:
+        return entered
+    rows = {reading.observer: reading for reading in reversed(imported)}
+    missing = set(OBSERVERS) - rows.keys() if rows.keys() <= set(OBSERVERS) else set()
+    return [*rows.values(), *(reading for reading in entered if reading.observer in missing)]
 
 
 def observers_disagree(readings: Sequence[Reading]) -> bool:

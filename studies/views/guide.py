@@ -35,6 +35,8 @@ class Guide:
     session: Session
     progress: Progress
     chosen: Slot | None
+    wants_paper: bool = False
+    """The supervisor keys in this step for observers who cannot sign in."""
 
     @property
     def slot(self) -> Slot | None:
@@ -56,13 +58,16 @@ class Guide:
     def may_enter(self, slot: Slot | None) -> bool:
         if slot is None or not self.takes_entries:
             return False
+        if slot is self.slot and self.keys_in_both:
+            return True
         if slot.needs_observers and self.session.has_observers:
             return self.letter in slot.awaited_observers
         return not self.letter
 
     @property
     def keys_in_both(self) -> bool:
-        return bool(self.slot and self.slot.needs_observers and not self.session.has_observers)
+        on_paper = not self.session.has_observers or (self.wants_paper and not self.letter)
+        return bool(self.slot and self.slot.needs_observers and on_paper)
 
     @property
     def rest_left_s(self) -> int | None:
@@ -99,7 +104,7 @@ def _guide(request: HttpRequest, access: Access, pk: int) -> Guide:
     progress = progress_of(session)
     wanted = (request.GET.get("step"), request.GET.get("device"))
     chosen = next((s for s in progress.slots if (s.step.name, str(s.device.pk)) == wanted), None)
-    return Guide(access, session, progress, chosen)
+    return Guide(access, session, progress, chosen, wants_paper="paper" in request.GET)
 
 
 def _status(request: HttpRequest, guide: Guide) -> dict[str, Any]:

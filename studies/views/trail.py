@@ -1,8 +1,9 @@
 """A study's audit trail: filtered on screen, or exported."""
 
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -20,10 +21,16 @@ from studies.tables import csv_bytes
 from studies.views.base import study_view
 
 
+def _day_field(label: str) -> forms.DateField:
+    # The calendar's first and last days overflow when the time zone is applied.
+    limits = [MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(9998, 12, 31))]
+    return forms.DateField(label=label, required=False, widget=DateInput(), validators=limits)
+
+
 class NarrowingForm(forms.Form):
     code = forms.CharField(label="Subject", required=False, max_length=40)
-    since = forms.DateField(label="From", required=False, widget=DateInput())
-    until = forms.DateField(label="To", required=False, widget=DateInput())
+    since = _day_field("From")
+    until = _day_field("To")
 
 
 def _listing(request: HttpRequest, access: Access, form: NarrowingForm) -> Listing:

@@ -26,7 +26,7 @@ def post(team, name, pk, **data):
     return client_for(team.coordinator).post(url(team, name, pk), {"reason": "Mistake"} | data)
 
 
-@pytest.mark.parametrize("observers", [[""], ["1", "2"], ["A"]])
+@pytest.mark.parametrize("observers", [[""], ["Al", "Bo"], ["A", "B"]])
 def test_an_imported_repeat_is_not_mixed_with_the_readings_it_replaces(team, observers):
     session = team.session()
     readings.enter_from_paper(team.technician, session, "R1", BP, BP)
@@ -147,3 +147,35 @@ def test_the_last_coordinator_who_can_sign_in_stays(team):
     gone.save()
     with pytest.raises(InputError, match="needs one coordinator"):
         setup.set_member(team.coordinator, team.study, team.coordinator, [], reason="Leaving")
+
+
+def test_an_import_may_supply_the_missing_observer(team):
+    session = team.session()
+    a, mistyped = readings.enter_from_paper(team.technician, session, "R1", BP, BP)
+    readings.void_reading(team.technician, mistyped, "Another subject's")
+    with changing(team.coordinator, session, Action.IMPORT) as change:
+        b = readings.store_reading(change, session, "R1", BP, origin="imported", observer="B")
+    assert counted(session.readings.all()) == [a, b]
+
+
+def test_the_supervisor_keys_in_for_observers_who_cannot_sign_in(team):
+    a, b = team.member("a", "technician"), team.member("b", "technician")
+    session = team.session(observer_a=a, observer_b=b)
+    supervisor, page = client_for(team.technician), session.get_absolute_url()
+    assert "Key in both from paper" in supervisor.get(page).text
+    address = f"{page}?step=R0&device={team.reference.pk}&paper=1"
+    assert "A_sbp" in supervisor.get(address).text
+    both = {"A_sbp": 120, "A_dbp": 80, "B_sbp": 122, "B_dbp": 80, "attempt": 1}
+    assert client_for(a).post(address, both).status_code == 400
+    assert supervisor.post(address, both).status_code == 302
+    assert [each.origin for each in session.readings.all()] == ["paper", "paper"]
+
+
+@pytest.mark.parametrize(
+    ("zone", "asked"),
+    [("Asia/Tokyo", {"since": "0001-01-01"}), ("America/Chicago", {"until": "9999-12-31"})],
+)
+def test_the_trail_takes_the_calendars_ends(team, settings, zone, asked):
+    settings.TIME_ZONE = zone
+    response = client_for(team.monitor).get(url(team, "trail"), asked)
+    assert response.status_code == 200 and response.context["form"].errors
