@@ -38,18 +38,21 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_demo(out: Path | None, port: int | None) -> None:
-
+    from processing.models import Queue
     from pulsegrade.demo.accounts import demo_staff
     from pulsegrade.demo.loading import load_studies
     from pulsegrade.demo.pulse_wave_velocity import write_sample
     from pulsegrade.server import is_free, running_server, wait_for_jobs, wait_for_signal
+    from pulsegrade.supervision import supervised_workers
 
     if port is None:
         port = USUAL_PORT if not out and is_free(USUAL_PORT) else 0
-    with running_server(port) as server:
+    with running_server(port, workers=0) as server, ExitStack() as stack:
         _claim_data_folder()
         staff = demo_staff()
         studies = load_studies(staff, say)
+        # Only now: on SQLite a worker cannot write while a study's transaction is open.
+        stack.enter_context(supervised_workers({Queue.RECORDINGS: 1, Queue.REPORTS: 1}))
         say("Waiting for the worker to analyse the recordings")
         wait_for_jobs()
         if out:

@@ -8,7 +8,6 @@ from pulsegrade.demo import blood_pressure, pulse_wave_velocity, ten_subjects
 from pulsegrade.demo.accounts import Staff
 from studies.models import Study
 
-# Recordings last: on SQLite the worker cannot write while another study's transaction is open.
 DEMOS = (ten_subjects, blood_pressure, pulse_wave_velocity)
 
 
