@@ -45,9 +45,7 @@ def verify_data_folder(as_json: bool) -> int:
         print_json(found.to_json())
     elif found.problems:
         print_list("Problems", map(_plain, found.problems))
-        print(
-            "\nThe data is NOT verified. Leave it as it is, and compare it with a backup."
-        )
+        print("\nThe data is NOT verified. Leave it as it is, and compare it with a backup.")
     else:
         ends = (
             f"{chain}: {chain.length} entries, last hash {chain.last_hash}"

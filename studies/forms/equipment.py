@@ -9,6 +9,7 @@ from common.forms import CorrectionForm, ReasonForm, model_form, paragraph
 from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
 from devices.profiles.catalogue import profile_choices
 from studies.models import StudyDevice
+from studies.models.study import ROLES_IN_USE
 from studies.services.equipment import CORRECTABLE_FIELDS
 
 
@@ -54,17 +55,15 @@ class _Identity(forms.Form):
     firmware_version = forms.CharField(max_length=100, required=False)
 
 
-class _Role(forms.Form):
+class RoleForm(ReasonForm):
     role = forms.ChoiceField(
         choices=StudyDevice._meta.get_field("role").choices or (), widget=forms.RadioSelect
     )
+    field_order = ["role"]
 
 
-class RoleForm(ReasonForm, _Role):
-    pass
-
-
-class RegisterForm(_Role, _Identity, ModelForm):
+class RegisterForm(_Identity, ModelForm):
+    role = forms.ChoiceField(choices=ROLES_IN_USE, widget=forms.RadioSelect)
     field_order = ["role", "manufacturer", "name", "serial_number", "firmware_version"]
 
 

@@ -65,7 +65,7 @@ class Entries:
         """`role` is that of a plain list's device, where its format says so."""
         self.found, self.choices, self.remarks, self.role = found, choices, remarks, role
         self.definition = access.study.current_protocol().definition
-        self.devices = list(access.devices().select_related("model"))
+        self.devices = list(access.devices().filter(role__in=(REFERENCE, TEST)))
         self.units = list(access.units())
         self.seen: Counter[str] = Counter()
         self.test_names = {

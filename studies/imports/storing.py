@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from datetime import date
 
 from django.utils import timezone
 
 from audit import trail
 from audit.models import User
 from common.errors import ConflictError, InputError
-from devices.models import DeviceUnit
 from studies.access import access_to
 from studies.changes import Change, changing
 from studies.imports.choices import Choices
@@ -22,6 +20,7 @@ from studies.models import Import, ImportedReading, Reading, Session, Study, Sub
 from studies.protocols.definition import REFERENCE, TEST
 from studies.roles import Action
 from studies.services import subjects
+from studies.services.calibration import check_use
 from studies.services.oversight import note_deviation
 from studies.services.readings import store_reading
 from studies.tables import Problem, TableError
@@ -149,7 +148,7 @@ class _Writer:
                     reason=self._reason(number),
                 )
             if reading.unit and entry.day and not entry.taken_at:
-                _check_calibration(change, session.subject, reading.unit, entry.day)
+                check_use(change, session.subject, reading.unit, entry.day)
             cells = zip(self.header, map(cell_text, self.rows[number].cells), strict=True)
             link = ImportedReading(
                 reading=reading,
@@ -160,10 +159,3 @@ class _Writer:
                 fingerprint=entry.fingerprint,
             )
             change.save(link, "row kept")
-
-
-def _check_calibration(change: Change, subject: Subject, unit: DeviceUnit, day: date) -> None:
-    """`store_reading` does this for a reading with a time, but not for one with only a day."""
-    if (due_on := unit.calibration_due_on(day)) and day > due_on:
-        text = f"{unit.model}, {unit}, was used after its calibration was due on {due_on}."
-        note_deviation(change, subject, text, day, unit)

@@ -13,6 +13,10 @@ from devices.models import DeviceModel
 from studies.protocols.definition import REFERENCE, TEST, Definition
 from studies.roles import Role
 
+ROLES_IN_USE = ((TEST, "Test device"), (REFERENCE, "Reference"))
+UNUSED = "unused"
+"""The role of a device that was registered by mistake."""
+
 
 class Study(Tracked):
     title = models.CharField(max_length=200)
@@ -132,9 +136,7 @@ class StudyDevice(Tracked):
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="devices")
     model = models.OneToOneField(DeviceModel, models.PROTECT, related_name="+")
-    role = models.CharField(
-        max_length=10, choices=[(TEST, "Test device"), (REFERENCE, "Reference")]
-    )
+    role = models.CharField(max_length=10, choices=[*ROLES_IN_USE, (UNUSED, "Not used")])
 
     class Meta:
         ordering = ["id"]

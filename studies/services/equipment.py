@@ -7,10 +7,12 @@ from typing import Any
 from audit.models import User
 from common.errors import FieldsError, InputError
 from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
-from studies.changes import changing, only
+from studies.changes import changing, fresh, only
 from studies.models import Session, Study, StudyDevice
+from studies.models.study import UNUSED
 from studies.protocols.definition import REFERENCE, TEST
 from studies.roles import Action
+from studies.services.calibration import review_use
 
 Equipment = DeviceModel | DeviceUnit | Cuff | Calibration
 
@@ -47,8 +49,12 @@ def register_device(
 def change_role(user: User, device: StudyDevice, role: str, reason: str) -> StudyDevice:
     """Put a mistaken role right. A new reference makes the old one a test device."""
     with changing(user, device.study, Action.SET_UP) as change:
-        if Session.objects.filter(subject__study=change.study).exists():
-            raise InputError("Roles are fixed once the study has a session: its steps name them.")
+        device = fresh(device)
+        has_sessions = Session.objects.filter(subject__study=change.study).exists()
+        if has_sessions and REFERENCE in (role, device.role):
+            raise InputError("The reference is fixed once the study has a session.")
+        if role == UNUSED and device.readings.exists():
+            raise InputError(f"{device} has readings, so the report must account for it.")
         if role == REFERENCE:
             for other in change.study.devices.filter(role=REFERENCE).exclude(pk=device.pk):
                 change.correct(other, {"role": TEST}, reason)
@@ -93,7 +99,9 @@ def record_calibration(
         calibration = Calibration(
             unit=unit, performed_on=performed_on, due_on=due_on, certificate=certificate
         )
-        return change.save(calibration, "created")
+        change.save(calibration, "created")
+        review_use(change, unit)
+        return calibration
 
 
 def correct_equipment(
@@ -111,7 +119,10 @@ def correct_equipment(
             for name, value in values.items():
                 setattr(row, name, value)
             _require_distinct_name(device.study, row)
-        return change.correct(row, values, reason, revision)
+        corrected = change.correct(row, values, reason, revision)
+        if isinstance(corrected, Calibration):
+            review_use(change, corrected.unit)
+        return corrected
 
 
 def _require_part_of(device: StudyDevice, row: Equipment) -> None:

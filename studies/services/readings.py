@@ -17,7 +17,7 @@ from studies.models import Reading, Session, StudyDevice
 from studies.progress import Slot, progress_of
 from studies.protocols.definition import role_of
 from studies.roles import Action
-from studies.services.oversight import note_deviation
+from studies.services.calibration import check_reading
 from studies.services.sessions import refuse_observer
 from studies.services.subjects import EARLIEST_YEAR, require_consent
 
@@ -152,7 +152,7 @@ def correct_reading(
         _check_circumstances(reading.device, **circumstances)
         changes = {"values": _checked(values), **circumstances}
         corrected = change.correct(reading, changes, reason, revision)
-        _note_overdue_calibration(change, corrected)
+        check_reading(change, corrected)
         return corrected
 
 
@@ -219,7 +219,7 @@ def _save_new(change: Change, reading: Reading, reason: str) -> Reading:
     reading.entered_by, reading.entered_at = change.user, timezone.now()
     reading.is_simulated |= change.study.is_simulated
     change.save(reading, "reading entered", reason)
-    _note_overdue_calibration(change, reading)
+    check_reading(change, reading)
     return reading
 
 
@@ -256,15 +256,3 @@ def _usual_unit(session: Session, device: StudyDevice) -> DeviceUnit | None:
         return units[0]
     last = session.readings.filter(device=device).exclude(unit=None).last()
     return last.unit if last else None
-
-
-def _note_overdue_calibration(change: Change, reading: Reading) -> None:
-    if reading.unit is None or (reading.origin == Reading.Origin.IMPORTED and not reading.taken_at):
-        return
-    day = timezone.localdate(reading.taken_at or reading.session.opened_at)
-    due_on = reading.unit.calibration_due_on(day)
-    if due_on and day > due_on:
-        text = (
-            f"{reading.device}, {reading.unit}, was used after its calibration was due on {due_on}."
-        )
-        note_deviation(change, reading.session.subject, text, day, reading.unit)

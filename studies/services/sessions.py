@@ -36,7 +36,7 @@ def open_session(
     """Start a visit under the current protocol. With no observers named, paper is keyed in."""
     with changing(user, subject, Action.RECORD) as change:
         require_consent(subject)
-        if {device.role for device in change.study.devices.all()} != {REFERENCE, TEST}:
+        if not {device.role for device in change.study.devices.all()} >= {REFERENCE, TEST}:
             raise InputError("Register the reference and a test device before the first session.")
         if earlier := subject.sessions.filter(closed_at=None).first():
             raise ConflictError(f"{earlier} is still open. Continue or close it first.")

@@ -67,7 +67,8 @@ def change_role(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         forms.RoleForm(posted(request), initial={"role": shown.role}),
         lambda data: equipment.change_role(access.user, shown, **data),
         title=f"Change the role of {shown}",
-        lead="Possible until the first session. A new reference makes the old one a test device.",
+        lead="The reference can change until the first session; the old one becomes a test device. "
+        "A test device with no readings can be set aside as not used.",
         back=shown.get_absolute_url(),
     )
 

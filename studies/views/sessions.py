@@ -40,6 +40,8 @@ def new_session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         "You supervise. Named observers enter their readings from their own sign-ins, "
         "blind to each other and to the device.": definition.two_observers,
         "The operators change devices from one subject to the next.": definition.swap_operators,
+        "This subject has had a session. In sequence and for PWV only one counts: the one with the "
+        "most pairs, and of equals the last.": subject.sessions.exists(),
     }
     return form_page(
         request,

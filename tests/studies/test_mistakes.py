@@ -11,6 +11,7 @@ from common.errors import FieldsError, InputError
 from studies.access import access_to
 from studies.changes import changing, fresh
 from studies.counting import counted
+from studies.progress import progress_of
 from studies.roles import Action
 from studies.services import equipment, oversight, readings, sessions, setup, subjects
 from tests.fixtures import api_for, client_for
@@ -110,7 +111,7 @@ def test_devices_change_roles_until_the_first_session(team):
     post(team, "device-role", team.test.pk, role="reference")
     assert (fresh(team.test).role, fresh(team.reference).role) == ("reference", "test")
     team.session()
-    assert "Roles are fixed" in post(team, "device-role", team.test.pk, role="test").text
+    assert "reference is fixed" in post(team, "device-role", team.test.pk, role="test").text
 
 
 def test_corrections_that_reveal_a_deviation_log_it(team):
@@ -179,3 +180,26 @@ def test_the_trail_takes_the_calendars_ends(team, settings, zone, asked):
     settings.TIME_ZONE = zone
     response = client_for(team.monitor).get(url(team, "trail"), asked)
     assert response.status_code == 200 and response.context["form"].errors
+
+
+def test_a_test_device_registered_by_mistake_can_be_set_aside(team):
+    extra = equipment.register_device(
+        team.coordinator, team.study, role="test", name="Twice", serial_number="2"
+    )
+    session = team.session()
+    readings.enter_reading(
+        team.technician, session, "T0", {"sbp": 120, "dbp": 80}, device=team.test
+    )
+    with pytest.raises(InputError, match="has readings"):
+        equipment.change_role(team.coordinator, team.test, "unused", "Poor results")
+    equipment.change_role(team.coordinator, extra, "unused", "Registered twice")
+    assert {slot.device for slot in progress_of(session).slots} == {team.reference, team.test}
+    assert team.session("002").is_open
+
+
+def test_a_calibration_recorded_late_marks_the_readings_past_its_due_date(team):
+    reading = readings.enter_reading(team.technician, team.session(), "T0", {"sbp": 120, "dbp": 80})
+    dates = (date(2020, 1, 1), date(2021, 1, 1))
+    equipment.record_calibration(team.coordinator, team.test, reading.unit, *dates)
+    (deviation,) = reading.session.subject.incidents.all()
+    assert "due on 2021-01-01" in deviation.description

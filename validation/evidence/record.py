@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from studies.protocols.definition import TEST, Definition
+from studies.protocols.definition import REFERENCE, TEST, Definition
 from validation.stats.jsonable import Jsonable
 
 
@@ -207,7 +207,7 @@ class StudyRecord(Jsonable):
 
     @property
     def reference_device(self) -> DeviceRow | None:
-        return next((device for device in self.devices if device.role != TEST), None)
+        return next((device for device in self.devices if device.role == REFERENCE), None)
 
     @cached_property
     def is_simulated(self) -> bool:
