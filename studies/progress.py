@@ -74,6 +74,7 @@ class Slot:
 @dataclass(frozen=True)
 class Progress:
     slots: list[Slot]
+    in_sequence: bool
 
     def slot(self, step_name: str, device: StudyDevice) -> Slot:
         return next(s for s in self.slots if (s.step.name, s.device) == (step_name, device))
@@ -87,9 +88,15 @@ class Progress:
         reached = max(started, default=-1)
         return [slot for slot in self.slots if pair_of.get(slot.step.name, -1) <= reached]
 
+    @cached_property
+    def lapsed(self) -> list[Slot]:
+        """Invalid references that the sequence has left behind: a repeat would be out of turn."""
+        started = [slot for slot in self.slots if slot.is_started]
+        return [slot for slot in started[:-1] if self.in_sequence and slot.state == "repeat"]
+
     @property
     def outstanding(self) -> list[Slot]:
-        return [slot for slot in self.planned if not slot.is_settled]
+        return [slot for slot in self.planned if not slot.is_settled and slot not in self.lapsed]
 
     @property
     def outstanding_names(self) -> str:
@@ -100,7 +107,8 @@ class Progress:
         """What to do now: a repeat comes at once, but a step that was passed over stays behind."""
         started = [i for i, slot in enumerate(self.planned) if slot.is_started]
         ahead = self.planned[started[-1] :] if started else self.planned
-        return next((s for s in [*ahead, *self.planned] if not s.is_settled), None)
+        outstanding = self.outstanding
+        return next((slot for slot in [*ahead, *outstanding] if slot in outstanding), None)
 
     @property
     def spare_slot(self) -> Slot | None:
@@ -155,5 +163,6 @@ def progress_of(session: Session) -> Progress:
             for step in session.steps()
             for device in devices
             if device.role == step.role
-        ]
+        ],
+        in_sequence=session.protocol.definition.pairing == "sequence",
     )

@@ -135,3 +135,18 @@ def test_a_spare_pair_joins_the_plan_once_it_is_started(team):
     assert [slot.step.name for slot in progress_of(session).outstanding] == ["R5"]
     readings.enter_from_paper(team.technician, session, "R5", bp(120, 80), bp(120, 80))
     assert progress_of(session).next_slot is None
+
+
+def test_an_invalid_reference_left_behind_is_not_asked_for_out_of_turn(team):
+    session = team.session()
+    for step in ["R0", "T0", "R1", "T1", "R2", "T2", "R3", "T3", "R4"]:
+        if step == "T1":
+            assert progress_of(session).next_slot.step.name == "R1"
+        if step[0] == "R":
+            second = bp(130 if step == "R1" else 120, 80)
+            readings.enter_from_paper(team.technician, session, step, bp(120, 80), second)
+        else:
+            readings.enter_reading(team.technician, session, step, bp(120, 80))
+    progress = progress_of(session)
+    assert [slot.step.name for slot in progress.lapsed] == ["R1"]
+    assert (progress.next_slot, progress.spare_slot.step.name) == (None, "T4")
