@@ -13,6 +13,7 @@ _UNITS = {
 }  # fmt: skip
 _WORDS = {"rs1": "R to S1", "rs2": "R to S2", "s1s2": "S1 to S2", "ptt": "transit time"}
 _CAPITALS = {"sd", "pwv", "pat", "sbp", "dbp", "map", "rr", "s1", "s2", "ecg", "pcg", "snr"}
+_FLAGS = {"irregular_rhythm"}
 _MEASURE_OF_VALUE = {measure.analysis_value: measure for measure in MEASURES.values()}
 
 
@@ -39,6 +40,8 @@ def labelled(values: Mapping[str, float]) -> list[Labelled]:
 def _labelled(key: str, value: float) -> Labelled:
     if measure := _MEASURE_OF_VALUE.get(key):
         return Labelled(key, measure.label, f"{value:.{max(measure.decimals, 1)}f}", measure.unit)
+    if key in _FLAGS:
+        return Labelled(key, words(key), "Yes" if value else "No", "")
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
     text = f"{round(value, 2):.10g}"
     return Labelled(key, words(key.removesuffix(suffix)), text, _UNITS.get(suffix, ""))

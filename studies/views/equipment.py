@@ -106,7 +106,7 @@ def new_calibration(request: HttpRequest, access: Access, pk: int, unit_id: int)
         request,
         forms.CalibrationForm(posted(request)),
         lambda data: equipment.record_calibration(access.user, shown, unit, **data),
-        title=f"Record a calibration of {unit}",
+        title=f"Record a calibration of unit {unit}",
         lead="Use after the due date is logged as a deviation.",
         back=shown.get_absolute_url(),
     )
