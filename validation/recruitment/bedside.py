@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from studies.protocols.definition import TEST, Definition
-from validation.evidence.settings import protocol_options
+from validation.evidence.settings import CALIBRATION, TIMINGS, protocol_options
 from validation.standards import iso_pairing
 from validation.standards.drift import QUANTITIES, drifts_of
 from validation.standards.iso_pairing import LEAST_GAP_S, MOST_ATTEMPTS, PAIRS_USED
@@ -56,7 +56,11 @@ def _with_drift(count: PairCount, definition: Definition, visit: Visit) -> PairC
 
 def _count(definition: Definition, visit: Visit, device: str) -> PairCount:
     observers = 2 if definition.two_observers else 1
-    planned = [step for step in definition.steps if step.role == TEST and step.number > 0]
+    planned = [
+        step
+        for step in definition.steps
+        if step.role == TEST and step.number > 0 and step.phase != CALIBRATION
+    ]
     if definition.pairing == "sequence" and _UNDER_12_8 & set(definition.standards):
         last = min(max((step.number for step in planned), default=0), MOST_ATTEMPTS)
         return _under_iso(definition, visit, device, observers, last)
@@ -68,11 +72,22 @@ def _count(definition: Definition, visit: Visit, device: str) -> PairCount:
             for number, step in visit.references.items()
             if len(step.readings) >= observers and step.observers_agree
         }
-        valid = len(Visit(agreed, visit.tests).side_by_side(definition.measures))
+        valid = _valid_side_by_side(definition, Visit(agreed, visit.tests))
     wanted = sum(not step.optional for step in planned)
     if valid >= wanted:
         return PairCount(device, valid, wanted, None, "complete", False, "The pairs are complete.")
     return PairCount(device, valid, wanted, None, "collecting", True, _more(wanted - valid))
+
+
+def _valid_side_by_side(definition: Definition, visit: Visit) -> int:
+    """A calibrated device may give a timing, which its line later turns into pressures."""
+    calibrations = {step.number for step in definition.steps if step.phase == CALIBRATION}
+    if not calibrations:
+        return len(visit.side_by_side(definition.measures))
+    return sum(
+        any(visit.tests[number].holds([key]) for key in (*definition.measures, *TIMINGS))
+        for number in (visit.tests.keys() & visit.references.keys()) - calibrations - {0}
+    )
 
 
 def _under_iso(

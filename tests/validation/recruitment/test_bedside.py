@@ -79,3 +79,14 @@ def test_artery_drift(second, grading, expected):
     found = counted(steps, "artery", grading=grading)
     assert (found.heart_rate_drift, found.pressure_drift, found.state) == expected
     assert counted(steps, "heart-rate").heart_rate_drift is None
+
+
+def test_a_cuffless_devices_timings_make_pairs_and_its_calibration_does_not():
+    readings = [
+        Reading(subject="001", step=f"{role}{number}", values=values)
+        for number in range(7)
+        for role, values in (("R", {"sbp": 120, "dbp": 80}), ("T", {"rs2": 380}))
+    ]
+    found = counted(readings, "cuffless")
+    assert (found.valid, found.wanted, found.state) == (5, 5, "complete")
+    assert counted(readings[:6], "cuffless").valid == 1
