@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from threading import RLock
 
 from validation.evidence.inputs import GradingInput, grading_input
 from validation.evidence.record import DeviceRow, StudyRecord
@@ -74,6 +75,7 @@ class Results:
             earlier._earlier | earlier._cases if earlier else {}
         )
         self._cases: dict[tuple[int, str], _Case] = {}
+        self._turn = RLock()  # Of several threads that ask at once, one computes.
 
     def cases(self) -> Iterator[tuple[DeviceRow, str]]:
         """Each test device with each of the protocol's standards."""
@@ -82,20 +84,22 @@ class Results:
                 yield device, standard
 
     def grading(self, device: DeviceRow, standard: str) -> Grading:
-        case = self._case(device, standard)
-        if case.grading is None:
-            given = case.given
-            found = grade(given.data, standard, given.options)
-            notes = (*given.notes, *_unused_readings(given.data, found), *found.notes)
-            case.grading = replace(found, notes=notes, tables=(*found.tables, *given.tables))
-        return case.grading
+        with self._turn:
+            case = self._case(device, standard)
+            if case.grading is None:
+                given = case.given
+                found = grade(given.data, standard, given.options)
+                notes = (*given.notes, *_unused_readings(given.data, found), *found.notes)
+                case.grading = replace(found, notes=notes, tables=(*found.tables, *given.tables))
+            return case.grading
 
     def evaluation(self, device: DeviceRow, standard: str) -> Evaluation:
-        case = self._case(device, standard)
-        if case.evaluation is None:
-            given, grading = case.given, self.grading(device, standard)
-            case.evaluation = evaluate(device, given.data, given.options, grading, case.level)
-        return case.evaluation
+        with self._turn:
+            case = self._case(device, standard)
+            if case.evaluation is None:
+                given, grading = case.given, self.grading(device, standard)
+                case.evaluation = evaluate(device, given.data, given.options, grading, case.level)
+            return case.evaluation
 
     def evaluations(self) -> tuple[Evaluation, ...]:
         return tuple(self.evaluation(*case) for case in self.cases())

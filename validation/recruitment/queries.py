@@ -1,5 +1,6 @@
 """What pages and API ask. Answers hold counts alone, so any member of the study may see them."""
 
+from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from studies.counting import counted
@@ -16,14 +17,17 @@ _boards: WeakKeyDictionary[Results, list[Board]] = WeakKeyDictionary()
 
 
 def boards(study: Study) -> list[Board]:
+    return boards_in(results_of(study))
+
+
+def boards_in(results: Results) -> list[Board]:
     """Kept for as long as the study's results are, which is until its data changes."""
-    results = results_of(study)
     if results not in _boards:
         _boards[results] = boards_of(results.record)
     return _boards[results]
 
 
-def fits(subject: Subject) -> list[Fit]:
+def fits(subject: Subject, boards_for: Callable[[Study], list[Board]] = boards) -> list[Fit]:
     """Empty for someone who is out of the study, or whose session is already counted."""
     in_play = subject.status in (Subject.Status.CANDIDATE, Subject.Status.ENROLLED)
     measured = subject.sessions.filter(closed_at__isnull=False, readings__isnull=False).exists()
@@ -38,7 +42,7 @@ def fits(subject: Subject) -> list[Fit]:
         group=subject.group,
         attributes={name: value for name, value in entry.items() if value is not None},
     )
-    return [fit_of(board, candidate) for board in boards(subject.study)]
+    return [fit_of(board, candidate) for board in boards_for(subject.study)]
 
 
 def pair_counts(session: Session) -> list[PairCount]:

@@ -8,6 +8,7 @@ from common.forms import submit
 from studies.access import Access
 from studies.models import Session, Subject
 from studies.views.base import study_view
+from validation.preparing import NotReadyError, prepared, waits_for_parts
 from validation.recruitment import queries
 from validation.recruitment.planner import PlanForm
 from validation.standards.planning import STUDIES
@@ -23,8 +24,9 @@ _FACTS = {
 
 
 @study_view()
+@waits_for_parts("Recruitment")
 def board(request: HttpRequest, access: Access) -> HttpResponse:
-    context = {"title": "Recruitment", "boards": queries.boards(access.study)}
+    context = {"title": "Recruitment", "boards": prepared(request, access.study, queries.boards_in)}
     return render(request, "validation/recruitment/board.html", context)
 
 
@@ -38,7 +40,12 @@ def planning(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 def subject_panel(request: HttpRequest, access: Access, subject: Subject) -> str:
-    if not (fits := queries.fits(subject)):
+    try:
+        fits = queries.fits(subject, lambda study: prepared(request, study, queries.boards_in))
+    except NotReadyError as pending:
+        waiting = {"position": pending.position}
+        return render_to_string("validation/recruitment/fit_waiting.html", waiting, request)
+    if not fits:
         return ""
     unknown = [name for fact, name in _FACTS.items() if any(fact in fit.unknown for fit in fits)]
     context = {"fits": fits, "unknown": unknown, "study": access.study}

@@ -19,9 +19,22 @@ class Obstacle:
     """The page of the study on which it is settled."""
 
 
-def issue_blockers(study: Study) -> list[Obstacle]:
+@dataclass(frozen=True)
+class DataReview:
+    """The obstacles that only grading shows."""
+
+    blockers: tuple[Obstacle, ...]
+    reservations: tuple[Obstacle, ...]
+
+
+def review_data(results: Results) -> DataReview:
+    blockers = tuple(_data_blockers(results))
+    return DataReview(blockers, () if blockers else tuple(_reservations(results)))
+
+
+def issue_blockers(study: Study, review: DataReview | None = None) -> list[Obstacle]:
     """All that must be settled before a report is issued."""
-    found = list(_data_blockers(results_of(study)))
+    found = list(review.blockers if review else _data_blockers(results_of(study)))
     if not study.is_locked:
         found += [Obstacle(text) for text in lock_blockers(study)]
         found.append(Obstacle("The study is not locked.", "lock"))
@@ -45,16 +58,18 @@ def _data_blockers(results: Results) -> Iterator[Obstacle]:
 
 def reservations(study: Study) -> list[Obstacle]:
     """What does not block a report, but will stand in it for a reviewer to see."""
-    results, found = results_of(study), []
-    if any(_data_blockers(results)):
-        return []
+    return list(review_data(results_of(study)).reservations)
+
+
+def _reservations(results: Results) -> list[Obstacle]:
+    found = []
     gradings = [(device, results.grading(device, name)) for device, name in results.cases()]
     for device, grading in gradings:
         if grading.verdict == "incomplete":
             found.append(Obstacle(f"{device.name} is incomplete under {grading.title}.", "results"))
     if rules := {rule.id for _, grading in gradings for rule in grading.unconfirmed}:
         found.append(Obstacle(f"Unconfirmed rules relied on: {len(rules)}.", "rules"))
-    if not study.ethics:
+    if not results.record.study.ethics:
         found.append(Obstacle("No ethics approval is recorded.", "study"))
     reference = results.record.reference_device
     if reference and not all(unit.calibrations for unit in reference.units):

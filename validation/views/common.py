@@ -15,6 +15,7 @@ from studies.roles import Action
 from studies.views.base import View, study_view
 from validation.document.blocks import Block, Figures, Grid
 from validation.document.svg import svg
+from validation.preparing import waits_for_parts
 from validation.services.exports import Export
 
 
@@ -30,7 +31,7 @@ def results_view(title: str) -> Callable[[View], View]:
                 context = {"title": title, "problem": str(error)}
                 return render(request, "validation/problem.html", context, status=409)
 
-        return study_view(Action.VIEW_RESULTS)(explained)
+        return study_view(Action.VIEW_RESULTS)(waits_for_parts(title)(explained))
 
     return decorate
 

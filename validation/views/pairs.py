@@ -11,6 +11,8 @@ from common.listing import PAGE_SIZE
 from studies.access import Access
 from studies.measures import MEASURES
 from validation.document.findings import pair_columns
+from validation.evidence.results import Results
+from validation.preparing import is_overtaken, prepared
 from validation.results import find_case, results_of
 from validation.services.exports import export_pairs
 from validation.standards import Grading, Pair
@@ -40,22 +42,28 @@ def _rows(numbered: Sequence[tuple[int, Pair]], grading: Grading) -> list[dict[s
     ]
 
 
+def _graded(results: Results, device_id: int | None, standard: str) -> dict[str, Any]:
+    if not (case := chosen_case(results, device_id, standard)):
+        return {}
+    choices = case_choices(results, case, "result-pairs")
+    return {"device": case[0], "grading": results.grading(*case), "choices": choices}
+
+
 @results_view("Pairs")
 def pairs(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    results = results_of(access.study)
-    context: dict[str, Any] = {"title": "Pairs"}
-    if case := chosen_case(results, device_id, standard):
-        grading, query = results.grading(*case), request.GET.get("q", "")[:200]
+    context = prepared(request, access.study, _graded, device_id, standard) | {
+        "title": "Pairs",
+        "is_overtaken": is_overtaken(request, access.study),
+    }
+    if grading := context.get("grading"):
+        query = request.GET.get("q", "")[:200]
         page = Paginator(matching_pairs(grading, query), PAGE_SIZE).get_page(
             request.GET.get("page")
         )
         page.object_list = _rows(list(page), grading)  # type: ignore[assignment]
         context |= {
-            "device": case[0],
-            "grading": grading,
-            "choices": case_choices(results, case, "result-pairs"),
             "measures": [MEASURES[key] for key in grading.measures],
             "listing": {"page": page, "query": query, "is_narrowed": bool(query)},
         }
@@ -66,9 +74,8 @@ def pairs(
 def pair(
     request: HttpRequest, access: Access, device_id: int, standard: str, number: int
 ) -> HttpResponse:
-    results = results_of(access.study)
-    device, _ = find_case(results, device_id, standard)
-    grading = results.grading(device, standard)
+    graded = prepared(request, access.study, _graded, device_id, standard)
+    device, grading = graded["device"], graded["grading"]
     if not 1 <= number <= grading.pairs:
         raise Http404("No such pair.")
     found = grading.analysed_pairs[number - 1]

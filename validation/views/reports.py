@@ -15,6 +15,7 @@ from studies.roles import Action
 from studies.views.base import study_view
 from validation.forms import IssueForm, RebuildForm, SignForm, TextForm
 from validation.models import Report, ReportText
+from validation.preparing import prepared
 from validation.services import exports, readiness
 from validation.services import reports as services
 from validation.views.common import download, results_view
@@ -59,7 +60,7 @@ def reports(request: HttpRequest, access: Access) -> HttpResponse:
         del form.fields["reason"]
     if request.method == "POST":
         access.require(Action.ISSUE_REPORT)
-    text = services.text_of(study)
+    text, review = services.text_of(study), prepared(request, study, readiness.review_data)
     return form_page(
         request,
         form,
@@ -71,8 +72,8 @@ def reports(request: HttpRequest, access: Access) -> HttpResponse:
         back="",
         template="validation/reports.html",
         versions=versions,
-        blockers=_linked(access, readiness.issue_blockers(study)),
-        reservations=_linked(access, readiness.reservations(study)),
+        blockers=_linked(access, readiness.issue_blockers(study, review)),
+        reservations=_linked(access, list(review.reservations)),
         parts=[
             (TextForm.base_fields[part].label, getattr(text, part)) for part in ReportText.PARTS
         ],

@@ -18,7 +18,8 @@ from validation.document.wording import VERDICTS
 from validation.evidence.record import DeviceRow
 from validation.evidence.results import Evaluation, Results
 from validation.evidence.settings import standards_of
-from validation.results import find_case, results_of
+from validation.preparing import is_overtaken, prepared
+from validation.results import find_case
 from validation.views.common import blocks_html, results_view
 
 # Beyond this the dots overlap too much to be picked, and their links would swell the page.
@@ -60,22 +61,28 @@ def case_choices(
 def results(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    found = results_of(access.study)
-    context: dict[str, Any] = {"title": "Results"}
-    if case := chosen_case(found, device_id, standard):
-        grading, kept = found.grading(*case), _rendered.setdefault(found, {})
-        if (key := (case[0].id, case[1])) not in kept:
-            kept[key] = _render_sections(found, *case)
-        context |= {
-            "device": case[0],
-            "grading": grading,
-            "choices": case_choices(found, case, "result"),
-            "verdict": blocks_html(
-                [findings.verdict_card(grading, case[0].name), *findings.unmet_rules(grading)]
-            ),
-            "sections": kept[key],
-        }
+    context = prepared(request, access.study, _figures, device_id, standard) | {
+        "title": "Results",
+        "is_overtaken": is_overtaken(request, access.study),
+    }
     return render(request, "validation/results.html", context)
+
+
+def _figures(found: Results, device_id: int | None, standard: str) -> dict[str, Any]:
+    if not (case := chosen_case(found, device_id, standard)):
+        return {}
+    grading, kept = found.grading(*case), _rendered.setdefault(found, {})
+    if (key := (case[0].id, case[1])) not in kept:
+        kept[key] = _render_sections(found, *case)
+    return {
+        "device": case[0],
+        "grading": grading,
+        "choices": case_choices(found, case, "result"),
+        "verdict": blocks_html(
+            [findings.verdict_card(grading, case[0].name), *findings.unmet_rules(grading)]
+        ),
+        "sections": kept[key],
+    }
 
 
 def _render_sections(results: Results, device: DeviceRow, standard: str) -> Sections:
