@@ -15,10 +15,10 @@ from tests.validation.app.studies import fill_in_sequence
 def build(subjects, trail_entries, users):
     team = make_team(is_simulated=True)
     fill_in_sequence(team, subjects)
+    _pad_trail(team, trail_entries)
     for number in range(users):
         team.member(f"user-{number}", "coordinator")
         team.session(f"live-{number}")
-    _pad_trail(team, trail_entries)
 
 
 def _pad_trail(team, length):

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from common.errors import InputError
 from studies.measures import problems_with
-from validation.stats.exact import exact
+from validation.stats.exact import exact_difference
 from validation.stats.jsonable import Jsonable
 
 _STEP = re.compile(r"[RT](0|[1-9][0-9]{0,3})")
@@ -91,7 +91,7 @@ class Pair(Jsonable):
 
     def error(self, measure: str) -> Fraction:
         """Device minus reference, exactly."""
-        return exact(self.test[measure]) - exact(self.reference[measure])
+        return exact_difference(self.test[measure], self.reference[measure])
 
 
 @dataclass(frozen=True)

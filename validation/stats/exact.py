@@ -23,9 +23,13 @@ def exact_mean(values: Iterable[float]) -> Fraction:
     return Fraction(sum(steps), _GRID * len(steps))
 
 
+def exact_difference(value: float, less: float) -> Fraction:
+    return Fraction(round(value * _GRID) - round(less * _GRID), _GRID)
+
+
 def exact_span(values: Iterable[float]) -> Fraction:
     ordered = sorted(values)
-    return exact(ordered[-1]) - exact(ordered[0])
+    return exact_difference(ordered[-1], ordered[0])
 
 
 def round_half_up(value: Fraction, decimals: int) -> Fraction:
@@ -66,12 +70,21 @@ class Errors:
         return len(self.values)
 
     @cached_property
+    def _whole(self) -> tuple[list[int], int]:
+        """Numerators over one denominator: whole numbers add far faster than fractions."""
+        ratios = [value.as_integer_ratio() for value in self.values]
+        common = math.lcm(*(denominator for _, denominator in ratios))
+        return [numerator * (common // denominator) for numerator, denominator in ratios], common
+
+    @cached_property
     def mean(self) -> Fraction:
-        return sum(self.values, Fraction()) / len(self)
+        numerators, common = self._whole
+        return Fraction(sum(numerators), common * len(self))
 
     @cached_property
     def mean_absolute(self) -> Fraction:
-        return sum(map(abs, self.values), Fraction()) / len(self)
+        numerators, common = self._whole
+        return Fraction(sum(map(abs, numerators)), common * len(self))
 
     @cached_property
     def variance(self) -> Fraction | None:
@@ -85,10 +98,14 @@ class Errors:
         """With n - 1; None for a single value."""
         if len(self) < 2:
             return None
-        return sum(((value - centre) ** 2 for value in self.values), Fraction()) / (len(self) - 1)
+        numerators, common = self._whole
+        squares = Fraction(sum(each * each for each in numerators), common**2)
+        return (squares + len(self) * centre * (centre - 2 * self.mean)) / (len(self) - 1)
 
     def count_within(self, limit: int | Fraction) -> int:
-        return sum(abs(value) <= limit for value in self.values)
+        numerators, common = self._whole
+        most = math.floor(limit * common)
+        return sum(abs(each) <= most for each in numerators)
 
     @cached_property
     def within(self) -> tuple[int, int, int]:
