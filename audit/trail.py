@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from django.db import models, transaction
+from django.db import connection, models, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -42,6 +42,14 @@ def origin(name: str) -> Iterator[None]:
 
 def lock_chain(number: int) -> Chain:
     """Hold a chain until the transaction ends, so that its writers take turns."""
+    # In SQL, here and in `_append`: the ORM takes longer to build these than they take to run.
+    lock = " FOR UPDATE" if connection.features.has_select_for_update else ""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT length, last_hash FROM audit_chain WHERE number = %s{lock}", [number]
+        )
+        if end := cursor.fetchone():
+            return Chain(number, *end)
     return Chain.objects.select_for_update().get_or_create(number=number)[0]
 
 
@@ -128,4 +136,8 @@ def _append(
     entry.hash = entry.expected_hash()
     entry.save(force_insert=True)
     chain.length, chain.last_hash = entry.position, entry.hash
-    chain.save(update_fields=["length", "last_hash"])
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "UPDATE audit_chain SET length = %s, last_hash = %s WHERE number = %s",
+            [chain.length, chain.last_hash, chain.number],
+        )

@@ -111,16 +111,20 @@ def store_reading(
     The caller checks consent when it accepts the file.
     """
     device = device_for(session, step, device)
-    earlier = session.readings.filter(step=step, device=device)
-    if origin == Reading.Origin.IMPORTED:
-        earlier = earlier.filter(observer=observer) | earlier.exclude(origin=origin)
+    earlier = Reading.objects.filter(session=session, step=step, device=device).order_by()
+    # In an import each observer counts attempts of their own.
+    attempts = [
+        attempt
+        for attempt, by, source in earlier.values_list("attempt", "observer", "origin")
+        if by == observer or not source == origin == Reading.Origin.IMPORTED
+    ]
     reading = Reading(
         session=session,
         step=step,
         device=device,
         unit=unit or _usual_unit(session, device),
         observer=observer,
-        attempt=max(earlier.values_list("attempt", flat=True), default=0) + 1,
+        attempt=max(attempts, default=0) + 1,
         values=_checked(values),
         origin=origin,
         taken_at=taken_at,
@@ -174,12 +178,12 @@ def device_for(session: Session, step: str, device: StudyDevice | None = None) -
         names = ", ".join(each.name for each in session.steps())
         raise FieldsError({"step": f"The protocol has no step {step}; it has {names}."})
     role = role_of(step)
+    if device and (device.study_id, device.role) == (session.subject.study_id, role):
+        return device
     candidates = list(StudyDevice.objects.filter(study=session.subject.study_id, role=role))
     if device is None and len(candidates) == 1:
         return candidates[0]
-    if device is None or device not in candidates:
-        raise FieldsError({"device": f"Name the {role} device that took {step}."})
-    return device
+    raise FieldsError({"device": f"Name the {role} device that took {step}."})
 
 
 def _open_slot(
