@@ -25,7 +25,7 @@ SUBJECTS, TRAIL_ENTRIES, USERS = 850, 100_000, 20
 TARGET_MS = 300
 REPEATS = 20
 CROWD_S, LONGEST_PAUSE_S, SAVING_SHARE = 45, 4, 0.2
-POLL_S, PATIENCE_S = 0.5, 120
+POLL_S, PATIENCE_S = 1, 120
 INSIDE = "tests.large_study:"
 PAGES = (
     "", "subjects/", "subjects/?q=S8&page=2", "subjects/{subject}/", "sessions/",

@@ -51,7 +51,7 @@ def prepared(request: HttpRequest, study: Study, part: Callable[..., Part], *arg
         future = _parts[key] = _parts.pop(key, None) or side_process.submit(_prepare, *key)
         if len(_parts) > _PARTS_KEPT:
             del _parts[next(iter(_parts))]
-    if wait([future], _PATIENCE_S).not_done:
+    if wait([future], 0 if _opened_at(request) else _PATIENCE_S).not_done:
         raise NotReadyError(position)
     if not isinstance(future.exception(), InputError | Http404 | None):
         with _guard:
@@ -102,7 +102,7 @@ def _opened_at(request: HttpRequest) -> int:
 
 
 def _is_large(study: Study) -> bool:
-    return Reading.objects.filter(device__study=study).count() > MOST_READINGS_AT_ONCE
+    return Reading.objects.filter(device__study=study).order_by()[MOST_READINGS_AT_ONCE:].exists()
 
 
 def _prepare(study_id: int, position: int, part: Callable[..., Part], args: tuple) -> Part:

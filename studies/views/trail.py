@@ -40,7 +40,9 @@ def _listing(request: HttpRequest, access: Access, form: NarrowingForm) -> Listi
     if chosen.get("code"):
         ids = list(access.subjects().filter(code=chosen["code"]).values_list("pk", flat=True))
         screening = Q(target_type="studies.subject", target_id__in=map(str, ids))
-        entries = entries.filter(Q(subject_id__in=ids) | screening)
+        # Apart, so that the database uses their indexes and does not read the whole chain.
+        own = TrailEntry.objects.filter(Q(subject_id__in=ids) | screening)
+        entries = entries.filter(pk__in=own.values("pk"))
     if chosen.get("since"):
         entries = entries.filter(at__gte=_midnight(chosen["since"]))
     if chosen.get("until"):

@@ -97,7 +97,7 @@ class Fit:
 
 def boards_of(record: StudyRecord) -> list[Board]:
     """One for each standard; test devices share it while their counts are the same."""
-    closed = _closed_sessions_only(record)
+    closed = closed_sessions_only(record)
     found: list[Board] = []
     for standard in standards_of(record.definition):
         merged: dict[Board, list[str]] = {}
@@ -129,7 +129,7 @@ def fit_of(board: Board, candidate: Subject) -> Fit:
     )
 
 
-def _closed_sessions_only(record: StudyRecord) -> StudyRecord:
+def closed_sessions_only(record: StudyRecord) -> StudyRecord:
     closed = {session.id for session in record.sessions if session.closed_at}
     return replace(
         record,

@@ -7,13 +7,15 @@ from studies.counting import counted
 from studies.models import Session, Study, StudyDevice, Subject
 from studies.protocols.definition import REFERENCE, TEST
 from validation import standards
+from validation.evidence.record import StudyRecord
 from validation.evidence.results import Results
 from validation.recruitment.bedside import PairCount, count_pairs
-from validation.recruitment.board import Board, Fit, boards_of, fit_of
+from validation.recruitment.board import Board, Fit, boards_of, closed_sessions_only, fit_of
 from validation.results import results_of
 from validation.standards.sequence import Visit
 
 _boards: WeakKeyDictionary[Results, list[Board]] = WeakKeyDictionary()
+_newest: tuple[StudyRecord | None, list[Board]] = None, []
 
 
 def boards(study: Study) -> list[Board]:
@@ -23,8 +25,18 @@ def boards(study: Study) -> list[Board]:
 def boards_in(results: Results) -> list[Board]:
     """Kept for as long as the study's results are, which is until its data changes."""
     if results not in _boards:
-        _boards[results] = boards_of(results.record)
+        _boards[results] = _boards_of_closed(closed_sessions_only(results.record))
     return _boards[results]
+
+
+def _boards_of_closed(closed: StudyRecord) -> list[Board]:
+    """Most changes are readings in open sessions, which leave the boards as they were."""
+    global _newest
+    counted_from, found = _newest
+    if closed != counted_from:
+        found = boards_of(closed)
+        _newest = closed, found
+    return found
 
 
 def fits(subject: Subject, boards_for: Callable[[Study], list[Board]] = boards) -> list[Fit]:
