@@ -53,7 +53,7 @@ def _graded(results: Results, device_id: int | None, standard: str) -> dict[str,
 def pairs(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    context = prepared(request, access.study, _graded, device_id, standard) | {
+    context: dict[str, Any] = prepared(request, access.study, _graded, device_id, standard) | {
         "title": "Pairs",
         "is_overtaken": is_overtaken(request, access.study),
     }
