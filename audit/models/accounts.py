@@ -17,7 +17,7 @@ class User(AbstractUser):
     def __str__(self) -> str:
         return self.get_full_name() or self.username
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         """Django's own commands, such as createsuperuser, reach the trail through here."""
         from audit import trail
 

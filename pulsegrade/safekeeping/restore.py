@@ -65,7 +65,7 @@ def _checked_manifest(path: Path) -> Manifest:
                 if not _SAFE_NAME.fullmatch(name):
                     raise InputError(f"{path} holds {name!r}, which no backup does")
                 with archive.open(name) as member:
-                    found = hashlib.file_digest(member, "sha256")  # type: ignore[arg-type]
+                    found = hashlib.file_digest(member, "sha256")  # type: ignore[call-overload]
                 if found.hexdigest() != manifest.hashes[name]:
                     raise InputError(f"{path} is damaged: {name} does not match its hash")
     except InputError:
