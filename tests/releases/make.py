@@ -34,3 +34,5 @@ if __name__ == "__main__":
                 archive.write(path, path.relative_to(site.home))
         contents = site.call(INSIDE + "contents")
         (target / "contents.json").write_text(json.dumps(contents, indent=1) + "\n")
+        site.call(INSIDE + "sign_a_pressure_study")
+        site.call(INSIDE + "save_dossier", target / "pressure-dossier.zip")

@@ -44,7 +44,8 @@ def test_its_backup_restores(release, tmp_path):
 
 
 @each_release
-def test_its_dossier_verifies(release):
-    found = verify_dossier(release / "dossier.zip")
+@pytest.mark.parametrize("name", ["dossier.zip", "pressure-dossier.zip"])
+def test_its_dossiers_verify(release, name):
+    found = verify_dossier(release / name)
     assert found.verified, found.steps
     assert [signature.printed_name for signature in found.signatures] == ["investigator"]

@@ -9,7 +9,10 @@ from django.test.utils import override_settings
 from audit.models import User
 from processing.models import Analysis
 from studies.models import Reading, Study, Subject
-from studies.services import subjects
+from studies.services import equipment, subjects
+from tests.fixtures import make_team
+from tests.validation.app.studies import fill_in_sequence, issued, signed
+from tests.whole.populated import populate
 from validation.models import Report
 from validation.services.exports import export_dossier
 
@@ -18,15 +21,20 @@ _writers = []
 
 
 def migrate_and_populate():
-    from tests.whole.populated import populate
-
     call_command("migrate", verbosity=0)
     with override_settings(ALLOWED_HOSTS=["testserver"]):
         return populate().ids
 
 
+def sign_a_pressure_study():
+    team = make_team(title="Six simulated subjects", is_simulated=True)
+    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    fill_in_sequence(team, 6)
+    signed(team, issued(team))
+
+
 def save_dossier(path):
-    export = export_dossier(User.objects.get(username="investigator"), Report.objects.get())
+    export = export_dossier(User.objects.get(username="investigator"), Report.objects.latest("pk"))
     with export.file as file:
         path.write_bytes(file.read())
 

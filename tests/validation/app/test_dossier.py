@@ -8,7 +8,6 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -252,10 +251,3 @@ def test_a_configured_certificate_seals_and_a_wrong_password_is_explained(
     content = content_of(exports.export_dossier(team.investigator, report))
     expected = fingerprint_of(read_identity(tmp_path / "signing-identity.pem").certificate)
     assert verify(content, fingerprint=expected) == ""
-
-
-def test_a_dossier_of_the_first_release_still_verifies():
-    """The file is never made again: a release that fails here breaks its users' dossiers."""
-    found = verify_dossier(Path(__file__).with_name("dossier-0.1.0.zip"))
-    assert [step for step in found.steps if step.problems] == []
-    assert (found.study, found.simulated) == ("Six simulated subjects", True)
