@@ -48,7 +48,8 @@ def prepared(request: HttpRequest, study: Study, part: Callable[..., Part], *arg
     position = _opened_at(request) or last_change(study).position
     key = (study.pk, position, part, args)
     with _guard:
-        future = _parts[key] = _parts.pop(key, None) or side_process.submit(_prepare, *key)
+        future = _parts.pop(key) if key in _parts else side_process.submit(_prepare, *key)
+        _parts[key] = future
         if len(_parts) > _PARTS_KEPT:
             del _parts[next(iter(_parts))]
     if wait([future], 0 if _opened_at(request) else _PATIENCE_S).not_done:
