@@ -10,7 +10,9 @@ def type_reading(page, step, sbp, dbp):
     """By keyboard alone: the first field has the focus."""
     page.get_by_role("button", name=f"Save {step}").wait_for()
     page.locator("[name=sbp]:focus").wait_for()
-    page.keyboard.type(f"{sbp}\t{dbp}\n")
+    for value, key in ((sbp, "Tab"), (dbp, "Enter")):
+        page.keyboard.type(str(value))
+        page.keyboard.press(key)
     page.get_by_text(f"{step} is saved").wait_for()
 
 
