@@ -12,7 +12,9 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
+from audit.models import Tracked
 from studies.access import Access
+from studies.changes import revision_of
 from studies.roles import Action
 from studies.views.base import enter_study
 
@@ -35,6 +37,16 @@ class Correction(WithReason):
     revision = serializers.IntegerField(
         required=False, help_text="The revision that you read; a newer one gives 409."
     )
+
+
+class Revision(serializers.IntegerField):
+    """For a row that keeps no count of its own."""
+
+    def __init__(self, source: str = "*") -> None:
+        super().__init__(source=source, read_only=True)
+
+    def to_representation(self, value: Tracked) -> int:  # type: ignore[override]
+        return revision_of(value)
 
 
 class ExactFilters(BaseFilterBackend):

@@ -1,41 +1,54 @@
 """Devices, with their units, cuffs and calibrations."""
 
 from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices.models import Calibration, Cuff, DeviceUnit
+from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
 from studies.access import Access
-from studies.api.base import Scoped, StudyViewSet
+from studies.api.base import Correction, Revision, Scoped, StudyViewSet, WithReason
 from studies.models import StudyDevice
+from studies.models.study import UNUSED
 from studies.protocols.definition import REFERENCE, TEST
 from studies.services import equipment
 
 
 class CalibrationSerializer(serializers.ModelSerializer):
     unit = Scoped(Access.units)
+    revision = Revision()
 
     class Meta:
         model = Calibration
-        fields = ["id", "unit", "performed_on", "due_on", "certificate"]
+        fields = ["id", "unit", "performed_on", "due_on", "certificate", "revision"]
 
 
 class UnitSerializer(serializers.ModelSerializer):
     delays_ms = serializers.DictField(child=serializers.FloatField(), required=False)
     calibrations = CalibrationSerializer(many=True, read_only=True)
+    revision = Revision()
 
     class Meta:
         model = DeviceUnit
-        fields = ["id", "serial_number", "firmware_version", "delays_ms", "calibrations"]
+        fields = [
+            "id",
+            "serial_number",
+            "firmware_version",
+            "delays_ms",
+            "calibrations",
+            "revision",
+        ]
 
 
 class CuffSerializer(serializers.ModelSerializer):
+    revision = Revision()
+
     class Meta:
         model = Cuff
-        fields = ["id", "name", "lowest_cm", "highest_cm"]
+        fields = ["id", "name", "lowest_cm", "highest_cm", "revision"]
 
 
 class DeviceSerializer(serializers.ModelSerializer):
@@ -44,10 +57,11 @@ class DeviceSerializer(serializers.ModelSerializer):
     profile = serializers.CharField(source="model.profile")
     units = UnitSerializer(source="model.units", many=True)
     cuffs = CuffSerializer(source="model.cuffs", many=True)
+    revision = Revision(source="model")
 
     class Meta:
         model = StudyDevice
-        fields = ["id", "role", "manufacturer", "name", "profile", "units", "cuffs"]
+        fields = ["id", "role", "manufacturer", "name", "profile", "units", "cuffs", "revision"]
 
 
 class NewDeviceSerializer(serializers.Serializer):
@@ -57,6 +71,40 @@ class NewDeviceSerializer(serializers.Serializer):
     serial_number = serializers.CharField(max_length=100)
     firmware_version = serializers.CharField(max_length=100, required=False, allow_blank=True)
     profile = serializers.CharField(max_length=60, required=False, allow_blank=True)
+
+
+class RoleSerializer(WithReason):
+    role = serializers.ChoiceField([REFERENCE, TEST, UNUSED])
+
+
+def _correctable(kind: type) -> list[str]:
+    return [*equipment.CORRECTABLE_FIELDS[kind], "reason", "revision"]
+
+
+class DeviceCorrectionSerializer(Correction, serializers.ModelSerializer):
+    class Meta:
+        model = DeviceModel
+        fields = _correctable(DeviceModel)
+
+
+class UnitCorrectionSerializer(Correction, serializers.ModelSerializer):
+    delays_ms = serializers.DictField(child=serializers.FloatField(), required=False)
+
+    class Meta:
+        model = DeviceUnit
+        fields = _correctable(DeviceUnit)
+
+
+class CuffCorrectionSerializer(Correction, serializers.ModelSerializer):
+    class Meta:
+        model = Cuff
+        fields = _correctable(Cuff)
+
+
+class CalibrationCorrectionSerializer(Correction, serializers.ModelSerializer):
+    class Meta:
+        model = Calibration
+        fields = _correctable(Calibration)
 
 
 class Devices(StudyViewSet):
@@ -88,4 +136,37 @@ class Devices(StudyViewSet):
     def calibrations(self, request: Request, **ids: int) -> Response:
         data = self.data(CalibrationSerializer)
         equipment.record_calibration(self.access.user, self.get_object(), **data)
+        return self.show(self.get_object())
+
+    @extend_schema(request=RoleSerializer)
+    @action(detail=True, methods=["post"])
+    def role(self, request: Request, **ids: int) -> Response:
+        return self.apply(equipment.change_role, RoleSerializer)
+
+    @extend_schema(request=DeviceCorrectionSerializer)
+    def partial_update(self, request: Request, **ids: int) -> Response:
+        return self._correct(self.get_object().model, DeviceCorrectionSerializer)
+
+    @extend_schema(request=UnitCorrectionSerializer)
+    @action(detail=True, methods=["patch"], url_path="units/<int:unit_id>")
+    def correct_unit(self, request: Request, unit_id: int, **ids: int) -> Response:
+        unit = get_object_or_404(self.get_object().model.units, pk=unit_id)
+        return self._correct(unit, UnitCorrectionSerializer)
+
+    @extend_schema(request=CuffCorrectionSerializer)
+    @action(detail=True, methods=["patch"], url_path="cuffs/<int:cuff_id>")
+    def correct_cuff(self, request: Request, cuff_id: int, **ids: int) -> Response:
+        cuff = get_object_or_404(self.get_object().model.cuffs, pk=cuff_id)
+        return self._correct(cuff, CuffCorrectionSerializer)
+
+    @extend_schema(request=CalibrationCorrectionSerializer)
+    @action(detail=True, methods=["patch"], url_path="calibrations/<int:calibration_id>")
+    def correct_calibration(self, request: Request, calibration_id: int, **ids: int) -> Response:
+        own = Calibration.objects.filter(unit__model=self.get_object().model_id)
+        calibration = get_object_or_404(own, pk=calibration_id)
+        return self._correct(calibration, CalibrationCorrectionSerializer)
+
+    def _correct(self, part: equipment.Equipment, shape: type[Correction]) -> Response:
+        correction = self.correction(shape)
+        equipment.correct_equipment(self.access.user, self.get_object(), part, *correction)
         return self.show(self.get_object())

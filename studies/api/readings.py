@@ -57,6 +57,8 @@ class PaperEntrySerializer(_Entry):
 
 class ReadingCorrectionSerializer(Correction):
     values = _values()
+    unit = Scoped(Access.units, required=False)
+    taken_at = serializers.DateTimeField(required=False, allow_null=True)
 
 
 class Readings(StudyViewSet):

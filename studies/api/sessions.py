@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from audit.models import User
 from devices.models import Cuff
 from studies.access import Access
-from studies.api.base import Scoped, StudyViewSet, WithReason, id_field
+from studies.api.base import Correction, Revision, Scoped, StudyViewSet, WithReason, id_field
 from studies.models import Session
 from studies.progress import progress_of
 from studies.services import sessions
@@ -33,6 +33,7 @@ class SessionSerializer(serializers.ModelSerializer):
     observer_a = _observer()
     observer_b = _observer()
     cuff = Scoped(_cuffs, required=False, allow_null=True)
+    revision = Revision()
 
     class Meta:
         model = Session
@@ -43,8 +44,17 @@ class SessionSerializer(serializers.ModelSerializer):
             "observer_a",
             "observer_b",
             *sessions.CORRECTABLE_FIELDS,
+            "revision",
         ]
         validators: list[Any] = []
+
+
+class SessionCorrectionSerializer(Correction, serializers.ModelSerializer):
+    cuff = Scoped(_cuffs, required=False, allow_null=True)
+
+    class Meta:
+        model = Session
+        fields = [*sessions.CORRECTABLE_FIELDS, "reason", "revision"]
 
 
 class SlotSerializer(serializers.Serializer):
@@ -78,6 +88,11 @@ class Sessions(StudyViewSet):
     def create(self, request: Request, **ids: int) -> Response:
         session = sessions.open_session(self.access.user, **self.data(SessionSerializer))
         return self.show(session, created=True)
+
+    @extend_schema(request=SessionCorrectionSerializer)
+    def partial_update(self, request: Request, **ids: int) -> Response:
+        session, correction = self.get_object(), self.correction(SessionCorrectionSerializer)
+        return self.show(sessions.correct_session(self.access.user, session, *correction))
 
     @extend_schema(responses=ProgressSerializer)
     @action(detail=True)

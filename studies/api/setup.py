@@ -13,7 +13,7 @@ from audit.models import User
 from audit.signatures import confirm_signer
 from audit.users import signed_in_user
 from studies.access import Access, memberships
-from studies.api.base import Scoped, StudyViewSet, WithReason
+from studies.api.base import Correction, Revision, Scoped, StudyViewSet, WithReason
 from studies.measures import MEASURES
 from studies.models import ConsentForm, Member, Protocol, Site, Study
 from studies.protocols.definition import LONGEST_REST_S, PAIRINGS, PATH_RULES, PHASES, Step
@@ -131,9 +131,17 @@ class Protocols(StudyViewSet):
 
 
 class SiteSerializer(serializers.ModelSerializer):
+    revision = Revision()
+
     class Meta:
         model = Site
-        fields = ["id", "name"]
+        fields = ["id", "name", "revision"]
+
+
+class SiteCorrectionSerializer(Correction, serializers.ModelSerializer):
+    class Meta:
+        model = Site
+        fields = ["name", "reason", "revision"]
 
 
 class Sites(StudyViewSet):
@@ -145,6 +153,13 @@ class Sites(StudyViewSet):
     def create(self, request: Request, **ids: int) -> Response:
         site = setup.add_site(self.access.user, self.access.study, **self.data(SiteSerializer))
         return self.show(site, created=True)
+
+    @extend_schema(request=SiteCorrectionSerializer)
+    def partial_update(self, request: Request, **ids: int) -> Response:
+        site = self.get_object()
+        data, reason, revision = self.correction(SiteCorrectionSerializer)
+        name = data.get("name", site.name)
+        return self.show(setup.rename_site(self.access.user, site, name, reason, revision))
 
 
 class ConsentFormSerializer(serializers.ModelSerializer):

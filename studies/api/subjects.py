@@ -1,6 +1,7 @@
 """Subjects and their consent."""
 
 from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -56,6 +57,14 @@ class SubjectCorrectionSerializer(Correction, _Details):
         fields = [*subjects.SUBJECT_FIELDS, "reason", "revision"]
 
 
+class ConsentCorrectionSerializer(WithReason):
+    signed_on = serializers.DateField()
+
+
+class MoveSerializer(WithReason):
+    site = Scoped(Access.sites)
+
+
 class WithdrawalSerializer(WithReason):
     keep_data = serializers.BooleanField(default=True)
 
@@ -91,6 +100,26 @@ class Subjects(StudyViewSet):
         subject, data = self.get_object(), self.data(ConsentSerializer)
         subjects.record_consent(self.access.user, subject, data["signed_on"], data.get("form"))
         return self.show(self.get_object())
+
+    @extend_schema(request=ConsentCorrectionSerializer)
+    @action(detail=True, methods=["post"], url_path="consents/<int:consent_id>/correct")
+    def correct_consent(self, request: Request, consent_id: int, **ids: int) -> Response:
+        consent = get_object_or_404(self.get_object().consents, pk=consent_id)
+        data = self.data(ConsentCorrectionSerializer)
+        subjects.correct_consent(self.access.user, consent, data["signed_on"], data["reason"])
+        return self.show(self.get_object())
+
+    @extend_schema(request=MoveSerializer)
+    @action(detail=True, methods=["post"])
+    def move(self, request: Request, **ids: int) -> Response:
+        """For a subject who was entered at the wrong site."""
+        return self.apply(subjects.move_subject, MoveSerializer)
+
+    @extend_schema(request=WithReason)
+    @action(detail=True, methods=["post"])
+    def reinstate(self, request: Request, **ids: int) -> Response:
+        """Undo a withdrawal that was recorded by mistake."""
+        return self.apply(subjects.undo_withdrawal, WithReason)
 
     @extend_schema(request=WithdrawalSerializer)
     @action(detail=True, methods=["post"])

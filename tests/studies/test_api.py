@@ -66,6 +66,57 @@ def test_an_id_from_another_study_is_as_good_as_none(team, call):
     call(f"sessions/{foreign.pk}/", 404, "get")
 
 
+def test_equipment_is_corrected_with_a_reason_and_not_over_a_newer_change(team, call):
+    root = f"devices/{team.test.pk}/"
+    unit = call(root, 200, "get")["units"][0]["id"]
+    call(root + "cuffs/", 200, name="M", lowest_cm=22, highest_cm=32)
+    dates = {"performed_on": "2026-01-01", "due_on": "2026-02-01"}
+    device = call(root + "calibrations/", 200, unit=unit, **dates)
+    cuff, calibration = device["cuffs"][0], device["units"][0]["calibrations"][0]
+    for path, read, change in (
+        ("", device, {"name": "Probe"}),
+        (f"units/{unit}/", device["units"][0], {"delays_ms": {"carotid": 1.5}}),
+        (f"cuffs/{cuff['id']}/", cuff, {"highest_cm": 42}),
+        (f"calibrations/{calibration['id']}/", calibration, {"due_on": "2027-01-01"}),
+    ):
+        assert "reason" in call(root + path, 400, "patch", **change)
+        sent = change | {"reason": "Typo", "revision": read["revision"]}
+        now = call(root + path, 200, "patch", **sent)
+        call(root + path, 409, "patch", **sent)
+    (unit,) = now["units"]
+    assert (now["name"], now["cuffs"][0]["highest_cm"]) == ("Probe", 42)
+    assert (unit["delays_ms"], unit["calibrations"][0]["due_on"]) == (
+        {"carotid": 1.5},
+        "2027-01-01",
+    )
+    call(f"devices/{team.reference.pk}/cuffs/{cuff['id']}/", 404, "patch", name="L", reason="No")
+    assert call(root + "role/", 200, role="reference", reason="Swapped")["role"] == "reference"
+    assert not list(trail_problems())
+
+
+def test_a_wrong_site_withdrawal_or_consent_date_is_put_right(team, call):
+    site = call("sites/", name="Leds")["id"]
+    assert call(f"sites/{site}/", 200, "patch", name="Leeds", reason="Typo")["name"] == "Leeds"
+    root = f"subjects/{team.enrol(site=team.study.sites.get(name='Main site')).pk}/"
+    assert call(root + "move/", 200, site=site, reason="Wrong site")["site"] == site
+    call(root + "withdraw/", 200, reason="Left", keep_data=False)
+    subject = call(root + "reinstate/", 200, reason="It was another subject")
+    assert (subject["status"], subject["exclusion_reason"]) == ("enrolled", "")
+    path = f"{root}consents/{subject['consents'][0]['id']}/correct/"
+    subject = call(path, 200, signed_on="2026-01-04", reason="Typo")
+    assert subject["consents"][0]["signed_on"] == "2026-01-04"
+
+
+def test_a_sessions_operator_and_a_readings_time_are_corrected(team, call):
+    session = team.session().pk
+    corrected = call(f"sessions/{session}/", 200, "patch", test_operator="AB", reason="Left out")
+    assert corrected["test_operator"] == "AB"
+    values, time = {"sbp": 120, "dbp": 80}, "2026-01-06T10:00:00Z"
+    reading = call("readings/", session=session, step="T1", values=values)["id"]
+    reading = call(f"readings/{reading}/correct/", 200, values=values, taken_at=time, reason="Late")
+    assert reading["taken_at"] == time
+
+
 def test_lists_are_paged_and_filtered(team, call):
     for code in "abc":
         team.enrol(code)
