@@ -100,7 +100,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
             site.contrast_db < _FAINT_DB
         ),
         "vibration below 20 Hz is nearly as strong as the sounds; listen, and check the marks": (
-            site.over_rumble_db < _FAINT_DB
+            site.over_tremor_db < _FAINT_DB
         ),
         "neither the rhythm nor systole is steady; check the marks": is_unsteady(site),
         "S2 is barely heard, so its times are uncertain": site.s2_contrast_db < LEAST_CONTRAST_DB,
@@ -111,7 +111,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
 
 METHOD = Method(
     name="heart-sounds",
-    version="2",
+    version="3",
     title="Heart sounds: S1, S2 and their intervals",
     roles=(
         Role("pcg", most=MOST_SITES),

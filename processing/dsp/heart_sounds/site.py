@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
+from processing.dsp.filters import band_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.heart_sounds.ambient import without_room_noise
@@ -17,7 +18,7 @@ from processing.dsp.heart_sounds.envelopes import (
 )
 from processing.dsp.heart_sounds.sequence import S1, Frames, find_sequence
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import thinned
+from processing.dsp.thinning import bridged, thinned
 
 WORKING_RATE_HZ = 1000.0
 LOWEST_RATE_HZ = 200.0
@@ -31,6 +32,7 @@ _MOST_SILENT = 0.08
 _SILENT_BELOW_DB = 12.0
 _CONVINCING_BEATS = 10
 _CLICKS_SHOW_FROM_HZ = 800.0
+_TREMOR_HZ = (8, 20)  # below it lie breathing and the apex beat, which do no harm
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,8 @@ class Site:
     follows_ecg: bool
     clipped_fraction: float
     """Of the sounds."""
-    over_rumble_db: float
-    """Of the loud sounds over the lasting vibration below their band."""
+    over_tremor_db: float
+    """Of the loud sounds over the lasting vibration just below their band."""
 
 
 def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> Site:
@@ -86,7 +88,7 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
         s2_contrast_db=contrasts_db[1],
         follows_ecg=follows_ecg,
         clipped_fraction=_clipped_fraction(pcg, np.concatenate([s1_s, s2_s])),
-        over_rumble_db=_over_rumble_db(sound, envelopes.sound),
+        over_tremor_db=_over_tremor_db(sound, envelopes.sound),
     )
     _check_quality(site)
     if not follows_ecg:
@@ -104,6 +106,11 @@ def _check_quality(site: Site) -> None:
         raise UnusableError(
             "no pattern of two heart sounds repeats from beat to beat; "
             "check the microphone's contact and keep the room quiet"
+        )
+    if site.over_tremor_db < LEAST_CONTRAST_DB:
+        raise UnusableError(
+            "a lasting vibration is about as strong as the sounds; strap the microphone on "
+            "rather than hold it, and keep the subject warm and still"
         )
     if not site.follows_ecg and is_unsteady(site):
         raise UnusableError(
@@ -144,15 +151,15 @@ def _are_clicks(pcg: Signal, sounds_s: Floats) -> bool:
     return pcg.rate_hz >= _CLICKS_SHOW_FROM_HZ and bool(sudden.mean() > 0.5)
 
 
-def _over_rumble_db(whole: Signal, high_passed: Signal) -> float:
+def _over_tremor_db(whole: Signal, high_passed: Signal) -> float:
     size = round(0.1 * whole.rate_hz)
-    bands = np.array([high_passed.samples, whole.samples - high_passed.samples])
+    bands = np.array([high_passed.samples, band_pass(bridged(whole), *_TREMOR_HZ).samples])
     levels = bands[:, : bands.shape[1] // size * size].reshape(2, -1, size).std(axis=2)
     levels = levels[:, levels[0] > 0]
     if not levels.size:
         return np.inf
-    loud, rumble = np.percentile(levels[0], 92), np.percentile(levels[1], 30)
-    return float(20 * np.log10(loud / (rumble + 1e-9 * loud)))
+    loud, tremor = np.percentile(levels[0], 92), np.percentile(levels[1], 30)
+    return float(20 * np.log10(loud / (tremor + 1e-9 * loud)))
 
 
 def _systoles_and_cycles_s(site: Site) -> tuple[Floats, Floats]:

@@ -164,7 +164,7 @@ def test_real_records_with_a_noisy_ecg_a_step_or_missing_samples(shared_data, na
     assert share_of_labels_found(found, shared_data / f"ecg-pcg/{name}_states.csv") > 0.9
 
 
-@pytest.mark.parametrize("name", ["a0251", "a0315"])
+@pytest.mark.parametrize("name", ["a0008", "a0251", "a0315", "a0379"])
 def test_real_noise_is_refused(shared_data, name):
     assert not cinc(shared_data, name).usable
 
@@ -193,6 +193,7 @@ def test_a_square_wave_is_no_heartbeat():
 
 def test_strong_vibration_below_the_band_is_named():
     pcg, _, _ = heart()
-    assert not run(pcg=pcg + 50).warnings
-    shaken = pcg + 0.5 * np.sin(2 * np.pi * 10 * np.arange(len(pcg)) / 2000)
-    assert "vibration" in run(pcg=shaken).warnings[0]
+    turns = 2 * np.pi * np.arange(len(pcg)) / 2000
+    assert not run(pcg=pcg + 50 + np.sin(2 * turns)).warnings
+    assert "vibration" in run(pcg=pcg + 0.15 * np.sin(12 * turns)).warnings[0]
+    assert "vibration" in run(pcg=pcg + 0.5 * np.sin(12 * turns)).reason
