@@ -1,6 +1,5 @@
 """The Celery app. Its settings are those of Django that begin with CELERY_."""
 
-import gc
 import os
 import threading
 import warnings
@@ -28,7 +27,6 @@ def _start_worker(**details: Any) -> None:
     # Celery warns at length of running as root, which is no choice of the worker's.
     warnings.simplefilter("ignore", SecurityWarning)
     start_django()
-    gc.freeze()  # what is imported stays, so the collector need not walk it in every job
 
 
 def _end_with_supervisor() -> None:

@@ -20,6 +20,7 @@ from waitress.utilities import Error
 from common.errors import InputError
 from processing.jobs.running import describe_outage
 from processing.services.uploads import MOST_BYTES
+from pulsegrade.startup import lasting_imports
 
 _FORM_BYTES = 2**20
 
@@ -41,7 +42,8 @@ def listen(host: str, port: int) -> socket.socket:
 @contextmanager
 def serving(listener: socket.socket) -> Iterator[None]:
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)  # where waitress spools a large request
-    get_resolver().check()  # imports every view now, and not during the first request
+    with lasting_imports():
+        get_resolver().check()  # imports every view now, and not during the first request
     channels: dict[int, Any] = {}
     server = waitress.create_server(
         WSGIHandler(),

@@ -247,7 +247,9 @@ def test_a_port_in_use_is_named_and_a_stop_leaves_no_process(trial):
     trial.process_of(recording)
     workers = children_of(site.server.pid)
     assert site.stop(site.server) == 0
-    assert workers and all(map(has_ended, workers))
+    assert workers
+    # multiprocessing's resource tracker ends only once it sees that the server has.
+    wait_until(lambda: all(map(has_ended, workers)), "the server's processes to end", 10)
     trial.release()
     site.serve()
     trial.assert_each_analysed_once()
