@@ -1,9 +1,17 @@
 """kombu's SQLite transport, made quick to answer and kept from growing for ever."""
 
+from queue import Empty
 from typing import Any
 
 from kombu.transport import sqlalchemy
-from sqlalchemy import Engine, event
+from kombu.utils.json import loads
+from sqlalchemy import Engine, event, text
+
+_OLDEST = text(
+    "SELECT id, payload FROM kombu_message"
+    " WHERE queue_id = (SELECT id FROM kombu_queue WHERE name = :queue) ORDER BY id LIMIT 1"
+)
+_TAKE = text("DELETE FROM kombu_message WHERE id = :id")
 
 
 class Channel(sqlalchemy.Channel):
@@ -13,11 +21,14 @@ class Channel(sqlalchemy.Channel):
         return engine
 
     def _get(self, queue: str, timeout: float | None = None) -> Any:
-        message = super()._get(queue)
-        delivered = self.session.query(self.message_cls).filter_by(visible=False)
-        delivered.delete(synchronize_session=False)
-        self.session.commit()
-        return message
+        """Whoever deletes a message has it. kombu would sort the backlog under the write lock."""
+        try:
+            while oldest := self.session.execute(_OLDEST, {"queue": queue}).first():
+                if self.session.execute(_TAKE, oldest._asdict()).rowcount:
+                    return loads(oldest.payload)
+            raise Empty
+        finally:
+            self.session.commit()
 
     def close(self) -> None:
         """kombu leaves the session open, which would use up the pool of connections."""

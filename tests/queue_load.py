@@ -20,7 +20,7 @@ from tests.pulses import pulse
 
 RATE_HZ = 1000
 STEPS = ("R1", "T1", "R2", "T2", "R3", "T3")
-WARM_UP_SHARE = 0.05
+WARM_UP_SHARE = 0.15
 
 
 @cache

@@ -11,6 +11,7 @@ from django.db.models.functions import Now
 
 from audit import trail
 from processing.jobs.kinds import KINDS
+from processing.jobs.turns import turn_to_write
 from processing.models import Job
 
 MOST_ATTEMPTS = 3
@@ -21,16 +22,18 @@ log = logging.getLogger(__name__)
 def claim(job_id: int, worker: str) -> Job | None:
     """None if the job is taken or over, as when its message comes twice."""
     lease = uuid.uuid4()
-    Job.objects.filter(pk=job_id, state=Job.State.QUEUED, due_at__lte=Now()).update(
-        state=Job.State.RUNNING,
-        attempts=F("attempts") + 1,
-        lease=lease,
-        worker=worker,
-        percent=0,
-        stage="",
-        started_at=Now(),
-        heartbeat_at=Now(),
-    )
+    waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED, due_at__lte=Now())
+    with turn_to_write():
+        waiting.update(
+            state=Job.State.RUNNING,
+            attempts=F("attempts") + 1,
+            lease=lease,
+            worker=worker,
+            percent=0,
+            stage="",
+            started_at=Now(),
+            heartbeat_at=Now(),
+        )
     return Job.objects.filter(pk=job_id, lease=lease).first()
 
 
@@ -43,7 +46,7 @@ def finish(job: Job, outcome: Any) -> bool:
 
     A job that was only put back in the queue, because its heartbeat was late, is still ours.
     """
-    with transaction.atomic(), trail.origin("worker"):
+    with turn_to_write(), transaction.atomic(), trail.origin("worker"):
         ours = Job.objects.filter(pk=job.pk, lease=job.lease, state__in=Job.PENDING).update(
             state=Job.State.DONE, percent=100, stage="", message="", finished_at=Now()
         )

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from common.errors import InputError
 from processing import storage
 from processing.jobs import broker, workers
 from processing.models import Queue
+from pulsegrade.celery import app
 from pulsegrade.embedded_broker import Channel
 from pulsegrade.logs import JsonFormatter
 from pulsegrade.settings import services
@@ -38,6 +40,24 @@ def test_asking_the_embedded_broker_leaves_no_connection_open():
         assert [engine.pool.checkedout() for engine, _ in Channel._engines.values()] == [0]
     finally:
         gc.enable()
+
+
+def test_the_embedded_broker_hands_each_message_to_one_taker_oldest_first():
+    def take_all(_):
+        taken = []
+        with app.connection_for_read() as connection:
+            while message := connection.default_channel.basic_get(name, no_ack=True):
+                taken.append(message.decode()[0][0])
+        return taken
+
+    name = broker.queue_name("contested")
+    broker.send("other", [0])
+    broker.send("contested", range(1, 101))
+    with ThreadPoolExecutor(3) as pool:
+        shares = list(pool.map(take_all, range(3)))
+    assert sorted(job for share in shares for job in share) == list(range(1, 101))
+    assert all(share == sorted(share) for share in shares)
+    assert [broker.waiting_messages(queue) for queue in ("contested", "other")] == [0, 1]
 
 
 def test_a_log_line_drops_text_arguments_and_exception_messages():
