@@ -46,7 +46,7 @@ def finish(job: Job, outcome: Any) -> bool:
 
     A job that was only put back in the queue, because its heartbeat was late, is still ours.
     """
-    with turn_to_write(), transaction.atomic(), trail.origin("worker"):
+    with turn_to_write(gives_way=True), transaction.atomic(), trail.origin("worker"):
         ours = Job.objects.filter(pk=job.pk, lease=job.lease, state__in=Job.PENDING).update(
             state=Job.State.DONE, percent=100, stage="", message="", finished_at=Now()
         )
