@@ -27,13 +27,13 @@ def _database(url: str) -> dict[str, Any]:
         }
     if not url.startswith(("postgres://", "postgresql://")):
         raise InputError("PULSEGRADE_DATABASE_URL must begin with postgresql://")
-    _require("psycopg", "postgres")
     try:
         database: dict[str, Any] = dict(dj_database_url.parse(url))
     except ValueError:  # its message may quote the password
         raise InputError(
             "PULSEGRADE_DATABASE_URL is malformed; percent-encode the password's symbols"
         ) from None
+    _require("psycopg", "postgres")
     database["OPTIONS"] = {"connect_timeout": 5} | database.get("OPTIONS", {})
     return database
 
@@ -57,12 +57,12 @@ def _file_storage(bucket: str) -> dict[str, Any]:
             "BACKEND": "processing.storage.DurableStorage",
             "OPTIONS": {"allow_overwrite": True},
         }
-    _require("storages", "s3")
-    from botocore.config import Config
-
     keys = {name: environment.text(f"S3_{name.upper()}") for name in ("access_key", "secret_key")}
     if not all(keys.values()):
         raise InputError("with a bucket, set PULSEGRADE_S3_ACCESS_KEY and PULSEGRADE_S3_SECRET_KEY")
+    _require("storages", "s3")
+    from botocore.config import Config
+
     options = {
         "bucket_name": bucket,
         "endpoint_url": environment.text("S3_ENDPOINT") or None,
