@@ -1,7 +1,6 @@
 """Devices, with their units, cuffs and calibrations."""
 
 from django.db.models import QuerySet
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -145,28 +144,25 @@ class Devices(StudyViewSet):
 
     @extend_schema(request=DeviceCorrectionSerializer)
     def partial_update(self, request: Request, **ids: int) -> Response:
-        return self._correct(self.get_object().model, DeviceCorrectionSerializer)
+        return self._correct(DeviceCorrectionSerializer)
 
     @extend_schema(request=UnitCorrectionSerializer)
     @action(detail=True, methods=["patch"], url_path="units/<int:unit_id>")
     def correct_unit(self, request: Request, unit_id: int, **ids: int) -> Response:
-        unit = get_object_or_404(self.get_object().model.units, pk=unit_id)
-        return self._correct(unit, UnitCorrectionSerializer)
+        return self._correct(UnitCorrectionSerializer, ("unit", unit_id))
 
     @extend_schema(request=CuffCorrectionSerializer)
     @action(detail=True, methods=["patch"], url_path="cuffs/<int:cuff_id>")
     def correct_cuff(self, request: Request, cuff_id: int, **ids: int) -> Response:
-        cuff = get_object_or_404(self.get_object().model.cuffs, pk=cuff_id)
-        return self._correct(cuff, CuffCorrectionSerializer)
+        return self._correct(CuffCorrectionSerializer, ("cuff", cuff_id))
 
     @extend_schema(request=CalibrationCorrectionSerializer)
     @action(detail=True, methods=["patch"], url_path="calibrations/<int:calibration_id>")
     def correct_calibration(self, request: Request, calibration_id: int, **ids: int) -> Response:
-        own = Calibration.objects.filter(unit__model=self.get_object().model_id)
-        calibration = get_object_or_404(own, pk=calibration_id)
-        return self._correct(calibration, CalibrationCorrectionSerializer)
+        return self._correct(CalibrationCorrectionSerializer, ("calibration", calibration_id))
 
-    def _correct(self, part: equipment.Equipment, shape: type[Correction]) -> Response:
-        correction = self.correction(shape)
-        equipment.correct_equipment(self.access.user, self.get_object(), part, *correction)
+    def _correct(self, shape: type[Correction], part: tuple[str, int] | None = None) -> Response:
+        device = self.get_object()
+        row = equipment.find_part(device, *part) if part else device.model
+        equipment.correct_equipment(self.access.user, device, row, *self.correction(shape))
         return self.show(self.get_object())

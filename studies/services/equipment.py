@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+
 from audit.models import User
 from common.errors import FieldsError, InputError
 from devices.models import Calibration, Cuff, DeviceModel, DeviceUnit
@@ -102,6 +105,19 @@ def record_calibration(
         change.save(calibration, "created")
         review_use(change, unit)
         return calibration
+
+
+def find_part(device: StudyDevice, kind: str, part_id: int) -> Equipment:
+    """The device's own model, unit, cuff or calibration; another's is not found."""
+    parts: dict[str, Any] = {
+        "model": DeviceModel.objects.filter(pk=device.model_id),
+        "unit": device.model.units,
+        "cuff": device.model.cuffs,
+        "calibration": Calibration.objects.filter(unit__model=device.model_id),
+    }
+    if kind not in parts:
+        raise Http404
+    return get_object_or_404(parts[kind], pk=part_id)
 
 
 def correct_equipment(

@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils import timezone
 
 from common.forms import form_page, initial_from, posted
-from devices.models import Calibration, DeviceModel
 from studies.access import Access
 from studies.changes import revision_of
 from studies.extensions import render_panels
 from studies.forms import equipment as forms
-from studies.models import StudyDevice
 from studies.protocols.definition import REFERENCE, TEST
 from studies.roles import Action
 from studies.services import equipment
@@ -117,7 +115,7 @@ def correct_part(
     request: HttpRequest, access: Access, pk: int, kind: str, part_id: int
 ) -> HttpResponse:
     shown = get_object_or_404(access.devices(), pk=pk)
-    part = _part(shown, kind, part_id)
+    part = equipment.find_part(shown, kind, part_id)
 
     def save(data: dict[str, Any]) -> None:
         reason, revision = data.pop("reason"), data.pop("revision")
@@ -134,15 +132,3 @@ def correct_part(
         template="studies/correction.html",
         row=part,
     )
-
-
-def _part(owner: StudyDevice, kind: str, part_id: int) -> equipment.Equipment:
-    parts: dict[str, Any] = {
-        "model": DeviceModel.objects.filter(pk=owner.model_id),
-        "unit": owner.model.units,
-        "cuff": owner.model.cuffs,
-        "calibration": Calibration.objects.filter(unit__model=owner.model_id),
-    }
-    if kind not in parts:
-        raise Http404
-    return get_object_or_404(parts[kind], pk=part_id)
