@@ -245,11 +245,14 @@ def test_a_port_in_use_is_named_and_a_stop_leaves_no_process(trial):
     assert f"port {site.port} is in use" in site.log.read_text()
     recording = trial.upload("wait")
     trial.process_of(recording)
-    workers = children_of(site.server.pid)
-    assert site.stop(site.server) == 0
-    assert workers
+    children = children_of(site.server.pid)
     # multiprocessing's resource tracker ends only once it sees that the server has.
-    wait_until(lambda: all(map(has_ended, workers)), "the server's processes to end", 10)
+    workers = [
+        p for p in children if "resource_tracker" not in Path(f"/proc/{p}/cmdline").read_text()
+    ]
+    assert site.stop(site.server) == 0
+    assert workers and all(map(has_ended, workers))
+    wait_until(lambda: all(map(has_ended, children)), "the resource tracker to end", 10)
     trial.release()
     site.serve()
     trial.assert_each_analysed_once()
