@@ -17,8 +17,11 @@ class AuditConfig(AppConfig):
     name = "audit"
 
     def ready(self) -> None:
-        from audit import credentials
+        from audit import trail
+        from audit.models import User
+        from audit.sign_in import credentials
 
+        User.save_with_trail = trail.save
         post_migrate.connect(_install_guards, sender=self)
         signals.user_logged_in.connect(credentials.note_sign_in)
         signals.user_logged_out.connect(credentials.note_sign_out)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from audit import trail
 from audit.models import Signature, User
-from audit.rates import count_attempt
+from audit.sign_in.rate_limits import count_attempt
 from audit.users import signed_in_user
 from common.errors import InputError
 

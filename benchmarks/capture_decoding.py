@@ -5,9 +5,9 @@ import time
 
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.sources import SubjectSource
-from devices.simulator.subject import Subject
+from devices.simulator.subject import SimulatedSubject
 from devices.wire.codecs import make_decoder
-from devices.wire.framed import Command
+from devices.wire.framed import DeviceCommand
 from devices.wire.links import READ_TIMEOUT_S
 from devices.wire.loader import load_profile
 
@@ -17,8 +17,8 @@ TARGET = 100
 
 def main() -> int:
     profile = load_profile("multi-sensor")
-    device = SimulatedDevice(profile, SubjectSource(profile, Subject()))
-    device.obey(Command.START)
+    device = SimulatedDevice(profile, SubjectSource(profile, SimulatedSubject()))
+    device.obey(DeviceCommand.START)
     stream = device.run_until(SECONDS)
     a_read = round(len(stream) / SECONDS * READ_TIMEOUT_S)
     speeds = []

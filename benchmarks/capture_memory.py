@@ -16,7 +16,7 @@ from devices.capture.recorder import Recorder
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.player import SimulatedLink
 from devices.simulator.sources import SubjectSource
-from devices.simulator.subject import Subject
+from devices.simulator.subject import SimulatedSubject
 from devices.wire.loader import load_profile
 from processing.live.window import Window
 
@@ -35,7 +35,7 @@ class HurriedLink(SimulatedLink):
 
 
 def peak_mb_after(minutes: int, folder: Path) -> float:
-    batch = SubjectSource(PROFILE, Subject())
+    batch = SubjectSource(PROFILE, SimulatedSubject())
     looped: dict[int, list] = {}
     device = SimulatedDevice(
         PROFILE, lambda tick, ticks: looped.get(ticks) or looped.setdefault(ticks, batch(0, ticks))

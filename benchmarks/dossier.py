@@ -61,9 +61,9 @@ def measure(subjects: int, folder: Path) -> float:
     from django.urls import reverse
 
     from tests.fixtures import client_for, make_team
-    from tests.validation.app.studies import content_of, issued, signed
+    from tests.validation.studies import content_of, issued, signed
     from validation.dossier.verification import verify_dossier
-    from validation.services import exports
+    from validation.reports import exports
 
     team = make_team(is_simulated=True)
     fill(team, subjects)

@@ -15,11 +15,11 @@ import numpy as np
 import soundfile
 import wfdb
 
+from processing.dsp.decimation import decimated
 from processing.dsp.heart_sounds import envelopes
 from processing.dsp.heart_sounds.site import WORKING_RATE_HZ
 from processing.dsp.registry import analyze
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import thinned
 
 DATA = Path("../shared/data")
 UNSCORED = ("noise", "unannotated")
@@ -74,7 +74,7 @@ def load(folder: str) -> list[Record]:
 
 def examples(record: Record) -> tuple[Floats, np.ndarray]:
     """Frames at a sound's centre (1, 2) or clear of any (0)."""
-    found = envelopes.find_envelopes(thinned(record.channels[0], WORKING_RATE_HZ))
+    found = envelopes.find_envelopes(decimated(record.channels[0], WORKING_RATE_HZ))
     times_s = (np.arange(len(found.heard)) + 0.5) / envelopes.FRAME_HZ
     labels = np.where(record.scored(times_s), 0, -1)
     for label in (1, 2):

@@ -20,8 +20,8 @@ from tests.installation import Installation
 
 RECORDINGS = 1000
 ROUNDS = 5
-MOST_OVERHEAD_MS = 50
-LEAST_SPEED_UP = 1.7
+MAX_OVERHEAD_MS = 50
+MIN_SPEED_UP = 1.7
 STACKS = {
     "embedded": (),
     "redis": (services.Postgres, services.Redis),
@@ -59,8 +59,8 @@ def main(stack_name: str = "embedded", count: str = str(RECORDINGS)) -> None:
     print(f"One worker                   {1000 * one_s:6.1f} ms a job")
     print(f"Two workers                  {1000 * two_s:6.1f} ms a job")
     overhead_ms = 1000 * (one_s - alone_s)
-    print(f"Overhead a job               {overhead_ms:6.1f} ms (under {MOST_OVERHEAD_MS})")
-    print(f"Two workers against one      {one_s / two_s:6.2f} times (at least {LEAST_SPEED_UP})")
+    print(f"Overhead a job               {overhead_ms:6.1f} ms (under {MAX_OVERHEAD_MS})")
+    print(f"Two workers against one      {one_s / two_s:6.2f} times (at least {MIN_SPEED_UP})")
     print(f"  in each round: {np.round(rounds_s[:, 1] / rounds_s[:, 2], 2)}")
 
 

@@ -14,12 +14,12 @@ import wfdb
 from scipy.signal import resample_poly
 
 from devices.simulator.deflation import Scenario, simulate_deflation
-from devices.simulator.subject import Heart, Subject
+from devices.simulator.subject import Heart, SimulatedSubject
 from processing.dsp.pwv_live import BUFFER_S, live_pwv
 from processing.dsp.registry import analyze
 from processing.dsp.signals import Signal
 
-HEART = Heart(Subject())
+HEART = Heart(SimulatedSubject())
 DAY_RATE_HZ = 500
 
 

@@ -6,14 +6,14 @@ class ProcessingConfig(AppConfig):
 
     def ready(self) -> None:
         from processing import jobs
+        from processing.analyses import services as analysis_services
         from processing.live import extensions as live
-        from processing.services import analyses
-        from processing.views import panels
+        from processing.recordings import panels
         from studies import extensions
         from studies.roles import Action
 
-        jobs.register(analyses.ANALYSIS)
-        extensions.lock_blockers.append(analyses.lock_blockers)
+        jobs.register(analysis_services.ANALYSIS)
+        extensions.lock_blockers.append(analysis_services.lock_blockers)
         extensions.tabs.append(extensions.Tab("Recordings", "recordings", "Collect", 30))
         extensions.tabs.append(extensions.Tab("Queues", "jobs", "Oversee", 80))
         extensions.tabs.append(
@@ -23,5 +23,5 @@ class ProcessingConfig(AppConfig):
         extensions.panels["protocol"].append(panels.protocol_panel)
         extensions.panels["session"].append(panels.session_panel)
         extensions.panels["reading"].append(panels.reading_panel)
-        extensions.readings_on_the_way.append(analyses.pending_steps)
+        extensions.readings_on_the_way.append(analysis_services.pending_steps)
         live.register()

@@ -14,7 +14,7 @@ _OLDEST = text(
 _TAKE = text("DELETE FROM kombu_message WHERE id = :id")
 
 
-class Channel(sqlalchemy.Channel):
+class EmbeddedChannel(sqlalchemy.Channel):
     def _engine_from_config(self) -> Engine:
         engine = super()._engine_from_config()
         event.listen(engine, "connect", _configure)
@@ -45,5 +45,5 @@ def _configure(connection: Any, record: object) -> None:
 
 
 class Transport(sqlalchemy.Transport):
-    Channel = Channel
+    Channel = EmbeddedChannel
     polling_interval = 0.2

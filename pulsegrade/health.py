@@ -17,7 +17,7 @@ from processing.jobs import broker, workers
 from processing.jobs.running import describe_outage
 from processing.models import Job, Queue
 
-_LEAST_FREE_BYTES = 16 * 2**20
+_MIN_FREE_BYTES = 16 * 2**20
 _UNAVAILABLE = 503
 
 
@@ -34,9 +34,7 @@ def readiness(request: HttpRequest) -> HttpResponse:
     needed = {
         "database": _holds(_database_answers),
         "storage": _holds(_storage_answers),
-        "disk": _holds(
-            lambda: shutil.disk_usage(settings.PULSEGRADE_HOME).free > _LEAST_FREE_BYTES
-        ),
+        "disk": _holds(lambda: shutil.disk_usage(settings.PULSEGRADE_HOME).free > _MIN_FREE_BYTES),
     }
     checks = needed | {
         "broker": broker.waiting_messages(Queue.REPORTS) is not None,

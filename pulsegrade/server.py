@@ -11,9 +11,9 @@ from django.core.management import call_command
 from common.errors import InputError
 from processing.models import Job, Queue
 from pulsegrade import web
-from pulsegrade.safekeeping.database import copy_before_migrating
+from pulsegrade.backup.database import copy_before_migrating
 from pulsegrade.supervision import supervised_workers
-from validation import side_process
+from validation.results import side_process
 
 LOOPBACK = "127.0.0.1"
 

@@ -19,7 +19,7 @@ from waitress.utilities import Error
 
 from common.errors import InputError
 from processing.jobs.running import describe_outage
-from processing.services.uploads import MOST_BYTES
+from processing.uploads.services import MAX_BYTES
 from pulsegrade.startup import lasting_imports
 
 _FORM_BYTES = 2**20
@@ -54,7 +54,7 @@ def serving(listener: socket.socket) -> Iterator[None]:
         asyncore_use_poll=True,
         recv_bytes=2**18,
         inbuf_overflow=20 * 2**20,  # an imported table may hold names, and must not reach the disk
-        max_request_body_size=2 * MOST_BYTES + _FORM_BYTES,
+        max_request_body_size=2 * MAX_BYTES + _FORM_BYTES,
         ident="Pulsegrade",
         **_proxy_options(),
     )

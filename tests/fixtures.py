@@ -10,10 +10,14 @@ from django.db.backends.base.operations import BaseDatabaseOperations
 from django.test import Client
 from rest_framework.test import APIClient
 
+from audit.accounts.tokens import issue_token
 from audit.models import User
-from audit.tokens import issue_token
+from studies.equipment import services as equipment_services
 from studies.models import Study, StudyDevice
-from studies.services import equipment, sessions, setup, subjects
+from studies.sessions import services as session_services
+from studies.setup import services as setup_services
+from studies.subjects import services as subject_services
+from studies.team import services as team_services
 
 PASSWORD = "a long test password"
 
@@ -30,19 +34,19 @@ class Team:
 
     def member(self, username, *roles, site=None):
         user = make_user(username)
-        setup.set_member(self.coordinator, self.study, user, roles, site)
+        team_services.set_member(self.coordinator, self.study, user, roles, site)
         return user
 
     def enrol(self, code="001", site=None, **details):
         details = {"sex": "F", "age": 44, "arm_cm": 30, "direct_mm": 600} | details
         site = site or self.study.sites.first()
-        return subjects.enrol_subject(
+        return subject_services.enrol_subject(
             self.coordinator, site, code=code, consented_on=date(2026, 1, 5), **details
         )
 
     def session(self, code="001", site=None, **options):
         """An open session of a newly enrolled subject."""
-        return sessions.open_session(self.technician, self.enrol(code, site), **options)
+        return session_services.open_session(self.technician, self.enrol(code, site), **options)
 
 
 def make_user(username):
@@ -53,12 +57,14 @@ def make_user(username):
 
 def make_team(template="iso", **details):
     coordinator = make_user("coordinator")
-    study = setup.create_study(coordinator, template=template, **{"title": "A study"} | details)
+    study = setup_services.create_study(
+        coordinator, template=template, **{"title": "A study"} | details
+    )
     others = {role: make_user(role) for role in ("technician", "investigator", "monitor")}
     for role, user in others.items():
-        setup.set_member(coordinator, study, user, [role])
+        team_services.set_member(coordinator, study, user, [role])
     devices = {
-        role: equipment.register_device(
+        role: equipment_services.register_device(
             coordinator, study, role=role, name=f"{role.title()} device", serial_number=f"{role}-1"
         )
         for role in ("reference", "test")

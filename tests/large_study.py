@@ -8,7 +8,7 @@ from audit.models import TrailEntry
 from audit.verification import trail_problems
 from studies.models import Reading, Session
 from tests.fixtures import client_for, make_team
-from tests.validation.app.studies import fill_in_sequence
+from tests.validation.studies import fill_in_sequence
 
 
 @transaction.atomic

@@ -14,7 +14,7 @@ from audit.verification import trail_problems
 from processing.dsp.registry import analyze
 from processing.formats import read_recording
 from processing.models import Analysis, Job
-from processing.services.uploads import accept_recording
+from processing.uploads.services import accept_recording
 from tests.fixtures import make_team
 from tests.pulses import pulse
 

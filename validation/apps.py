@@ -29,9 +29,9 @@ class ValidationConfig(AppConfig):
                 Tab("Reports", "reports", "Analyse", 40, Action.VIEW_RESULTS),
             ]
         )
-        panels["protocol"].append(_later("views.standards.protocol_panel"))
+        panels["protocol"].append(_later("rules.views.protocol_panel"))
         panels["subject"].append(_later("recruitment.views.subject_panel"))
         panels["session-status"].append(_later("recruitment.views.session_panel"))
-        panels["study"].append(_later("views.reports.study_panel"))
-        compute, save = _later("printing.compute"), _later("printing.save")
+        panels["study"].append(_later("reports.views.study_panel"))
+        compute, save = _later("reports.report_build.compute"), _later("reports.report_build.save")
         register(JobKind(REPORT_JOB, "Report", Queue.REPORTS, Action.ISSUE_REPORT, compute, save))

@@ -1,6 +1,7 @@
 """People and their API tokens."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
@@ -13,18 +14,19 @@ class User(AbstractUser):
 
     untracked_fields = ("last_login",)
     hashed_fields = ("password",)
+    save_with_trail: ClassVar[Callable[..., None]]
+    """Set when the app is ready, because the trail itself depends on these models."""
 
     def __str__(self) -> str:
         return self.get_full_name() or self.username
 
     def save(self, **options: Any) -> None:
         """Django's own commands, such as createsuperuser, reach the trail through here."""
-        from audit import trail
-
         if options.get("update_fields") == ["last_login"]:
             super().save(**options)
         else:
-            trail.save(self, None, "account created" if self._state.adding else "account changed")
+            action = "account created" if self._state.adding else "account changed"
+            User.save_with_trail(self, None, action)
 
 
 class ApiToken(Tracked):

@@ -10,7 +10,7 @@ import requests
 
 from common.errors import InputError
 from devices.capture.journal import Header
-from devices.capture.uploader import Progress, UnreachableError
+from devices.capture.uploader import UnreachableError, UploadProgress
 from devices.wire.loader import profile_from_dict
 from devices.wire.profile import Profile
 
@@ -20,7 +20,7 @@ _FINISH_TIMEOUT_S = (3, 300)
 _TRY_AGAIN = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.CONFLICT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
-class Server:
+class ApiClient:
     def __init__(self, address: str, token: str) -> None:
         try:
             parts = urlsplit(address)
@@ -66,7 +66,7 @@ class RemoteCapture:
     """A `Destination` on a server. `corrections` replace the session, step... of the header."""
 
     def __init__(
-        self, server: Server, header: Header, corrections: Mapping[str, str] | None = None
+        self, server: ApiClient, header: Header, corrections: Mapping[str, str] | None = None
     ) -> None:
         self._server = server
         self._path = f"captures/{header.upload['id']}/"
@@ -77,20 +77,22 @@ class RemoteCapture:
             "started_at": header.started_at.isoformat(),
         }
 
-    def open(self) -> Progress:
+    def open(self) -> UploadProgress:
         return self._call("PUT", "", json=self._details)
 
-    def send(self, number: int, data: bytes) -> Progress:
+    def send(self, number: int, data: bytes) -> UploadProgress:
         headers = {"Content-Type": "application/octet-stream"}
         return self._call("PUT", f"chunks/{number}/", data=data, headers=headers)
 
-    def finish(self, sha256: str) -> Progress:
+    def finish(self, sha256: str) -> UploadProgress:
         return self._call("POST", "finish/", json={"sha256": sha256}, timeout=_FINISH_TIMEOUT_S)
 
-    def _call(self, method: str, path: str, **options: Any) -> Progress:
+    def _call(self, method: str, path: str, **options: Any) -> UploadProgress:
         body = self._server.call(method, self._path + path, **options)
         try:
-            return Progress(**{field.name: body[field.name] for field in fields(Progress)})
+            return UploadProgress(
+                **{field.name: body[field.name] for field in fields(UploadProgress)}
+            )
         except (KeyError, TypeError) as error:
             raise InputError(f"{self._server.address} does not answer as Pulsegrade") from error
 

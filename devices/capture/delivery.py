@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from common.errors import InputError
-from devices.capture.client import RemoteCapture, Server
+from devices.capture.client import ApiClient, RemoteCapture
 from devices.capture.edf import lossless_suffix, write_edf
 from devices.capture.journal import SUFFIX, Journal, JournalBusyError, read_header
 from devices.capture.survey import Survey, survey_journal
@@ -24,7 +24,7 @@ class Delivery:
 
 
 @dataclass(frozen=True)
-class Courier:
+class JournalSender:
     """`address`, if given, stands in for the server that a journal names."""
 
     address: str | None
@@ -32,10 +32,10 @@ class Courier:
     patience_s: float
     report: Callable[[str], None]
 
-    def server(self, address: str) -> Server:
+    def server(self, address: str) -> ApiClient:
         if not self.token:
             raise InputError("a server needs a token: set PULSEGRADE_TOKEN, or give --token")
-        return Server(self.address or address, self.token.strip())
+        return ApiClient(self.address or address, self.token.strip())
 
     def deliver(
         self, journal: Path, out: Path | None, corrections: Mapping[str, str] | None = None

@@ -29,7 +29,7 @@ HEADER, DATA, PAUSE, END = b"H", b"D", b"P", b"E"
 _PREFIX = struct.Struct("<cII")
 _PAUSE_MS = struct.Struct("<I")
 _CRC_BYTES = 4
-_MOST_PAYLOAD_BYTES = 1 << 22
+_MAX_PAYLOAD_BYTES = 1 << 22
 _SYNC_EVERY_S = 1.0
 _PIECE_BYTES = 1 << 16
 
@@ -70,7 +70,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Record:
+class JournalRecord:
     kind: bytes
     elapsed_ms: int
     payload: bytes
@@ -88,7 +88,7 @@ class RecordParser:
         self.damaged = False
         self._buffer = bytearray()
 
-    def feed(self, data: bytes) -> Iterator[Record]:
+    def feed(self, data: bytes) -> Iterator[JournalRecord]:
         if self.damaged:
             return
         buffer = self._buffer
@@ -102,10 +102,10 @@ class RecordParser:
         while len(buffer) >= _PREFIX.size:
             kind, length, elapsed_ms = _PREFIX.unpack_from(buffer)
             end = _PREFIX.size + length
-            self.damaged = length > _MOST_PAYLOAD_BYTES
+            self.damaged = length > _MAX_PAYLOAD_BYTES
             if self.damaged or len(buffer) < end + _CRC_BYTES:
                 return
-            record = Record(kind, elapsed_ms, bytes(buffer[_PREFIX.size : end]))
+            record = JournalRecord(kind, elapsed_ms, bytes(buffer[_PREFIX.size : end]))
             self.damaged = not buffer.startswith(record.to_bytes())
             if self.damaged:
                 return
@@ -219,7 +219,9 @@ class Journal:
 
     def _append(self, kind: bytes, payload: bytes) -> None:
         now = time.monotonic()
-        self._file.write(Record(kind, round(1000 * (now - self._started)), payload).to_bytes())
+        self._file.write(
+            JournalRecord(kind, round(1000 * (now - self._started)), payload).to_bytes()
+        )
         self._file.flush()
         if kind != DATA or now > self._synced + _SYNC_EVERY_S:
             os.fsync(self._file.fileno())

@@ -9,7 +9,7 @@ from dataclasses import replace
 from common.errors import InputError
 from devices.capture.journal import Header, Journal
 from devices.wire.codecs import command_bytes, make_decoder
-from devices.wire.framed import Command
+from devices.wire.framed import DeviceCommand
 from devices.wire.links import Link
 
 PATIENCE_S = 10.0
@@ -35,7 +35,7 @@ class Recorder:
         self.stop = threading.Event()
         self.decoder = make_decoder(profile)
         self._connect, self._report = connect, report
-        self._start = Command.SAWTOOTH if sawtooth else Command.START
+        self._start = DeviceCommand.SAWTOOTH if sawtooth else DeviceCommand.START
         self._silence_s = max(_SILENCE_S, 4 * profile.ticks_per_frame / profile.rate_hz)
         self._received_bytes = 0
         self._broken = False
@@ -62,7 +62,7 @@ class Recorder:
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
-            self._send(Command.STOP)
+            self._send(DeviceCommand.STOP)
         self._drop_link()
 
     def _is_done(self, patience_s: float) -> bool:
@@ -98,9 +98,9 @@ class Recorder:
         if waiting and now - self._last_prompt > _RETRY_S:
             self._last_prompt = now
             with contextlib.suppress(OSError):  # the next read will find out
-                self._send(Command.IDENTIFY, self._start)
+                self._send(DeviceCommand.IDENTIFY, self._start)
 
-    def _send(self, *commands: Command) -> None:
+    def _send(self, *commands: DeviceCommand) -> None:
         data = b"".join(command_bytes(self.header.profile, command) for command in commands)
         if data and self._link:
             self._link.write(data)

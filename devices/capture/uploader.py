@@ -10,7 +10,7 @@ from typing import Protocol
 
 from common.errors import InputError
 
-MOST_CHUNK_BYTES = 1 << 19
+MAX_CHUNK_BYTES = 1 << 19
 _SEND_EVERY_S = 0.1
 _ASK_EVERY_S = 1.0
 _RETRY_S = 1.0
@@ -21,7 +21,7 @@ class UnreachableError(Exception):
 
 
 @dataclass(frozen=True)
-class Progress:
+class UploadProgress:
     """What the server holds of a capture."""
 
     next_chunk: int
@@ -38,11 +38,11 @@ class Progress:
 class Destination(Protocol):
     """Each call may be repeated. It raises UnreachableError, or InputError for a refusal."""
 
-    def open(self) -> Progress: ...
+    def open(self) -> UploadProgress: ...
 
-    def send(self, number: int, data: bytes) -> Progress: ...
+    def send(self, number: int, data: bytes) -> UploadProgress: ...
 
-    def finish(self, sha256: str) -> Progress: ...
+    def finish(self, sha256: str) -> UploadProgress: ...
 
 
 class Uploader:
@@ -53,7 +53,7 @@ class Uploader:
         report: Callable[[str], None] = lambda message: None,
     ) -> None:
         self._journal, self._destination, self._report = journal, destination, report
-        self._progress: Progress | None = None
+        self._progress: UploadProgress | None = None
         self._answered = 0.0
         self._reachable = True
 
@@ -76,7 +76,7 @@ class Uploader:
                 stop.set()
             done.wait(0 if behind else _SEND_EVERY_S)
 
-    def finish(self, patience_s: float) -> Progress:
+    def finish(self, patience_s: float) -> UploadProgress:
         """Send the rest and close the capture. Gives up after this long with no answer."""
         self._progress = None
         began = time.monotonic()
@@ -106,14 +106,14 @@ class Uploader:
             return True
         with self._journal.open("rb") as file:
             file.seek(self._progress.received_bytes)
-            data = file.read(MOST_CHUNK_BYTES)
+            data = file.read(MAX_CHUNK_BYTES)
         if data:
             self._note(self._destination.send(self._progress.next_chunk, data))
         elif time.monotonic() - self._answered > _ASK_EVERY_S:
             self._note(self._destination.open())
-        return len(data) == MOST_CHUNK_BYTES
+        return len(data) == MAX_CHUNK_BYTES
 
-    def _note(self, progress: Progress) -> None:
+    def _note(self, progress: UploadProgress) -> None:
         if not self._reachable:
             self._report("The server is back; the upload resumes.")
         self._progress, self._answered, self._reachable = progress, time.monotonic(), True

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from audit.models import User
-from devices.profiles import catalogue
+from devices.profiles import services
 from devices.profiles.views import profile_or_404
 from devices.wire.loader import profile_to_dict
 
@@ -22,12 +22,12 @@ class ProfilesView(APIView):
     )
     def get(self, request: Request) -> Response:
         """The built-in profiles, then users' own."""
-        return Response([profile_to_dict(profile) for profile in catalogue.all_profiles()])
+        return Response([profile_to_dict(profile) for profile in services.all_profiles()])
 
     @extend_schema(request=OpenApiTypes.OBJECT, responses={201: OpenApiTypes.OBJECT})
     def post(self, request: Request) -> Response:
         """Add a profile."""
-        row = catalogue.add_profile(cast(User, request.user), request.data)
+        row = services.add_profile(cast(User, request.user), request.data)
         return Response(row.definition, status.HTTP_201_CREATED)
 
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from devices.profiles import views
+from devices.profiles import api, views
 
 urlpatterns = [
     path("profiles/", views.profile_list, name="profiles"),
@@ -8,4 +8,9 @@ urlpatterns = [
     path("profiles/<slug:name>/", views.profile_page, name="profile"),
     path("profiles/<slug:name>/change/", views.change, name="profile-change"),
     path("profiles/<slug:name>/download/", views.download, name="profile-download"),
+]
+
+api_urlpatterns = [
+    path("profiles/", api.ProfilesView.as_view(), name="profiles"),
+    path("profiles/<slug:name>/", api.ProfileView.as_view(), name="profile"),
 ]

@@ -12,7 +12,7 @@ from audit.models import User
 from common.errors import InputError
 from common.forms import posted, submit
 from devices.models import OwnProfile
-from devices.profiles import catalogue, forms
+from devices.profiles import forms, services
 from devices.wire.codecs import make_decoder
 from devices.wire.loader import builtin_profiles, profile_from_dict, profile_to_dict
 from devices.wire.profile import Profile
@@ -21,13 +21,13 @@ from devices.wire.trial import try_profile
 
 def profile_or_404(name: str) -> Profile:
     try:
-        return catalogue.find_profile(name)
+        return services.find_profile(name)
     except InputError as error:
         raise Http404(str(error)) from error
 
 
 def profile_list(request: HttpRequest) -> HttpResponse:
-    context = {"profiles": catalogue.all_profiles(), "builtin": builtin_profiles()}
+    context = {"profiles": services.all_profiles(), "builtin": builtin_profiles()}
     return render(request, "devices/profiles/list.html", context | {"title": "Device profiles"})
 
 
@@ -56,7 +56,7 @@ def add(request: HttpRequest) -> HttpResponse:
     form = forms.ProfileForm(posted(request), initial=initial | {"name": ""})
 
     def save(definition: dict[str, Any], values: dict[str, Any]) -> OwnProfile:
-        return catalogue.add_profile(cast(User, request.user), definition)
+        return services.add_profile(cast(User, request.user), definition)
 
     return _editor(request, form, rows, save, "New profile")
 
@@ -70,7 +70,7 @@ def change(request: HttpRequest, name: str) -> HttpResponse:
     form.fields["reason"].required = "try" not in request.POST
 
     def save(definition: dict[str, Any], values: dict[str, Any]) -> OwnProfile:
-        return catalogue.change_profile(user, row, definition, values["reason"], values["revision"])
+        return services.change_profile(user, row, definition, values["reason"], values["revision"])
 
     return _editor(request, form, rows, save, f"Change {name}")
 

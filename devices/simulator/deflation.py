@@ -73,7 +73,7 @@ class Scenario:
 
 
 @dataclass(frozen=True, eq=False)
-class Deflation:
+class SimulatedDeflation:
     """Three channels at one rate, and what truly happened in them."""
 
     rate_hz: float
@@ -97,7 +97,7 @@ def cycling(load_w: float) -> Scenario:
     )
 
 
-def simulate_deflation(scenario: Scenario, *, rate_hz: float, seed: int = 0) -> Deflation:
+def simulate_deflation(scenario: Scenario, *, rate_hz: float, seed: int = 0) -> SimulatedDeflation:
     """Inflate to 30 mmHg over SBP, deflate steadily to well under DBP, and release."""
     rng = np.random.default_rng(seed)
     top = scenario.sbp_mmhg + 30
@@ -131,7 +131,7 @@ def simulate_deflation(scenario: Scenario, *, rate_hz: float, seed: int = 0) -> 
             sounds_s.append(arrival_s)
     if scenario.clip_at is not None:
         sound = np.clip(sound, -scenario.clip_at, scenario.clip_at)
-    return Deflation(rate_hz, sound, cuff, ecg, r_peaks_s, np.array(sounds_s), pump_stop_s)
+    return SimulatedDeflation(rate_hz, sound, cuff, ecg, r_peaks_s, np.array(sounds_s), pump_stop_s)
 
 
 def _beats(

@@ -5,7 +5,7 @@ import numpy as np
 from common.errors import InputError
 from devices.simulator.sources import BATTERY_V, Source
 from devices.wire.codecs import command_bytes, make_encoder
-from devices.wire.framed import Command, Flag, FramedEncoder, sawtooth_codes, take_commands
+from devices.wire.framed import DeviceCommand, Flag, FramedEncoder, sawtooth_codes, take_commands
 from devices.wire.profile import Floats, Profile
 
 _BATCH_S = 0.25
@@ -38,22 +38,22 @@ class SimulatedDevice:
         if self._framed:
             self._received += data
             return b"".join(map(self.obey, take_commands(self._received)))
-        for command in (Command.START, Command.STOP):
+        for command in (DeviceCommand.START, DeviceCommand.STOP):
             if (line := command_bytes(self.profile, command)) and line in data:
                 self.obey(command)
         return b""
 
-    def obey(self, command: Command) -> bytes:
-        if command in (Command.START, Command.SAWTOOTH):
-            self.running, self._sawtooth = True, command == Command.SAWTOOTH
-        elif command in (Command.STOP, Command.RESET):
+    def obey(self, command: DeviceCommand) -> bytes:
+        if command in (DeviceCommand.START, DeviceCommand.SAWTOOTH):
+            self.running, self._sawtooth = True, command == DeviceCommand.SAWTOOTH
+        elif command in (DeviceCommand.STOP, DeviceCommand.RESET):
             self.running, self._sawtooth, self.tick = False, False, 0
         if not self._framed:
             return b""
         self._framed.flags = Flag.SIMULATED | (Flag.SAWTOOTH if self._sawtooth else 0)
-        if command == Command.RESET:
+        if command == DeviceCommand.RESET:
             self._framed.sequence = self.overruns = 0
-        if command == Command.IDENTIFY:
+        if command == DeviceCommand.IDENTIFY:
             return self._framed.identity(self.tick, "Pulsegrade simulator") + self._status()
         return b""
 

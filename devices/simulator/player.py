@@ -9,12 +9,12 @@ import time
 
 from common.errors import InputError
 from devices.simulator.device import SimulatedDevice
-from devices.wire.framed import Command
+from devices.wire.framed import DeviceCommand
 from devices.wire.links import READ_TIMEOUT_S, SIMULATOR_WINDOW_SIZE
 
 _STEP_S = 0.01
 _SETTLE_S = 0.25
-_MOST_UNSENT_BYTES = 1 << 18
+_MAX_UNSENT_BYTES = 1 << 18
 
 
 class SimulatedLink:
@@ -33,7 +33,7 @@ class SimulatedLink:
         if not self._device.running:
             self._started = now
             if not self._commanded and now > self._opened + _SETTLE_S:
-                self._device.obey(Command.START)
+                self._device.obey(DeviceCommand.START)
         reply, self._reply = self._reply, b""
         return reply + self._device.run_until((now - self._started) * self._speed)
 
@@ -49,7 +49,7 @@ class SimulatedLink:
             self._started = time.monotonic()
 
     def close(self) -> None:
-        self._device.obey(Command.RESET)
+        self._device.obey(DeviceCommand.RESET)
 
 
 class Terminal:
@@ -85,7 +85,7 @@ class Terminal:
             if received:
                 link.write(received)
             due = link.due()
-            if len(unsent) < _MOST_UNSENT_BYTES:
+            if len(unsent) < _MAX_UNSENT_BYTES:
                 unsent += due
             elif due:
                 device.overruns += 1

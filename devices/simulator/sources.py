@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from devices.simulator.deflation import Deflation, Scenario, simulate_deflation
-from devices.simulator.subject import Heart, Subject
+from devices.simulator.deflation import Scenario, SimulatedDeflation, simulate_deflation
+from devices.simulator.subject import Heart, SimulatedSubject
 from devices.wire.profile import Channel, Floats, Profile
 
 Source = Callable[[int, int], list[Floats]]
@@ -15,14 +15,14 @@ Source = Callable[[int, int], list[Floats]]
 BATTERY_V = 3.7
 _AMBIENT_HPA = 1013.0
 _HPA_A_MMHG_AT_THE_SKIN = 0.2
-_MOST_CODES_HIGH = 20_000
+_MAX_CODES_HIGH = 20_000
 _PULSE_SENSORS = ("tonometer", "ppg", "graphene", "piezo")
 
 
 class SubjectSource:
     """Any profile's channels on a subject, each late by its front end's delay."""
 
-    def __init__(self, profile: Profile, subject: Subject) -> None:
+    def __init__(self, profile: Profile, subject: SimulatedSubject) -> None:
         self._profile, self._subject = profile, subject
         self._heart = Heart(subject)
         self._has_cuff = profile.method in ("korotkoff", "oscillometric")
@@ -37,7 +37,7 @@ class SubjectSource:
         return codes
 
     @cached_property
-    def _deflation(self) -> Deflation:
+    def _deflation(self) -> SimulatedDeflation:
         subject = self._subject
         scenario = Scenario(
             sbp_mmhg=subject.sbp_mmhg,
@@ -65,7 +65,7 @@ class SubjectSource:
         if channel.word == "f32":
             return _to_codes(channel, wave)
         lowest, highest = channel.code_range
-        height = min(0.3 * (highest - lowest), _MOST_CODES_HIGH)
+        height = min(0.3 * (highest - lowest), _MAX_CODES_HIGH)
         has_room = lowest + height <= channel.zero <= highest - height
         rest = channel.zero if has_room else (lowest + highest + 1) / 2
         return rest + np.sign(channel.scale) * height * wave
@@ -124,7 +124,7 @@ def _fit(channel: Channel, samples: Floats, unit: str) -> Floats:
         return _to_codes(channel, samples)
     lowest, highest = channel.code_range
     low, high = np.nanmin(samples), np.nanmax(samples)
-    height = min((highest - lowest) / 2, 2 * _MOST_CODES_HIGH)
+    height = min((highest - lowest) / 2, 2 * _MAX_CODES_HIGH)
     return (lowest + highest) / 2 + height * ((samples - low) / ((high - low) or 1) - 0.5)
 
 

@@ -23,7 +23,7 @@ _LIMITS = {
 
 
 @dataclass(frozen=True)
-class Subject:
+class SimulatedSubject:
     heart_rate_bpm: float = 70.0
     transit_ms: float = 67.0
     """Negative when the probes are swapped."""
@@ -47,7 +47,7 @@ class Subject:
 class Heart:
     """Noise-free waveforms, about 1 high. The rhythm sways with breathing, and repeats."""
 
-    def __init__(self, subject: Subject) -> None:
+    def __init__(self, subject: SimulatedSubject) -> None:
         self._period_s = 60 / subject.heart_rate_bpm
         sway = 0.015 * np.sin(2 * np.pi * np.arange(_BEATS_A_LOOP) / _BEATS_A_BREATH)
         jitter = np.random.default_rng(subject.seed).normal(0, 0.004, _BEATS_A_LOOP)
@@ -122,7 +122,11 @@ class TwoSiteSignals:
 
 
 def simulate_two_sites(
-    subject: Subject, seconds: float, *, pulse_rate_hz: float = 170, ecg_rate_hz: float = 680
+    subject: SimulatedSubject,
+    seconds: float,
+    *,
+    pulse_rate_hz: float = 170,
+    ecg_rate_hz: float = 680,
 ) -> TwoSiteSignals:
     """Carotid and femoral pressure with an ECG, free of front-end delays."""
     heart, random = Heart(subject), np.random.default_rng(subject.seed)

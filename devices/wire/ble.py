@@ -6,7 +6,7 @@ from bleak import BleakClient
 from bleak.exc import BleakError
 
 from common.errors import InputError
-from devices.wire.links import READ_TIMEOUT_S
+from devices.wire._timeouts import READ_TIMEOUT_S
 
 TO_DEVICE = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
 FROM_DEVICE = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from devices.wire.fixed import FixedDecoder, FixedFrame
-from devices.wire.framed import Command, FramedDecoder, FramedEncoder, encode_command
+from devices.wire.framed import DeviceCommand, FramedDecoder, FramedEncoder, encode_command
 from devices.wire.profile import Floats, Profile
 from devices.wire.stream import Decoder
 from devices.wire.text import TextDecoder, TextEncoder
@@ -26,11 +26,13 @@ def make_encoder(profile: Profile) -> Encoder:
     return FixedFrame(profile) if profile.wire == "fixed" else TextEncoder(profile)
 
 
-def command_bytes(profile: Profile, command: Command) -> bytes:
+def command_bytes(profile: Profile, command: DeviceCommand) -> bytes:
     """What to send for a command; nothing where the format does not have it."""
     if profile.wire == "framed":
         return encode_command(command)
     if profile.wire == "text" and profile.text:
-        line = {Command.START: profile.text.start, Command.STOP: profile.text.stop}.get(command)
+        line = {DeviceCommand.START: profile.text.start, DeviceCommand.STOP: profile.text.stop}.get(
+            command
+        )
         return f"{line}\n".encode() if line else b""
     return b""

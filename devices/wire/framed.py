@@ -23,7 +23,7 @@ SEQUENCE_MODULUS = 1 << 16
 PAUSE_TOLERANCE_S = 2.0
 
 
-class Kind(IntEnum):
+class PacketKind(IntEnum):
     SAMPLES = 1
     STATUS = 2
     IDENTITY = 3
@@ -35,7 +35,7 @@ class Flag(IntFlag):
     SIMULATED = 4
 
 
-class Command(IntEnum):
+class DeviceCommand(IntEnum):
     START = 0x10
     STOP = 0x11
     RESET = 0x12
@@ -43,13 +43,13 @@ class Command(IntEnum):
     SAWTOOTH = 0x14
 
 
-def encode_command(command: Command) -> bytes:
+def encode_command(command: DeviceCommand) -> bytes:
     return SYNC + bytes([command, command ^ 0xFF])
 
 
-def take_commands(buffer: bytearray) -> list[Command]:
+def take_commands(buffer: bytearray) -> list[DeviceCommand]:
     """Remove the commands from what a device has received, leaving at most an unfinished one."""
-    known = {encode_command(command): command for command in Command}
+    known = {encode_command(command): command for command in DeviceCommand}
     starts = range(len(buffer) - COMMAND_BYTES + 1)
     windows = [bytes(buffer[start : start + COMMAND_BYTES]) for start in starts]
     del buffer[: len(starts)]
@@ -83,15 +83,15 @@ class FramedEncoder:
         self._payload = _payload(profile)
 
     def samples(self, tick: int, codes: Sequence[Floats]) -> bytes:
-        return self._frame(Kind.SAMPLES, tick, self._payload.pack(codes))
+        return self._frame(PacketKind.SAMPLES, tick, self._payload.pack(codes))
 
     def status(self, tick: int, battery_mv: int = 0, lead_off: int = 0, overruns: int = 0) -> bytes:
-        return self._frame(Kind.STATUS, tick, STATUS.pack(battery_mv, lead_off, overruns))
+        return self._frame(PacketKind.STATUS, tick, STATUS.pack(battery_mv, lead_off, overruns))
 
     def identity(self, tick: int, text: str) -> bytes:
-        return self._frame(Kind.IDENTITY, tick, text.encode("ascii")[:64])
+        return self._frame(PacketKind.IDENTITY, tick, text.encode("ascii")[:64])
 
-    def _frame(self, kind: Kind, tick: int, payload: bytes) -> bytes:
+    def _frame(self, kind: PacketKind, tick: int, payload: bytes) -> bytes:
         fields = (self._id, kind, self.flags, self.sequence, tick % TICK_MODULUS, len(payload))
         body = HEADER.pack(SYNC, VERSION, *fields) + payload
         self.sequence = (self.sequence + 1) % SEQUENCE_MODULUS
@@ -142,7 +142,7 @@ class FramedDecoder(Decoder):
     def _accept(self, header: tuple[int, ...], payload: bytearray) -> None:
         version, profile_id, kind, flags, sequence, tick = header
         health = self.health
-        misfit = kind == Kind.SAMPLES and len(payload) != self._payload.size
+        misfit = kind == PacketKind.SAMPLES and len(payload) != self._payload.size
         if version != VERSION or profile_id != self._id or misfit:
             health.foreign = (
                 f"the device sends version {version}, profile {profile_id}, {len(payload)} bytes; "
@@ -152,14 +152,14 @@ class FramedDecoder(Decoder):
             return
         health.battery_low = bool(flags & Flag.BATTERY_LOW.value)
         health.simulated |= bool(flags & Flag.SIMULATED.value)
-        if kind == Kind.SAMPLES and (sequence, tick) != self._last:
+        if kind == PacketKind.SAMPLES and (sequence, tick) != self._last:
             self._advance(self._missing_ticks(tick))
             self._last = (sequence, tick)
             self._keep(tick, payload, sawtooth=bool(flags & Flag.SAWTOOTH.value))
-        elif kind == Kind.STATUS and len(payload) >= STATUS.size:
+        elif kind == PacketKind.STATUS and len(payload) >= STATUS.size:
             battery_mv, health.lead_off, health.overruns = STATUS.unpack_from(payload)
             health.battery_mv = battery_mv or None
-        elif kind == Kind.IDENTITY:
+        elif kind == PacketKind.IDENTITY:
             health.identity = "".join(chr(byte) for byte in payload[:64] if 32 <= byte < 127)
 
     def _missing_ticks(self, tick: int) -> int | None:

@@ -8,13 +8,13 @@ import serial
 from serial.tools import list_ports
 
 from common.errors import InputError
+from devices.wire._timeouts import READ_TIMEOUT_S
 from devices.wire.profile import Profile
 
 BLE_PREFIX = "ble:"
-READ_TIMEOUT_S = 0.03
 SIMULATOR_WINDOW_SIZE = (0x5047, 0x5349)
 """How the simulator marks its terminal, since not every format can say that it is simulated."""
-_MOST_BYTES_A_READ = 1 << 16
+_MAX_BYTES_A_READ = 1 << 16
 _QUIET_S = 0.015
 _QUIET_PATIENCE_S = 0.3
 
@@ -65,7 +65,7 @@ class SerialLink:
         time.sleep(READ_TIMEOUT_S)
         data, self._early = self._early, b""
         try:
-            while len(data) < _MOST_BYTES_A_READ and (piece := self._port.read(_MOST_BYTES_A_READ)):
+            while len(data) < _MAX_BYTES_A_READ and (piece := self._port.read(_MAX_BYTES_A_READ)):
                 data += piece
         except OSError:
             if not data:

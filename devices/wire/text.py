@@ -10,7 +10,7 @@ from devices.wire.profile import Floats, Profile
 from devices.wire.stream import Block, Decoder
 
 MAX_LINE_BYTES = 512
-_MOST_JUMPS_IN_A_ROW = 20
+_MAX_JUMPS_IN_A_ROW = 20
 _UNITS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6}
 _LINE_END = re.compile(rb"[\r\n]")
 _SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
@@ -117,7 +117,7 @@ class TextDecoder(Decoder):
             else:
                 self._doubtful = row
         self._jumps = 0 if follows else self._jumps + 1
-        if self._jumps == _MOST_JUMPS_IN_A_ROW:
+        if self._jumps == _MAX_JUMPS_IN_A_ROW:
             rate_hz = self.profile.rate_hz
             self.health.note(
                 f"the lines' times do not advance at {rate_hz:g} Hz; check the profile"

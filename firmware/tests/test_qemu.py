@@ -8,7 +8,7 @@ import numpy as np
 import serial
 from scipy.interpolate import CubicSpline
 
-from devices.wire.framed import Command, FramedDecoder, encode_command
+from devices.wire.framed import DeviceCommand, FramedDecoder, encode_command
 from devices.wire.stream import Health
 from firmware.tests import rig
 from firmware.tools.generate import configurations
@@ -64,7 +64,7 @@ def probe(name: str, folder: Path) -> tuple[Health, dict[tuple[str, int], int]]:
             not (decoder.health.identity and decoder.health.lead_off)
             and time.monotonic() < deadline
         ):
-            link.write(encode_command(Command.START) + encode_command(Command.IDENTIFY))
+            link.write(encode_command(DeviceCommand.START) + encode_command(DeviceCommand.IDENTIFY))
             decoder.feed(link.read(4096))
     assert decoder.health.identity.endswith(name)
     pattern = r"(\w+): unimplemented device write \(size 4, offset (\w+), value (\w+)\)"

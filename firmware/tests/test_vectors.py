@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from devices.wire.codecs import make_decoder
-from devices.wire.framed import Command, Flag, FramedEncoder, encode_command, sawtooth_codes
+from devices.wire.framed import DeviceCommand, Flag, FramedEncoder, encode_command, sawtooth_codes
 from firmware.tools.generate import configurations
 
 LINES = [line.split() for line in Path(__file__).with_name("vectors.txt").read_text().splitlines()]
@@ -30,7 +30,7 @@ def second_frame_encoder(name: str, flags: int = 0) -> FramedEncoder:
 
 @vectors("command")
 def test_commands(name: str, numbers: list[int], data: bytes) -> None:
-    assert encode_command(Command[name.upper()]) == data
+    assert encode_command(DeviceCommand[name.upper()]) == data
 
 
 @vectors("samples")

@@ -6,16 +6,16 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
+from processing.dsp.decimation import bridged, decimated
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import runs
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import bridged, thinned
 
 SBP_RANGE_MMHG = (40, 250)
 DBP_RANGE_MMHG = (20, 150)
 _MMHG_PER_UNIT = {"": 1.0, "mmhg": 1.0, "torr": 1.0, "kpa": 7.50062, "mbar": 0.750062}
 _HIGHEST_MMHG = 400
-_LEAST_FALL_MMHG = 25
+_MIN_FALL_MMHG = 25
 _SHORTEST_S = 4.0
 _FAST_MMHG_PER_BEAT = 5.0
 
@@ -40,23 +40,23 @@ def find_deflations(channel: Signal) -> list[Deflation]:
     """Every slow fall of the cuff; `UnusableError` if there is none."""
     if channel.duration_s < _SHORTEST_S or not np.isfinite(channel.samples).any():
         raise UnusableError(f"there is under {_SHORTEST_S:g} s of cuff pressure")
-    cuff = _in_mmhg(thinned(channel, 100))
+    cuff = _in_mmhg(decimated(channel, 100))
     second = 2 * round(cuff.rate_hz / 2) + 1
     trend = uniform_filter1d(bridged(cuff).samples, second, mode="nearest")
     if trend.max() > _HIGHEST_MMHG:
         raise UnusableError(f"the cuff channel reaches {trend.max():.0f}; it must be in mmHg")
     # The low value in front lets a recording that opens with a full cuff have a peak.
-    tops = find_peaks(np.append(trend.min(), trend), prominence=_LEAST_FALL_MMHG)[0] - 1
+    tops = find_peaks(np.append(trend.min(), trend), prominence=_MIN_FALL_MMHG)[0] - 1
     deflations = []
     for top, following in zip(tops, np.append(tops, len(trend))[1:], strict=True):
         start, end = top + _slow_fall(trend[top:following], cuff.rate_hz)
         long_enough = end - start >= _SHORTEST_S * cuff.rate_hz
-        if long_enough and trend[start] - trend[end] >= _LEAST_FALL_MMHG:
+        if long_enough and trend[start] - trend[end] >= _MIN_FALL_MMHG:
             start_s, end_s = np.array([start, end]) / cuff.rate_hz - cuff.delay_s
             deflations.append(Deflation(cuff, trend, start_s, end_s))
     if not deflations:
         raise UnusableError(
-            f"the cuff never deflates: its pressure must fall by {_LEAST_FALL_MMHG} mmHg or more "
+            f"the cuff never deflates: its pressure must fall by {_MIN_FALL_MMHG} mmHg or more "
             f"over at least {_SHORTEST_S:g} s"
         )
     return deflations

@@ -11,11 +11,11 @@ from statistics import correlation, fmean, linear_regression
 
 from common.errors import InputError
 
-LEAST_SPAN_MS = 5.0
+MIN_SPAN_MS = 5.0
 
 
 @dataclass(frozen=True)
-class Calibration:
+class CalibrationLine:
     slope_mmhg_per_ms: float
     intercept_mmhg: float
     baseline_mmhg: float
@@ -58,23 +58,23 @@ class Judgement:
         return self.mean_absolute_error_mmhg < self.baseline_mean_absolute_error_mmhg
 
 
-def calibrate(intervals_ms: Sequence[float], pressures_mmhg: Sequence[float]) -> Calibration:
+def calibrate(intervals_ms: Sequence[float], pressures_mmhg: Sequence[float]) -> CalibrationLine:
     """Fit one subject's calibration readings by least squares; raise `InputError` if none fits."""
     intervals, pressures = _checked(intervals_ms, pressures_mmhg, "calibration", fewest=2)
     span_ms = min(intervals), max(intervals)
-    if span_ms[1] - span_ms[0] < LEAST_SPAN_MS:
+    if span_ms[1] - span_ms[0] < MIN_SPAN_MS:
         raise InputError(
             f"the calibration intervals span {span_ms[1] - span_ms[0]:.1f} ms, too little to give "
-            f"a slope; at least {LEAST_SPAN_MS:g} ms are needed: add a reading after exercise"
+            f"a slope; at least {MIN_SPAN_MS:g} ms are needed: add a reading after exercise"
         )
     slope, intercept = linear_regression(intervals, pressures)
     telling = len(intervals) > 2 and len(set(pressures)) > 1
     fit = correlation(intervals, pressures) if telling else None
-    return Calibration(slope, intercept, fmean(pressures), span_ms, len(intervals), fit)
+    return CalibrationLine(slope, intercept, fmean(pressures), span_ms, len(intervals), fit)
 
 
 def judge(
-    calibration: Calibration, intervals_ms: Sequence[float], pressures_mmhg: Sequence[float]
+    calibration: CalibrationLine, intervals_ms: Sequence[float], pressures_mmhg: Sequence[float]
 ) -> Judgement:
     """Compare the line and its baseline on the same subject's other readings."""
     intervals, pressures = _checked(intervals_ms, pressures_mmhg, "judging a line", fewest=1)

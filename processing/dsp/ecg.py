@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.marks import move_marks
-from processing.dsp.method import Inputs, Method, Role
+from processing.dsp.method import ChannelRole, Inputs, Method
 from processing.dsp.qrs.features import find_candidates, slowed
 from processing.dsp.qrs.peaks import are_steps, complexes, is_inverted, place_peaks
 from processing.dsp.qrs.sequence import choose_beats
@@ -25,13 +25,13 @@ from processing.dsp.signals import Floats, Signal
 
 _LOWEST_RATE_HZ = 60.0
 _SHORTEST_S = 2.0
-_FEWEST_BEATS = 3
+_MIN_BEATS = 3
 _SURVEYED_BEATS = 64
 _NOISE_CONTRAST = 2.9  # the tallest peaks of Gaussian noise stand about 2.5 times over its dips
 _NOISE_LIKENESS = 0.55
 _CLEAR_CONTRAST = 4.0
-_LEAST_QRS_SHARE = 0.025  # RMS in the QRS band over the swing of the whole complex
-_LEAST_CLARITY = 2.6
+_MIN_QRS_SHARE = 0.025  # RMS in the QRS band over the swing of the whole complex
+_MIN_CLARITY = 2.6
 _CONVINCING_CLARITY = 5.0
 _CONVINCING_RUN = 15
 _LONGEST_INTERVAL_S = 3.0
@@ -68,10 +68,10 @@ def _r_peaks(ecg: Signal, *, seek_spikes: bool = True) -> RPeaks:
     if not np.isfinite(slow.samples).any():
         raise UnusableError("the ECG is broken by too many gaps to show a whole beat")
     candidates = find_candidates(slow)
-    if len(candidates.times_s) < _FEWEST_BEATS:
+    if len(candidates.times_s) < _MIN_BEATS:
         raise UnusableError(_NO_BEATS)
     beats = choose_beats(candidates)
-    if len(beats) < _FEWEST_BEATS:
+    if len(beats) < _MIN_BEATS:
         raise UnusableError(_NO_BEATS)
     centres_s, heights = candidates.times_s[beats], candidates.heights[beats]
     if seek_spikes and has_spikes(ecg, centres_s):
@@ -84,7 +84,7 @@ def _r_peaks(ecg: Signal, *, seek_spikes: bool = True) -> RPeaks:
     times_s, likeness = place_peaks(ecg, slow, centres_s, inverted)
     _check_clarity(contrast, likeness)
     in_noise |= (running_median(likeness, 5) < _NOISE_LIKENESS) & (contrast < _CLEAR_CONTRAST)
-    sluggish = np.ptp(survey, axis=1) * _LEAST_QRS_SHARE > np.median(heights)
+    sluggish = np.ptp(survey, axis=1) * _MIN_QRS_SHARE > np.median(heights)
     if np.mean(are_steps(survey) | sluggish) > 0.5:
         raise UnusableError("the ECG channel holds steps or slow waves, not QRS complexes")
     step = heights > 1.5 * running_median(heights, 15)
@@ -95,7 +95,7 @@ def _r_peaks(ecg: Signal, *, seek_spikes: bool = True) -> RPeaks:
         "in a stretch of noise": in_noise,
     }
     kept, rejected = _sorted_out(centres_s - ecg.delay_s, faults)
-    if kept.sum() < _FEWEST_BEATS:
+    if kept.sum() < _MIN_BEATS:
         raise UnusableError(_NO_BEATS)
     _check_rhythm(centres_s[kept], contrast[kept], likeness[kept])
     return RPeaks(np.unique(times_s[kept]) - ecg.delay_s, inverted, rejected=rejected)
@@ -106,7 +106,7 @@ def _check_clarity(contrast: Floats, likeness: Floats) -> None:
     usual_contrast = np.median(contrast)
     clarity = usual_contrast * np.median(likeness[1:])
     # Noise can look clear for a few beats by chance.
-    if usual_contrast > _NOISE_CONTRAST and clarity > _LEAST_CLARITY + 50 / len(contrast) ** 2:
+    if usual_contrast > _NOISE_CONTRAST and clarity > _MIN_CLARITY + 50 / len(contrast) ** 2:
         return
     clear = (contrast > _CONVINCING_CLARITY) & (likeness > 0.9)
     if np.convolve(clear, np.ones(_CONVINCING_RUN)).max() < 0.8 * _CONVINCING_RUN:
@@ -152,7 +152,7 @@ def _run(inputs: Inputs) -> Findings:
     intervals_s[crosses_gap(ecg, times_s[:-1], times_s[1:]) | (np.diff(doubts_before) > 0)] = np.nan
     pauses = intervals_s > _LONGEST_INTERVAL_S
     intervals_s[pauses] = np.nan
-    if np.count_nonzero(np.isfinite(intervals_s)) < _FEWEST_BEATS - 1:
+    if np.count_nonzero(np.isfinite(intervals_s)) < _MIN_BEATS - 1:
         return Findings(reason="the ECG holds too few beats in a row to give a heart rate")
     values = _heart_rates(intervals_s) | {"beats": len(times_s)}
     warnings = {
@@ -190,7 +190,7 @@ METHOD = Method(
     name="ecg",
     version="2",
     title="ECG: R peaks and heart rate",
-    roles=(Role("ecg"),),
+    roles=(ChannelRole("ecg"),),
     run=_run,
     event_roles={"r_peaks": "ecg"},
 )

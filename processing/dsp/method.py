@@ -22,7 +22,7 @@ class Parameter:
 
 
 @dataclass(frozen=True)
-class Role:
+class ChannelRole:
     """What a channel is to a method."""
 
     name: str
@@ -73,7 +73,7 @@ class Method:
     version: str
     """Raised whenever the same input could give other values."""
     title: str
-    roles: tuple[Role, ...]
+    roles: tuple[ChannelRole, ...]
     run: Callable[[Inputs], Findings]
     parameters: tuple[Parameter, ...] = ()
     event_roles: Mapping[str, str] = field(default_factory=dict)

@@ -11,20 +11,20 @@ from scipy.ndimage import median_filter
 from scipy.signal import correlate, find_peaks
 
 from processing.dsp.cuff import Deflation, check_pressures, find_deflations, pace_warnings
+from processing.dsp.decimation import bridged
 from processing.dsp.filters import band_pass, low_pass
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.marks import move_marks
-from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import bridged
 
-_FEWEST_BEATS = 8
-_LEAST_PEAK_MMHG = 0.15
-_LEAST_RHYTHM = 0.3
+_MIN_BEATS = 8
+_MIN_PEAK_MMHG = 0.15
+_MIN_RHYTHM = 0.3
 _OUTLIER_SD = 5.0
-_LEAST_STEP_MMHG = 1.0
+_MIN_STEP_MMHG = 1.0
 _LONGEST_STEP_S = 3.5
 _COARSE_SHARE = 0.15  # of the largest oscillation
 _SMOOTHING_MMHG = 3.0
@@ -85,8 +85,8 @@ def _find_pulses(deflation: Deflation, inputs: Inputs) -> _Pulses:
     wave = band_pass(falling, 0.5, 6)
     period = _period_samples(wave)
     tops = find_peaks(wave.samples, distance=0.65 * period)[0]
-    if len(tops) < _FEWEST_BEATS + 2:
-        raise UnusableError(f"the deflation holds under {_FEWEST_BEATS} beats; deflate more slowly")
+    if len(tops) < _MIN_BEATS + 2:
+        raise UnusableError(f"the deflation holds under {_MIN_BEATS} beats; deflate more slowly")
     offset_s = first / cuff.rate_hz - cuff.delay_s
     tops_s = move_marks(tops / cuff.rate_hz + offset_s, "oscillations", inputs.moved_marks)
     tops = np.clip(np.round((tops_s - offset_s) * cuff.rate_hz).astype(int), 1, stop - first - 1)
@@ -107,7 +107,7 @@ def _find_pulses(deflation: Deflation, inputs: Inputs) -> _Pulses:
         "",
     )
     kept, times_s = reasons == "", tops_s[:-1]
-    if kept.sum() < max(_FEWEST_BEATS, len(kept) / 2):
+    if kept.sum() < max(_MIN_BEATS, len(kept) / 2):
         raise UnusableError(_NO_PULSE)
     rejected = tuple(map(RejectedBeat, times_s[~kept].tolist(), reasons[~kept].tolist()))
     return _Pulses(times_s[kept], heights[kept], np.diff(tops_s)[kept], rejected)
@@ -119,7 +119,7 @@ def _check_continuous(falling: Signal) -> None:
     changes = pressure[span:] - pressure[:-span]
     pieces = np.array_split(changes, max(int(falling.duration_s / _LONGEST_STEP_S), 1))
     falls, rises = np.array([(p.mean() - p.min(), p.max() - p.mean()) for p in pieces]).T
-    if np.mean(falls > np.maximum(_LEAST_STEP_MMHG, 1.5 * rises)) > 0.5:
+    if np.mean(falls > np.maximum(_MIN_STEP_MMHG, 1.5 * rises)) > 0.5:
         raise UnusableError("the cuff deflates in steps; this method needs a continuous deflation")
 
 
@@ -132,7 +132,7 @@ def _period_samples(wave: Signal) -> int:
     limit = np.percentile(np.abs(wave.samples), 90)
     tamed = np.clip(wave.samples, -limit, limit)
     likeness = correlate(tamed, tamed)[len(tamed) - 1 :][: round(2 * wave.rate_hz)]
-    lags = find_peaks(likeness, height=_LEAST_RHYTHM * likeness[0])[0]
+    lags = find_peaks(likeness, height=_MIN_RHYTHM * likeness[0])[0]
     lags = lags[lags >= 0.27 * wave.rate_hz]
     if not len(lags):
         raise UnusableError(_NO_PULSE)
@@ -145,7 +145,7 @@ def _read_envelope(cuff_mmhg: Floats, heights_mmhg: Floats, inputs: Inputs) -> d
     weights = np.exp(-0.5 * ((grid[:, None] - grid[::5]) / _SMOOTHING_MMHG) ** 2)
     joined = np.interp(grid[::5], cuff_mmhg[order], heights_mmhg[order])
     envelope = weights @ joined / weights.sum(axis=1)
-    if not len(grid) or envelope.max() < _LEAST_PEAK_MMHG:
+    if not len(grid) or envelope.max() < _MIN_PEAK_MMHG:
         raise UnusableError(_NO_PULSE)
     top = int(envelope.argmax())
     share = envelope / envelope[top]
@@ -170,7 +170,7 @@ METHOD = Method(
     name="oscillometric",
     version="2",
     title="Oscillometric blood pressure",
-    roles=(Role("cuff"),),
+    roles=(ChannelRole("cuff"),),
     run=_run,
     parameters=(
         Parameter("systolic_ratio", "Envelope at SBP, of its peak", 0.55, (), 0.2, 0.95),

@@ -14,10 +14,10 @@ from processing.dsp.ecg import find_r_peaks
 from processing.dsp.filters import resampled, smoothed
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.marks import move_marks
-from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.piezo import RESET_LEAD_S, RESET_LEADS_S, integrate_beats
 from processing.dsp.pulse.arrival import arrival_times
-from processing.dsp.pulse.beats import FEWEST_BEATS, has_pressure_shape, pulse_beats
+from processing.dsp.pulse.beats import MIN_BEATS, has_pressure_shape, pulse_beats
 from processing.dsp.pulse.feet import TANGENT, Feet, locate_feet, smoothing_s
 from processing.dsp.pulse.landmarks import Landmarks, find_landmarks
 from processing.dsp.pulse.trace import RATE_HZ, SENSOR, is_clipped, with_sensor
@@ -107,10 +107,10 @@ def _whole_beats(waveform: Signal, feet: Feet, feet_s: Floats) -> tuple[Floats, 
     late = np.maximum(offsets_s - systole_s, 0) / (offsets_s[-1] - systole_s)
     rows = cut(waveform, starts_s, offsets_s + np.outer(lengths_s - period_s, late))
     usual &= np.isfinite(rows).all(axis=1)
-    if usual.sum() < FEWEST_BEATS:
+    if usual.sum() < MIN_BEATS:
         raise UnusableError(
             f"the pulse holds {usual.sum()} whole beats of like length; "
-            f"at least {FEWEST_BEATS} are needed for an average"
+            f"at least {MIN_BEATS} are needed for an average"
         )
     rows = rows[usual]
     return rows - np.outer(rows[:, -1] - rows[:, 0], np.linspace(0, 1, rows.shape[1])), usual
@@ -221,7 +221,7 @@ METHOD = Method(
     name="pulse-wave",
     version="2",
     title="Pulse wave analysis",
-    roles=(Role("pulse"), Role("ecg", required=False, beside="pulse")),
+    roles=(ChannelRole("pulse"), ChannelRole("ecg", required=False, beside="pulse")),
     run=_run,
     parameters=(
         SENSOR,

@@ -13,7 +13,7 @@ import numpy as np
 
 from common.errors import InputError
 from processing.dsp.findings import Findings, UnusableError
-from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.paths import PathLength, normal_pwv_m_s, path_length
 from processing.dsp.pulse.feet import EAR, SECOND_DERIVATIVE, TANGENT
 from processing.dsp.pulse.steps import CROSS_CORRELATION, Timing, one_step, site_pulse, two_steps
@@ -153,10 +153,10 @@ METHOD = Method(
     version="2",
     title="Pulse wave velocity",
     roles=(
-        Role("proximal"),
-        Role("distal"),
-        Role("ecg", required=False, beside="proximal"),
-        Role("distal_ecg", required=False, beside="distal"),
+        ChannelRole("proximal"),
+        ChannelRole("distal"),
+        ChannelRole("ecg", required=False, beside="proximal"),
+        ChannelRole("distal_ecg", required=False, beside="distal"),
     ),
     run=_run,
     parameters=(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from common.errors import InputError
 from processing.dsp.channel_names import is_plain, likely_roles
-from processing.dsp.method import Method, Role
+from processing.dsp.method import ChannelRole, Method
 from processing.dsp.signals import Signal
 
 RoleChoices = Mapping[str, str | int | Sequence[str | int]]
@@ -103,7 +103,7 @@ class _Casting:
             f"{problem}; choose ROLE=NAME or ROLE=INDEX from the channels: {listed or 'none'}"
         )
 
-    def take_choices(self, role: Role, choices: Sequence[str | int]) -> None:
+    def take_choices(self, role: ChannelRole, choices: Sequence[str | int]) -> None:
         if len(choices) > role.most:
             raise self.refusal(f"{role.name} takes at most {role.most}; found {len(choices)}")
         for choice in choices:
@@ -120,7 +120,7 @@ class _Casting:
                 raise self.refusal(f"{len(free)} channels are named {choice!r}")
             self._give(role, free[:1], "user")
 
-    def fill(self, roles: Sequence[Role], reserved: set[int]) -> None:
+    def fill(self, roles: Sequence[ChannelRole], reserved: set[int]) -> None:
         for role in roles:
             self._fill_by_name(role, self._unused(reserved))
         for role in roles:
@@ -130,7 +130,7 @@ class _Casting:
         if len(unfilled) == 1:
             self._fill_by_elimination(unfilled[0], self._unused(reserved))
 
-    def _fill_by_name(self, role: Role, free: list[int]) -> None:
+    def _fill_by_name(self, role: ChannelRole, free: list[int]) -> None:
         kind = role.name.removeprefix("distal_")
         free = self._beside(role, free)
         found = [index for index in free if kind in likely_roles(self.channels[index])]
@@ -146,7 +146,7 @@ class _Casting:
         if 0 < len(found) <= role.most:
             self._give(role, found, "name")
 
-    def _fill_by_file(self, role: Role, free: list[int]) -> None:
+    def _fill_by_file(self, role: ChannelRole, free: list[int]) -> None:
         sources = self._sources(range(len(self.channels)))
         if len(sources) != len(_SITES):
             return
@@ -156,7 +156,7 @@ class _Casting:
         if len(pulses) == 1:
             self._give(role, pulses, "file order")
 
-    def _fill_by_elimination(self, role: Role, free: list[int]) -> None:
+    def _fill_by_elimination(self, role: ChannelRole, free: list[int]) -> None:
         left = self._could_be("pulse" if role.name in _SITES else role.name, free)
         one_a_file = len(self._sources(left)) == len(left)
         if 0 < len(left) <= role.most and one_a_file:
@@ -165,7 +165,7 @@ class _Casting:
     def _could_be(self, kind: str, indices: list[int]) -> list[int]:
         return [i for i in indices if kind in (likely_roles(self.channels[i]) or {kind})]
 
-    def _beside(self, role: Role, indices: list[int]) -> list[int]:
+    def _beside(self, role: ChannelRole, indices: list[int]) -> list[int]:
         if role.beside is None or role.beside not in self.used:
             return indices
         source = self.channels[self.used[role.beside][0].index].source
@@ -178,7 +178,7 @@ class _Casting:
         taken = {each.index for used in self.used.values() for each in used} | (reserved or set())
         return [index for index in range(len(self.channels)) if index not in taken]
 
-    def _give(self, role: Role, indices: list[int], chosen_by: str) -> None:
+    def _give(self, role: ChannelRole, indices: list[int], chosen_by: str) -> None:
         self.used[role.name] = self.used.get(role.name, ()) + tuple(
             UsedChannel(i, self.channels[i].label, chosen_by, self.channels[i].delay_s)
             for i in indices

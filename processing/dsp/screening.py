@@ -6,7 +6,7 @@ from processing.dsp.findings import UnusableError
 from processing.dsp.signals import Floats, Signal
 
 _SAMPLES_SEEN = 1024
-_FEWEST_LEVELS = 8
+_MIN_LEVELS = 8
 _LARGEST = 1e30
 _SMALLEST = 1e-30
 _SINE_SHARE = 0.985
@@ -27,12 +27,12 @@ def check_recorded(signal: Signal, title: str, *, lowest_rate_hz: float, shortes
         )
     seen = signal.samples[:: max(count // _SAMPLES_SEEN, 1) | 1]
     levels = np.unique(seen[np.isfinite(seen)])
-    if len(levels) < _FEWEST_LEVELS:  # in a long recording, the signal may lie between those seen
+    if len(levels) < _MIN_LEVELS:  # in a long recording, the signal may lie between those seen
         levels = np.unique(signal.samples[known])
     size = np.abs(levels).max()
     if size > _LARGEST:
         raise UnusableError(f"{title} holds values as large as {size:.0e}; the file is corrupt")
-    if len(levels) < _FEWEST_LEVELS or np.ptp(levels) <= max(1e-9 * size, _SMALLEST):
+    if len(levels) < _MIN_LEVELS or np.ptp(levels) <= max(1e-9 * size, _SMALLEST):
         raise UnusableError(f"{title} is a flat line, or nearly; check the sensor and its cable")
 
 

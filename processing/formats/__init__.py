@@ -2,6 +2,6 @@
 
 from processing.formats.grouping import group_files
 from processing.formats.reading import read_recording
-from processing.formats.recording import MissingRateError, Recording
+from processing.formats.recording import MissingRateError, RecordingData
 
-__all__ = ["MissingRateError", "Recording", "group_files", "read_recording"]
+__all__ = ["MissingRateError", "RecordingData", "group_files", "read_recording"]

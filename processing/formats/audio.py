@@ -6,7 +6,7 @@ from pathlib import Path
 import soundfile
 
 from processing.dsp.signals import Signal
-from processing.formats.recording import FormatError, Recording
+from processing.formats.recording import FormatError, RecordingData
 from processing.formats.store import allocate, check_size, pieces
 
 _UNSTATED_SIZES = (0xFFFFFFFF, 0x7FFFFFFF)
@@ -16,7 +16,7 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"fLaC") or (head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE")
 
 
-def read(path: Path, rate_hz: float | None) -> Recording:
+def read(path: Path, rate_hz: float | None) -> RecordingData:
     _check_wave_length(path)
     frames = checked_frames(path)
     with path.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
@@ -30,7 +30,9 @@ def read(path: Path, rate_hz: float | None) -> Recording:
             for index, column in enumerate(columns)
         )
         tagged = any(sound.copy_metadata().get(tag) for tag in ("title", "artist", "comment"))
-        return Recording(channels, "FLAC" if sound.format == "FLAC" else "WAV", identifying=tagged)
+        return RecordingData(
+            channels, "FLAC" if sound.format == "FLAC" else "WAV", identifying=tagged
+        )
 
 
 def checked_frames(path: Path) -> int:

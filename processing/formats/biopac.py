@@ -8,7 +8,7 @@ import numpy as np
 
 from common.isolation import isolated
 from processing.dsp.signals import Signal
-from processing.formats.recording import FormatError, Recording
+from processing.formats.recording import FormatError, RecordingData
 from processing.formats.store import allocate, break_warning, check_channel_count, with_breaks
 
 
@@ -21,7 +21,7 @@ class _Channel(NamedTuple):
     unit: str
 
 
-def read(path: Path, rate_hz: float | None) -> Recording:
+def read(path: Path, rate_hz: float | None) -> RecordingData:
     found, breaks_s, has_journal = isolated(_load, path)
     channels = []
     for column, channel in zip(allocate([len(c.codes) for c in found]), found, strict=True):
@@ -31,7 +31,7 @@ def read(path: Path, rate_hz: float | None) -> Recording:
         (samples,) = with_breaks([column], before, channel.rate_hz)
         channels.append(Signal(samples, channel.rate_hz, channel.name, channel.unit))
     warnings = (break_warning(len(breaks_s) + 1),) if breaks_s else ()
-    return Recording(tuple(channels), "Biopac", warnings, has_journal)
+    return RecordingData(tuple(channels), "Biopac", warnings, has_journal)
 
 
 def _load(path: Path) -> tuple[list[_Channel], list[float], bool]:

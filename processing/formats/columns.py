@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.dsp.signals import Floats, Signal
-from processing.formats.recording import FormatError, Recording, required_rate, seems_personal
+from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.store import check_channel_count
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns, split_line
 from processing.formats.timebase import on_even_grid
@@ -46,7 +46,7 @@ class Sniffed:
     preamble: list[str]
 
 
-def read(file: TextFile, rate_hz: float | None) -> Recording:
+def read(file: TextFile, rate_hz: float | None) -> RecordingData:
     found = sniff(file)
     layout = found.layout
     if [name.casefold() for name in layout.names[2:4]] == ["marker", "region"]:
@@ -77,27 +77,27 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         for index, (name, column) in enumerate(zip(names, columns, strict=True))
     ]
     personal = any(map(seems_personal, [*found.preamble, *layout.names]))
-    return Recording(tuple(channels), "columns", tuple(warnings), personal)
+    return RecordingData(tuple(channels), "columns", tuple(warnings), personal)
 
 
-def _finapres(file: TextFile, found: Sniffed) -> Recording:
+def _finapres(file: TextFile, found: Sniffed) -> RecordingData:
     columns, warnings = read_columns(file, replace(found.layout, used=(0, 1)))
     times, columns = _timed_rows(columns[0], columns[1:])
     (samples,), rate, noted = on_even_grid(times, columns, 1.0, None)
     name, _, unit = found.layout.names[1].partition("(")
     channel = Signal(samples, rate, name.strip(), unit.rstrip(")"))
     personal = any(map(seems_personal, found.preamble))
-    return Recording((channel,), "Finapres", (*warnings, *noted), personal, clock_s=times[0])
+    return RecordingData((channel,), "Finapres", (*warnings, *noted), personal, clock_s=times[0])
 
 
-def _viewer(columns: list[Floats], rate_hz: float | None, warnings: list[str]) -> Recording:
+def _viewer(columns: list[Floats], rate_hz: float | None, warnings: list[str]) -> RecordingData:
     rate = required_rate(rate_hz, "it states no rate (the chest patch's viewer records 800 Hz)")
     channels = []
     for index, column in enumerate(columns):
         name, sensor = _VIEWER_CHANNELS.get(index, (f"channel {index}", ""))
         channels.append(Signal(column, rate, name, sensor=sensor))
     note = "read as the chest patch viewer's file: column 1 chest, 2 ambient, 4 ECG"
-    return Recording(tuple(channels), "chest-patch viewer", (note, *warnings))
+    return RecordingData(tuple(channels), "chest-patch viewer", (note, *warnings))
 
 
 def _is_value(cell: str) -> bool:

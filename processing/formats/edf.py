@@ -11,7 +11,7 @@ import numpy as np
 
 from devices.wire.profile import SENSORS
 from processing.dsp.signals import Floats, Signal
-from processing.formats.recording import FormatError, Recording
+from processing.formats.recording import FormatError, RecordingData
 from processing.formats.store import Counts, allocate, check_channel_count, check_gaps, pieces
 
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
@@ -48,7 +48,7 @@ def recognises(head: bytes) -> bool:
     return head.startswith(BDF_MAGIC) or (head.startswith(EDF_MAGIC) and bool(dated))
 
 
-def read(path: Path, rate_hz: float | None) -> Recording:
+def read(path: Path, rate_hz: float | None) -> RecordingData:
     header = _read_header(path)
     onsets, events = _annotations(path, header)
     offsets_s = _record_offsets(header, onsets)
@@ -74,7 +74,7 @@ def read(path: Path, rate_hz: float | None) -> Recording:
         if spec.digital_min == spec.digital_max or spec.physical_min == spec.physical_max
     ]
     plus = "+" if header.annotations else ""
-    return Recording(
+    return RecordingData(
         tuple(channels),
         ("BDF" if header.word_bytes == 3 else "EDF") + plus,
         tuple(warnings),

@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.dsp.signals import Signal
 from processing.formats.columns import SECONDS_IN
-from processing.formats.recording import FormatError, Recording
+from processing.formats.recording import FormatError, RecordingData
 from processing.formats.store import break_warning, check_channel_count, with_breaks
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns
 
@@ -22,7 +22,7 @@ def recognises(file: TextFile) -> bool:
     return file.head.lstrip().startswith("Interval=")
 
 
-def read(file: TextFile, rate_hz: float | None) -> Recording:
+def read(file: TextFile, rate_hz: float | None) -> RecordingData:
     first = next((i for i, line in enumerate(file.lines) if line and not _KEY.match(line)), None)
     if first is None:
         raise FormatError("it has a LabChart header but no samples")
@@ -55,7 +55,7 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         warnings.append(break_warning(len(breaks) + 1))
     channels = zip(columns, titles, _units(keys, len(titles)), strict=True)
     signals = tuple(Signal(column, rate, title, unit) for column, title, unit in channels)
-    return Recording(signals, "LabChart", tuple(warnings))
+    return RecordingData(signals, "LabChart", tuple(warnings))
 
 
 def _rate(interval: str) -> float:

@@ -10,17 +10,17 @@ import numpy as np
 from common.isolation import isolated
 from processing.dsp.signals import Signal
 from processing.formats.columns import SECONDS_IN
-from processing.formats.recording import FormatError, Recording, required_rate, seems_personal
+from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.store import allocate, check_size
 from processing.formats.timebase import on_even_grid
 
-FEWEST_SAMPLES = 16
+MIN_SAMPLES = 16
 
 _RATE = re.compile(r"(fs|sr|s?rate|sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?")
 _TIME = re.compile(rf"(?:t|tm|time)(?:_({'|'.join(SECONDS_IN)}))?")
 
 
-def read(path: Path, rate_hz: float | None) -> Recording:
+def read(path: Path, rate_hz: float | None) -> RecordingData:
     with path.open("rb") as stream:
         if stream.read(10) == b"MATLAB 7.3":
             raise FormatError("MAT version 7.3 (HDF5) is not read; save it with the option -v7")
@@ -30,7 +30,7 @@ def read(path: Path, rate_hz: float | None) -> Recording:
     timed = next(((name, m) for name in vectors if (m := _TIME.fullmatch(_last_part(name)))), None)
     times = vectors.pop(timed[0]) if timed else None
     if not vectors:
-        raise FormatError(f"it holds no numeric vector of {FEWEST_SAMPLES} samples or more")
+        raise FormatError(f"it holds no numeric vector of {MIN_SAMPLES} samples or more")
     longest = max(map(len, vectors.values())) if times is None else len(times)
     names = [name for name, vector in vectors.items() if len(vector) == longest]
     others = ", ".join(name for name in vectors if name not in names)
@@ -47,7 +47,7 @@ def read(path: Path, rate_hz: float | None) -> Recording:
     channels = tuple(
         Signal(column, rate, name) for column, name in zip(columns, names, strict=True)
     )
-    return Recording(channels, "MAT", tuple(warnings), personal)
+    return RecordingData(channels, "MAT", tuple(warnings), personal)
 
 
 def _last_part(name: str) -> str:
@@ -70,7 +70,7 @@ def _load(path: Path) -> tuple[dict[str, Any], float | None, bool]:
     rates = {
         float(rate)
         for name, array in numeric.items()
-        if _RATE.fullmatch(_last_part(name)) and array.size < FEWEST_SAMPLES
+        if _RATE.fullmatch(_last_part(name)) and array.size < MIN_SAMPLES
         for rate in array.flat
     }
     if len(rates) > 1:
@@ -78,7 +78,7 @@ def _load(path: Path) -> tuple[dict[str, Any], float | None, bool]:
     arrays = {
         name: array
         for name, array in numeric.items()
-        if array.ndim in (1, 2) and array.size and max(array.shape) >= FEWEST_SAMPLES
+        if array.ndim in (1, 2) and array.size and max(array.shape) >= MIN_SAMPLES
     }
     return arrays, next(iter(rates), None), any(map(seems_personal, variables))
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from devices.wire.loader import load_profile
 from devices.wire.stream import LONGEST_GAP_S
 from processing.dsp.signals import Floats, Signal
-from processing.formats.recording import FormatError, Recording
+from processing.formats.recording import FormatError, RecordingData
 from processing.formats.store import Counts, with_gaps
 from processing.formats.text import TextFile, clock_seconds
 
@@ -28,7 +28,7 @@ def recognises(file: TextFile) -> bool:
     return _MARK in file.head or file.head.startswith(("nRF Connect", "nRF Logger"))
 
 
-def read(file: TextFile, rate_hz: float | None) -> Recording:
+def read(file: TextFile, rate_hz: float | None) -> RecordingData:
     profile = load_profile(PROFILE)
     ticks, width = profile.ticks_per_frame, len(profile.channels)
     size = 2 * ticks * width
@@ -56,7 +56,7 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         Signal(c.to_values(column), profile.rate_hz, c.name, c.unit, c.sensor, c.delay_ms / 1000)
         for c, column in zip(profile.channels, columns, strict=True)
     )
-    return Recording(channels, "nRF Logger", tuple(warnings))
+    return RecordingData(channels, "nRF Logger", tuple(warnings))
 
 
 def _lost_frames(stamps_s: Floats, period_s: float) -> tuple[Counts, Counts]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from processing.dsp.signals import Floats, Signal
-from processing.formats.recording import FormatError, Recording, required_rate
+from processing.formats.recording import FormatError, RecordingData, required_rate
 from processing.formats.store import Counts, check_channel_count, with_gaps
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns
 
@@ -17,7 +17,7 @@ def recognises(file: TextFile) -> bool:
     return file.head.startswith("# OpenSignals")
 
 
-def read(file: TextFile, rate_hz: float | None) -> Recording:
+def read(file: TextFile, rate_hz: float | None) -> RecordingData:
     try:
         header = json.loads(file.lines[1].lstrip("# "))
         devices = sorted(header.values(), key=lambda device: device.get("position", 0))
@@ -42,7 +42,7 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         for column, (name, sensor) in zip(columns, analog.values(), strict=True)
     )
     personal = any(device.get("comments") for device in devices)
-    return Recording(channels, "OpenSignals", tuple(warnings), personal)
+    return RecordingData(channels, "OpenSignals", tuple(warnings), personal)
 
 
 def _analog_columns(devices: list[dict[str, Any]]) -> dict[int, tuple[str, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 from processing.dsp.signals import Floats, Signal
 from processing.formats import limits
 from processing.formats.audio import checked_frames
-from processing.formats.recording import FormatError, Recording, required_rate, seems_personal
+from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.store import allocate, check_channel_count, check_gaps, check_size, pieces
 
 NO_FILE = "~"
@@ -42,7 +42,7 @@ def header_bytes(path: Path) -> bytes:
     return header
 
 
-def read(path: Path, rate_hz: float | None, given: Collection[Path] = ()) -> Recording:
+def read(path: Path, rate_hz: float | None, given: Collection[Path] = ()) -> RecordingData:
     """`given` are the files that the caller named; only those may be links to elsewhere."""
     main = _header(path, given)
     stated = len(_lines(header_bytes(path))[0]) > 2 and main.fs > 0
@@ -68,7 +68,7 @@ def read(path: Path, rate_hz: float | None, given: Collection[Path] = ()) -> Rec
         for index, (column, count, name, unit) in enumerate(specs)
     )
     comments = [*main.comments, *(text for _, header, _ in parts for text in header.comments)]
-    return Recording(channels, "WFDB", identifying=any(map(seems_personal, comments)))
+    return RecordingData(channels, "WFDB", identifying=any(map(seems_personal, comments)))
 
 
 def _header(path: Path, given: Collection[Path]) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from devices.wire.loader import load_profile
 from processing.dsp.signals import Floats, Signal
-from processing.formats.recording import FormatError, Recording, required_rate
+from processing.formats.recording import FormatError, RecordingData, required_rate
 from processing.formats.store import check_channel_count
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns, split_line
 from processing.formats.timebase import fit_grid, on_even_grid
@@ -22,7 +22,7 @@ def recognises(file: TextFile) -> bool:
     return "PuTTY log" in file.head[:200]
 
 
-def read(file: TextFile, rate_hz: float | None) -> Recording:
+def read(file: TextFile, rate_hz: float | None) -> RecordingData:
     numbered = [i for i, line in enumerate(file.lines) if re.fullmatch(r"[-\d\s.,;]+", line)]
     lines = [file.lines[index] for index in numbered if file.lines[index].strip()]
     if not lines:
@@ -46,7 +46,7 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
         warnings += noted
     if len(columns) > len(profile.channels):
         channels = [Signal(column, rate, f"channel {i}") for i, column in enumerate(columns)]
-        return Recording(tuple(channels), "PuTTY log", tuple(warnings))
+        return RecordingData(tuple(channels), "PuTTY log", tuple(warnings))
     channels = []
     for column, spec in zip(columns, profile.channels, strict=False):
         if spec.sensor == "cuff" and np.nanmax(column) > HIGHEST_CUFF_MMHG:
@@ -54,7 +54,7 @@ def read(file: TextFile, rate_hz: float | None) -> Recording:
             warnings.append(f"its cuff codes were turned into mmHg with the scale of {PROFILE}")
         unit = spec.unit if spec.sensor == "cuff" else ""
         channels.append(Signal(column, rate, spec.name, unit, spec.sensor, spec.delay_ms / 1000))
-    return Recording(tuple(channels), "PuTTY log", tuple(warnings))
+    return RecordingData(tuple(channels), "PuTTY log", tuple(warnings))
 
 
 def _believable(

@@ -33,7 +33,7 @@ from processing.formats import (
     putty,
 )
 from processing.formats.grouping import group_files, is_header
-from processing.formats.recording import FormatError, MissingRateError, Recording
+from processing.formats.recording import FormatError, MissingRateError, RecordingData
 from processing.formats.store import check_channel_count, check_size, pieces
 from processing.formats.text import TextFile
 from studies.tables import TableError
@@ -43,15 +43,15 @@ from studies.tables.table import cell_text
 
 IDENTIFYING = "its header may name a person; that text is never shown, but it stays in the file"
 
-Reader = Callable[[Path, float | None], Recording]
-Named = tuple[Path, Recording]
+Reader = Callable[[Path, float | None], RecordingData]
+Named = tuple[Path, RecordingData]
 
 _BY_SUFFIX: dict[str, Reader] = {".mat": matlab.read, ".acq": biopac.read}
 
 
 def read_recording(
     paths: str | Path | Iterable[str | Path], rate_hz: float | None = None
-) -> Recording:
+) -> RecordingData:
     """Read one recording, or several as one whose channels each carry their `source`.
 
     `rate_hz` serves the files that do not state a rate; without it they raise MissingRateError.
@@ -168,7 +168,7 @@ def _reader(path: Path, head: bytes) -> Reader:
     return _read_text
 
 
-def _read_text(path: Path, rate_hz: float | None) -> Recording:
+def _read_text(path: Path, rate_hz: float | None) -> RecordingData:
     file = TextFile(path)
     for module in (putty, nrf, labchart, opensignals):
         if module.recognises(file):
@@ -180,7 +180,7 @@ def _read_text(path: Path, rate_hz: float | None) -> Recording:
     return columns.read(file, rate_hz)
 
 
-def _read_workbook(path: Path, rate_hz: float | None) -> Recording:
+def _read_workbook(path: Path, rate_hz: float | None) -> RecordingData:
     sheets = read_sheets(path.read_bytes(), path.name)
     if len(sheets) != 1:
         raise FormatError(f"it has {len(sheets)} filled sheets; save the samples' sheet alone")
@@ -192,7 +192,7 @@ def _read_workbook(path: Path, rate_hz: float | None) -> Recording:
         return columns.read(TextFile(text), rate_hz)
 
 
-def _checked(recording: Recording, rate_hz: float | None) -> Recording:
+def _checked(recording: RecordingData, rate_hz: float | None) -> RecordingData:
     check_channel_count(len(recording.channels))
     if not any(len(channel.samples) for channel in recording.channels):
         raise FormatError("it holds no samples")
@@ -213,7 +213,7 @@ def _checked(recording: Recording, rate_hz: float | None) -> Recording:
     return replace(recording, warnings=tuple(dict.fromkeys(notes)))
 
 
-def _joined(found: list[Named]) -> Recording:
+def _joined(found: list[Named]) -> RecordingData:
     recordings = [recording for _, recording in found]
     clocks = [recording.clock_s for recording in recordings if recording.clock_s is not None]
     names = [channel.name for recording in recordings for channel in recording.channels]
@@ -230,7 +230,7 @@ def _joined(found: list[Named]) -> Recording:
             for recording, source in zip(recordings, _sources(found), strict=True)
             for channel in recording.channels
         ]
-    return Recording(
+    return RecordingData(
         tuple(channels),
         ", ".join(dict.fromkeys(recording.format for recording in recordings)),
         tuple(f"{path.name}: {text}" for path, recording in found for text in recording.warnings),

@@ -14,7 +14,7 @@ _PERSONAL = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class RecordingData:
     channels: tuple[Signal, ...]
     format: str
     warnings: tuple[str, ...] = ()

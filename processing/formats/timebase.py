@@ -15,7 +15,7 @@ LONGEST_STEP_IN_SECONDS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TimeGrid:
     """Even steps through a time column, in that column's unit."""
 
     step: float
@@ -55,7 +55,7 @@ def on_even_grid(
     return spread, rate, warnings + _gap_warning(grid, rate)
 
 
-def _gap_warning(grid: Grid, rate_hz: float) -> list[str]:
+def _gap_warning(grid: TimeGrid, rate_hz: float) -> list[str]:
     if not len(grid.gap_rows):
         return []
     count = "1 gap" if len(grid.gap_rows) == 1 else f"{len(grid.gap_rows)} gaps"
@@ -63,7 +63,7 @@ def _gap_warning(grid: Grid, rate_hz: float) -> list[str]:
     return [f"its times leave {count}, {total_s:.3g} s in all, the first at {first_s:.3f} s"]
 
 
-def fit_grid(times: Floats) -> Grid:
+def fit_grid(times: Floats) -> TimeGrid:
     steps = np.diff(times[:FITTED_POINTS])
     _check_order(times)
     if not (steps > 0).any():
@@ -113,7 +113,7 @@ def _quantum(times: Floats) -> float:
     return 0.0
 
 
-def _grid(times: Floats, gap_rows: Counts, quantum: float, repeats: bool) -> Grid:
+def _grid(times: Floats, gap_rows: Counts, quantum: float, repeats: bool) -> TimeGrid:
     lengths = times[gap_rows] - times[gap_rows - 1]
     step = float(times[-1] - times[0] - lengths.sum()) / (len(times) - 1 - len(gap_rows))
     if not step > 0:
@@ -128,7 +128,7 @@ def _grid(times: Floats, gap_rows: Counts, quantum: float, repeats: bool) -> Gri
     slope = float(x @ y / (x @ x))
     even = bool(np.abs(y - slope * x).max() <= max(0.75 * quantum, 0.05 * step))
     drift = 0.25 * min(quantum, step) / float(times[-1] - times[0])
-    return Grid(slope if even else step, gap_rows, missing, even, repeats, max(drift, 1e-9))
+    return TimeGrid(slope if even else step, gap_rows, missing, even, repeats, max(drift, 1e-9))
 
 
 def _roundest(rate_hz: float, drift: float) -> float:
@@ -136,7 +136,7 @@ def _roundest(rate_hz: float, drift: float) -> float:
     return next((c for c in candidates if abs(c - rate_hz) <= drift * rate_hz), rate_hz)
 
 
-def _interpolated(times: Floats, columns: Sequence[Floats], grid: Grid) -> list[Floats]:
+def _interpolated(times: Floats, columns: Sequence[Floats], grid: TimeGrid) -> list[Floats]:
     length = int((times[-1] - times[0]) / grid.step + 1e-6) + 1
     resampled = allocate([length] * len(columns))
     for start, stop in pieces(length):

@@ -4,8 +4,8 @@ A higher app describes its work with `register(JobKind(...))` and asks for it wi
 """
 
 from processing.jobs.kinds import JobKind, OutageError, Progress, register
-from processing.jobs.queueing import enqueue, retry_job
 from processing.jobs.running import run_pending_jobs
+from processing.jobs.services import enqueue, retry_job
 
 __all__ = [
     "JobKind",

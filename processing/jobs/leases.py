@@ -11,10 +11,10 @@ from django.db.models.functions import Now
 
 from audit import trail
 from processing.jobs.kinds import KINDS
-from processing.jobs.turns import turn_to_write
+from processing.jobs.write_lock import write_lock
 from processing.models import Job
 
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ def claim(job_id: int, worker: str) -> Job | None:
     """None if the job is taken or over, as when its message comes twice."""
     lease = uuid.uuid4()
     waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED, due_at__lte=Now())
-    with turn_to_write():
+    with write_lock():
         waiting.update(
             state=Job.State.RUNNING,
             attempts=F("attempts") + 1,
@@ -46,7 +46,7 @@ def finish(job: Job, outcome: Any) -> bool:
 
     A job that was only put back in the queue, because its heartbeat was late, is still ours.
     """
-    with turn_to_write(gives_way=True), transaction.atomic(), trail.origin("worker"):
+    with write_lock(gives_way=True), transaction.atomic(), trail.origin("worker"):
         ours = Job.objects.filter(pk=job.pk, lease=job.lease, state__in=Job.PENDING).update(
             state=Job.State.DONE, percent=100, stage="", message="", finished_at=Now()
         )
@@ -76,7 +76,7 @@ def _report_failure(job: Job) -> None:
 
 def put_back(job: Job, message: str, *, counts: bool = True, wait_s: float = 0) -> None:
     """End an attempt. The sweep sends the job again, if it has attempts left."""
-    if counts and job.attempts >= MOST_ATTEMPTS:
+    if counts and job.attempts >= MAX_ATTEMPTS:
         give_up(job, Job.State.FAILED, f"{message} It was tried {job.attempts} times.")
     elif _running(job).update(
         state=Job.State.QUEUED,

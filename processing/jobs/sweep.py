@@ -10,7 +10,7 @@ from processing.jobs import broker, leases
 from processing.models import Job, Queue
 
 WORKER_STOPPED = "The worker stopped in the middle of the job; it may have run out of memory."
-_MOST_AT_ONCE = 500
+_MAX_AT_ONCE = 500
 
 
 def sweep() -> None:
@@ -43,6 +43,6 @@ def _send_again(queue: str, patience: timedelta) -> None:
 
 
 def _send(queue: str, jobs: QuerySet[Job]) -> None:
-    if ids := list(jobs.order_by("pk").values_list("pk", flat=True)[:_MOST_AT_ONCE]):
+    if ids := list(jobs.order_by("pk").values_list("pk", flat=True)[:_MAX_AT_ONCE]):
         Job.objects.filter(pk__in=ids, state=Job.State.QUEUED).update(sent_at=Now())
         broker.send(queue, ids)

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 from common.errors import InputError
 from devices.wire.profile import Profile
-from processing.choices import Settings, usual_methods
+from processing.analyses.settings import AnalysisSettings, usual_methods
 from processing.dsp.registry import find_method
 from processing.dsp.roles import assign_roles
 from processing.live.window import Window
 from processing.models import Capture
 
 
-def analysis_settings(capture: Capture, profile: Profile) -> Settings:
+def analysis_settings(capture: Capture, profile: Profile) -> AnalysisSettings:
     """What the protocol fixes for the device comes first, and the profile fills in the rest."""
     definition = capture.session.protocol.definition
-    fixed = Settings.from_json(definition.analysis.get(str(capture.device_id), {}))
+    fixed = AnalysisSettings.from_json(definition.analysis.get(str(capture.device_id), {}))
     wanted = usual_methods(definition, capture.device)
     wanted.sort(key=lambda name: name != profile.method)
     method = fixed.method or next(

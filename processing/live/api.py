@@ -15,15 +15,15 @@ from rest_framework.views import APIView
 
 from audit.users import signed_in_user
 from common.errors import FieldsError
-from devices.capture.uploader import MOST_CHUNK_BYTES, Progress
+from devices.capture.uploader import MAX_CHUNK_BYTES, UploadProgress
 from devices.models import DeviceUnit
 from processing.live.chunks import add_chunk, progress_of_capture
 from processing.live.closing import finish_capture
-from processing.live.opening import open_capture, visible_captures
+from processing.live.services import open_capture, visible_captures
 from processing.models import Capture
 from studies.access import Access, memberships
+from studies.base_views import enter_study
 from studies.models import Session
-from studies.views.base import enter_study
 
 
 class CaptureOpening(serializers.Serializer):
@@ -53,7 +53,7 @@ class BytesParser(BaseParser):
     media_type = "application/octet-stream"
 
     def parse(self, stream: IO[bytes], *args: Any, **kwargs: Any) -> Any:
-        return stream.read(MOST_CHUNK_BYTES + 1)
+        return stream.read(MAX_CHUNK_BYTES + 1)
 
 
 def _valid(shape: type[serializers.Serializer], request: Request) -> dict[str, Any]:
@@ -62,7 +62,7 @@ def _valid(shape: type[serializers.Serializer], request: Request) -> dict[str, A
     return dict(serializer.validated_data)
 
 
-def _answer(progress: Progress) -> Response:
+def _answer(progress: UploadProgress) -> Response:
     return Response(asdict(progress))
 
 

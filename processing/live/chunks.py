@@ -8,24 +8,24 @@ from django.utils import timezone
 from audit.models import User
 from common.errors import ConflictError, InputError
 from devices.capture.journal import MAGIC
-from devices.capture.uploader import MOST_CHUNK_BYTES, Progress
+from devices.capture.uploader import MAX_CHUNK_BYTES, UploadProgress
 from processing.models import Capture, Chunk
 from studies.access import access_to
 from studies.roles import Action
 
-MOST_JOURNAL_BYTES = 1024**3
+MAX_JOURNAL_BYTES = 1024**3
 _CHUNKS_A_QUERY = 50
 
 
-def progress_of_capture(capture: Capture) -> Progress:
+def progress_of_capture(capture: Capture) -> UploadProgress:
     return _progress(capture, *_position(capture))
 
 
-def add_chunk(user: User, capture: Capture, number: int, data: bytes) -> Progress:
+def add_chunk(user: User, capture: Capture, number: int, data: bytes) -> UploadProgress:
     """A chunk may come twice, but not out of turn, and not with other content."""
     access_to(user, capture.session.subject.study_id).require(Action.RECORD)
-    if not 0 < len(data) <= MOST_CHUNK_BYTES:
-        raise InputError(f"A chunk holds 1 to {MOST_CHUNK_BYTES} bytes; this has {len(data)}.")
+    if not 0 < len(data) <= MAX_CHUNK_BYTES:
+        raise InputError(f"A chunk holds 1 to {MAX_CHUNK_BYTES} bytes; this has {len(data)}.")
     if number == 0 and not data.startswith(MAGIC):
         raise InputError("Chunk 0 must begin as a journal of pulsegrade capture does.")
     with transaction.atomic():
@@ -42,7 +42,7 @@ def add_chunk(user: User, capture: Capture, number: int, data: bytes) -> Progres
         if number > count:
             raise ConflictError(f"Chunk {count} is the next, not {number}.")
         size_bytes += len(data)
-        if size_bytes > MOST_JOURNAL_BYTES:
+        if size_bytes > MAX_JOURNAL_BYTES:
             raise InputError("The capture is over the limit of 1 GB.")
         Chunk.objects.create(
             capture=capture,
@@ -69,8 +69,8 @@ def _position(capture: Capture) -> tuple[int, int]:
     return (last[0] + 1, last[1]) if last else (capture.chunk_count, capture.size_bytes)
 
 
-def _progress(capture: Capture, count: int, size_bytes: int) -> Progress:
-    return Progress(
+def _progress(capture: Capture, count: int, size_bytes: int) -> UploadProgress:
+    return UploadProgress(
         next_chunk=count,
         received_bytes=size_bytes,
         stop_requested=capture.stop_requested or not capture.is_open,

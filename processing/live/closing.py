@@ -17,11 +17,11 @@ from devices.capture.survey import Survey
 from processing.live.analysis import analysis_settings
 from processing.live.chunks import chunks_from, progress_of_capture
 from processing.models import Capture, Recording
-from processing.services.uploads import MOST_BYTES, accept_recording
+from processing.uploads.services import MAX_BYTES, accept_recording
 from studies.changes import changing, fresh, require_reason
 from studies.models import Reading
 from studies.roles import Action
-from studies.services.sessions import refuse_observer
+from studies.sessions.services import refuse_observer
 
 _REST_ARRIVED = "The rest of the capture arrived."
 
@@ -102,7 +102,7 @@ def _assemble(capture: Capture, folder: Path) -> _Files:
             count += 1
     try:
         samples = journal.with_suffix(lossless_suffix(read_header(journal).profile))
-        survey = write_edf(journal, samples, delays_ms=capture.delays_ms, most_bytes=MOST_BYTES)
+        survey = write_edf(journal, samples, delays_ms=capture.delays_ms, most_bytes=MAX_BYTES)
     except InputError as error:
         return _Files(
             journal, digest.hexdigest(), count, problem=f"No recording was made: {error}."

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from common.errors import InputError
-from devices.simulator.subject import Subject, simulate_two_sites
+from devices.simulator.subject import SimulatedSubject, simulate_two_sites
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
@@ -30,36 +30,36 @@ _PULSE_SENSORS = ("tonometer", "ppg", "graphene", "piezo")
 
 
 @dataclass(frozen=True)
-class Cuff:
+class CuffState:
     pressure_mmhg: float
     deflation_mmhg_s: float
     """Negative while the cuff fills."""
 
 
 @dataclass(frozen=True)
-class Figures:
+class LiveValues:
     heart_rate_bpm: float | None = None
     pwv: LivePwv | None = None
-    cuff: Cuff | None = None
+    cuff: CuffState | None = None
 
 
 def live_figures(
     signals: Sequence[Signal], method: str, roles: RoleChoices, path_mm: float | None
-) -> Figures:
+) -> LiveValues:
     by_sensor = {signal.sensor: signal for signal in reversed(signals)}
     cuff = cuff_state(by_sensor["cuff"]) if "cuff" in by_sensor else None
     if signals[0].duration_s < _SHORTEST_S:
-        return Figures(cuff=cuff)
+        return LiveValues(cuff=cuff)
     pwv = _pwv(signals, roles, path_mm) if method == "pwv" else None
     rate = _heart_rate_bpm(by_sensor) or (pwv.heart_rate_bpm if pwv else None)
     if rate is None and method == "heart-sounds":
         rate = _rate_from_sounds(by_sensor)
     if rate is None and cuff:
         rate = _rate_from_cuff(by_sensor["cuff"])
-    return Figures(rate, pwv, cuff)
+    return LiveValues(rate, pwv, cuff)
 
 
-def cuff_state(cuff: Signal) -> Cuff | None:
+def cuff_state(cuff: Signal) -> CuffState | None:
     """The slope is fitted over several beats, whose oscillations would swamp a shorter fit."""
     recent = cuff.samples[-round(_DEFLATION_FIT_S * cuff.rate_hz) :]
     known = np.flatnonzero(~np.isnan(recent))
@@ -67,7 +67,7 @@ def cuff_state(cuff: Signal) -> Cuff | None:
         return None
     slope = np.polyfit(known / cuff.rate_hz, recent[known], 1)[0]
     latest = recent[known[-max(1, round(_CUFF_MEAN_S * cuff.rate_hz)) :]]
-    return Cuff(float(latest.mean()), float(-slope))
+    return CuffState(float(latest.mean()), float(-slope))
 
 
 def _pwv(signals: Sequence[Signal], roles: RoleChoices, path_mm: float | None) -> LivePwv:
@@ -123,7 +123,7 @@ def warm_up() -> None:
     """Compile the kernels in the background, which on a first run outlasts a short capture."""
 
     def compute() -> None:
-        made = simulate_two_sites(Subject(), 10)
+        made = simulate_two_sites(SimulatedSubject(), 10)
         signals = [
             Signal(made.carotid_mmhg, made.pulse_rate_hz, "carotid", sensor="tonometer"),
             Signal(made.femoral_mmhg, made.pulse_rate_hz, "femoral", sensor="tonometer"),

@@ -23,16 +23,16 @@ from common.errors import ConflictError, InputError
 from devices.capture.journal import SUFFIX, Header, Journal, JournalBusyError
 from devices.capture.recorder import PATIENCE_S, Recorder
 from devices.capture.running import record_and_send
-from devices.capture.uploader import Progress, UnreachableError, Uploader
+from devices.capture.uploader import UnreachableError, Uploader, UploadProgress
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.player import SimulatedLink
 from devices.simulator.sources import SubjectSource
-from devices.simulator.subject import Subject
+from devices.simulator.subject import SimulatedSubject
 from devices.wire.links import Link, local_ports, open_link
 from devices.wire.profile import Profile
 from processing.live.chunks import add_chunk, progress_of_capture
 from processing.live.closing import drop_capture, finish_capture
-from processing.live.opening import open_capture
+from processing.live.services import open_capture
 from processing.models import Capture
 from studies.models import Session, Study
 
@@ -57,7 +57,7 @@ def connector(port: str, profile: Profile) -> Callable[[], Link]:
     """`port` is one of `offered_ports`."""
     if port != SIMULATOR:
         return partial(open_link, port, profile)
-    source = SubjectSource(profile, Subject(seed=secrets.randbits(32)))
+    source = SubjectSource(profile, SimulatedSubject(seed=secrets.randbits(32)))
     return lambda: SimulatedLink(SimulatedDevice(profile, source))
 
 
@@ -126,15 +126,15 @@ class _Inside:
         self._rows = Capture.objects.select_related("session__subject").filter(pk=capture_id)
         self._user = user
 
-    def open(self) -> Progress:
+    def open(self) -> UploadProgress:
         with _as_a_server_would():
             return progress_of_capture(self._rows.get())
 
-    def send(self, number: int, data: bytes) -> Progress:
+    def send(self, number: int, data: bytes) -> UploadProgress:
         with _as_a_server_would():
             return add_chunk(self._user, self._rows.get(), number, data)
 
-    def finish(self, sha256: str) -> Progress:
+    def finish(self, sha256: str) -> UploadProgress:
         with _as_a_server_would():
             return progress_of_capture(finish_capture(self._user, self._rows.get(), sha256))
 

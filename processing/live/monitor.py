@@ -12,15 +12,15 @@ from typing import Any
 from django.utils import timezone
 
 from devices.capture.journal import JournalDecoder
-from processing.live import lights
+from processing.live import signal_quality
 from processing.live.analysis import analysis_settings
 from processing.live.chunks import chunks_from
-from processing.live.figures import Figures, live_figures
+from processing.live.figures import LiveValues, live_figures
 from processing.live.window import Window
 from processing.models import Capture
 
 SILENT_AFTER_S = 2.0
-_MOST_MONITORS = 32
+_MAX_MONITORS = 32
 
 
 class Monitor:
@@ -54,9 +54,9 @@ class Monitor:
             state = {"open": capture.is_open, "silent": self._is_silent(), "hint": health.foreign}
             if window is None:
                 return state
-            shown = lights.channel_lights(window, health)
+            shown = signal_quality.channel_lights(window, health)
             if capture.is_open and state["silent"]:
-                shown = dict.fromkeys(shown, lights.NO_SIGNAL)
+                shown = dict.fromkeys(shown, signal_quality.NO_SIGNAL)
             channels = [
                 {"name": channel.name, "unit": channel.unit, "light": shown[channel.name]}
                 for channel in window.profile.channels
@@ -66,24 +66,24 @@ class Monitor:
                 **vars(window.outline(from_bin)),
                 "channels": channels,
                 "seconds": window.end_tick / window.profile.rate_hz,
-                "battery": asdict(lights.battery(window, health)),
+                "battery": asdict(signal_quality.battery(window, health)),
                 "lost_frames": health.lost_frames,
                 "simulated": health.simulated,
                 "notes": list(health.notes),
             }
 
-    def figures(self, capture: Capture) -> Figures:
+    def figures(self, capture: Capture) -> LiveValues:
         """Nothing while no signal arrives: an old value must not stay green."""
         with self._lock:
             window = self._catch_up(capture)
             if window is None or self._is_silent():
-                return Figures()
+                return LiveValues()
             signals = window.signals()
         session, chosen = capture.session, analysis_settings(capture, window.profile)
         path_mm = session.subject.path_mm(session.protocol.definition.path_rule)
         return live_figures(signals, chosen.method, chosen.roles, path_mm)
 
 
-@lru_cache(maxsize=_MOST_MONITORS)
+@lru_cache(maxsize=_MAX_MONITORS)
 def monitor_for(key: str) -> Monitor:
     return Monitor()

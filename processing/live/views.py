@@ -1,4 +1,4 @@
-"""The live page, and what it polls."""
+"""Starting a capture, the live page, and what that page polls."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -9,16 +9,21 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from common.errors import InputError
-from common.forms import ReasonForm, form_page, posted
+from common.forms import ReasonForm, form_page, posted, submit
+from devices.capture.sawtooth import LinkTest, check_link
+from devices.profiles.services import find_profile
 from processing.dsp.pwv_live import UPDATE_EVERY_S
 from processing.live import closing, local
+from processing.live.figures import warm_up
+from processing.live.forms import StartForm
 from processing.live.monitor import monitor_for
-from processing.live.opening import request_stop, visible_captures
+from processing.live.services import request_stop, visible_captures
 from processing.live.window import SHOWN_S
 from processing.models import Capture
 from studies.access import Access
+from studies.base_views import study_view
 from studies.roles import Action
-from studies.views.base import study_view
+from studies.sessions.services import refuse_observer
 
 
 def _capture(access: Access, pk: int) -> Capture:
@@ -110,3 +115,54 @@ def _decide(
         back=capture.get_absolute_url(),
         lead=lead,
     )
+
+
+_LINK_TEST_S = 3.0
+
+
+@study_view(Action.RECORD)
+def start(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    session = get_object_or_404(access.sessions(), pk=pk)
+    refuse_observer(access.user, session, "capture a recording")
+    warm_up()
+    form = StartForm(request, access, session)
+
+    def act(values: dict[str, Any]) -> Capture | LinkTest:
+        profile, port, slot = find_profile(values["profile"]), values["port"], values["slot"]
+        if "test" in request.POST:
+            return check_link(local.connector(port, profile), profile, _LINK_TEST_S, _LINK_TEST_S)
+        return local.start_capture(
+            access.user,
+            session,
+            port,
+            profile,
+            step=form.slots[slot].step.name,
+            device=form.slots[slot].device,
+            unit=values.get("unit"),
+            repeat_reason=values.get("reason", ""),
+        )
+
+    result = submit(form, act)
+    if isinstance(result, Capture):
+        return redirect(result)
+    context = {
+        "title": "Capture live",
+        "session": session,
+        "form": form,
+        "link_test": result,
+        "server": request.build_absolute_uri("/").rstrip("/"),
+        "latest": visible_captures(access).filter(session=session).first(),
+    }
+    return render(
+        request, "processing/live/start.html", context, status=400 if form.errors else 200
+    )
+
+
+@study_view()
+def arrivals(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    """Polled by the start page, which follows a capture that a terminal has just begun."""
+    captures = visible_captures(access).filter(session=get_object_or_404(access.sessions(), pk=pk))
+    latest = captures.first()
+    if latest is None or str(latest.pk) == request.GET.get("after"):
+        return HttpResponse(status=204)
+    return HttpResponse(status=204, headers={"HX-Redirect": latest.get_absolute_url()})

@@ -4,14 +4,13 @@ from django.db import models
 
 from audit.models import Tracked, User
 from processing.models.job import Job
-from processing.models.recording import Recording
 from studies.models import Reading
 
 
 class Analysis(Tracked):
     hashed_fields = ("result",)
 
-    recording = models.ForeignKey(Recording, models.PROTECT, related_name="analyses")
+    recording = models.ForeignKey("processing.Recording", models.PROTECT, related_name="analyses")
     number = models.PositiveIntegerField()
     job = models.OneToOneField(Job, models.PROTECT, related_name="analysis")
     requested_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")

@@ -1,17 +1,13 @@
 """The raw files of one measurement."""
 
-from typing import TYPE_CHECKING
-
 from django.db import models
 from django.urls import reverse
 
 from audit.models import Tracked, User
 from devices.models import DeviceUnit
+from processing.models.analysis import Analysis
 from processing.models.job import Job
 from studies.models import Session, StudyDevice
-
-if TYPE_CHECKING:
-    from processing.models.analysis import Analysis
 
 
 class Recording(Tracked):
@@ -72,7 +68,7 @@ class Recording(Tracked):
     def is_void(self) -> bool:
         return self.state == self.State.VOID
 
-    def latest_analysis(self) -> "Analysis | None":
+    def latest_analysis(self) -> Analysis | None:
         return self.analyses.last()
 
 

@@ -1,1 +1,1 @@
-"""Looking at a recording, correcting its analysis, and rerunning a whole study."""
+"""Looking at a recording and correcting its analysis."""

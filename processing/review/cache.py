@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from django.conf import settings
 
-from processing.channels import load_channels, unit_delays
 from processing.models import Analysis, Recording
+from processing.recordings.channels import load_channels, unit_delays
 from processing.review.traces import BLOCK, Trace, extremes
 
-MOST_BYTES = 2 << 30
+MAX_BYTES = 2 << 30
 _PREFIX = "tmp-review-"  # `storage.remove_leftovers` deletes such folders after a day
 _DESCRIBED = ("label", "unit", "source", "rate_hz", "delay_s")
 
@@ -71,5 +71,5 @@ def _make_room(parent: Path) -> None:
     total_bytes = 0
     for folder in sorted(parent.glob(f"{_PREFIX}*"), key=lambda each: -each.stat().st_mtime):
         total_bytes += sum(file.stat().st_size for file in folder.iterdir())
-        if total_bytes > MOST_BYTES:
+        if total_bytes > MAX_BYTES:
             shutil.rmtree(folder, ignore_errors=True)

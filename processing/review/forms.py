@@ -7,11 +7,11 @@ from typing import Any
 from django import forms
 
 from common.forms import ReasonForm
-from processing.choices import SUBJECT_PARAMETERS
+from processing.analyses.forms import parameter_field
+from processing.analyses.settings import SUBJECT_PARAMETERS
 from processing.dsp.method import ExcludedStretch, Method, MovedMark
-from processing.forms.analysis import parameter_field
 
-_MOST_CORRECTIONS = 500
+_MAX_CORRECTIONS = 500
 _LONGEST_S = 1e8
 _PREFIX = "parameter_"
 
@@ -29,8 +29,8 @@ class CorrectionsField(forms.JSONField):
         rows = super().clean(value) or []
         if not isinstance(rows, list) or not all(map(self._is_sound, rows)):
             raise forms.ValidationError("The corrections are damaged. Open the page again.")
-        if len(rows) > _MOST_CORRECTIONS:
-            raise forms.ValidationError(f"At most {_MOST_CORRECTIONS} corrections are kept.")
+        if len(rows) > _MAX_CORRECTIONS:
+            raise forms.ValidationError(f"At most {_MAX_CORRECTIONS} corrections are kept.")
         return tuple(self.kind(**row) for row in rows)
 
     def _is_sound(self, row: Any) -> bool:
@@ -87,9 +87,3 @@ class ViewForm(forms.Form):
             self.fields[name] = forms.TypedMultipleChoiceField(
                 coerce=int, choices=choices, required=required
             )
-
-
-class StudyRerunForm(ReasonForm):
-    everything = forms.BooleanField(
-        label="Include recordings that were analysed under the current version", required=False
-    )

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from scipy.signal import resample, welch
 
 from common.errors import InputError
+from processing.dsp.decimation import bridged
 from processing.dsp.filters import high_pass
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import bridged
 
 Samples = NDArray[np.float32]
 
 BLOCK = 128
-MOST_BEATS = 40
+MAX_BEATS = 40
 LONGEST_SOUND_S = 60.0
 LOWEST_SOUND_RATE_HZ = 200.0
 _PLAYBACK_HZ = 16_000
@@ -102,7 +102,7 @@ def overlaid_beats(
     in_view_s = marks_s[(marks_s >= start_s) & (marks_s <= end_s)]
     if len(marks_s) < 2 or not len(in_view_s) or len(trace.samples) < 2:
         raise InputError("There are no marked beats in view.")
-    shown_s = in_view_s[:: math.ceil(len(in_view_s) / MOST_BEATS)]
+    shown_s = in_view_s[:: math.ceil(len(in_view_s) / MAX_BEATS)]
     cycle_s = float(np.clip(np.median(np.diff(marks_s)), 0.25, 2.0))
     offsets_s = np.linspace(-0.2 * cycle_s, 0.8 * cycle_s, 700)
     positions = (shown_s[:, None] + offsets_s + trace.delay_s) * trace.rate_hz

@@ -15,15 +15,15 @@ from common.forms import posted, submit
 from processing.dsp.registry import METHODS
 from processing.jobs import OutageError
 from processing.models import Analysis, Recording
+from processing.recordings.services import visible_recordings
 from processing.review import traces
 from processing.review.cache import traces_of
 from processing.review.forms import ReviewForm, ViewForm
-from processing.review.scene import scene, shown_values
 from processing.review.services import correct_analysis
-from processing.services.recordings import visible_recordings
+from processing.review.viewer_data import shown_values, viewer_data
 from studies.access import Access
+from studies.base_views import View, study_view
 from studies.roles import Action
-from studies.views.base import View, study_view
 
 
 def _find(request: HttpRequest, access: Access, pk: int) -> tuple[Recording, Analysis | None]:
@@ -60,7 +60,7 @@ def review(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         "history": [(each, shown_values(each, is_reference=is_reference)) for each in history],
     }
     try:
-        context["scene"] = scene(traces_of(recording, analysis), analysis)
+        context["scene"] = viewer_data(traces_of(recording, analysis), analysis)
     except (InputError, OutageError) as error:
         context["unreadable"] = str(error)
     status = 400 if form and form.errors else 200

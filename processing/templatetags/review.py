@@ -8,7 +8,7 @@ from common.errors import InputError
 from processing.jobs import OutageError
 from processing.models import Analysis, Recording
 from processing.review.cache import traces_of
-from processing.review.scene import scene
+from processing.review.viewer_data import viewer_data
 
 register = template.Library()
 
@@ -17,6 +17,6 @@ register = template.Library()
 def review_scene(recording: Recording, analysis: Analysis | None) -> dict[str, Any]:
     """The scene, or the `problem`: the rest of the page must not depend on the raw files."""
     try:
-        return scene(traces_of(recording, analysis), analysis)
+        return viewer_data(traces_of(recording, analysis), analysis)
     except (InputError, OutageError) as error:
         return {"problem": str(error)}

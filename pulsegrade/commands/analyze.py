@@ -15,7 +15,7 @@ from processing.dsp.registry import METHODS, analyze, find_method
 from processing.dsp.result import Result
 from processing.dsp.roles import channels_named
 from processing.dsp.signals import Signal
-from processing.formats import Recording, read_recording
+from processing.formats import RecordingData, read_recording
 from pulsegrade.commands._text import print_columns, print_json, print_list
 
 _SIMULATED = "the recording is simulated"
@@ -108,7 +108,7 @@ def _stretch(text: str) -> ExcludedStretch:
     return ExcludedStretch(start_s, end_s, source)
 
 
-def _as_in_profile(recording: Recording, profile: Profile) -> list[Signal]:
+def _as_in_profile(recording: RecordingData, profile: Profile) -> list[Signal]:
     known = {channel.name.casefold(): channel for channel in profile.channels}
     if not any(channel.name.casefold() in known for channel in recording.channels):
         raise InputError(

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     start_django()
-    from pulsegrade.safekeeping.backup import write_backup
+    from pulsegrade.backup.writing import write_backup
 
     file_count = write_backup(args.file)
     print(f"{args.file} holds the database and {file_count} stored files.")

@@ -15,8 +15,8 @@ from typing import Any
 
 from common.errors import InputError
 from devices.capture import journal as journals
-from devices.capture.client import RemoteCapture, Server
-from devices.capture.delivery import Courier, Delivery, filed
+from devices.capture.client import ApiClient, RemoteCapture
+from devices.capture.delivery import Delivery, JournalSender, filed
 from devices.capture.edf import SUFFIXES
 from devices.capture.journal import Header, Journal
 from devices.capture.recorder import PATIENCE_S, Recorder
@@ -107,7 +107,7 @@ def _record(
         raise
 
 
-def _profile(args: argparse.Namespace, server: Server | None) -> Profile:
+def _profile(args: argparse.Namespace, server: ApiClient | None) -> Profile:
     is_local = args.profile in builtin_profiles() or Path(args.profile).suffix
     try:
         profile = (
@@ -118,7 +118,7 @@ def _profile(args: argparse.Namespace, server: Server | None) -> Profile:
     return profile.on_wire(args.wire)
 
 
-def _upload(args: argparse.Namespace, server: Server) -> dict[str, Any]:
+def _upload(args: argparse.Namespace, server: ApiClient) -> dict[str, Any]:
     return {"server": server.address, "id": str(uuid.uuid4()), "details": _details(args)}
 
 
@@ -127,7 +127,7 @@ def _details(args: argparse.Namespace) -> dict[str, str]:
     return {name: value for name, value in given.items() if value}
 
 
-def _announce(server: Server, destination: RemoteCapture) -> None:
+def _announce(server: ApiClient, destination: RemoteCapture) -> None:
     """A wrong token or session is refused now, before a subject has lain still for nothing."""
     try:
         progress = destination.open()
@@ -136,8 +136,10 @@ def _announce(server: Server, destination: RemoteCapture) -> None:
         _say(f"{error}; recording to disk, and trying again meanwhile.")
 
 
-def _courier(args: argparse.Namespace) -> Courier:
-    return Courier(args.server, args.token or os.environ.get("PULSEGRADE_TOKEN"), args.wait, _say)
+def _courier(args: argparse.Namespace) -> JournalSender:
+    return JournalSender(
+        args.server, args.token or os.environ.get("PULSEGRADE_TOKEN"), args.wait, _say
+    )
 
 
 def _say(message: str) -> None:

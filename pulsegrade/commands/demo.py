@@ -56,7 +56,7 @@ def _run_demo(out: Path | None, port: int | None) -> None:
         say("Waiting for the worker to analyse the recordings")
         wait_for_jobs()
         if out:
-            from validation.services.exports import write_draft_files
+            from validation.reports.exports import write_draft_files
 
             for study in studies:
                 say(*write_draft_files(study, out), sep="\n")

@@ -13,10 +13,10 @@ from validation.standards import (
     BHS_PAIRINGS,
     EDITIONS,
     STANDARDS,
-    Cuff,
+    CuffRange,
     Grading,
+    GradingOptions,
     MeasureResult,
-    Options,
     StudyData,
     grade,
 )
@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_settings(group: argparse._ArgumentGroup) -> None:
-    defaults = Options()
+    defaults = GradingOptions()
     group.add_argument(
         "--edition", choices=EDITIONS, default=defaults.edition, help="of ISO's limb-size rules"
     )
@@ -118,7 +118,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _options(args: argparse.Namespace) -> Options:
+def _options(args: argparse.Namespace) -> GradingOptions:
     if bool(args.limit) != (args.standard == "own-limits"):
         raise InputError(
             "--standard own-limits and --limit go together, as in --limit pulse:mean=2"
@@ -129,8 +129,8 @@ def _options(args: argparse.Namespace) -> Options:
             raise InputError(
                 f"--checked {rule}: the unconfirmed rules are {', '.join(open_rules) or 'none'}"
             )
-    return Options(
-        cuffs=tuple(map(Cuff.parse, args.cuff)),
+    return GradingOptions(
+        cuffs=tuple(map(CuffRange.parse, args.cuff)),
         edition=args.edition,
         population=args.population,
         general_study=args.general_study,
@@ -145,11 +145,11 @@ def _options(args: argparse.Namespace) -> Options:
 
 
 def _write_pdf(
-    args: argparse.Namespace, data: StudyData, options: Options, grading: Grading
+    args: argparse.Namespace, data: StudyData, options: GradingOptions, grading: Grading
 ) -> None:
     # Imported here: ReportLab and SciPy take longer to load than a grading takes.
     from validation.document.pdf import report_pdf
-    from validation.evidence.report import table_report
+    from validation.snapshot.report import table_report
 
     if args.pdf.exists() and args.pdf.samefile(args.file):
         raise InputError(f"--pdf {args.pdf}: that is the table itself; name another file")

@@ -4,7 +4,7 @@ import argparse
 
 from pulsegrade.commands._standard_options import add_standard_arguments, parse_limits
 from pulsegrade.commands._text import print_columns, print_json, print_list
-from validation.standards import STANDARDS, Options
+from validation.standards import STANDARDS, GradingOptions
 from validation.standards.planning import (
     DEFAULT_CORRELATION,
     STUDIES,
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options = Options(population=args.population, limits=parse_limits(args.limit))
+    options = GradingOptions(population=args.population, limits=parse_limits(args.limit))
     subjects = least_subjects(args.standard, options) if args.subjects is None else args.subjects
     assumed = Assumptions(args.bias, args.sd, subjects, args.pairs_each, args.correlation)
     found = plan(args.standard, assumed, options)

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     start_django()
-    from pulsegrade.safekeeping.restore import restore_backup
+    from pulsegrade.backup.restore import restore_backup
 
     taken_at = restore_backup(args.file)
     print(f"Restored the backup of {taken_at} into {data_folder()}.")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from common.errors import InputError
 from pulsegrade.commands._text import print_columns, print_json, print_list
-from pulsegrade.selfcheck.record import AREAS, Record, run_all
+from pulsegrade.selfcheck.record import AREAS, SelfCheckRecord, run_all
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     return 0 if record.passed else 1
 
 
-def _print_summary(record: Record, path: Path) -> None:
+def _print_summary(record: SelfCheckRecord, path: Path) -> None:
     print(", ".join(f"{name} {number}" for name, number in record.versions.items()))
     for area in AREAS:
         own = (case for case in record.cases if case.area == area)

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from django.conf import settings
 
     from audit.models import User
-    from audit.views.signing_in import first_account_path
+    from audit.sign_in.views import first_account_path
     from pulsegrade.server import running_server, wait_for_signal
 
     with running_server(args.port, args.host, workers=args.workers) as server:

@@ -15,13 +15,13 @@ from devices.capture.running import stopping_on_request
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.player import Terminal
 from devices.simulator.sources import ReplaySource, Source, SubjectSource
-from devices.simulator.subject import Subject
+from devices.simulator.subject import SimulatedSubject
 from devices.wire.loader import builtin_profiles, load_profile
 from devices.wire.profile import WIRES, Floats, Profile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, usual = parser.add_argument, Subject()
+    add, usual = parser.add_argument, SimulatedSubject()
     add("--profile", required=True, help=f"{', '.join(builtin_profiles())}, or a profile's file")
     add("--wire", choices=WIRES, help="another format that the profile lists")
     add("--transit-ms", type=float, default=usual.transit_ms, help="carotid to femoral")
@@ -66,7 +66,9 @@ def run(args: argparse.Namespace) -> int:
 def _source(profile: Profile, args: argparse.Namespace) -> Source:
     if args.replay:
         return ReplaySource(profile, _recorded_channels(profile, args))
-    subject = Subject(args.heart_rate, args.transit_ms, args.sbp, args.dbp, args.noise, args.seed)
+    subject = SimulatedSubject(
+        args.heart_rate, args.transit_ms, args.sbp, args.dbp, args.noise, args.seed
+    )
     return SubjectSource(profile, subject)
 
 

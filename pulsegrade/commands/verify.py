@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
 
 def verify_data_folder(as_json: bool) -> int:
     start_django()
-    from pulsegrade.safekeeping.verification import verify_installation
+    from pulsegrade.backup.verification import verify_installation
 
     found = verify_installation()
     if as_json:

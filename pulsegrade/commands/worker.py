@@ -6,12 +6,12 @@ from contextlib import suppress
 from common.errors import InputError
 from pulsegrade.startup import start_django
 
-_MOST_PROCESSES = 256
+_MAX_PROCESSES = 256
 
 
 def process_count(text: str) -> int:
-    if not text.isdecimal() or int(text) > _MOST_PROCESSES:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {_MOST_PROCESSES}")
+    if not text.isdecimal() or int(text) > _MAX_PROCESSES:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {_MAX_PROCESSES}")
     return int(text)
 
 
@@ -48,7 +48,7 @@ def _require_current_schema() -> None:
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
-    from pulsegrade.safekeeping.database import require_database
+    from pulsegrade.backup.database import require_database
 
     require_database()
     executor = MigrationExecutor(connection)

@@ -10,7 +10,8 @@ from audit import trail
 from audit.models import User
 from studies.models import Study
 from studies.roles import Role
-from studies.services import setup
+from studies.setup import services as setup_services
+from studies.team import services as team_services
 
 ROLES = {
     "coordinator": Role.COORDINATOR,
@@ -31,10 +32,10 @@ class Staff:
         return self.users[username]
 
     def start_study(self, template: str, **details: Any) -> Study:
-        study = setup.create_study(self["coordinator"], template=template, **details)
+        study = setup_services.create_study(self["coordinator"], template=template, **details)
         for username, role in ROLES.items():
             if role != Role.COORDINATOR:
-                setup.set_member(self["coordinator"], study, self[username], [role])
+                team_services.set_member(self["coordinator"], study, self[username], [role])
         return study
 
 

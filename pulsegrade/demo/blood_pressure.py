@@ -8,8 +8,12 @@ from django.utils import timezone
 from audit.models import User
 from devices.models import Cuff
 from pulsegrade.demo.accounts import Staff
+from studies.equipment import services as equipment_services
 from studies.models import Incident, Reading, Session, Study
-from studies.services import equipment, oversight, readings, sessions, subjects
+from studies.oversight import services as oversight_services
+from studies.readings import services as reading_services
+from studies.sessions import services as session_services
+from studies.subjects import services as subject_services
 
 TITLE = "Upper-arm monitor, ISO 81060-2 (simulated)"
 SUBJECTS = 88
@@ -30,7 +34,7 @@ def load(staff: Staff) -> None:
     arms_cm = random.permutation(np.linspace(22.2, 41.8, SUBJECTS))
     for index in range(SUBJECTS):
         pressure = np.array([np.interp(levels[index], SHARES, edges) for edges in RANGES_MMHG])
-        subject = subjects.enrol_subject(
+        subject = subject_services.enrol_subject(
             staff["coordinator"],
             study.sites.get(),
             code=f"BP-{index + 1:03}",
@@ -42,7 +46,7 @@ def load(staff: Staff) -> None:
             arm_cm=round(float(arms_cm[index]), 1),
             criteria=dict.fromkeys(study.current_protocol().definition.criteria, True),
         )
-        session = sessions.open_session(
+        session = session_services.open_session(
             staff["technician"],
             subject,
             observer_a=staff["observer-a"],
@@ -50,16 +54,16 @@ def load(staff: Staff) -> None:
             cuff=cuff,
         )
         _measure(staff, session, pressure, 6 * (index == RESTLESS_SUBJECT), random)
-        sessions.close_session(staff["technician"], session)
+        session_services.close_session(staff["technician"], session)
     _oversee(staff, study)
 
 
 def _register_devices(coordinator: User, study: Study) -> Cuff:
     today = timezone.localdate()
-    reference = equipment.register_device(
+    reference = equipment_services.register_device(
         coordinator, study, role="reference", name="Mercury column", serial_number="SIM-REF-1"
     )
-    equipment.record_calibration(
+    equipment_services.record_calibration(
         coordinator,
         reference,
         reference.model.units.get(),
@@ -67,7 +71,7 @@ def _register_devices(coordinator: User, study: Study) -> Cuff:
         today + timedelta(days=335),
         "Simulated",
     )
-    test = equipment.register_device(
+    test = equipment_services.register_device(
         coordinator,
         study,
         role="test",
@@ -75,7 +79,7 @@ def _register_devices(coordinator: User, study: Study) -> Cuff:
         serial_number="SIM-BP-1",
         firmware_version="1.4.0",
     )
-    return equipment.add_cuff(coordinator, test, "Wide range", 22, 42)
+    return equipment_services.add_cuff(coordinator, test, "Wide range", 22, 42)
 
 
 def _measure(
@@ -96,18 +100,22 @@ def _measure(
             }
         for name, (sbp, dbp) in shown.items():
             values = {"sbp": float(sbp), "dbp": float(dbp)}
-            readings.enter_reading(staff[name], session, step.name, values, taken_at=taken_at)
+            reading_services.enter_reading(
+                staff[name], session, step.name, values, taken_at=taken_at
+            )
 
 
 def _oversee(staff: Staff, study: Study) -> None:
     """A settled query with its correction, and an adverse event."""
     reading = Reading.objects.filter(session__subject__study=study, step="T2").earliest("pk")
-    query = oversight.raise_query(staff["monitor"], reading, "The source sheet shows 1 mmHg more.")
+    query = oversight_services.raise_query(
+        staff["monitor"], reading, "The source sheet shows 1 mmHg more."
+    )
     corrected = reading.values | {"sbp": reading.values["sbp"] + 1}
-    readings.correct_reading(staff["coordinator"], reading, corrected, "Typing error")
-    oversight.answer_query(staff["coordinator"], query, "The sheet is right; corrected.")
-    oversight.close_query(staff["monitor"], query)
-    oversight.log_incident(
+    reading_services.correct_reading(staff["coordinator"], reading, corrected, "Typing error")
+    oversight_services.answer_query(staff["coordinator"], query, "The sheet is right; corrected.")
+    oversight_services.close_query(staff["monitor"], query)
+    oversight_services.log_incident(
         staff["technician"],
         study,
         study.subjects.get(code="BP-017"),

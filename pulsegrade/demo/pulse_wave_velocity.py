@@ -8,10 +8,13 @@ from django.core.files.base import ContentFile
 from django.utils import timezone
 
 from devices.simulator import subject as simulator
-from processing.services.uploads import accept_recording
+from processing.uploads.services import accept_recording
 from pulsegrade.demo.accounts import Staff
+from studies.equipment import services as equipment_services
 from studies.models import Session, Study
-from studies.services import equipment, readings, sessions, subjects
+from studies.readings import services as reading_services
+from studies.sessions import services as session_services
+from studies.subjects import services as subject_services
 
 TITLE = "Dual tonometer, ARTERY PWV (simulated)"
 SUBJECTS = 18
@@ -21,10 +24,10 @@ RECORDING_S = 15
 def load(staff: Staff) -> None:
     study = staff.start_study("artery", title=TITLE, identifier="DEMO-PWV", is_simulated=True)
     coordinator = staff["coordinator"]
-    equipment.register_device(
+    equipment_services.register_device(
         coordinator, study, role="reference", name="Reference tonometer", serial_number="SIM-REF-2"
     )
-    equipment.register_device(
+    equipment_services.register_device(
         coordinator,
         study,
         role="test",
@@ -37,7 +40,7 @@ def load(staff: Staff) -> None:
     for index, age in enumerate(np.linspace(21, 78, SUBJECTS)):
         session = _open_session(staff, study, index, round(age), random)
         _measure(staff, session, random)
-        sessions.close_session(staff["technician"], session)
+        session_services.close_session(staff["technician"], session)
     # Left open, for trying an upload or a live capture.
     _open_session(staff, study, SUBJECTS, 45, random)
 
@@ -45,7 +48,7 @@ def load(staff: Staff) -> None:
 def write_sample(folder: Path) -> Path:
     """A recording for the user to upload."""
     path = folder / "simulated-carotid-femoral.edf"
-    path.write_bytes(_recording(simulator.Subject(transit_ms=67, seed=1)))
+    path.write_bytes(_recording(simulator.SimulatedSubject(transit_ms=67, seed=1)))
     return path
 
 
@@ -53,7 +56,7 @@ def _open_session(
     staff: Staff, study: Study, index: int, age: int, random: np.random.Generator
 ) -> Session:
     height_cm = round(random.normal(165 + 12 * (index % 2), 5))
-    subject = subjects.enrol_subject(
+    subject = subject_services.enrol_subject(
         staff["coordinator"],
         study.sites.get(),
         code=f"PWV-{index + 1:02}",
@@ -65,8 +68,8 @@ def _open_session(
         direct_mm=round(3.5 * height_cm),
         criteria=dict.fromkeys(study.current_protocol().definition.criteria, True),
     )
-    reference, test = sessions.suggested_operators(subject)
-    return sessions.open_session(
+    reference, test = session_services.suggested_operators(subject)
+    return session_services.open_session(
         staff["technician"],
         subject,
         reference_operator=reference or "Operator 1",
@@ -84,9 +87,9 @@ def _measure(staff: Staff, session: Session, random: np.random.Generator) -> Non
         pwv = usual_pwv + random.normal(0, 0.2)
         if step.role == "reference":
             values = {"pwv": round(pwv, 1), "pulse": heart_rate_bpm}
-            readings.enter_reading(staff["technician"], session, step.name, values)
+            reading_services.enter_reading(staff["technician"], session, step.name, values)
             continue
-        person = simulator.Subject(
+        person = simulator.SimulatedSubject(
             heart_rate_bpm=heart_rate_bpm,
             transit_ms=path_mm / (pwv + device_offset),
             seed=int(random.integers(2**32)),
@@ -95,7 +98,7 @@ def _measure(staff: Staff, session: Session, random: np.random.Generator) -> Non
         accept_recording(staff["technician"], session, step.name, [file], is_simulated=True)
 
 
-def _recording(person: simulator.Subject) -> bytes:
+def _recording(person: simulator.SimulatedSubject) -> bytes:
     sites = simulator.simulate_two_sites(person, RECORDING_S)
     channels = (
         ("carotid", sites.carotid_mmhg, sites.pulse_rate_hz, "mmHg"),

@@ -5,10 +5,14 @@ from django.utils import timezone
 from audit import trail
 from pulsegrade.demo.accounts import Staff
 from studies.changes import changing
+from studies.equipment import services as equipment_services
 from studies.models import Reading
-from studies.protocols.definition import Step
+from studies.protocols.definition import ProtocolStep
+from studies.readings import services as reading_services
 from studies.roles import Action
-from studies.services import equipment, readings, sessions, setup, subjects
+from studies.sessions import services as session_services
+from studies.setup import services as setup_services
+from studies.subjects import services as subject_services
 
 TITLE = "Ten subjects against SphygmoCor (published data)"
 CREDIT = (
@@ -29,14 +33,14 @@ def load(staff: Staff) -> None:
     study = staff.start_study("artery", title=TITLE, identifier="DEMO-TEN", data_credit=CREDIT)
     one_value_a_device = {
         "name": "Published PWV comparison, one value a device",
-        "steps": (Step("R1"), Step("T1")),
+        "steps": (ProtocolStep("R1"), ProtocolStep("T1")),
         "random_start": False,
         "swap_operators": False,
         "criteria": (),
     }
-    setup.revise_protocol(coordinator, study, one_value_a_device)
+    setup_services.revise_protocol(coordinator, study, one_value_a_device)
     devices = {
-        name: equipment.register_device(
+        name: equipment_services.register_device(
             coordinator,
             study,
             role="reference" if name == REFERENCE else "test",
@@ -46,16 +50,16 @@ def load(staff: Staff) -> None:
         for name in PWV_M_S
     }
     for index in range(len(PWV_M_S[REFERENCE])):
-        subject = subjects.enrol_subject(
+        subject = subject_services.enrol_subject(
             coordinator,
             study.sites.get(),
             code=f"{index + 1:02}",
             consented_on=timezone.localdate(),
         )
-        session = sessions.open_session(coordinator, subject)
+        session = session_services.open_session(coordinator, subject)
         with trail.origin("import"), changing(coordinator, session, Action.IMPORT) as change:
             for name, device in devices.items():
-                readings.store_reading(
+                reading_services.store_reading(
                     change,
                     session,
                     "R1" if name == REFERENCE else "T1",
@@ -64,4 +68,4 @@ def load(staff: Staff) -> None:
                     device=device,
                     reason=CREDIT,
                 )
-        sessions.close_session(coordinator, session)
+        session_services.close_session(coordinator, session)

@@ -20,7 +20,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CaseOutcome:
     area: str
     name: str
     origin: str
@@ -31,7 +31,7 @@ class Outcome:
     passed: bool
 
 
-def run_case(area: str, case: Case) -> Outcome:
+def run_case(area: str, case: Case) -> CaseOutcome:
     found: Answers = {}
     error = None
     try:
@@ -42,7 +42,7 @@ def run_case(area: str, case: Case) -> Outcome:
     passed = all(
         _matches(observed[key], want, case.tolerance) for key, want in case.expected.items()
     )
-    return Outcome(
+    return CaseOutcome(
         area, case.name, case.origin, case.expected, observed, case.tolerance, error, passed
     )
 

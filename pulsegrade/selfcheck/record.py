@@ -13,7 +13,7 @@ import validation.stats
 from processing.dsp.registry import METHODS
 from pulsegrade import __version__
 from pulsegrade.selfcheck import signal_cases, standards_cases, statistics_cases
-from pulsegrade.selfcheck.case import Outcome, run_case
+from pulsegrade.selfcheck.case import CaseOutcome, run_case
 
 AREAS = {
     "statistics": statistics_cases.CASES,
@@ -24,7 +24,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pydantic")
 
 
 @dataclass(frozen=True)
-class Record:
+class SelfCheckRecord:
     passed: bool
     run_at: str
     platform: str
@@ -32,13 +32,13 @@ class Record:
     methods: dict[str, str]
     code_sha256: str
     """Of the statistics, standards and signal methods as installed."""
-    cases: tuple[Outcome, ...]
+    cases: tuple[CaseOutcome, ...]
 
 
-def run_all() -> Record:
+def run_all() -> SelfCheckRecord:
     cases = tuple(run_case(area, case) for area, own in AREAS.items() for case in own)
     versions = {"pulsegrade": __version__, "python": platform.python_version()}
-    return Record(
+    return SelfCheckRecord(
         passed=all(case.passed for case in cases),
         run_at=datetime.now(UTC).isoformat(timespec="seconds"),
         platform=platform.platform(),

@@ -7,7 +7,7 @@ from math import log, sqrt
 import numpy as np
 
 from devices.simulator.deflation import Scenario, simulate_deflation
-from devices.simulator.subject import Heart, Subject
+from devices.simulator.subject import Heart, SimulatedSubject
 from processing.dsp.cuffless import calibrate
 from processing.dsp.registry import analyze
 from processing.dsp.signals import Floats, Signal
@@ -15,7 +15,7 @@ from pulsegrade.selfcheck.case import Answers, Case
 
 _SECONDS = 20
 _TRANSIT_MS = 62.5
-_HEART = Heart(Subject(heart_rate_bpm=60))
+_HEART = Heart(SimulatedSubject(heart_rate_bpm=60))
 _ENVELOPE_SD_MMHG = 22
 
 

@@ -5,7 +5,16 @@ from dataclasses import asdict
 from functools import partial
 
 from pulsegrade.selfcheck.case import Answers, Case
-from validation.standards import Cuff, Limit, Options, Pair, Reading, StudyData, Subject, grade
+from validation.standards import (
+    CuffRange,
+    GradingOptions,
+    Limit,
+    Pair,
+    ReadingInput,
+    StudyData,
+    SubjectInput,
+    grade,
+)
 
 _ARMS_CM = (23, 26, 28, 30, 33, 35, 38, 41)
 _REFERENCES = (
@@ -15,8 +24,10 @@ _REFERENCES = (
     {"sbp": 145, "dbp": 90, "pwv": 8.3},
     {"sbp": 165, "dbp": 105, "pwv": 10.4},
 )
-_OPTIONS = Options(
-    cuffs=(Cuff(22, 42),), calibration="cuff mean and diastolic", limits=(Limit("pwv", sd=0.5),)
+_OPTIONS = GradingOptions(
+    cuffs=(CuffRange(22, 42),),
+    calibration="cuff mean and diastolic",
+    limits=(Limit("pwv", sd=0.5),),
 )
 _PUBLISHED = "A study published with these figures and this outcome."
 _BY_RULE = "The standard's own limit."
@@ -54,7 +65,8 @@ def _outcome(data: StudyData, standard: str, measure: str) -> Answers:
 def _graded(standard: str, measure: str, errors: Sequence[float], each: int) -> Answers:
     count = len(errors) // each
     subjects = tuple(
-        Subject(str(k), "FM"[k % 2], (25, 45, 70)[k % 3], _ARMS_CM[k % 8]) for k in range(count)
+        SubjectInput(str(k), "FM"[k % 2], (25, 45, 70)[k % 3], _ARMS_CM[k % 8])
+        for k in range(count)
     )
     pairs = []
     for k, error in enumerate(errors):
@@ -72,13 +84,15 @@ def _in_sequence() -> Answers:
         "out": (120, 133, 120, 120),
     }
     readings = [
-        Reading(code, f"R{number}", {"sbp": sbp + offset, "dbp": 70}, observer)
+        ReadingInput(code, f"R{number}", {"sbp": sbp + offset, "dbp": 70}, observer)
         for code, own in references.items()
         for number, sbp in enumerate(own, 1)
         for observer, offset in (("A", -2), ("B", 2))
     ]
     readings += [
-        Reading(code, f"T{k}", {"sbp": 125, "dbp": 70}) for code in references for k in (1, 2, 3)
+        ReadingInput(code, f"T{k}", {"sbp": 125, "dbp": 70})
+        for code in references
+        for k in (1, 2, 3)
     ]
     return _outcome(StudyData(readings=tuple(readings)), "iso81060-2", "sbp")
 

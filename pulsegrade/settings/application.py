@@ -86,7 +86,7 @@ USE_I18N = False
 TIME_ZONE = environment.text("TIME_ZONE", "UTC")
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["audit.tokens.TokenAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["audit.accounts.tokens.TokenAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "common.api.Pages",

@@ -52,7 +52,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_DISABLE_ACCESS_LOG = True
 AXES_VERBOSE = False
-AXES_LOCKOUT_CALLABLE = "audit.views.signing_in.locked_out"
+AXES_LOCKOUT_CALLABLE = "audit.sign_in.views.locked_out"
 AXES_SENSITIVE_PARAMETERS = ["code", "old_password", "new_password1", "new_password2"]
 OTP_TOTP_ISSUER = "Pulsegrade"
 

@@ -13,12 +13,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studies.access import Access
-from studies.api.base import Scoped, StudyViewSet, id_field
+from studies.base_api import Scoped, StudyViewSet, id_field
 from studies.imports.choices import Choices
 from studies.imports.forms import choices_from
 from studies.imports.preview import preview_import
 from studies.imports.records import imports_for, rows_for
-from studies.imports.storing import import_file
+from studies.imports.services import import_file
 from studies.imports.uploads import MemoryOnly
 from studies.models import Import, ImportedReading
 from studies.roles import Action
@@ -78,7 +78,7 @@ class ImportPreviewSerializer(serializers.Serializer):
     known_readings = serializers.IntegerField()
 
 
-class Imports(StudyViewSet):
+class ImportsViewSet(StudyViewSet):
     serializer_class = ImportSerializer
     parser_classes = [MultiPartParser]
 
@@ -140,7 +140,7 @@ class Imports(StudyViewSet):
         return Response(ImportPreviewSerializer(summary).data)
 
 
-class ImportedReadings(StudyViewSet):
+class ImportedReadingsViewSet(StudyViewSet):
     """The import and the row behind each imported reading."""
 
     serializer_class = ImportedReadingSerializer

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from studies.models import Site, StudyDevice
-from studies.tables import Options, Problem
+from studies.tables import Problem, TableOptions
 
 
 @dataclass(frozen=True)
 class Choices:
     mapping: Mapping[str, str] | None = None
     """The header of each field; None takes the last mapping that fits, or else the headers."""
-    options: Options = field(default_factory=Options)
+    options: TableOptions = field(default_factory=TableOptions)
     subject_code: str = ""
     """For a file of one person that has no subject column."""
     site: Site | None = None
@@ -26,14 +26,14 @@ class Choices:
 
 
 @dataclass
-class Remarks:
+class ImportMessages:
     """Problems stop an import; notes are only told."""
 
     file: str
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def complain(self, text: str, row: int | None = None, column: str = "") -> None:
+    def add_error(self, text: str, row: int | None = None, column: str = "") -> None:
         self.problems.append(Problem(self.file, text, row, column))
 
     def ask(self, text: str, option: str) -> None:

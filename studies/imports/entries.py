@@ -11,16 +11,16 @@ from django.utils import timezone
 
 from devices.models import DeviceUnit
 from studies.access import Access
-from studies.imports.choices import Choices, Remarks
+from studies.imports.choices import Choices, ImportMessages
 from studies.measures import MEASURES
 from studies.models import StudyDevice
 from studies.protocols.definition import REFERENCE, TEST, Definition
-from studies.tables import ReadingRow, Readings
+from studies.tables import Readings, TableReading
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    row: ReadingRow
+    row: TableReading
     device: StudyDevice
     unit: DeviceUnit | None
     observer: str
@@ -46,12 +46,12 @@ Item = tuple[Entry, ...]
 """What is placed as one: a reading, or both readings of a pair."""
 
 
-def suits_protocol(found: Readings, definition: Definition, remarks: Remarks) -> bool:
+def suits_protocol(found: Readings, definition: Definition, remarks: ImportMessages) -> bool:
     before = len(remarks.problems)
     if missing := [MEASURES[key].label for key in definition.measures if key not in found.measures]:
-        remarks.complain(f"the protocol needs {' and '.join(missing)}, which no column gives")
+        remarks.add_error(f"the protocol needs {' and '.join(missing)}, which no column gives")
     elif found.layout == "paired" and definition.pairing == "sequence":
-        remarks.complain(
+        remarks.add_error(
             "these are ready-made pairs, but the protocol pairs readings in sequence; "
             "use the template “Blood pressure in ready-made pairs”"
         )
@@ -60,7 +60,13 @@ def suits_protocol(found: Readings, definition: Definition, remarks: Remarks) ->
 
 class Entries:
     def __init__(
-        self, access: Access, found: Readings, choices: Choices, remarks: Remarks, *, role: str
+        self,
+        access: Access,
+        found: Readings,
+        choices: Choices,
+        remarks: ImportMessages,
+        *,
+        role: str,
     ) -> None:
         """`role` is that of a plain list's device, where its format says so."""
         self.found, self.choices, self.remarks, self.role = found, choices, remarks, role
@@ -76,9 +82,9 @@ class Entries:
 
     def items(self) -> list[Item]:
         if {device.role for device in self.devices} != {REFERENCE, TEST}:
-            self.remarks.complain("register the reference and a test device first")
+            self.remarks.add_error("register the reference and a test device first")
             return []
-        groups: Sequence[Sequence[ReadingRow]] = [(row,) for row in self.found.readings]
+        groups: Sequence[Sequence[TableReading]] = [(row,) for row in self.found.readings]
         if self.found.pairs:
             groups = [(pair.reference, pair.test) for pair in self.found.pairs]
         items = [item for rows in groups if (item := self._item(rows))]
@@ -89,19 +95,19 @@ class Entries:
             wanted.sort(key=lambda item: item[0].taken_at or timezone.now())
         return wanted
 
-    def _item(self, rows: Sequence[ReadingRow]) -> Item:
+    def _item(self, rows: Sequence[TableReading]) -> Item:
         devices = [device for row in rows if (device := self._device(row))]
         if len(devices) < len(rows):
             return ()
         first = rows[0]
         taken_at = first.taken_at
         if taken_at and not 1900 < taken_at.year < 3000:
-            self._complain(f"{taken_at.date()} is not a plausible date", first, "time")
+            self._add_error(f"{taken_at.date()} is not a plausible date", first, "time")
             return ()
         if taken_at and timezone.is_naive(taken_at):
             taken_at = timezone.make_aware(taken_at)
         if taken_at and taken_at > timezone.now() + dt.timedelta(days=1):
-            self._complain(f"{taken_at.date()} lies in the future", first, "time")
+            self._add_error(f"{taken_at.date()} lies in the future", first, "time")
         observers = [self._observer(row, d) for row, d in zip(rows, devices, strict=True)]
         # This form is stored: changing it would let earlier files be imported twice.
         facts = json.dumps(
@@ -121,16 +127,16 @@ class Entries:
             for row, device, observer in zip(rows, devices, observers, strict=True)
         )
 
-    def _complain(self, text: str, row: ReadingRow, field: str) -> None:
-        self.remarks.complain(text, row.row, self.found.columns.get(field, ""))
+    def _add_error(self, text: str, row: TableReading, field: str) -> None:
+        self.remarks.add_error(text, row.row, self.found.columns.get(field, ""))
 
-    def _needed_values(self, row: ReadingRow) -> list[float | None]:
+    def _needed_values(self, row: TableReading) -> list[float | None]:
         measures = sorted(self.definition.measures)
         if missing := [key for key in measures if key not in row.values]:
-            self._complain(f"the protocol needs {MEASURES[missing[0]].label}", row, missing[0])
+            self._add_error(f"the protocol needs {MEASURES[missing[0]].label}", row, missing[0])
         return [row.values.get(key) for key in measures]
 
-    def _device(self, row: ReadingRow) -> StudyDevice | None:
+    def _device(self, row: TableReading) -> StudyDevice | None:
         name = row.extras.get("device", "").casefold()
         possible = [device for device in self.devices if row.role in ("", device.role)]
         named = [d for d in possible if name in (str(d).casefold(), d.model.name.casefold())]
@@ -138,7 +144,7 @@ class Entries:
             return named[0]
         if row.role != REFERENCE and len(self.test_names) > 1:
             allowed = ", ".join(map(str, possible))
-            self._complain(f"the device must be one of: {allowed}", row, "device")
+            self._add_error(f"the device must be one of: {allowed}", row, "device")
             return None
         if self.choices.device in possible:
             return self.choices.device
@@ -147,7 +153,7 @@ class Entries:
             self.remarks.ask("choose the device that took these readings", "device")
         return usual[0] if len(usual) == 1 else None
 
-    def _unit(self, row: ReadingRow, device: StudyDevice) -> DeviceUnit | None:
+    def _unit(self, row: TableReading, device: StudyDevice) -> DeviceUnit | None:
         serial = row.extras.get("serial", "")
         if not serial or self.found.layout in ("paired", "wide"):
             return None
@@ -158,14 +164,14 @@ class Entries:
             self.remarks.note(f"{device} has no unit with the serial number {serial}")
         return units[-1] if units else None
 
-    def _observer(self, row: ReadingRow, device: StudyDevice) -> str:
+    def _observer(self, row: TableReading, device: StudyDevice) -> str:
         observer = {"1": "A", "2": "B"}.get(row.observer, row.observer)
         if self.definition.two_observers and device.role == REFERENCE and not observer:
             if "observer" in self.found.columns:
-                self._complain("the observer is missing", row, "observer")
+                self._add_error("the observer is missing", row, "observer")
             else:
                 cause = "the protocol needs two observers' reference readings"
                 self.remarks.ask(f"{cause}, and the file names no observer", "mapping")
         if len(observer) > 40:
-            self._complain("an observer's label may have 40 characters", row, "observer")
+            self._add_error("an observer's label may have 40 characters", row, "observer")
         return observer

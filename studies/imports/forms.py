@@ -12,7 +12,7 @@ from studies.imports.choices import Choices
 from studies.imports.source import NOT_IMPORTED
 from studies.measures import MEASURES
 from studies.protocols.definition import REFERENCE, TEST, Definition
-from studies.tables import Options
+from studies.tables import TableOptions
 from studies.tables.fields import BOTH_PRESSURES, NAMES, SUBJECT_NUMBERS, ValueField, field_key
 
 _FROM_FILE = ("", "As the file shows")
@@ -71,7 +71,9 @@ class ChoicesForm(forms.Form):
 def choices_from(values: Mapping[str, Any], mapping: Mapping[str, str] | None) -> Choices:
     """From a form's or a serializer's values."""
     rest = dict(values)
-    options = Options(*(rest.pop(name, "") for name in ("decimal", "dates", "encoding", "sheet")))
+    options = TableOptions(
+        *(rest.pop(name, "") for name in ("decimal", "dates", "encoding", "sheet"))
+    )
     return Choices(mapping, options, **rest)
 
 

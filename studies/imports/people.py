@@ -12,11 +12,11 @@ from common.errors import FieldsError
 from devices.models import Cuff
 from studies.access import Access
 from studies.changes import validate
-from studies.imports.choices import Choices, Remarks
+from studies.imports.choices import Choices, ImportMessages
 from studies.models import Site, Subject
 from studies.protocols.definition import TEST
-from studies.services.subjects import entry_refusal
-from studies.tables import Readings, SubjectRow
+from studies.subjects.services import entry_refusal
+from studies.tables import Readings, TableSubject
 
 _LIKE_A_NAME = re.compile(r"[^\W\d_]{2,}(?:[-'’][^\W\d_]+)*[, ][^\d_]*[^\W\d_]{2,}")
 
@@ -31,7 +31,7 @@ DETAILS = {
 
 @dataclass(frozen=True, eq=False)
 class Person:
-    row: SubjectRow
+    row: TableSubject
     subject: Subject | None
     site: Site | None
     details: Mapping[str, Any]
@@ -54,7 +54,13 @@ class Person:
 
 class People:
     def __init__(
-        self, access: Access, found: Readings, choices: Choices, remarks: Remarks, *, strict: bool
+        self,
+        access: Access,
+        found: Readings,
+        choices: Choices,
+        remarks: ImportMessages,
+        *,
+        strict: bool,
     ) -> None:
         """`strict` makes a problem, and not a note, of details that differ from those stored."""
         self.access, self.found, self.choices, self.remarks = access, found, choices, remarks
@@ -73,11 +79,13 @@ class People:
         for row in self.found.subjects:
             subject = self.known.get(row.code.casefold())
             if (other := spellings.setdefault(row.code.casefold(), row.code)) != row.code:
-                self._complain(f"{row.code} and {other} differ only in letter case", row, "subject")
+                self._add_error(
+                    f"{row.code} and {other} differ only in letter case", row, "subject"
+                )
             elif subject and self.access.member.site_id not in (None, subject.site_id):
-                self._complain(f"the code {row.code} is taken at another site", row, "subject")
+                self._add_error(f"the code {row.code} is taken at another site", row, "subject")
             elif not subject and _LIKE_A_NAME.fullmatch(row.code):
-                self._complain("this looks like a name; use a column of codes", row, "subject")
+                self._add_error("this looks like a name; use a column of codes", row, "subject")
             else:
                 people[row.code] = self._person(row, subject)
             if not subject and (alike := unpadded.get(row.code.casefold().lstrip("0"))):
@@ -92,18 +100,18 @@ class People:
             cause = f"subjects such as {person.row.code} are not enrolled yet"
             self.remarks.ask(f"{cause}; give their date of consent", "consented_on")
         elif subject and not person.consent_to_record and (refusal := entry_refusal(subject)):
-            self._complain(refusal, person.row, "subject")
+            self._add_error(refusal, person.row, "subject")
         else:
             signed = [consent.signed_on for consent in subject.consents.all()] if subject else []
             first = person.consent_to_record or min(signed)
             if days and min(days) < first:
                 cause = f"{person.row.code} was measured on {min(days)}"
-                self._complain(f"{cause}, before their consent of {first}", person.row, "subject")
+                self._add_error(f"{cause}, before their consent of {first}", person.row, "subject")
 
-    def _complain(self, text: str, row: SubjectRow, field: str) -> None:
-        self.remarks.complain(text, row.row, self.found.columns.get(field, ""))
+    def _add_error(self, text: str, row: TableSubject, field: str) -> None:
+        self.remarks.add_error(text, row.row, self.found.columns.get(field, ""))
 
-    def _person(self, row: SubjectRow, subject: Subject | None) -> Person:
+    def _person(self, row: TableSubject, subject: Subject | None) -> Person:
         details = {}
         for field, name in DETAILS.items():
             value, stored = self._value(row, field), getattr(subject, name, None)
@@ -114,24 +122,24 @@ class People:
                     f"{row.code} has {name} {_text(stored)} here, and {_text(value)} in the file"
                 )
                 if self.strict or field == "sex":
-                    self._complain(f"{differs}; correct one of them", row, field)
+                    self._add_error(f"{differs}; correct one of them", row, field)
                 else:
                     self.remarks.note(f"{differs}; the study's value stays")
         try:
             validate(Subject(code=row.code, **details))
         except FieldsError as error:
             for name, text in error.problems.items():
-                self._complain(text, row, "subject" if name == "code" else name)
+                self._add_error(text, row, "subject" if name == "code" else name)
         if subject and subject.status in (Subject.Status.WITHDRAWN, Subject.Status.SCREEN_FAILURE):
             details = {}
         consent = row.consented_on or self.choices.consented_on
         if subject and subject.status != Subject.Status.CANDIDATE:
             consent = None
         if consent and consent > timezone.localdate() + dt.timedelta(days=1):
-            self._complain(f"the consent of {consent} lies in the future", row, "consented_on")
+            self._add_error(f"the consent of {consent} lies in the future", row, "consented_on")
         return Person(row, subject, self._site(row, subject), details, consent, self._cuff(row))
 
-    def _value(self, row: SubjectRow, field: str) -> Any:
+    def _value(self, row: TableSubject, field: str) -> Any:
         value = getattr(row, field)
         if field == "sex" and value == "X":
             self.remarks.note("a sex other than F or M is stored as not given")
@@ -143,7 +151,7 @@ class People:
             return ""
         return value
 
-    def _cuff(self, row: SubjectRow) -> Cuff | None:
+    def _cuff(self, row: TableSubject) -> Cuff | None:
         """Known by its name or by its range, as in 22-42."""
         if not row.cuff or not self.found.readings:
             return None
@@ -152,16 +160,16 @@ class People:
             span = f"{cuff.lowest_cm:g}-{cuff.highest_cm:g}"
             if wanted in (cuff.name.casefold(), span) or row.cuff == str(cuff):
                 return cuff
-        self._complain(f"no test device has a cuff {row.cuff!r}; register it first", row, "cuff")
+        self._add_error(f"no test device has a cuff {row.cuff!r}; register it first", row, "cuff")
         return None
 
-    def _site(self, row: SubjectRow, subject: Subject | None) -> Site | None:
+    def _site(self, row: TableSubject, subject: Subject | None) -> Site | None:
         named = self.sites.get(row.site.casefold())
         if row.site and not named:
             allowed = ", ".join(map(str, self.sites.values()))
-            self._complain(f"{row.site!r} is not one of your sites: {allowed}", row, "site")
+            self._add_error(f"{row.site!r} is not one of your sites: {allowed}", row, "site")
         elif named and subject and named != subject.site:
-            self._complain(f"{row.code} belongs to {subject.site}", row, "site")
+            self._add_error(f"{row.code} belongs to {subject.site}", row, "site")
         only = next(iter(self.sites.values())) if len(self.sites) == 1 else None
         site = subject.site if subject else named or self.choices.site or only
         if not site and not row.site:

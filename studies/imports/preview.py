@@ -9,10 +9,10 @@ from django.db.models import Q
 
 from studies.access import Access
 from studies.imports import formats
-from studies.imports.choices import Choices, Remarks
+from studies.imports.choices import Choices, ImportMessages
 from studies.imports.entries import Entries, Item, suits_protocol
 from studies.imports.people import People, Person
-from studies.imports.placing import Placer, Visit
+from studies.imports.session_assignment import AssignedSession, SessionAssigner
 from studies.imports.source import Source, open_source, understand
 from studies.models import Import, Reading
 from studies.protocols.definition import REFERENCE, Definition
@@ -28,11 +28,11 @@ PATH_TOLERANCE = 0.02
 @dataclass
 class Preview:
     sha256: str
-    remarks: Remarks
+    remarks: ImportMessages
     source: Source | None = None
     layout: str = ""
     people: list[Person] = field(default_factory=list)
-    visits: list[Visit] = field(default_factory=list)
+    visits: list[AssignedSession] = field(default_factory=list)
     readings_in_file: int = 0
 
     @property
@@ -67,10 +67,10 @@ class Preview:
 
 def preview_import(access: Access, name: str, data: bytes, choices: Choices) -> Preview:
     access.require(Action.IMPORT)
-    remarks = Remarks(PureWindowsPath(name).name[-200:] or "the file")
+    remarks = ImportMessages(PureWindowsPath(name).name[-200:] or "the file")
     preview = Preview(hashlib.sha256(data).hexdigest(), remarks)
     if len(data) > MAX_BYTES:
-        remarks.complain(f"an import may have {MAX_BYTES // 2**20} MB; split the file")
+        remarks.add_error(f"an import may have {MAX_BYTES // 2**20} MB; split the file")
         return preview
     earlier = Import.objects.filter(Q(study=access.study) | Q(imported_by=access.user))
     earlier = earlier.filter(format=formats.TABLE.name)
@@ -82,13 +82,13 @@ def preview_import(access: Access, name: str, data: bytes, choices: Choices) -> 
         remarks.problems += error.problems
         return preview
     if len(source.table.rows) > MAX_ROWS:
-        remarks.complain(f"an import may have {MAX_ROWS:,} rows; split the file")
+        remarks.add_error(f"an import may have {MAX_ROWS:,} rows; split the file")
     definition = access.study.current_protocol().definition
     measure = definition.measures[0] if len(definition.measures) == 1 else ""
     if not remarks.problems and (found := understand(source, choices, measure, remarks)):
         preview.layout = found.layout
         if len(found.readings) > MAX_ROWS:
-            remarks.complain(f"an import may have {MAX_ROWS:,} readings; split the file")
+            remarks.add_error(f"an import may have {MAX_ROWS:,} readings; split the file")
         else:
             _plan(preview, source, access, found, definition, choices)
     remarks.problems = sorted(dict.fromkeys(remarks.problems), key=lambda each: each.row or 0)
@@ -117,7 +117,9 @@ def _plan(
         if choices.day and not items[code]:
             continue
         preview.people.append(person)
-        gaining = Placer(visits[code], person, definition, choices, remarks).place(items[code])
+        gaining = SessionAssigner(visits[code], person, definition, choices, remarks).place(
+            items[code]
+        )
         if gaining:
             days = {entry.day for visit in gaining for _, entry in visit.added if entry.day}
             matcher.check_consent(person, days)
@@ -127,7 +129,7 @@ def _plan(
         remarks.note("no column of readings was recognised, so only subjects are imported")
 
 
-def _visits_so_far(access: Access, people: dict[str, Person]) -> dict[str, list[Visit]]:
+def _visits_so_far(access: Access, people: dict[str, Person]) -> dict[str, list[AssignedSession]]:
     by_id = {person.subject.pk: person for person in people.values() if person.subject}
     readings = defaultdict(list)
     everything = access.scoped(Reading.objects.all(), "session__subject")
@@ -138,7 +140,9 @@ def _visits_so_far(access: Access, people: dict[str, Person]) -> dict[str, list[
     for session in access.sessions().order_by("number"):
         if person := by_id.get(session.subject_id):
             definition = definitions[session.protocol_id]
-            visit = Visit(person, session.number, definition, session, readings[session.pk])
+            visit = AssignedSession(
+                person, session.number, definition, session, readings[session.pk]
+            )
             visits[person.row.code].append(visit)
     return visits
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from studies.imports import formats
-from studies.imports.choices import Choices, Remarks
+from studies.imports.choices import Choices, ImportMessages
 from studies.imports.formats import TABLE, Format
 from studies.tables import Readings, Table, TableError, interpret, read_table
 from studies.tables.fields import SUBJECT_NUMBERS, field_key, map_columns, value_field
@@ -40,7 +40,7 @@ def open_source(
     choices: Choices,
     earlier_mappings: Iterable[Mapping[str, str]],
     known_codes: Collection[str],
-    remarks: Remarks,
+    remarks: ImportMessages,
 ) -> Source:
     """`earlier_mappings` come newest first; `known_codes` are the study's, in lower case."""
     earlier = list(earlier_mappings) if choices.mapping is None else [choices.mapping]
@@ -109,7 +109,7 @@ def _usual(table: Table, kind: Format, known_codes: Collection[str]) -> dict[str
 
 
 def _fields(
-    table: Table, mapping: Mapping[str, str], kind: Format, remarks: Remarks
+    table: Table, mapping: Mapping[str, str], kind: Format, remarks: ImportMessages
 ) -> dict[int, str]:
     """Each mapped column's field. A device's other columns are never guessed at."""
     if kind is not TABLE:
@@ -123,7 +123,7 @@ def _fields(
         fields = {index: key for index, key in guessed if key}
     for index in [index for index in fields if formats.is_identifying(table.header[index])]:
         cause = f"it may identify a person, so it cannot be the {fields.pop(index)}"
-        remarks.complain(f"{cause}; use a column of codes", column=table.header[index])
+        remarks.add_error(f"{cause}; use a column of codes", column=table.header[index])
     for index in (index for index, key in fields.items() if key in NOT_IMPORTED):
         remarks.note(
             f"The column {table.header[index]} is not imported. If it rules subjects out, "
@@ -139,7 +139,9 @@ def _column(table: Table, index: int, field: str, stored: bool) -> Column:
     return Column(table.header[index], field, identifying, stored, example)
 
 
-def understand(source: Source, choices: Choices, measure: str, remarks: Remarks) -> Readings | None:
+def understand(
+    source: Source, choices: Choices, measure: str, remarks: ImportMessages
+) -> Readings | None:
     """The source's subjects and readings, or None where its columns do not allow that."""
     table, mapping = source.table, dict(source.mapping)
     if source.format is not TABLE:
@@ -164,7 +166,7 @@ def understand(source: Source, choices: Choices, measure: str, remarks: Remarks)
     return found
 
 
-def _device_rows(source: Source, choices: Choices, remarks: Remarks) -> Table:
+def _device_rows(source: Source, choices: Choices, remarks: ImportMessages) -> Table:
     """Oldest first, with zeros as empty cells and without the measurements in doubt."""
     table = source.table
     fields = [column.field for column in source.columns if column.stored]

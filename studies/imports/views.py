@@ -18,16 +18,16 @@ from common.errors import InputError
 from common.forms import posted
 from common.listing import list_page
 from studies.access import Access
+from studies.base_views import study_view
 from studies.imports.choices import Choices
 from studies.imports.forms import ChoicesForm, choices_from, field_groups, posted_mapping
 from studies.imports.preview import Preview, preview_import
 from studies.imports.records import imports_for, rows_for
-from studies.imports.storing import import_file
+from studies.imports.services import import_file
 from studies.imports.uploads import MemoryOnly
 from studies.models import Reading
 from studies.models.session import describe_values
 from studies.roles import Action
-from studies.views.base import study_view
 
 ROWS_SHOWN = 200
 USUAL_CHOICES = ("consented_on", "subject_code", "site", "device", "dates", "decimal")

@@ -8,7 +8,7 @@ from devices.models import Cuff, DeviceUnit
 from studies.measures import MEASURES
 from studies.models.study import Protocol, StudyDevice
 from studies.models.subject import Subject
-from studies.protocols.definition import REFERENCE, Step, role_of
+from studies.protocols.definition import REFERENCE, ProtocolStep, role_of
 
 
 def _user(*, optional: bool = True) -> models.ForeignKey:
@@ -59,7 +59,7 @@ class Session(Tracked):
             return ""
         return {self.observer_a_id: "A", self.observer_b_id: "B"}.get(user.pk, "")
 
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[ProtocolStep]:
         return self.protocol.definition.steps_starting_with(self.starts_with)
 
 

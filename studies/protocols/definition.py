@@ -31,7 +31,7 @@ def role_of(step_name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Step:
+class ProtocolStep:
     """One measurement: R0, R1... on the reference, T0, T1... on the test devices."""
 
     name: str
@@ -56,7 +56,7 @@ class Step:
 class Definition:
     name: str
     measures: tuple[str, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[ProtocolStep, ...]
     pairing: str = "same-number"
     two_observers: bool = False
     random_start: bool = False
@@ -112,10 +112,10 @@ class Definition:
     def needs_path(self) -> bool:
         return "pwv" in self.measures
 
-    def step(self, name: str) -> Step | None:
+    def step(self, name: str) -> ProtocolStep | None:
         return next((step for step in self.steps if step.name == name), None)
 
-    def steps_starting_with(self, role: str) -> list[Step]:
+    def steps_starting_with(self, role: str) -> list[ProtocolStep]:
         """The steps in order, each Ri and Ti changing places where the start is drawn as `role`."""
         if not self.random_start:
             return list(self.steps)
@@ -135,6 +135,7 @@ class Definition:
             for name, value in stored.items()
         }
         fields["steps"] = tuple(
-            step if isinstance(step, Step) else Step(**step) for step in fields["steps"]
+            step if isinstance(step, ProtocolStep) else ProtocolStep(**step)
+            for step in fields["steps"]
         )
         return cls(**fields)

@@ -2,31 +2,31 @@
 
 from dataclasses import replace
 
-from studies.protocols.definition import Definition, Step
+from studies.protocols.definition import Definition, ProtocolStep
 
 MINUTE_S = 60
 PRESSURES = ("sbp", "dbp")
 
 
-def _sequence(rest_s: int, most_pairs: int = 3) -> tuple[Step, ...]:
+def _sequence(rest_s: int, most_pairs: int = 3) -> tuple[ProtocolStep, ...]:
     steps = [
-        Step("R0", "Entry pressure"),
-        Step("T0", "Familiarisation", rest_s),
-        Step("R1", rest_s=rest_s),
+        ProtocolStep("R0", "Entry pressure"),
+        ProtocolStep("T0", "Familiarisation", rest_s),
+        ProtocolStep("R1", rest_s=rest_s),
     ]
     for number in range(1, most_pairs + 1):
         spare = number > 3
-        steps.append(Step(f"T{number}", rest_s=rest_s, optional=spare))
-        steps.append(Step(f"R{number + 1}", rest_s=rest_s, optional=spare))
+        steps.append(ProtocolStep(f"T{number}", rest_s=rest_s, optional=spare))
+        steps.append(ProtocolStep(f"R{number + 1}", rest_s=rest_s, optional=spare))
     return tuple(steps)
 
 
 def _pair(
     number: int, label: str = "", rest_s: int = 0, phase: str = "", load_w: int | None = None
-) -> tuple[Step, Step]:
+) -> tuple[ProtocolStep, ProtocolStep]:
     return (
-        Step(f"R{number}", label, rest_s, phase, load_w),
-        Step(f"T{number}", label, 0, phase, load_w),
+        ProtocolStep(f"R{number}", label, rest_s, phase, load_w),
+        ProtocolStep(f"T{number}", label, 0, phase, load_w),
     )
 
 

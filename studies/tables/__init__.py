@@ -1,23 +1,23 @@
 """The one tolerant reader of CSV and spreadsheets, and a formula-safe writer. No Django."""
 
 from studies.tables.columns import ColumnPair, read_column_pair
-from studies.tables.options import Options, add_table_arguments, options_from, parse_mapping
+from studies.tables.options import TableOptions, add_table_arguments, options_from, parse_mapping
 from studies.tables.problems import Problem, TableError
 from studies.tables.readings import interpret, read_readings
-from studies.tables.records import PairRow, ReadingRow, Readings, SubjectRow
+from studies.tables.records import Readings, TablePair, TableReading, TableSubject
 from studies.tables.table import Table, read_table
 from studies.tables.writing import csv_bytes, xlsx_bytes
 
 __all__ = [
     "ColumnPair",
-    "Options",
-    "PairRow",
     "Problem",
-    "ReadingRow",
     "Readings",
-    "SubjectRow",
     "Table",
     "TableError",
+    "TableOptions",
+    "TablePair",
+    "TableReading",
+    "TableSubject",
     "add_table_arguments",
     "csv_bytes",
     "interpret",

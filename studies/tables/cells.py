@@ -31,7 +31,7 @@ class CellReader:
         for column in date_columns:
             self._check_half_converted(column)
 
-    def complain(self, text: str, row: Row | None, column: int | None, option: str = "") -> None:
+    def add_error(self, text: str, row: Row | None, column: int | None, option: str = "") -> None:
         self.problems.append(self._problem(text, row, column, option))
         if len(self.problems) >= limits.MAX_PROBLEMS:
             raise TableError([*self.problems, Problem(self.table.name, "reading stopped here")])
@@ -55,7 +55,7 @@ class CellReader:
         try:
             return parse_number(cell, self.decimal_mark, unit)
         except ValueError as error:
-            self.complain(str(error), row, column)
+            self.add_error(str(error), row, column)
             return None
 
     def moment(self, row: Row, column: int) -> tuple[dt.date | None, dt.time | None]:
@@ -63,7 +63,7 @@ class CellReader:
             try:
                 return parse_moment(cell_text(row.cells[column]), self.date_order)
             except ValueError as error:
-                self.complain(str(error), row, column)
+                self.add_error(str(error), row, column)
         return None, None
 
     def _problem(self, text: str, row: Row | None, column: int | None, option: str = "") -> Problem:
@@ -94,7 +94,7 @@ class CellReader:
         if not (written == "." and self.table.separator == ","):
             cause = f"{quoted(row.cells[column])} may hold a decimal mark or a thousands mark"
             advice = "choose the decimal mark (--decimal point or --decimal comma)"
-            self.complain(f"{cause}; {advice}", row, column, "decimal")
+            self.add_error(f"{cause}; {advice}", row, column, "decimal")
         return written
 
     def _date_order(self, columns: Sequence[int]) -> str:
@@ -103,7 +103,7 @@ class CellReader:
             row, column = doubtful
             cause = f"{quoted(row.cells[column])} may have the day or the month first"
             advice = "choose the order (--dates day-first or --dates month-first)"
-            self.complain(f"{cause}, and no other date settles it; {advice}", row, column, "dates")
+            self.add_error(f"{cause}, and no other date settles it; {advice}", row, column, "dates")
         return order or "day-first"
 
     def _check_half_converted(self, column: int) -> None:
@@ -115,7 +115,7 @@ class CellReader:
             if order_evidence(cell_text(cell)):
                 cause = f"{quoted(cell)} is text among date cells, whose day and month"
                 advice = "may have been swapped; check them, and make the whole column dates"
-                self.complain(f"{cause} {advice}", row, column)
+                self.add_error(f"{cause} {advice}", row, column)
                 return
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from studies.tables.cells import CellReader
 from studies.tables.headers import compact, split_header
 from studies.tables.numbers import is_missing, split_number
-from studies.tables.options import Options
+from studies.tables.options import TableOptions
 from studies.tables.problems import TableError, refusal
 from studies.tables.table import Table, cell_text, read_table
 
@@ -29,7 +29,7 @@ def read_column_pair(
     test: str,
     subject: str | None = None,
     *,
-    options: Options | None = None,
+    options: TableOptions | None = None,
     keep_incomplete: bool = False,
 ) -> ColumnPair:
     """Read the rows that have both numbers. Any other content is refused by row and column.
@@ -52,7 +52,7 @@ def read_column_pair(
             continue
         code = "" if subject_column is None else cell_text(row.cells[subject_column])
         if subject_column is not None and is_missing(code):
-            reader.complain("the subject is missing", row, subject_column)
+            reader.add_error("the subject is missing", row, subject_column)
         kept.append((*(math.nan if n is None else n for n in found), code, row.number))
     if reader.problems:
         raise TableError(reader.problems)

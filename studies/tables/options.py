@@ -11,7 +11,7 @@ DATE_ORDERS = ("day-first", "month-first")
 
 
 @dataclass(frozen=True)
-class Options:
+class TableOptions:
     """An empty field is settled from the file."""
 
     decimal: str = ""
@@ -34,8 +34,8 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--sheet", default="", help="the sheet of a workbook")
 
 
-def options_from(args: argparse.Namespace) -> Options:
-    return Options(args.decimal, args.dates, args.encoding, args.sheet)
+def options_from(args: argparse.Namespace) -> TableOptions:
+    return TableOptions(args.decimal, args.dates, args.encoding, args.sheet)
 
 
 def parse_mapping(words: Iterable[str]) -> dict[str, str]:

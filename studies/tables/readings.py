@@ -19,9 +19,9 @@ from studies.tables.fields import (
 )
 from studies.tables.headers import compact, split_header
 from studies.tables.numbers import is_missing, split_number
-from studies.tables.options import Options
+from studies.tables.options import TableOptions
 from studies.tables.problems import TableError, quoted, refusal
-from studies.tables.records import PairRow, ReadingRow, Readings
+from studies.tables.records import Readings, TablePair, TableReading
 from studies.tables.subjects import SubjectCollector
 from studies.tables.table import Recogniser, Row, Table, cell_text, read_table
 from studies.tables.values import SECONDS_IN, read_time, read_values
@@ -38,7 +38,7 @@ def read_readings(
     source: str | Path | bytes,
     mapping: Mapping[str, str] | None = None,
     *,
-    options: Options | None = None,
+    options: TableOptions | None = None,
     measure: str = "",
 ) -> Readings:
     """Read a table of reference and test readings, or refuse it with all of its problems.
@@ -119,8 +119,8 @@ class _Interpreter:
         self.groups = self._groups()
         self.extras = [key for key in EXTRAS if key in columns]
         self.measured = {field.measure for field, _ in self.fields}
-        self.readings: list[ReadingRow] = []
-        self.pairs: list[PairRow] = []
+        self.readings: list[TableReading] = []
+        self.pairs: list[TablePair] = []
         self.left_out: list[int] = []
 
     def run(self) -> Readings:
@@ -174,7 +174,7 @@ class _Interpreter:
             found = split_header(self.table.header[column])[1]
             # pwv_ms is how m/s is often spelled in a name.
             if unit and found not in ("", unit) and (found, unit) != ("ms", "m/s"):
-                self.reader.complain(f"the values are in {found}; give {unit}", None, column)
+                self.reader.add_error(f"the values are in {found}; give {unit}", None, column)
 
     def _check_both_sides(self) -> None:
         if self.layout not in ("paired", "wide"):
@@ -209,7 +209,7 @@ class _Interpreter:
             sound = sound and values is not None
             if values and (values.keys() != {"pulse"} or self.measured == {"pulse"}):
                 found.append(
-                    ReadingRow(
+                    TableReading(
                         code, row.number, role, step, observer, values, taken_at, time_s, extras
                     )
                 )
@@ -226,19 +226,19 @@ class _Interpreter:
         cell = row.cells[self.columns["step"]]
         if not (match := _STEP.fullmatch(cell_text(cell))):
             found = "the step is missing" if is_missing(cell) else f"{quoted(cell)} is not a step"
-            self.reader.complain(f"{found}; write R0, T0, R1...", row, self.columns["step"])
+            self.reader.add_error(f"{found}; write R0, T0, R1...", row, self.columns["step"])
             return "", "", ""
         letter = match[1][0].upper()
         if letter == "T":
             return TEST, f"T{int(match[2])}", ""
         return REFERENCE, f"R{int(match[2])}", self._text(row, "observer").upper()
 
-    def _paired(self, row: Row, found: list[ReadingRow]) -> list[ReadingRow]:
+    def _paired(self, row: Row, found: list[TableReading]) -> list[TableReading]:
         if len(found) < 2:
             return []
         reference, test = sorted(found, key=lambda reading: reading.role)
         if lone := (reference.values.keys() ^ test.values.keys()) - {"pulse", "map"}:
             names = " and ".join(MEASURES[key].label for key in sorted(lone))
-            self.reader.complain(f"only one of the pair has {names}", row, None)
-        self.pairs.append(PairRow(reference, test))
+            self.reader.add_error(f"only one of the pair has {names}", row, None)
+        self.pairs.append(TablePair(reference, test))
         return [reference, test]

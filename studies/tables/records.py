@@ -8,7 +8,7 @@ from studies.tables.problems import Problem
 
 
 @dataclass(frozen=True, slots=True)
-class SubjectRow:
+class TableSubject:
     code: str
     row: int
     sex: str = ""
@@ -33,7 +33,7 @@ class SubjectRow:
 
 
 @dataclass(frozen=True, slots=True)
-class ReadingRow:
+class TableReading:
     subject: str
     row: int
     role: str
@@ -51,9 +51,9 @@ class ReadingRow:
 
 
 @dataclass(frozen=True, slots=True)
-class PairRow:
-    reference: ReadingRow
-    test: ReadingRow
+class TablePair:
+    reference: TableReading
+    test: TableReading
 
     @property
     def subject(self) -> str:
@@ -67,10 +67,10 @@ class Readings:
     """sequence, wide (steps across), paired, list (no steps) or subjects (no readings)."""
     columns: Mapping[str, str]
     """The header of each field that was read."""
-    subjects: tuple[SubjectRow, ...]
-    readings: tuple[ReadingRow, ...]
+    subjects: tuple[TableSubject, ...]
+    readings: tuple[TableReading, ...]
     """In the file's order, repeats included. A paired table has two for each row."""
-    pairs: tuple[PairRow, ...]
+    pairs: tuple[TablePair, ...]
     """Filled for a paired table only."""
     notes: tuple[str, ...]
     """What the user should be told, such as the rows left out for having no values."""

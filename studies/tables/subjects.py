@@ -7,7 +7,7 @@ from studies.tables.cells import CellReader
 from studies.tables.fields import SUBJECT_NUMBERS
 from studies.tables.numbers import is_missing
 from studies.tables.problems import quoted
-from studies.tables.records import SubjectRow
+from studies.tables.records import TableSubject
 from studies.tables.table import Row, cell_text
 
 _SEX_WORDS = {
@@ -35,7 +35,7 @@ class SubjectCollector:
         """Take a row's subject columns; return its code, or "" when that is missing."""
         code = cell_text(row.cells[self.code_column])
         if not code.strip("-"):
-            self.reader.complain("the subject's code is missing", row, self.code_column)
+            self.reader.add_error("the subject's code is missing", row, self.code_column)
             return ""
         if code not in self.first_rows:
             self.first_rows[code], self.facts[code] = row.number, {}
@@ -46,12 +46,12 @@ class SubjectCollector:
                 first, where = self.facts[code].setdefault(key, (value, row.number))
                 if _differ(key, first, value):
                     earlier = f"{quoted(first)} in row {where} for subject {code}"
-                    self.reader.complain(f"{quoted(value)} differs from {earlier}", row, column)
+                    self.reader.add_error(f"{quoted(value)} differs from {earlier}", row, column)
         return code
 
-    def subjects(self) -> tuple[SubjectRow, ...]:
+    def subjects(self) -> tuple[TableSubject, ...]:
         return tuple(
-            SubjectRow(code, row, **{key: fact[0] for key, fact in self.facts[code].items()})
+            TableSubject(code, row, **{key: fact[0] for key, fact in self.facts[code].items()})
             for code, row in self.first_rows.items()
         )
 
@@ -63,14 +63,14 @@ class SubjectCollector:
         if key in SUBJECT_NUMBERS:
             number = self.reader.number(row, column, SUBJECT_NUMBERS[key].unit)
             if number is not None and (problem := SUBJECT_NUMBERS[key].problem_with(number)):
-                self.reader.complain(problem, row, column)
+                self.reader.add_error(problem, row, column)
                 return None
             return number
         text = cell_text(row.cells[column])
         if key != "sex":
             return text
         if text.casefold() not in _SEXES:
-            self.reader.complain(f"{quoted(text)} is not a sex; write F, M or X", row, column)
+            self.reader.add_error(f"{quoted(text)} is not a sex; write F, M or X", row, column)
         return _SEXES.get(text.casefold())
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from studies.tables import limits
 from studies.tables.headers import compact, is_units_row, split_header, trimmed
-from studies.tables.options import Options
+from studies.tables.options import TableOptions
 from studies.tables.problems import Problem, TableError, refusal
 from studies.tables.sheets import Cell, is_workbook, read_sheets
 from studies.tables.text import decode, split_rows
@@ -32,7 +32,7 @@ class Table:
     header: tuple[str, ...]
     rows: tuple[Row, ...]
     """Each as wide as the header; empty rows are left out."""
-    options: Options = Options()  # noqa: RUF009 (frozen)
+    options: TableOptions = TableOptions()  # noqa: RUF009 (frozen)
     separator: str = ""
     """Empty for a workbook."""
     preamble: tuple[Row, ...] = ()
@@ -65,7 +65,7 @@ def read_table(
     source: str | Path | bytes,
     *,
     name: str = "",
-    options: Options | None = None,
+    options: TableOptions | None = None,
     recognise: Recogniser | None = None,
 ) -> Table:
     """Read CSV, TSV, XLSX or XLS from a path or from bytes. Content decides, not the extension.
@@ -73,7 +73,7 @@ def read_table(
     `recognise` is true for a header that the caller expects; it helps to find the header
     below title rows, and the right sheet of a workbook.
     """
-    options = options or Options()
+    options = options or TableOptions()
     if not isinstance(source, bytes):
         name = name or Path(source).name
         with Path(source).open("rb") as stream:

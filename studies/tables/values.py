@@ -33,15 +33,15 @@ def read_values(
     for field, column in columns:
         for key, value in _cell_values(reader, row, column, field.measure, measure).items():
             if values.setdefault(key, value) != value:
-                reader.complain(f"{key} is both {values[key]:g} and {value:g}", row, column)
+                reader.add_error(f"{key} is both {values[key]:g} and {value:g}", row, column)
             places[key] = column
     if len(reader.problems) == problems_before:
         for key, problem in problems_with(values).items():
-            reader.complain(problem + _unit_hint(key, values[key]), row, places[key])
+            reader.add_error(problem + _unit_hint(key, values[key]), row, places[key])
         for field, column in columns:
             if field.measure not in values and _PARTNERS.get(field.measure) in values:
                 advice = "give both pressures, or leave both empty"
-                reader.complain(f"{field.measure.upper()} is missing; {advice}", row, column)
+                reader.add_error(f"{field.measure.upper()} is missing; {advice}", row, column)
     return values if len(reader.problems) == problems_before else None
 
 
@@ -59,7 +59,7 @@ def _cell_values(
         key = "pwv" if split_header(reader.table.header[column])[1] == "m/s" else default
     if key not in MEASURES:
         advice = "" if key else ", or name the measure in the header, as in R1 PWV"
-        reader.complain(f"found {quoted(cell)}; write it like 120/80{advice}", row, column)
+        reader.add_error(f"found {quoted(cell)}; write it like 120/80{advice}", row, column)
         return {}
     value = reader.number(row, column, MEASURES[key].unit)
     return {} if value is None else {key: value}

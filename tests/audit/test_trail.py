@@ -9,7 +9,7 @@ from audit.models import TrailEntry
 from audit.models.tracked import UntrackedChangeError
 from audit.verification import trail_problems
 from studies.models import Reading, Subject
-from studies.services import readings
+from studies.readings import services as reading_services
 from tests.fixtures import drop_trail_guards
 
 
@@ -20,7 +20,9 @@ def sql(statement, *parameters):
 
 @pytest.fixture
 def reading(team):
-    return readings.enter_reading(team.technician, team.session(), "T0", {"sbp": 120, "dbp": 80})
+    return reading_services.enter_reading(
+        team.technician, team.session(), "T0", {"sbp": 120, "dbp": 80}
+    )
 
 
 def test_each_hash_covers_its_entry_and_the_one_before(team, reading):
@@ -57,7 +59,7 @@ def test_rows_cannot_change_behind_the_trail(reading):
 def test_a_change_that_fails_leaves_no_entry(team, reading):
     before = TrailEntry.objects.count()
     with pytest.raises(ZeroDivisionError), transaction.atomic():
-        readings.void_reading(team.technician, reading, "Wrong arm")
+        reading_services.void_reading(team.technician, reading, "Wrong arm")
         _ = 1 / 0
     assert TrailEntry.objects.count() == before
     assert trail.history(reading).count() == 1

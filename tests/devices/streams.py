@@ -7,9 +7,9 @@ import numpy as np
 from devices.capture.journal import Header, Journal
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.sources import SubjectSource
-from devices.simulator.subject import Subject
+from devices.simulator.subject import SimulatedSubject
 from devices.wire.codecs import make_decoder, make_encoder
-from devices.wire.framed import Command
+from devices.wire.framed import DeviceCommand
 from devices.wire.loader import profile_from_dict
 
 STARTED = datetime(2026, 3, 4, 9, 30, tzinfo=UTC)
@@ -51,10 +51,12 @@ def decode(profile, *pieces):
 
 
 def simulated_device(profile, drop_rate=0.0, **subject):
-    return SimulatedDevice(profile, SubjectSource(profile, Subject(**subject)), drop_rate=drop_rate)
+    return SimulatedDevice(
+        profile, SubjectSource(profile, SimulatedSubject(**subject)), drop_rate=drop_rate
+    )
 
 
-def simulated_bytes(profile, seconds, command=Command.START, **options):
+def simulated_bytes(profile, seconds, command=DeviceCommand.START, **options):
     device = simulated_device(profile, **options)
     device.obey(command)
     return device.run_until(seconds)

@@ -2,7 +2,7 @@
 
 from celery import current_app
 
-from audit.tokens import issue_token
+from audit.accounts.tokens import issue_token
 from audit.verification import trail_problems
 from processing import storage
 from processing.jobs import broker, enqueue

@@ -50,8 +50,8 @@ class SaboteurConfig(AppConfig):
 
     def ready(self):
         from processing import jobs
+        from processing.analyses.services import ANALYSIS
         from processing.models import Queue
-        from processing.services.analyses import ANALYSIS
         from studies.roles import Action
 
         def compute(job, progress):

@@ -3,7 +3,7 @@
 from django.core.files.base import ContentFile
 
 from processing.jobs import run_pending_jobs
-from processing.services.uploads import accept_recording
+from processing.uploads.services import accept_recording
 from tests.pulses import two_pulses_csv
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from pulsegrade.demo import ten_subjects
 from tests.installation import Installation
-from tests.validation.app.studies import pdf_pages
+from tests.validation.studies import pdf_pages
 
 
 def test_the_ten_subjects_are_the_published_ones(shared_data):

@@ -17,7 +17,7 @@ from processing import storage
 from processing.jobs import broker, workers
 from processing.models import Queue
 from pulsegrade.celery import app
-from pulsegrade.embedded_broker import Channel
+from pulsegrade.embedded_broker import EmbeddedChannel
 from pulsegrade.logs import JsonFormatter
 from pulsegrade.settings import services
 
@@ -37,7 +37,7 @@ def test_asking_the_embedded_broker_leaves_no_connection_open():
     gc.disable()
     try:
         assert None not in [broker.waiting_messages(Queue.REPORTS) for _ in range(3)]
-        assert [engine.pool.checkedout() for engine, _ in Channel._engines.values()] == [0]
+        assert [engine.pool.checkedout() for engine, _ in EmbeddedChannel._engines.values()] == [0]
     finally:
         gc.enable()
 

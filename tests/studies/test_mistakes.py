@@ -11,9 +11,14 @@ from common.errors import FieldsError, InputError
 from studies.access import access_to
 from studies.changes import changing, fresh
 from studies.counting import counted
-from studies.progress import progress_of
+from studies.equipment import services as equipment_services
+from studies.oversight import services as oversight_services
+from studies.readings import services as reading_services
 from studies.roles import Action
-from studies.services import equipment, oversight, readings, sessions, setup, subjects
+from studies.sessions import services as session_services
+from studies.sessions.progress import progress_of
+from studies.subjects import services as subject_services
+from studies.team import services as team_services
 from tests.fixtures import api_for, client_for
 
 BP = {"sbp": 120, "dbp": 80}
@@ -30,10 +35,12 @@ def post(team, name, pk, **data):
 @pytest.mark.parametrize("observers", [[""], ["Al", "Bo"], ["A", "B"]])
 def test_an_imported_repeat_is_not_mixed_with_the_readings_it_replaces(team, observers):
     session = team.session()
-    readings.enter_from_paper(team.technician, session, "R1", BP, BP)
+    reading_services.enter_from_paper(team.technician, session, "R1", BP, BP)
     with changing(team.coordinator, session, Action.IMPORT) as change:
         imported = [
-            readings.store_reading(change, session, "R1", BP, origin="imported", observer=name)
+            reading_services.store_reading(
+                change, session, "R1", BP, origin="imported", observer=name
+            )
             for name in observers
         ]
     assert counted(session.readings.all()) == imported
@@ -78,14 +85,14 @@ def test_operators_who_do_not_swap_are_told_at_once(pwv_team, reference, test, w
 
 
 def test_a_moved_subject_takes_incidents_and_trail_along(team):
-    old, new = team.study.sites.get(), setup.add_site(team.coordinator, team.study, "North")
+    old, new = team.study.sites.get(), team_services.add_site(team.coordinator, team.study, "North")
     members = {site: team.member(f"at-{site.pk}", "coordinator", site=site) for site in (old, new)}
     session = team.session()
-    readings.enter_reading(team.technician, session, "T1", BP)
+    reading_services.enter_reading(team.technician, session, "T1", BP)
     facts = {"kind": "deviation", "occurred_on": date(2026, 1, 5), "description": "Late"}
-    oversight.log_incident(team.technician, team.study, session.subject, **facts)
+    oversight_services.log_incident(team.technician, team.study, session.subject, **facts)
     with pytest.raises(PermissionDenied):
-        subjects.move_subject(members[old], session.subject, new, "Mistake")
+        subject_services.move_subject(members[old], session.subject, new, "Mistake")
     assert post(team, "subject-move", session.subject_id, site=new.pk).status_code == 302
     for site, member in members.items():
         access = access_to(member, team.study.pk)
@@ -99,8 +106,8 @@ def test_a_moved_subject_takes_incidents_and_trail_along(team):
 def test_a_mistaken_withdrawal_is_undone_and_an_earlier_exclusion_stays(team, exclusion):
     subject = team.enrol()
     if exclusion:
-        subjects.set_exclusion(team.investigator, subject, True, exclusion)
-    subjects.withdraw_subject(team.coordinator, subject, "Left", keep_data=False)
+        subject_services.set_exclusion(team.investigator, subject, True, exclusion)
+    subject_services.withdraw_subject(team.coordinator, subject, "Left", keep_data=False)
     assert "Undo withdrawal" in client_for(team.coordinator).get(subject.get_absolute_url()).text
     post(team, "subject-reinstate", subject.pk)
     subject = fresh(subject)
@@ -116,10 +123,10 @@ def test_devices_change_roles_until_the_first_session(team):
 
 def test_corrections_that_reveal_a_deviation_log_it(team):
     session = team.session()
-    small = equipment.add_cuff(team.coordinator, team.test, "Small", 17, 22)
-    sessions.correct_session(team.technician, session, {"cuff": small}, "Mistake")
+    small = equipment_services.add_cuff(team.coordinator, team.test, "Small", 17, 22)
+    session_services.correct_session(team.technician, session, {"cuff": small}, "Mistake")
     missed = {"criteria": {"Regular heart rhythm": False}}
-    subjects.correct_subject(team.coordinator, session.subject, missed, "Seen on the ECG")
+    subject_services.correct_subject(team.coordinator, session.subject, missed, "Seen on the ECG")
     logged = " ".join(each.description for each in session.subject.incidents.all())
     assert "on an arm of 30 cm" in logged and "without meeting: Regular heart rhythm" in logged
 
@@ -127,7 +134,7 @@ def test_corrections_that_reveal_a_deviation_log_it(team):
 def test_an_observer_does_not_correct_the_session(team):
     a, b = team.member("a", "technician"), team.member("b", "technician")
     with pytest.raises(PermissionDenied):
-        sessions.correct_session(
+        session_services.correct_session(
             a, team.session(observer_a=a, observer_b=b), {"test_operator": "A"}, "Typo"
         )
 
@@ -136,10 +143,12 @@ def test_mistyped_years_are_refused(team):
     session = team.session()
     for day in (date(2999, 1, 5), date(26, 1, 5)):
         with pytest.raises(FieldsError, match=str(day.year)):
-            subjects.correct_consent(team.coordinator, session.subject.consents.get(), day, "Typo")
+            subject_services.correct_consent(
+                team.coordinator, session.subject.consents.get(), day, "Typo"
+            )
     with pytest.raises(FieldsError, match="year 26"):
         moment = datetime(26, 1, 5, tzinfo=UTC)
-        readings.enter_reading(team.technician, session, "T1", BP, taken_at=moment)
+        reading_services.enter_reading(team.technician, session, "T1", BP, taken_at=moment)
 
 
 def test_the_last_coordinator_who_can_sign_in_stays(team):
@@ -147,15 +156,19 @@ def test_the_last_coordinator_who_can_sign_in_stays(team):
     gone.is_active = False
     gone.save()
     with pytest.raises(InputError, match="needs one coordinator"):
-        setup.set_member(team.coordinator, team.study, team.coordinator, [], reason="Leaving")
+        team_services.set_member(
+            team.coordinator, team.study, team.coordinator, [], reason="Leaving"
+        )
 
 
 def test_an_import_may_supply_the_missing_observer(team):
     session = team.session()
-    a, mistyped = readings.enter_from_paper(team.technician, session, "R1", BP, BP)
-    readings.void_reading(team.technician, mistyped, "Another subject's")
+    a, mistyped = reading_services.enter_from_paper(team.technician, session, "R1", BP, BP)
+    reading_services.void_reading(team.technician, mistyped, "Another subject's")
     with changing(team.coordinator, session, Action.IMPORT) as change:
-        b = readings.store_reading(change, session, "R1", BP, origin="imported", observer="B")
+        b = reading_services.store_reading(
+            change, session, "R1", BP, origin="imported", observer="B"
+        )
     assert counted(session.readings.all()) == [a, b]
 
 
@@ -183,23 +196,25 @@ def test_the_trail_takes_the_calendars_ends(team, settings, zone, asked):
 
 
 def test_a_test_device_registered_by_mistake_can_be_set_aside(team):
-    extra = equipment.register_device(
+    extra = equipment_services.register_device(
         team.coordinator, team.study, role="test", name="Twice", serial_number="2"
     )
     session = team.session()
-    readings.enter_reading(
+    reading_services.enter_reading(
         team.technician, session, "T0", {"sbp": 120, "dbp": 80}, device=team.test
     )
     with pytest.raises(InputError, match="has readings"):
-        equipment.change_role(team.coordinator, team.test, "unused", "Poor results")
-    equipment.change_role(team.coordinator, extra, "unused", "Registered twice")
+        equipment_services.change_role(team.coordinator, team.test, "unused", "Poor results")
+    equipment_services.change_role(team.coordinator, extra, "unused", "Registered twice")
     assert {slot.device for slot in progress_of(session).slots} == {team.reference, team.test}
     assert team.session("002").is_open
 
 
 def test_a_calibration_recorded_late_marks_the_readings_past_its_due_date(team):
-    reading = readings.enter_reading(team.technician, team.session(), "T0", {"sbp": 120, "dbp": 80})
+    reading = reading_services.enter_reading(
+        team.technician, team.session(), "T0", {"sbp": 120, "dbp": 80}
+    )
     dates = (date(2020, 1, 1), date(2021, 1, 1))
-    equipment.record_calibration(team.coordinator, team.test, reading.unit, *dates)
+    equipment_services.record_calibration(team.coordinator, team.test, reading.unit, *dates)
     (deviation,) = reading.session.subject.incidents.all()
     assert "due on 2021-01-01" in deviation.description

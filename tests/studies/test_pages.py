@@ -8,7 +8,8 @@ from django.urls import reverse
 
 from audit.models import TrailEntry
 from studies.models import Incident, Query
-from studies.services import oversight, readings
+from studies.oversight import services as oversight_services
+from studies.readings import services as reading_services
 from tests.fixtures import client_for
 
 VALUES = {"sbp": 120, "dbp": 80}
@@ -40,7 +41,7 @@ def test_editing_the_protocols_steps(team):
 
 
 def test_an_untouched_correction_changes_nothing(team):
-    reading = readings.enter_reading(team.technician, team.session(), "T0", VALUES)
+    reading = reading_services.enter_reading(team.technician, team.session(), "T0", VALUES)
     client = client_for(team.coordinator)
     for page in (
         url(team, "reading-correct", reading.pk),
@@ -56,7 +57,7 @@ def test_an_untouched_correction_changes_nothing(team):
 def test_a_refused_entry_keeps_what_was_typed(team):
     session = team.session()
     page = f"{session.get_absolute_url()}?step=T0&device={team.test.pk}"
-    readings.enter_reading(team.coordinator, session, "T0", VALUES)
+    reading_services.enter_reading(team.coordinator, session, "T0", VALUES)
     response = client_for(team.technician).post(page, {"sbp": 133, "dbp": 77, "attempt": 1})
     assert response.status_code == 400
     assert 'value="133"' in response.text and "entered in the meantime" in response.text
@@ -64,7 +65,7 @@ def test_a_refused_entry_keeps_what_was_typed(team):
 
 
 def test_a_query_goes_from_monitor_to_coordinator_and_back(team):
-    reading = readings.enter_reading(team.technician, team.session(), "T0", VALUES)
+    reading = reading_services.enter_reading(team.technician, team.session(), "T0", VALUES)
     monitor, coordinator = client_for(team.monitor), client_for(team.coordinator)
     monitor.post(url(team, "reading-query", reading.pk), {"question": "120 or 102?"})
     query = Query.objects.get()
@@ -84,8 +85,8 @@ def test_an_adverse_event_needs_its_subject(team):
 
 
 def test_the_trail_is_filtered_exported_safely_and_records_the_export(team):
-    reading = readings.enter_reading(team.technician, team.session("A"), "T0", VALUES)
-    readings.void_reading(team.technician, reading, "=1+1")
+    reading = reading_services.enter_reading(team.technician, team.session("A"), "T0", VALUES)
+    reading_services.void_reading(team.technician, reading, "=1+1")
     team.enrol("B")
     client = client_for(team.investigator)
     shown = client.get(url(team, "trail"), {"code": "B"}).context["listing"].page
@@ -105,11 +106,15 @@ def test_lists_take_a_constant_number_of_queries(team, route):
 
     def queries_after_adding(codes):
         for code in codes:
-            reading = readings.enter_reading(team.technician, team.session(code), "T0", VALUES)
-            oversight.raise_query(team.monitor, reading, "Why?")
+            reading = reading_services.enter_reading(
+                team.technician, team.session(code), "T0", VALUES
+            )
+            oversight_services.raise_query(team.monitor, reading, "Why?")
             details = {"kind": "deviation", "occurred_on": reading.entered_at.date()}
             subject = reading.session.subject
-            oversight.log_incident(team.technician, team.study, subject, description="x", **details)
+            oversight_services.log_incident(
+                team.technician, team.study, subject, description="x", **details
+            )
         client.get(url(team, route))
         with CaptureQueriesContext(connection) as queries:
             assert client.get(url(team, route)).status_code == 200

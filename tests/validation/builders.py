@@ -3,9 +3,16 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from validation.standards import Cuff, Options, Pair, Reading, StudyData, Subject
+from validation.standards import (
+    CuffRange,
+    GradingOptions,
+    Pair,
+    ReadingInput,
+    StudyData,
+    SubjectInput,
+)
 
-ONE_CUFF = Options(cuffs=(Cuff(22, 42),))
+ONE_CUFF = GradingOptions(cuffs=(CuffRange(22, 42),))
 ARMS_CM = (23, 26, 28, 30, 33, 35, 38, 41)
 PRESSURES = ((95, 55), (120, 75), (130, 80), (145, 90), (165, 105))
 
@@ -31,7 +38,8 @@ def spread(mean, sd, count):
 def people(count, **columns):
     """Conforming subjects; a column gives the first values of a field."""
     subjects = [
-        Subject(f"{k:03}", "FM"[k % 2], (25, 45, 70)[k % 3], ARMS_CM[k % 8]) for k in range(count)
+        SubjectInput(f"{k:03}", "FM"[k % 2], (25, 45, 70)[k % 3], ARMS_CM[k % 8])
+        for k in range(count)
     ]
     for name, values in columns.items():
         for k, value in enumerate(values):
@@ -69,7 +77,7 @@ def visit(references, tests=None, code="001", gap_s=None):
         if number < len(references):
             steps.append([(f"T{number}", "", tests[number - 1] if tests else 125)])
     return tuple(
-        Reading(
+        ReadingInput(
             code,
             step,
             dict(

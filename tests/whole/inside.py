@@ -8,13 +8,14 @@ from django.test.utils import override_settings
 
 from audit.models import User
 from processing.models import Analysis
+from studies.equipment import services as equipment_services
 from studies.models import Reading, Study, Subject
-from studies.services import equipment, subjects
+from studies.subjects import services as subject_services
 from tests.fixtures import make_team
-from tests.validation.app.studies import fill_in_sequence, issued, signed
+from tests.validation.studies import fill_in_sequence, issued, signed
 from tests.whole.populated import populate
 from validation.models import Report
-from validation.services.exports import export_dossier
+from validation.reports.exports import export_dossier
 
 _stop = threading.Event()
 _writers = []
@@ -28,7 +29,7 @@ def migrate_and_populate():
 
 def sign_a_pressure_study():
     team = make_team(title="Six simulated subjects", is_simulated=True)
-    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    equipment_services.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
     fill_in_sequence(team, 6)
     signed(team, issued(team))
 
@@ -50,7 +51,7 @@ def contents():
 
 def screen(code):
     coordinator, site = User.objects.get(username="coordinator"), Study.objects.get().sites.first()
-    return subjects.screen_subject(coordinator, site, code=code).pk
+    return subject_services.screen_subject(coordinator, site, code=code).pk
 
 
 def start_writing():

@@ -8,18 +8,23 @@ from pathlib import Path
 from audit.signatures import Signer
 from devices.wire.loader import load_profile
 from processing.jobs import run_pending_jobs
-from processing.review.services import rerun_study
+from processing.reruns.services import rerun_study
+from studies.equipment import services as equipment_services
 from studies.imports.choices import Choices
-from studies.imports.storing import import_file
+from studies.imports.services import import_file
+from studies.locking import services as locking_services
 from studies.models import ImportedReading
-from studies.services import equipment, locking, oversight, readings, sessions, setup
+from studies.oversight import services as oversight_services
+from studies.readings import services as reading_services
+from studies.sessions import services as session_services
+from studies.team import services as team_services
 from tests.devices.streams import simulated_bytes, write_journal
 from tests.fixtures import Team, make_team
 from tests.processing.live.conftest import Sender
 from tests.processing.signals import two_pulses_csv, upload
-from tests.validation.app.studies import issued, signed
-from validation.services.standards import check_rule
-from validation.snapshot import unconfirmed_rules
+from tests.validation.studies import issued, signed
+from validation.results.loading import unconfirmed_rules
+from validation.rules.services import check_rule
 
 MARKUP = "<script>'\"</script>"
 AT_THE_SITE = "sitesecret"
@@ -43,29 +48,31 @@ def populate(study_word=IN_THE_STUDY, site_word=AT_THE_SITE):
     text, local = f"{study_word}{MARKUP}", f"{site_word}{MARKUP}"
     team = make_team("artery", title=text, sponsor=text, is_simulated=True)
     study, coordinator = team.study, team.coordinator
-    main_site, other_site = study.sites.get(), setup.add_site(coordinator, study, text)
+    main_site, other_site = study.sites.get(), team_services.add_site(coordinator, study, text)
     unit = team.test.model.units.get()
-    equipment.correct_equipment(coordinator, team.test, team.test.model, {"name": text}, text)
-    cuff = equipment.add_cuff(coordinator, team.test, text, 22, 42)
+    equipment_services.correct_equipment(
+        coordinator, team.test, team.test.model, {"name": text}, text
+    )
+    cuff = equipment_services.add_cuff(coordinator, team.test, text, 22, 42)
     dates = (date(2026, 1, 1), date(2999, 1, 1))
-    calibration = equipment.record_calibration(coordinator, team.test, unit, *dates, text)
+    calibration = equipment_services.record_calibration(coordinator, team.test, unit, *dates, text)
 
     session = team.session(local, main_site, reference_operator=local, test_operator=local)
     for step, pwv in (("R1", 7.9), ("R2", 8.1), ("R3", 8.0)):
-        reading = readings.enter_reading(team.technician, session, step, {"pwv": pwv})
-    readings.enter_reading(team.technician, session, "T3", {"pwv": 8.2})
+        reading = reading_services.enter_reading(team.technician, session, step, {"pwv": pwv})
+    reading_services.enter_reading(team.technician, session, "T3", {"pwv": 8.2})
     recording = upload(team, session, two_pulses_csv(seconds=8), name=f"{site_word}<b>.csv")
     capture = _capture(team, session, "T2")
-    sessions.close_session(team.technician, session)
+    session_services.close_session(team.technician, session)
     table = b"subject,ref_pwv,test_pwv\n" + b"".join(
         b"%s-%d,%d.1,%d.4\n" % (site_word.encode(), n, 5 + n, 5 + n) for n in range(3)
     )
     choices = Choices(site=main_site, consented_on=dates[0])
     imported = import_file(coordinator, study, "pairs.csv", table, choices)
-    query = oversight.raise_query(team.monitor, reading, local)
-    oversight.answer_query(coordinator, query, local)
-    oversight.close_query(team.monitor, query)
-    incident = oversight.log_incident(
+    query = oversight_services.raise_query(team.monitor, reading, local)
+    oversight_services.answer_query(coordinator, query, local)
+    oversight_services.close_query(team.monitor, query)
+    incident = oversight_services.log_incident(
         coordinator,
         study,
         session.subject,
@@ -77,7 +84,7 @@ def populate(study_word=IN_THE_STUDY, site_word=AT_THE_SITE):
     run_pending_jobs()
     check = check_rule(team.investigator, study, next(iter(unconfirmed_rules())), text)
     report = signed(team, issued(team))
-    locking.unlock_study(Signer(team.investigator), study, text)
+    locking_services.unlock_study(Signer(team.investigator), study, text)
     rows = {
         "studies": study,
         "protocols": study.current_protocol(),

@@ -7,7 +7,7 @@ from django.core.signals import request_finished, request_started
 from django.db import close_old_connections, transaction
 from hypothesis import HealthCheck, Phase, given, settings
 
-from audit.tokens import issue_token
+from audit.accounts.tokens import issue_token
 from studies.roles import Role
 from tests.whole.populated import AT_THE_SITE, populate
 

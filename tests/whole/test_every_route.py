@@ -10,8 +10,10 @@ from django.urls import get_resolver
 from rest_framework.test import APIClient
 
 from audit.models import TrailEntry
+from studies.locking import services as locking_services
 from studies.roles import Role
-from studies.services import locking, setup
+from studies.setup import services as setup_services
+from studies.team import services as team_services
 from tests.fixtures import api_for, client_for, make_user
 from tests.whole.populated import AT_THE_SITE, IN_THE_STUDY, MARKUP
 
@@ -143,8 +145,8 @@ def test_an_outsider_finds_nothing_even_as_an_administrator(ids):
 
 def test_a_studys_rows_cannot_be_reached_through_ones_own_study(ids):
     outsider = make_user("outsider")
-    own = setup.create_study(outsider, template="artery", title="Mine")
-    setup.set_member(outsider, own, outsider, Role.values, reason="Alone")
+    own = setup_services.create_study(outsider, template="artery", title="Mine")
+    team_services.set_member(outsider, own, outsider, Role.values, reason="Alone")
     foreign = ids | {"studies": own.pk}
     words = ids.keys() - {"studies"}
     for route, response, text in walk(outsider, foreign, ("get", "post"), lambda r: r.names(words)):
@@ -165,7 +167,7 @@ def test_no_request_changes_the_data_for(populated, ids, who):
     team = populated.team
     user = team.monitor if who == "a monitor" else team.member("everything", *Role.values)
     if user != team.monitor:
-        locking.lock_study(team.investigator, team.study)
+        locking_services.lock_study(team.investigator, team.study)
     changes = TrailEntry.objects.filter(chain=team.study.pk).exclude(changes_json="{}")
     data = changes.exclude(target_type="studies.query" if user == team.monitor else "")
     if user != team.monitor:

@@ -8,7 +8,7 @@ import pytest
 
 from tests.installation import Installation
 from tests.processing.signals import two_pulses_csv
-from tests.validation.app.studies import pdf_pages
+from tests.validation.studies import pdf_pages
 
 pytestmark = pytest.mark.browser
 

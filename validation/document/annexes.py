@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from validation.document import findings
 from validation.document.blocks import Block, Bullets, Cell, Facts, Grid, Heading, Mark, Text
 from validation.document.wording import moment
-from validation.evidence.report import Report
+from validation.snapshot.report import ReportSnapshot
 from validation.standards import STANDARDS, Rule
 from validation.stats.sample import RESAMPLES, SEED
 
@@ -26,7 +26,7 @@ _METHODS = (
 )
 
 
-def annexes(report: Report) -> Iterator[Block]:
+def annexes(report: ReportSnapshot) -> Iterator[Block]:
     yield Heading("Rules applied, and their sources", 1, new_page=True, annex=True)
     yield from _rules(report)
     yield Heading("Statistical methods and software", 1, annex=True)
@@ -38,12 +38,12 @@ def annexes(report: Report) -> Iterator[Block]:
         yield findings.pair_grid(grading) if grading.pairs else Text("There is no pair.")
 
 
-def unconfirmed_rules(report: Report) -> list[Rule]:
+def unconfirmed_rules(report: ReportSnapshot) -> list[Rule]:
     rules = (rule for each in report.evaluations for rule in each.grading.unconfirmed)
     return list(dict.fromkeys(rules))
 
 
-def _rules(report: Report) -> Iterator[Block]:
+def _rules(report: ReportSnapshot) -> Iterator[Block]:
     yield Text(
         "The software's rules were taken from papers that report the standards, not from the "
         "standards' own texts. A rule from a weak source is unconfirmed (u) until the investigator "
@@ -66,7 +66,7 @@ def _rules(report: Report) -> Iterator[Block]:
         yield Grid("Rules that this report relies on", ("Rule", "Wording", "Status"), rows)
 
 
-def _methods(report: Report) -> Iterator[Block]:
+def _methods(report: ReportSnapshot) -> Iterator[Block]:
     yield Bullets("Statistics", _METHODS)
     record = report.record
     names = {device.id: device.name for device in record.devices}

@@ -8,8 +8,8 @@ from studies.measures import MEASURES
 from studies.protocols.definition import PAIRINGS, PATH_RULES, Definition
 from validation.document.blocks import NO_VALUE, Block, Bullets, Facts, Grid, Heading, Text
 from validation.document.wording import moment, sentence
-from validation.evidence.record import DeviceRow, ReadingRow, StudyRecord, UnitRow
-from validation.evidence.settings import OWN_LIMITS, protocol_options, standards_of
+from validation.snapshot.record import DeviceRow, ReadingRow, StudyRecord, UnitRow
+from validation.snapshot.settings import OWN_LIMITS, protocol_options, standards_of
 from validation.standards import BHS_PAIRINGS, EDITIONS, POPULATIONS, STANDARDS, Limit
 
 _INCIDENTS = {

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from studies.measures import MEASURES
 from validation.document.blocks import NO_VALUE, Block, Bullets, Cell, Grid, Mark, Text, VerdictCard
 from validation.document.wording import VERDICTS, count_of, decimals_of, interval, number
-from validation.evidence.results import Evaluation
-from validation.standards import Check, Grading, MeasureResult, Pair, Table
+from validation.snapshot.results import Evaluation
+from validation.standards import Check, Grading, MeasureResult, Pair, ResultTable
 
-_MOST_UNMET_NAMED = 6
-_MOST_PAIR_DECIMALS = 3
+_MAX_UNMET_NAMED = 6
+_MAX_PAIR_DECIMALS = 3
 
 
 def error_text(key: str, result: MeasureResult) -> str:
@@ -51,9 +51,9 @@ def verdict_card(grading: Grading, device: str = "") -> VerdictCard:
 
 def unmet_rules(grading: Grading) -> Iterator[Block]:
     unmet = [f"{c.rule}: {c.observed}; required {c.required}." for c in grading.unmet]
-    if len(unmet) > _MOST_UNMET_NAMED + 1:
-        more = f"And {len(unmet) - _MOST_UNMET_NAMED} more, in the tables of rules."
-        unmet = [*unmet[:_MOST_UNMET_NAMED], more]
+    if len(unmet) > _MAX_UNMET_NAMED + 1:
+        more = f"And {len(unmet) - _MAX_UNMET_NAMED} more, in the tables of rules."
+        unmet = [*unmet[:_MAX_UNMET_NAMED], more]
     if unmet:
         yield Bullets("Not met", unmet)
 
@@ -76,7 +76,7 @@ def _rule_row(check: Check) -> tuple[Cell, ...]:
     return check.rule + " (u)" * (not check.confirmed), check.required, check.observed, outcome
 
 
-def table_grid(table: Table) -> Grid:
+def table_grid(table: ResultTable) -> Grid:
     return Grid(table.title, table.columns, table.rows, table.note)
 
 
@@ -132,10 +132,10 @@ def pair_columns(pairs: Sequence[Pair], key: str) -> list[list[str]]:
 
 def _decimals_needed(values: Sequence[float | None]) -> int:
     known = {value for value in values if value is not None}
-    for decimals in range(_MOST_PAIR_DECIMALS):
+    for decimals in range(_MAX_PAIR_DECIMALS):
         if all(abs(round(value, decimals) - value) < 1e-9 for value in known):
             return decimals
-    return _MOST_PAIR_DECIMALS
+    return _MAX_PAIR_DECIMALS
 
 
 def comparisons(evaluations: Sequence[Evaluation]) -> Iterator[Block]:

@@ -9,23 +9,23 @@ from validation.document.blocks import Block, Cell, Facts, Grid, Heading, Text
 from validation.document.plots import flow_figure, measure_figures, overview_figures
 from validation.document.statistics import statistics_blocks, subgroup_blocks
 from validation.document.wording import VERDICTS, count_of, moment
-from validation.evidence.report import Report, Seal
-from validation.evidence.results import Evaluation
+from validation.snapshot.report import ReportSnapshot, Seal
+from validation.snapshot.results import Evaluation
 
-_MOST_CARDS = 4
+_MAX_CARDS = 4
 
 
-def status_line(report: Report, seal: Seal) -> str:
+def status_line(report: ReportSnapshot, seal: Seal) -> str:
     if report.issue is None:
         return "Draft, not issued"
     return f"Version {report.issue.version}, {'signed' if seal.signatures else 'not yet signed'}"
 
 
-def cover(report: Report, seal: Seal) -> Iterator[Block]:
+def cover(report: ReportSnapshot, seal: Seal) -> Iterator[Block]:
     """The verdicts come first, so that nothing can push them off the first page."""
     record, evaluations = report.record, report.evaluations
     several = len(record.test_devices) > 1
-    if len(evaluations) > _MOST_CARDS:
+    if len(evaluations) > _MAX_CARDS:
         rows: list[tuple[Cell, ...]] = [
             (e.device, e.grading.title, VERDICTS[e.grading.verdict]) for e in evaluations
         ]
@@ -56,7 +56,7 @@ def cover(report: Report, seal: Seal) -> Iterator[Block]:
         yield Text(f"This report relies on {rules}, named in Annex A.", muted=True)
 
 
-def body(report: Report, seal: Seal) -> Iterator[Block]:
+def body(report: ReportSnapshot, seal: Seal) -> Iterator[Block]:
     yield Heading("Summary", 1, new_page=True)
     yield from _summary(report)
     yield from _source(report) if report.table else _study(report)
@@ -70,11 +70,11 @@ def body(report: Report, seal: Seal) -> Iterator[Block]:
     yield from annexes(report)
 
 
-def _own_words(report: Report, part: str, title: str) -> list[Block]:
+def _own_words(report: ReportSnapshot, part: str, title: str) -> list[Block]:
     return [Heading(title), Text(report.text[part])] if report.text.get(part) else []
 
 
-def _summary(report: Report) -> Iterator[Block]:
+def _summary(report: ReportSnapshot) -> Iterator[Block]:
     yield Text(
         "Each grading answers two questions: is the accuracy met, and does the study's design "
         "conform? The verdict is pass or fail only when the design conforms, and otherwise "
@@ -100,7 +100,7 @@ def _summary(report: Report) -> Iterator[Block]:
         )
 
 
-def _source(report: Report) -> Iterator[Block]:
+def _source(report: ReportSnapshot) -> Iterator[Block]:
     assert report.table
     yield Heading("Source of the data", 1)
     yield Facts([("Table", report.table.name), ("SHA-256", report.table.sha256)])
@@ -111,7 +111,7 @@ def _source(report: Report) -> Iterator[Block]:
     )
 
 
-def _study(report: Report) -> Iterator[Block]:
+def _study(report: ReportSnapshot) -> Iterator[Block]:
     record = report.record
     yield Heading("Devices and methods", 1, new_page=True)
     yield from _own_words(report, "objective", "Objective")
@@ -150,7 +150,7 @@ def _results(evaluation: Evaluation, *, several: bool) -> Iterator[Block]:
         yield from subgroup_blocks(statistics)
 
 
-def _closing(report: Report, seal: Seal) -> Iterator[Block]:
+def _closing(report: ReportSnapshot, seal: Seal) -> Iterator[Block]:
     yield Heading("Discussion and conclusions", 1, new_page=len(report.record.test_devices) < 2)
     yield from _own_words(report, "discussion", "Discussion")
     yield from _own_words(report, "conclusions", "Conclusions") or [

@@ -22,7 +22,7 @@ from validation.document.drawing import (
     Stroke,
 )
 from validation.document.wording import count_of, number
-from validation.evidence.results import Evaluation
+from validation.snapshot.results import Evaluation
 from validation.standards import Axes, Grading
 from validation.standards.analysis import Statistics
 from validation.stats.summary import Agreement
@@ -31,7 +31,7 @@ _WIDE_SIZE, _NARROW_SIZE = (WIDE, 225.0), (NARROW, 205.0)
 _DASHED, _DOTTED = (4.0, 2.0), (1.0, 1.6)
 _PRESSURE_LINES = (-15.0, -10.0, -5.0, 0.0, 5.0, 10.0, 15.0)
 # With fewer subjects the intervals are so wide that they would flatten the points.
-_LEAST_TO_SHOW_WHOLE_BANDS = 8
+_MIN_TO_SHOW_WHOLE_BANDS = 8
 _WITH_ARM_PLOT = ("iso81060-2", "aami-sp10")
 
 
@@ -86,7 +86,7 @@ def _bland_altman(
 ) -> Drawing:
     points = [Point((p.x + p.y) / 2, p.y - p.x, p.hint, p.pair) for p in pairs]
     levels = [0, *(p.y for p in points), *(found.limits or ())]
-    if found.limits_ci_mover and found.subjects >= _LEAST_TO_SHOW_WHOLE_BANDS:
+    if found.limits_ci_mover and found.subjects >= _MIN_TO_SHOW_WHOLE_BANDS:
         levels += [end for interval in found.limits_ci_mover for end in interval]
     grid = axes.lines if axes else None
     if not axes and measure.unit == "mmHg":

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from validation.evidence.record import RawFileRow
-from validation.evidence.report import Seal
+from validation.snapshot.record import RawFileRow
+from validation.snapshot.report import Seal
 from validation.stats.jsonable import Jsonable
 
 FORMAT = 1

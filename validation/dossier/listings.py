@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from studies.measures import MEASURES
-from validation.evidence.record import StudyRecord
-from validation.evidence.report import Report
+from validation.snapshot.record import StudyRecord
+from validation.snapshot.report import ReportSnapshot
 from validation.standards import Grading
 
 Listing = tuple[Sequence[str], list[Sequence[object]]]
@@ -26,7 +26,7 @@ _TRAIL_FIELDS = (
 )  # fmt: skip
 
 
-def listings(report: Report) -> dict[str, Listing]:
+def listings(report: ReportSnapshot) -> dict[str, Listing]:
     record, graded = report.record, [(each.device, each.grading) for each in report.evaluations]
     subjects = [(s.code, *_values(s, _SUBJECT_FIELDS)) for s in record.subjects]
     incidents = [

@@ -14,14 +14,14 @@ from studies.tables import csv_bytes, xlsx_bytes
 from validation.dossier import layout
 from validation.dossier.identity import Identity
 from validation.dossier.listings import listings, trail_listing
-from validation.evidence.record import RawFileRow
-from validation.evidence.report import Report, Seal, json_bytes
+from validation.snapshot.record import RawFileRow
+from validation.snapshot.report import ReportSnapshot, Seal, json_bytes
 
 OpenRecording = Callable[[RawFileRow], AbstractContextManager[Any]]
 CHUNK_BYTES = 1 << 20
 
 
-def result_json(report: Report) -> dict[str, Any]:
+def result_json(report: ReportSnapshot) -> dict[str, Any]:
     """The results without the data, each grading as `grade --json` prints it."""
     return {
         "study": report.record.study.title,
@@ -49,7 +49,7 @@ def write_dossier(
     open_recording: OpenRecording | None = None,
 ) -> None:
     """`content` is the report's JSON as it was signed; `output` must be readable too."""
-    report = Report.from_json(json.loads(content))
+    report = ReportSnapshot.from_json(json.loads(content))
     index = layout.Index(layout.FORMAT, seal, open_recording is not None)
     files = {
         "README.txt": layout.README.encode(),
@@ -88,7 +88,7 @@ def _readable(data: Any) -> bytes:
 
 
 def _derived_files(
-    report: Report, trail: Sequence[Mapping[str, Any]]
+    report: ReportSnapshot, trail: Sequence[Mapping[str, Any]]
 ) -> Iterator[tuple[str, bytes]]:
     tables = listings(report)
     yield layout.RESULT, _readable(result_json(report))

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from validation.evidence.report import BUILD, Report, software_versions
-from validation.evidence.results import Results
+from validation.snapshot.report import BUILD, ReportSnapshot, software_versions
+from validation.snapshot.results import Results
 
 # Linear algebra rounds differently from one machine to the next.
 _TOLERANCE = 1e-9
@@ -13,12 +13,12 @@ _DECISIVE_TEXT = {"standard", "verdict", "grade", "subject", "id", "measure", "d
 _WORDING = {"tables", "notes", "unconfirmed", "not_estimable", "axes"}
 
 
-def is_same_release(report: Report) -> bool:
+def is_same_release(report: ReportSnapshot) -> bool:
     ours = software_versions()
     return all(report.software.get(name) == ours[name] for name in ("Pulsegrade", BUILD))
 
 
-def figure_problems(report: Report, stated: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def figure_problems(report: ReportSnapshot, stated: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     """`stated` is the report's evaluations as they were stored.
 
     Another release may word things otherwise, or add figures, but must find every stated number

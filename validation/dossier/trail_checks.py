@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from audit.hashing import FIRST_HASH, entry_hash
-from validation.evidence.record import StudyRecord
-from validation.evidence.report import Report, Seal
+from validation.snapshot.record import StudyRecord
+from validation.snapshot.report import ReportSnapshot, Seal
 
 Entry = Mapping[str, Any]
 State = dict[str, dict[int, dict[str, Any]]]
 """Each row's fields, by its type and id."""
 
 
-def chain_problems(entries: Sequence[Entry], report: Report) -> Iterator[str]:
+def chain_problems(entries: Sequence[Entry], report: ReportSnapshot) -> Iterator[str]:
     last_hash = FIRST_HASH
     for position, entry in enumerate(entries, 1):
         if entry_hash({key: entry[key] for key in entry if key != "hash"}) != entry["hash"]:
@@ -28,7 +28,7 @@ def chain_problems(entries: Sequence[Entry], report: Report) -> Iterator[str]:
         yield "the trail is not the one at which the report was issued"
 
 
-def data_problems(entries: Sequence[Entry], report: Report) -> Iterator[str]:
+def data_problems(entries: Sequence[Entry], report: ReportSnapshot) -> Iterator[str]:
     """The frozen data must be what replaying the trail gives, with no row added or left out."""
     assert report.issue
     state = _replay(entries[: report.issue.trail_length])

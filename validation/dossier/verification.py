@@ -21,17 +21,17 @@ from validation.dossier.identity import fingerprint_of, is_signed_by
 from validation.dossier.listings import listings, trail_listing
 from validation.dossier.packing import comment_for, result_json
 from validation.dossier.recomputing import figure_problems, is_same_release
-from validation.evidence.report import Report, SignatureRow, sha256_hex
+from validation.snapshot.report import ReportSnapshot, SignatureRow, sha256_hex
 from validation.stats.jsonable import Jsonable
 
-_MOST_PROBLEMS = 20
+_MAX_PROBLEMS = 20
 _LONGEST_PROBLEM = 400
 _LARGEST_READ_BYTES = 1 << 30
 _END_RECORD, _END_RECORD_BYTES = b"PK\x05\x06", 22
 
 
 @dataclass(frozen=True)
-class Step(Jsonable):
+class VerificationStep(Jsonable):
     name: str
     problems: tuple[str, ...]
     """The first few."""
@@ -40,7 +40,7 @@ class Step(Jsonable):
 @dataclass(frozen=True)
 class Verification(Jsonable):
     verified: bool
-    steps: tuple[Step, ...]
+    steps: tuple[VerificationStep, ...]
     fingerprint: str = ""
     """The SHA-256 of the certificate. Only it can show who made the dossier."""
     certificate: str = ""
@@ -72,14 +72,14 @@ def verify_dossier(path: Path, fingerprint: str = "") -> Verification:
         return dossier.summary(steps)
 
 
-def _step(name: str, check: Callable[[], Iterable[str]]) -> Step:
+def _step(name: str, check: Callable[[], Iterable[str]]) -> VerificationStep:
     problems = []
     try:
-        for problem in islice(check(), _MOST_PROBLEMS):
+        for problem in islice(check(), _MAX_PROBLEMS):
             problems.append(problem[:_LONGEST_PROBLEM])
     except Exception as error:  # a damaged file can break any of the parsers, each in its own way
         problems.append(f"could not be checked: {error or type(error).__name__}"[:_LONGEST_PROBLEM])
-    return Step(name, tuple(problems))
+    return VerificationStep(name, tuple(problems))
 
 
 class _Dossier:
@@ -119,7 +119,7 @@ class _Dossier:
                 "check it with a newer Pulsegrade"
             )
 
-    def summary(self, steps: tuple[Step, ...]) -> Verification:
+    def summary(self, steps: tuple[VerificationStep, ...]) -> Verification:
         report = self.report
         return Verification(
             verified=True,
@@ -146,8 +146,8 @@ class _Dossier:
         return json.loads(self._read(layout.CONTENT))
 
     @cached_property
-    def report(self) -> Report:
-        return Report.from_json(self.content)
+    def report(self) -> ReportSnapshot:
+        return ReportSnapshot.from_json(self.content)
 
     @cached_property
     def trail(self) -> list[dict[str, Any]]:

@@ -9,9 +9,9 @@ from rest_framework.response import Response
 
 from common.errors import FieldsError
 from studies.access import Access
+from studies.base_views import enter_study
 from studies.roles import Action
-from studies.views.base import enter_study
-from validation.recruitment import queries
+from validation.recruitment import services
 from validation.recruitment.planner import PlanForm
 from validation.standards.planning import DEFAULT_CORRELATION
 
@@ -97,7 +97,7 @@ def _access(request: Request, study_id: int) -> Access:
 @api_view()
 def recruitment(request: Request, study_id: int) -> Response:
     """Each standard's quotas, counted over closed sessions."""
-    boards = queries.boards(_access(request, study_id).study)
+    boards = services.boards(_access(request, study_id).study)
     return Response(BoardSerializer(boards, many=True).data)
 
 
@@ -106,7 +106,7 @@ def recruitment(request: Request, study_id: int) -> Response:
 def subject_quotas(request: Request, study_id: int, pk: int) -> Response:
     """The open quotas that a subject would fill; empty once the subject is measured or out."""
     subject = get_object_or_404(_access(request, study_id).subjects(), pk=pk)
-    return Response(FitSerializer(queries.fits(subject), many=True).data)
+    return Response(FitSerializer(services.fits(subject), many=True).data)
 
 
 @extend_schema(responses=PairCountSerializer(many=True))
@@ -114,7 +114,7 @@ def subject_quotas(request: Request, study_id: int, pk: int) -> Response:
 def pair_count(request: Request, study_id: int, pk: int) -> Response:
     """Each test device's valid pairs and the state of the 12/8 or drift rules, without values."""
     session = get_object_or_404(_access(request, study_id).sessions(), pk=pk)
-    return Response(PairCountSerializer(queries.pair_counts(session), many=True).data)
+    return Response(PairCountSerializer(services.pair_counts(session), many=True).data)
 
 
 @extend_schema(parameters=[PlanQuery], responses=PlanSerializer(many=True))

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from studies.protocols.definition import TEST, Definition
-from validation.evidence.settings import CALIBRATION, TIMINGS, protocol_options
+from validation.snapshot.settings import CALIBRATION, TIMINGS, protocol_options
 from validation.standards import iso_pairing
 from validation.standards.drift import QUANTITIES, drifts_of
-from validation.standards.iso_pairing import LEAST_GAP_S, MOST_ATTEMPTS, PAIRS_USED
+from validation.standards.iso_pairing import MAX_ATTEMPTS, MIN_GAP_S, PAIRS_USED
 from validation.standards.observers import valid_comparisons
 from validation.standards.pwv_pairing import as_taken, measurements
-from validation.standards.sequence import PRESSURES, Visit
+from validation.standards.sequence import PRESSURES, ReadingSequence
 
 _UNDER_12_8 = {"iso81060-2", "aami-sp10"}
 
@@ -32,12 +32,12 @@ class PairCount:
     """unchecked, kept or broken; None where the protocol has no such rule."""
 
 
-def count_pairs(definition: Definition, visit: Visit, device: str) -> PairCount:
+def count_pairs(definition: Definition, visit: ReadingSequence, device: str) -> PairCount:
     count = _count(definition, visit, device)
     return _with_drift(count, definition, visit) if "artery2010" in definition.standards else count
 
 
-def _with_drift(count: PairCount, definition: Definition, visit: Visit) -> PairCount:
+def _with_drift(count: PairCount, definition: Definition, visit: ReadingSequence) -> PairCount:
     references, tests = measurements(visit)
     values = [step.values for step in as_taken(references + tests)]
     drifts = drifts_of(values, protocol_options(definition))
@@ -54,7 +54,7 @@ def _with_drift(count: PairCount, definition: Definition, visit: Visit) -> PairC
     return replace(count, state="lost", another_needed=False, advice=advice)
 
 
-def _count(definition: Definition, visit: Visit, device: str) -> PairCount:
+def _count(definition: Definition, visit: ReadingSequence, device: str) -> PairCount:
     observers = 2 if definition.two_observers else 1
     planned = [
         step
@@ -62,7 +62,7 @@ def _count(definition: Definition, visit: Visit, device: str) -> PairCount:
         if step.role == TEST and step.number > 0 and step.phase != CALIBRATION
     ]
     if definition.pairing == "sequence" and _UNDER_12_8 & set(definition.standards):
-        last = min(max((step.number for step in planned), default=0), MOST_ATTEMPTS)
+        last = min(max((step.number for step in planned), default=0), MAX_ATTEMPTS)
         return _under_iso(definition, visit, device, observers, last)
     if definition.pairing == "sequence":
         valid = len(valid_comparisons(visit, (), observers))
@@ -72,14 +72,14 @@ def _count(definition: Definition, visit: Visit, device: str) -> PairCount:
             for number, step in visit.references.items()
             if len(step.readings) >= observers and step.observers_agree
         }
-        valid = _valid_side_by_side(definition, Visit(agreed, visit.tests))
+        valid = _valid_side_by_side(definition, ReadingSequence(agreed, visit.tests))
     wanted = sum(not step.optional for step in planned)
     if valid >= wanted:
         return PairCount(device, valid, wanted, None, "complete", False, "The pairs are complete.")
     return PairCount(device, valid, wanted, None, "collecting", True, _more(wanted - valid))
 
 
-def _valid_side_by_side(definition: Definition, visit: Visit) -> int:
+def _valid_side_by_side(definition: Definition, visit: ReadingSequence) -> int:
     """A calibrated device may give a timing, which its line later turns into pressures."""
     calibrations = {step.number for step in definition.steps if step.phase == CALIBRATION}
     if not calibrations:
@@ -91,7 +91,7 @@ def _valid_side_by_side(definition: Definition, visit: Visit) -> int:
 
 
 def _under_iso(
-    definition: Definition, visit: Visit, device: str, observers: int, last: int
+    definition: Definition, visit: ReadingSequence, device: str, observers: int, last: int
 ) -> PairCount:
     exercise = protocol_options(definition).population == "exercise"
     found = iso_pairing.select(
@@ -145,7 +145,7 @@ def _haste(steps: Sequence[str]) -> tuple[str, ...]:
     if not steps:
         return ()
     return (
-        f"{', '.join(steps)} came less than {LEAST_GAP_S} s after the step before. The study "
+        f"{', '.join(steps)} came less than {MIN_GAP_S} s after the step before. The study "
         "cannot conform while such a pair counts: void the reading and take another pair, or "
         "correct its time.",
     )

@@ -7,10 +7,10 @@ depends on what the test device read.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from validation.evidence.inputs import grading_input
-from validation.evidence.record import DeviceRow, StudyRecord
-from validation.evidence.settings import standards_of
-from validation.standards import Check, Cuff, Grading, Quota, Subject, grade
+from validation.snapshot.inputs import grading_input
+from validation.snapshot.record import DeviceRow, StudyRecord
+from validation.snapshot.settings import standards_of
+from validation.standards import Check, CuffRange, Grading, Quota, SubjectInput, grade
 from validation.standards.grading import SOUND_DATA
 from validation.standards.limb import limb_facts
 from validation.standards.traits import Facts, Trait
@@ -20,7 +20,7 @@ _CHECKS_ON_SET_UP = ("cuffs", "general-study", "calibration", "limits")
 
 
 @dataclass(frozen=True)
-class Line:
+class QuotaLine:
     id: str
     rule: str
     demand: str
@@ -48,12 +48,12 @@ class Board:
     standard: str
     title: str
     devices: tuple[str, ...]
-    cuffs: tuple[Cuff, ...]
+    cuffs: tuple[CuffRange, ...]
     analysed: int
     left_out: int
     """Measured, but without pairs that count."""
     waiting: int
-    lines: tuple[Line, ...]
+    lines: tuple[QuotaLine, ...]
     everyone: tuple[Trait, ...]
     problems: tuple[str, ...]
     """Design rules that recruiting more cannot mend."""
@@ -64,7 +64,7 @@ class Board:
         return max(line.quota.more_subjects for line in self.lines if not line.quota.traits)
 
     @property
-    def wanted(self) -> list[Line]:
+    def wanted(self) -> list[QuotaLine]:
         """Open quotas, the one furthest behind first."""
         lines = (line for line in self.lines if line.quota.traits and line.state == "open")
         return sorted(lines, key=lambda line: line.quota.achieved / line.quota.required)
@@ -110,7 +110,7 @@ def boards_of(record: StudyRecord) -> list[Board]:
     return found
 
 
-def fit_of(board: Board, candidate: Subject) -> Fit:
+def fit_of(board: Board, candidate: SubjectInput) -> Fit:
     facts = _screening_facts(candidate, board.cuffs)
     suited = [line for line in board.lines if _suits(line.quota, facts)]
     traits = [*board.everyone, *(trait for line in board.wanted for trait in line.quota.traits)]
@@ -164,9 +164,9 @@ def _board(record: StudyRecord, device: DeviceRow, standard: str) -> Board:
     )
 
 
-def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> Line:
+def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> QuotaLine:
     expected = sum(_suits(quota, facts) for facts in waiting)
-    return Line(check.id, check.rule, check.required, check.confirmed, quota, expected)
+    return QuotaLine(check.id, check.rule, check.required, check.confirmed, quota, expected)
 
 
 def _problems(grading: Grading) -> Iterator[str]:
@@ -176,7 +176,7 @@ def _problems(grading: Grading) -> Iterator[str]:
             yield f"{check.rule}: {check.observed} (required: {check.required})"
 
 
-def _screening_facts(subject: Subject, cuffs: Sequence[Cuff]) -> Facts:
+def _screening_facts(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> Facts:
     pressures = {key: subject.attributes.get(f"entry_{key}") for key in ("sbp", "dbp")}
     return limb_facts(subject, cuffs) | pressures
 

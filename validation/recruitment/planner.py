@@ -7,8 +7,8 @@ from django import forms
 
 from studies.measures import MEASURES
 from studies.protocols.definition import Definition
-from validation.evidence.settings import OWN_LIMITS, protocol_options, standards_of
-from validation.standards import STANDARDS, Limit, Options
+from validation.snapshot.settings import OWN_LIMITS, protocol_options, standards_of
+from validation.standards import STANDARDS, GradingOptions, Limit
 from validation.standards.planning import (
     DEFAULT_CORRELATION,
     Assumptions,
@@ -18,8 +18,8 @@ from validation.standards.planning import (
 )
 
 # Lower than the command's, since a request waits for the simulation.
-MOST_SUBJECTS = 400
-MOST_PAIRS_EACH = 5
+MAX_SUBJECTS = 400
+MAX_PAIRS_EACH = 5
 _GROWTHS = (1.25, 1.5, 2)
 
 
@@ -27,7 +27,7 @@ _GROWTHS = (1.25, 1.5, 2)
 class Target:
     label: str
     standard: str
-    options: Options
+    options: GradingOptions
 
 
 def targets_of(definition: Definition) -> dict[str, Target]:
@@ -64,11 +64,11 @@ class PlanForm(forms.Form):
     subjects = forms.IntegerField(
         required=False,
         min_value=2,
-        max_value=MOST_SUBJECTS,
+        max_value=MAX_SUBJECTS,
         help_text="If empty, the least that the standard takes.",
     )
     pairs_each = forms.IntegerField(
-        label="Pairs a subject", initial=3, min_value=1, max_value=MOST_PAIRS_EACH
+        label="Pairs a subject", initial=3, min_value=1, max_value=MAX_PAIRS_EACH
     )
     correlation = forms.FloatField(
         label="Correlation within a subject",
@@ -88,7 +88,7 @@ class PlanForm(forms.Form):
         """For the size asked, then for larger studies where the standard allows them."""
         target = self.targets[data["standard"]]
         size = data["subjects"] or min(
-            least_subjects(target.standard, target.options), MOST_SUBJECTS
+            least_subjects(target.standard, target.options), MAX_SUBJECTS
         )
         larger = {round(size * growth) for growth in _GROWTHS if target.standard != "esh-ip2010"}
         assumed = Assumptions(
@@ -97,5 +97,5 @@ class PlanForm(forms.Form):
         return [
             plan(target.standard, replace(assumed, subjects=subjects), target.options)
             for subjects in sorted({size, *larger})
-            if subjects <= MOST_SUBJECTS
+            if subjects <= MAX_SUBJECTS
         ]

@@ -6,11 +6,11 @@ from django.template.loader import render_to_string
 
 from common.forms import submit
 from studies.access import Access
+from studies.base_views import study_view
 from studies.models import Session, Subject
-from studies.views.base import study_view
-from validation.preparing import NotReadyError, prepared, waits_for_parts
-from validation.recruitment import queries
+from validation.recruitment import services
 from validation.recruitment.planner import PlanForm
+from validation.results.preparing import NotReadyError, prepared, waits_for_parts
 from validation.standards.planning import STUDIES
 
 _FACTS = {
@@ -26,7 +26,10 @@ _FACTS = {
 @study_view()
 @waits_for_parts("Recruitment")
 def board(request: HttpRequest, access: Access) -> HttpResponse:
-    context = {"title": "Recruitment", "boards": prepared(request, access.study, queries.boards_in)}
+    context = {
+        "title": "Recruitment",
+        "boards": prepared(request, access.study, services.boards_in),
+    }
     return render(request, "validation/recruitment/board.html", context)
 
 
@@ -41,7 +44,7 @@ def planning(request: HttpRequest, access: Access) -> HttpResponse:
 
 def subject_panel(request: HttpRequest, access: Access, subject: Subject) -> str:
     try:
-        fits = queries.fits(subject, lambda study: prepared(request, study, queries.boards_in))
+        fits = services.fits(subject, lambda study: prepared(request, study, services.boards_in))
     except NotReadyError as pending:
         waiting = {"position": pending.position}
         return render_to_string("validation/recruitment/fit_waiting.html", waiting, request)
@@ -53,5 +56,5 @@ def subject_panel(request: HttpRequest, access: Access, subject: Subject) -> str
 
 
 def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
-    context = {"counts": queries.pair_counts(session), "session": session}
+    context = {"counts": services.pair_counts(session), "session": session}
     return render_to_string("validation/recruitment/pair_count.html", context)

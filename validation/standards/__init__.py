@@ -6,8 +6,15 @@
 
 from validation.standards.artery2010 import CONDITIONS
 from validation.standards.grading import STANDARDS, grade
-from validation.standards.inputs import Pair, Reading, StudyData, Subject
-from validation.standards.options import BHS_PAIRINGS, EDITIONS, POPULATIONS, Cuff, Limit, Options
+from validation.standards.inputs import Pair, ReadingInput, StudyData, SubjectInput
+from validation.standards.options import (
+    BHS_PAIRINGS,
+    EDITIONS,
+    POPULATIONS,
+    CuffRange,
+    GradingOptions,
+    Limit,
+)
 from validation.standards.results import (
     Axes,
     Check,
@@ -15,8 +22,8 @@ from validation.standards.results import (
     Grading,
     MeasureResult,
     Quota,
+    ResultTable,
     Rule,
-    Table,
 )
 
 __all__ = [
@@ -27,18 +34,18 @@ __all__ = [
     "STANDARDS",
     "Axes",
     "Check",
-    "Cuff",
+    "CuffRange",
     "Exclusion",
     "Grading",
+    "GradingOptions",
     "Limit",
     "MeasureResult",
-    "Options",
     "Pair",
     "Quota",
-    "Reading",
+    "ReadingInput",
+    "ResultTable",
     "Rule",
     "StudyData",
-    "Subject",
-    "Table",
+    "SubjectInput",
     "grade",
 ]

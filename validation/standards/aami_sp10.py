@@ -1,6 +1,7 @@
 """ANSI/AAMI SP10:2002. Readings in sequence are paired as under ISO 81060-2."""
 
 from validation.standards import quotas
+from validation.standards.context import GradingContext, Standard
 from validation.standards.criteria import check_criterion_1, check_criterion_2
 from validation.standards.iso_pairing import (
     ATTEMPTS,
@@ -12,7 +13,6 @@ from validation.standards.iso_pairing import (
 )
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES
-from validation.standards.sheet import Sheet, Standard
 from validation.standards.tables import add_within_table
 from validation.standards.traits import Trait
 
@@ -41,7 +41,7 @@ PRESSURE_SHARES = (
 ARM_SHARES = ((Trait("arm_cm", below=25), 10), (Trait("arm_cm", above=35), 10))
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     pair_in_sequence(sheet)
     if sheet.ready_made and (unsteady := len(unsteady_subjects(sheet))):
         sheet.note(

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from common.errors import InputError
-from validation.standards.inputs import Pair, StudyData, Subject
+from validation.standards.inputs import Pair, StudyData, SubjectInput
 from validation.standards.limb import cuff_of
-from validation.standards.options import Options
+from validation.standards.options import GradingOptions
 from validation.standards.results import Grading
-from validation.standards.sequence import Visit
+from validation.standards.sequence import ReadingSequence
 from validation.standards.traits import Facts, Trait
 from validation.stats.jsonable import Jsonable
 from validation.stats.limits import limits_of, paired_spread
@@ -58,7 +58,7 @@ def statistics_of(
     data: StudyData,
     grading: Grading,
     measure: str,
-    options: Options | None = None,
+    options: GradingOptions | None = None,
     *,
     level: float = 0.95,
 ) -> Statistics:
@@ -71,7 +71,9 @@ def statistics_of(
         found = _with_repeatability(found, data, pairs, measure)
     elif grading.standard in _IN_SEQUENCE and data.readings:
         found = _with_reference_repeatability(found, data, pairs, measure)
-    return Statistics(measure, found, _subgroups(data, pairs, measure, options or Options(), level))
+    return Statistics(
+        measure, found, _subgroups(data, pairs, measure, options or GradingOptions(), level)
+    )
 
 
 def _columns(pairs: Sequence[Pair], measure: str) -> tuple[list[float], list[float], list[str]]:
@@ -88,7 +90,7 @@ def _with_repeatability(
     """Where each pair is a subject's means, repeatability comes from the readings behind them."""
     steps = {pair.subject: pair.step.split("+") for pair in pairs}
     rows = [pair for pair in data.pairs if pair.subject in steps and pair.holds(measure)]
-    for code, visit in Visit.by_subject(data.readings).items():
+    for code, visit in ReadingSequence.by_subject(data.readings).items():
         rows += [
             pair
             for pair in visit.side_by_side([measure], first=0)
@@ -109,7 +111,7 @@ def _with_reference_repeatability(
     found: Agreement, data: StudyData, pairs: Sequence[Pair], measure: str
 ) -> Agreement:
     """Successive pairs share a reference, which would flatter it: take each R once."""
-    visits = Visit.by_subject(data.readings)
+    visits = ReadingSequence.by_subject(data.readings)
     steps = sorted({(pair.subject, int(pair.step[1:]) + k) for pair in pairs for k in (0, 1)})
     values = [visits[code].references[number].values[measure] for code, number in steps]
     return replace(
@@ -133,7 +135,7 @@ def _band_of(facts: Facts, bands: Sequence[Trait]) -> tuple[int, str]:
 
 
 def _places(
-    pair: Pair, subject: Subject, options: Options, ranges: Sequence[Trait]
+    pair: Pair, subject: SubjectInput, options: GradingOptions, ranges: Sequence[Trait]
 ) -> dict[str, tuple[float, str]]:
     """A pair's subgroups, each as its place in the order and its name."""
     cuff = cuff_of(subject, options.cuffs)
@@ -150,7 +152,7 @@ def _places(
 
 
 def _subgroups(
-    data: StudyData, pairs: Sequence[Pair], measure: str, options: Options, level: float
+    data: StudyData, pairs: Sequence[Pair], measure: str, options: GradingOptions, level: float
 ) -> tuple[Subgroup, ...]:
     """A factor that does not divide the pairs is left out."""
     everyone = data.subjects_by_code()

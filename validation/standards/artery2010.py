@@ -5,12 +5,12 @@ from fractions import Fraction
 from itertools import pairwise
 
 from validation.standards import quotas
-from validation.standards.criteria import Mark, check_grade
+from validation.standards.context import GradingContext, Standard, label
+from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.drift import QUANTITIES, drifts_of
 from validation.standards.inputs import keyword
 from validation.standards.pwv_pairing import MEASUREMENTS, Series, subject_series
 from validation.standards.results import Rule
-from validation.standards.sheet import Sheet, Standard, label
 from validation.standards.traits import Trait
 from validation.stats.exact import exact, root_half_up, round_half_up, show_beside
 
@@ -39,7 +39,7 @@ SUBJECTS = 83
 SEX_PERCENT = 40
 IN_EACH_AGE_BAND = 25
 AGE_BANDS = (Trait("age", below=30), Trait("age", at_least=30, at_most=60), Trait("age", above=60))
-MOST_BMI = 30
+MAX_BMI = 30
 EXCELLENT_MEAN, EXCELLENT_SD = Fraction("0.5"), Fraction("0.8")
 ACCEPTABLE_MEAN, ACCEPTABLE_SD = Fraction("1.0"), Fraction("1.5")
 CONDITIONS = {
@@ -65,7 +65,7 @@ def artery_grade(mean: Fraction, variance: Fraction) -> str:
     return "poor"
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     _exclude_ineligible(sheet)
     series = subject_series(sheet)
     _exclude_unsteady(sheet, series)
@@ -92,7 +92,7 @@ def _assess(sheet: Sheet) -> None:
         )
 
 
-def _exclude_ineligible(sheet: Sheet) -> None:
+def _exclude_ineligible(sheet: GradingContext) -> None:
     sheet.rely_on(EXCLUSIONS)
     known = {keyword(key): key for key in CONDITIONS} | _SYNONYMS
     others = set()
@@ -102,8 +102,8 @@ def _exclude_ineligible(sheet: Sheet) -> None:
                 sheet.exclude(subject.code, CONDITIONS[key])
             else:
                 others.add(condition)
-        if subject.bmi is not None and exact(subject.bmi) > MOST_BMI:
-            sheet.exclude(subject.code, "BMI over 30", show_beside(subject.bmi, MOST_BMI, 1))
+        if subject.bmi is not None and exact(subject.bmi) > MAX_BMI:
+            sheet.exclude(subject.code, "BMI over 30", show_beside(subject.bmi, MAX_BMI, 1))
     if others:
         sheet.note(
             f"Nobody was excluded for these conditions: {', '.join(sorted(others))}. "
@@ -111,7 +111,7 @@ def _exclude_ineligible(sheet: Sheet) -> None:
         )
 
 
-def _exclude_unsteady(sheet: Sheet, series: Mapping[str, Series]) -> None:
+def _exclude_unsteady(sheet: GradingContext, series: Mapping[str, Series]) -> None:
     for code, own in series.items():
         for drift in drifts_of(own.values, sheet.options):
             if drift.exceeded:
@@ -120,7 +120,7 @@ def _exclude_unsteady(sheet: Sheet, series: Mapping[str, Series]) -> None:
                 sheet.exclude(code, category, f"{show_beside(drift.percent, limit, 1)} %")
 
 
-def _note_unseen_drift(sheet: Sheet, kept: Sequence[Series]) -> None:
+def _note_unseen_drift(sheet: GradingContext, kept: Sequence[Series]) -> None:
     seen = [{drift.quantity for drift in drifts_of(own.values, sheet.options)} for own in kept]
     for quantity in QUANTITIES:
         if unseen := sum(quantity not in own for own in seen):
@@ -131,7 +131,7 @@ def _note_unseen_drift(sheet: Sheet, kept: Sequence[Series]) -> None:
             )
 
 
-def _check_procedure(sheet: Sheet, kept: Sequence[Series]) -> None:
+def _check_procedure(sheet: GradingContext, kept: Sequence[Series]) -> None:
     if sheet.ready_made and all(own.count == 1 for own in kept):
         sheet.take_on_trust(
             "three measurements a device",
@@ -153,7 +153,7 @@ def _check_procedure(sheet: Sheet, kept: Sequence[Series]) -> None:
         )
 
 
-def _mark(sheet: Sheet) -> Mark | None:
+def _mark(sheet: GradingContext) -> MeasureGrade | None:
     errors = sheet.errors("pwv")
     if not errors or errors.variance is None or errors.sd is None:
         return None
@@ -171,7 +171,7 @@ def _mark(sheet: Sheet) -> Mark | None:
         )
     mean = max((show_beside(errors.mean, x, 2) for x in (EXCELLENT_MEAN, ACCEPTABLE_MEAN)), key=len)
     sd = max((show_beside(errors.sd, x, 2) for x in (EXCELLENT_SD, ACCEPTABLE_SD)), key=len)
-    return Mark(grade, f"{mean} ± {sd} m/s", grade != "poor", rounded != grade)
+    return MeasureGrade(grade, f"{mean} ± {sd} m/s", grade != "poor", rounded != grade)
 
 
 STANDARD = Standard(

@@ -1,11 +1,11 @@
 """The ARTERY Society's consensus of 2017 on devices that estimate central pressure."""
 
 from validation.standards import quotas
+from validation.standards.context import GradingContext, Standard
 from validation.standards.criteria import check_criterion_1
 from validation.standards.iso81060_2 import PRESSURE_SHARES
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES
-from validation.standards.sheet import Sheet, Standard
 from validation.standards.simultaneous import simultaneous_pairs
 from validation.standards.tables import add_within_table
 from validation.standards.traits import Trait
@@ -28,7 +28,7 @@ SUBJECTS = 85
 SEX_PERCENT = 30
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     sheet.pairs = simultaneous_pairs(sheet)
     if sheet.pairs:
         sheet.pairs_per_subject = round(len(sheet.pairs) / len(sheet.subjects))

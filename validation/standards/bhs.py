@@ -12,13 +12,13 @@ from validation.standards.bhs_pairing import (
     merged,
     pairs_by_observer,
 )
-from validation.standards.criteria import Mark, check_grade
+from validation.standards.context import GradingContext, Standard, errors_of, label
+from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.inputs import Pair
 from validation.standards.observers import check_observers, observers_expected
 from validation.standards.options import BHS_PAIRINGS
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES
-from validation.standards.sheet import Sheet, Standard, errors_of, label
 from validation.standards.tables import add_within_table, mean_and_sd
 from validation.standards.traits import Trait
 from validation.stats.exact import Errors, show_beside
@@ -77,7 +77,7 @@ ENTRY_LEVELS = (
 _FIGURES = ("Pairs", "≤ 5 (%)", "≤ 10 (%)", "≤ 15 (%)", "Mean ± SD", "Grade")
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     sheet.pairs_per_subject = PAIRS_USED
     sheet.pairs = sheet.given_pairs if sheet.ready_made else _pair(sheet)
     for measure in sheet.required_measures:
@@ -99,7 +99,7 @@ def _assess(sheet: Sheet) -> None:
     sheet.table("bhs-levels", "Grades by entry pressure", ("Range", *_FIGURES), rows)
 
 
-def _pair(sheet: Sheet) -> list[Pair]:
+def _pair(sheet: GradingContext) -> list[Pair]:
     sheet.rely_on(OBSERVERS, PAIRING)
     observers = observers_expected(sheet)
     comparisons = {}
@@ -115,7 +115,7 @@ def _pair(sheet: Sheet) -> list[Pair]:
     return _choose(sheet, pairs_by_observer(comparisons)) if comparisons else []
 
 
-def _choose(sheet: Sheet, observers: Mapping[str, Sides]) -> list[Pair]:
+def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]:
     """Grade under each reading of the protocol, and keep the pairs of the one that is set."""
     chosen: dict[str, Sequence[Pair]] = {}
     rows = []
@@ -145,11 +145,11 @@ def _choose(sheet: Sheet, observers: Mapping[str, Sides]) -> list[Pair]:
     return merged(chosen)
 
 
-def _mark(errors: Errors) -> Mark | None:
+def _mark(errors: Errors) -> MeasureGrade | None:
     if not errors:
         return None
     grade = bhs_grade(errors)
-    return Mark(grade, f"{', '.join(_percents(errors))} %", grade in PASSING_GRADES)
+    return MeasureGrade(grade, f"{', '.join(_percents(errors))} %", grade in PASSING_GRADES)
 
 
 def _percents(errors: Errors) -> list[str]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain
 
+from validation.standards.context import errors_of
 from validation.standards.inputs import Pair
-from validation.standards.sequence import Comparison, Step, pair_of
-from validation.standards.sheet import errors_of
+from validation.standards.sequence import Comparison, MeasuredStep, pair_of
 from validation.stats.exact import Errors
 
 # The least percentages within 5, 10 and 15 mmHg.
@@ -97,4 +97,4 @@ def _observer_names(comparisons: Mapping[str, Sequence[Comparison]]) -> list[str
 def _pair(comparison: Comparison, place: int, side: str) -> Pair:
     step = comparison.before if side == "before" else comparison.after
     reading = sorted(step.readings, key=lambda reading: reading.observer)[place]
-    return pair_of([Step.of([reading])], [comparison.test])
+    return pair_of([MeasuredStep.of([reading])], [comparison.test])

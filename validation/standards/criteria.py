@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from studies.measures import MEASURES
+from validation.standards.context import GradingContext, by_subject, errors_of, label
 from validation.standards.results import Rule
-from validation.standards.sheet import Sheet, by_subject, errors_of, label
 from validation.stats.exact import Errors, exact, root_half_up, round_half_up, show, show_beside
 
 MEAN_LIMIT_MMHG = 5
@@ -29,12 +29,14 @@ def subject_sd_limit(mean: Fraction) -> Fraction | None:
     return Fraction(_SUBJECT_SD_LIMITS[cell], 100) if cell < len(_SUBJECT_SD_LIMITS) else None
 
 
-def check_uncomputable(sheet: Sheet, id: str, rule: Rule, what: str, required: str) -> None:
+def check_uncomputable(
+    sheet: GradingContext, id: str, rule: Rule, what: str, required: str
+) -> None:
     sheet.check("accuracy", id, rule, what, required=required, observed="too few pairs", met=False)
 
 
 @dataclass(frozen=True)
-class Mark:
+class MeasureGrade:
     """A measure's grade, with the figures behind it."""
 
     grade: str
@@ -44,7 +46,13 @@ class Mark:
 
 
 def check_grade(
-    sheet: Sheet, rule: Rule, measure: str, required: str, mark: Mark | None, *, by: str = ""
+    sheet: GradingContext,
+    rule: Rule,
+    measure: str,
+    required: str,
+    mark: MeasureGrade | None,
+    *,
+    by: str = "",
 ) -> None:
     """No mark is for too few pairs."""
     id, what = f"grade.{measure}", f"{label(measure)} grade{by}"
@@ -65,7 +73,7 @@ def check_grade(
 
 
 def check_size(
-    sheet: Sheet,
+    sheet: GradingContext,
     id: str,
     rule: Rule,
     what: str,
@@ -115,7 +123,7 @@ def check_size(
 
 
 def check_mean(
-    sheet: Sheet,
+    sheet: GradingContext,
     id: str,
     rule: Rule,
     measure: str,
@@ -140,7 +148,7 @@ def check_mean(
     )
 
 
-def check_criterion_1(sheet: Sheet, rule: Rule, *, rounded: bool) -> None:
+def check_criterion_1(sheet: GradingContext, rule: Rule, *, rounded: bool) -> None:
     for measure in sheet.required_measures:
         errors = sheet.errors(measure)
         id, prefix = f"criterion-1.{measure}", "Criterion 1: "
@@ -168,7 +176,7 @@ def check_criterion_1(sheet: Sheet, rule: Rule, *, rounded: bool) -> None:
         sheet.record(measure, within=errors.within)
 
 
-def check_criterion_2(sheet: Sheet, rule: Rule) -> None:
+def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
     grouped = by_subject(sheet.pairs).values()
     for measure in sheet.required_measures:
         id, what = f"criterion-2.{measure}", f"Criterion 2: {label(measure)} SD of subjects' means"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 
-from validation.standards.options import Options
+from validation.standards.options import GradingOptions
 from validation.stats.exact import exact
 
 QUANTITIES = ("heart rate", "pressure")
@@ -25,7 +25,7 @@ class Drift:
         return self.percent > exact(self.limit_percent)
 
 
-def drifts_of(measurements: Sequence[Mapping[str, float]], options: Options) -> list[Drift]:
+def drifts_of(measurements: Sequence[Mapping[str, float]], options: GradingOptions) -> list[Drift]:
     """For each measure that at least two of the measurements, in the order taken, hold."""
     watched = [("heart rate", "pulse", options.heart_rate_drift_percent)]
     watched += [("pressure", m, options.pressure_drift_percent) for m in ("sbp", "dbp", "map")]

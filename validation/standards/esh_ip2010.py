@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from validation.standards import quotas
+from validation.standards.context import GradingContext, Standard, by_subject, errors_of, label
 from validation.standards.inputs import Pair
 from validation.standards.observers import check_observers, observers_expected, valid_comparisons
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES, Comparison, pair_of
-from validation.standards.sheet import Sheet, Standard, by_subject, errors_of, label
 from validation.standards.tables import add_within_table
 from validation.standards.traits import Trait
 from validation.stats.exact import Errors, exact, round_half_up
@@ -44,8 +44,8 @@ OF_EACH_SEX = 10
 IN_EACH_RANGE = (10, 12)
 TWO_OF = (73, 87, 96)
 ALL_OF = (65, 81, 93)
-LEAST_WITH_TWO = 24
-MOST_WITH_NONE = 3
+MIN_WITH_TWO = 24
+MAX_WITH_NONE = 3
 ENTRY_RANGES = (
     Trait("sbp", below=130),
     Trait("sbp", at_least=130, at_most=160),
@@ -56,7 +56,7 @@ ENTRY_RANGES = (
 )
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     sheet.pairs_per_subject = PAIRS_USED
     sheet.rely_on(PAIRING)
     sheet.pairs = sheet.given_pairs if sheet.ready_made else _pair(sheet)
@@ -75,7 +75,7 @@ def _assess(sheet: Sheet) -> None:
     add_within_table(sheet)
 
 
-def _pair(sheet: Sheet) -> list[Pair]:
+def _pair(sheet: GradingContext) -> list[Pair]:
     observers = observers_expected(sheet)
     used: list[Comparison] = []
     for code, visit in sheet.visits.items():
@@ -111,12 +111,12 @@ def _outcomes(within: Sequence[int], close: Counter[int]) -> tuple[bool, bool, b
     return (
         sum(count >= least for count, least in zip(within, TWO_OF, strict=True)) >= 2,
         all(count >= least for count, least in zip(within, ALL_OF, strict=True)),
-        close[2] + close[3] >= LEAST_WITH_TWO,
-        close[0] <= MOST_WITH_NONE,
+        close[2] + close[3] >= MIN_WITH_TWO,
+        close[0] <= MAX_WITH_NONE,
     )
 
 
-def _check_parts(sheet: Sheet, measure: str) -> None:
+def _check_parts(sheet: GradingContext, measure: str) -> None:
     groups = by_subject(pair for pair in sheet.pairs if pair.holds(measure)).values()
     within = _whole(sheet.pairs, measure).within
     close = Counter(_whole(pairs, measure).count_within(5) for pairs in groups)
@@ -136,14 +136,14 @@ def _check_parts(sheet: Sheet, measure: str) -> None:
             "part-2.two",
             PART_2,
             f"Part 2: subjects with two or three {name} errors within 5 mmHg",
-            f"≥ {LEAST_WITH_TWO}",
+            f"≥ {MIN_WITH_TWO}",
             str(close[2] + close[3]),
         ),
         (
             "part-2.none",
             PART_2,
             f"Part 2: subjects with no {name} error within 5 mmHg",
-            f"≤ {MOST_WITH_NONE}",
+            f"≤ {MAX_WITH_NONE}",
             str(close[0]),
         ),
     )

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from common.errors import InputError
-from studies.tables import PairRow, ReadingRow, Readings, SubjectRow
-from validation.standards.inputs import Pair, Reading, StudyData, Subject
-from validation.standards.options import Cuff, range_cm
+from studies.tables import Readings, TablePair, TableReading, TableSubject
+from validation.standards.inputs import Pair, ReadingInput, StudyData, SubjectInput
+from validation.standards.options import CuffRange, range_cm
 
 _DAY_S = 24 * 3600
 _LONGEST_VISIT_S = 4 * 3600
@@ -29,13 +29,15 @@ def study_data(table: Readings, device: str = "") -> StudyData:
     return StudyData(subjects, readings=_through_midnight(map(_reading, rows)))
 
 
-def named_cuffs(cuffs: Sequence[Cuff], subjects: Sequence[Subject]) -> tuple[Cuff, ...]:
+def named_cuffs(
+    cuffs: Sequence[CuffRange], subjects: Sequence[SubjectInput]
+) -> tuple[CuffRange, ...]:
     """Give bare ranges the names in the cuff column, where the wearers' arms leave no doubt.
 
     A name goes to the one range that holds most of its wearers' arms, unless another claims it.
     """
     taken = {cuff.name.casefold() for cuff in cuffs}
-    wearers: dict[str, list[Subject]] = defaultdict(list)
+    wearers: dict[str, list[SubjectInput]] = defaultdict(list)
     for subject in subjects:
         name = subject.cuff.strip().casefold()
         if name and name not in taken and range_cm(name) is None:
@@ -50,7 +52,7 @@ def named_cuffs(cuffs: Sequence[Cuff], subjects: Sequence[Subject]) -> tuple[Cuf
     return tuple(replace(c, name=claims[c][0]) if len(claims[c]) == 1 else c for c in cuffs)
 
 
-def _through_midnight(readings: Iterable[Reading]) -> tuple[Reading, ...]:
+def _through_midnight(readings: Iterable[ReadingInput]) -> tuple[ReadingInput, ...]:
     """Where times of day lie on both sides of midnight, the small hours are the next day's."""
     found = tuple(readings)
     latest_s: dict[str, float] = {}
@@ -66,7 +68,7 @@ def _through_midnight(readings: Iterable[Reading]) -> tuple[Reading, ...]:
     )
 
 
-def _device(row: ReadingRow) -> str:
+def _device(row: TableReading) -> str:
     return row.extras.get("device", "").casefold()
 
 
@@ -86,13 +88,13 @@ def _other_devices(table: Readings, device: str) -> set[str]:
     return names.keys() - {device.casefold()}
 
 
-def _subject(row: SubjectRow) -> Subject:
+def _subject(row: TableSubject) -> SubjectInput:
     bmi = row.bmi
     if bmi is None and row.weight_kg and row.height_cm:
         bmi = row.weight_kg / (row.height_cm / 100) ** 2
     named = (word.strip() for word in re.split("[,;]", row.conditions))
     entries = {name: getattr(row, name) for name in ("entry_sbp", "entry_dbp", "entry_pulse")}
-    return Subject(
+    return SubjectInput(
         row.code,
         row.sex,
         row.age,
@@ -106,9 +108,9 @@ def _subject(row: SubjectRow) -> Subject:
     )
 
 
-def _reading(row: ReadingRow) -> Reading:
+def _reading(row: TableReading) -> ReadingInput:
     operator, phase = row.extras.get("operator", ""), row.extras.get("phase", "")
-    return Reading(
+    return ReadingInput(
         row.subject,
         row.step,
         row.values,
@@ -120,7 +122,7 @@ def _reading(row: ReadingRow) -> Reading:
     )
 
 
-def _pair(row: PairRow) -> Pair:
+def _pair(row: TablePair) -> Pair:
     return Pair(
         row.subject,
         row.reference.values,

@@ -12,11 +12,11 @@ from validation.standards import (
     own_limits,
     pwv2024,
 )
+from validation.standards.context import GradingContext, Standard, label
 from validation.standards.inputs import StudyData
-from validation.standards.options import Options
+from validation.standards.options import GradingOptions
 from validation.standards.quotas import check_all
 from validation.standards.results import Grading, Rule, Verdict
-from validation.standards.sheet import Sheet, Standard, label
 from validation.standards.tables import add_demographics_table
 
 STANDARDS: dict[str, Standard] = {
@@ -45,10 +45,10 @@ def standard_named(name: str) -> Standard:
     return STANDARDS[name]
 
 
-def grade(data: StudyData, standard: str, options: Options | None = None) -> Grading:
+def grade(data: StudyData, standard: str, options: GradingOptions | None = None) -> Grading:
     """Grade one device. Too little data gives `incomplete`, never an error or a pass."""
     chosen = standard_named(standard)
-    sheet = Sheet(chosen, data, options or Options())
+    sheet = GradingContext(chosen, data, options or GradingOptions())
     chosen.assess(sheet)
     _check_data(sheet)
     _account_for_everyone(sheet, data)
@@ -80,7 +80,7 @@ def grade(data: StudyData, standard: str, options: Options | None = None) -> Gra
     )
 
 
-def _check_data(sheet: Sheet) -> None:
+def _check_data(sheet: GradingContext) -> None:
     if sheet.ready_made:
         sheet.take_on_trust(
             "how the ready-made pairs were measured",
@@ -109,7 +109,7 @@ def _check_data(sheet: Sheet) -> None:
             )
 
 
-def _account_for_everyone(sheet: Sheet, data: StudyData) -> None:
+def _account_for_everyone(sheet: GradingContext, data: StudyData) -> None:
     """Whoever is recruited is either analysed or excluded with a reason."""
     analysed = {pair.subject for pair in sheet.pairs}
     measured = {r.subject for r in data.readings} | {p.subject for p in data.pairs}
@@ -117,7 +117,7 @@ def _account_for_everyone(sheet: Sheet, data: StudyData) -> None:
         sheet.exclude(code, "No complete pair" if code in measured else "No readings")
 
 
-def _note_repeats(sheet: Sheet, data: StudyData) -> None:
+def _note_repeats(sheet: GradingContext, data: StudyData) -> None:
     slots = {(r.subject, r.step, r.observer if r.step[0] == "R" else "") for r in data.readings}
     if replaced := len(data.readings) - len(slots):
         sheet.note(f"Readings that a later repeat of their step replaced: {replaced}.")

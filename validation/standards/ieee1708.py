@@ -6,11 +6,11 @@ from fractions import Fraction
 from itertools import pairwise
 
 from validation.standards import quotas
-from validation.standards.criteria import Mark, check_grade
+from validation.standards.context import GradingContext, Standard, by_subject, errors_of, label
+from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.inputs import Pair, keyword
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES, mean_values
-from validation.standards.sheet import Sheet, Standard, by_subject, errors_of, label
 from validation.standards.simultaneous import simultaneous_pairs
 from validation.standards.tables import NO_VALUE, add_within_table, mean_and_sd
 from validation.standards.traits import Trait
@@ -58,7 +58,7 @@ def _level(phase: str) -> str | None:
     return next((level for level, starts in _BEGINNINGS.items() if word.startswith(starts)), None)
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     every = simultaneous_pairs(sheet)
     sheet.pairs = [pair for pair in every if _level(pair.phase) != "calibration"]
     calibrations = _calibrations(sheet, every)
@@ -84,21 +84,21 @@ def _assess(sheet: Sheet) -> None:
     _add_phase_table(sheet, calibrations)
 
 
-def _check_phases_known(sheet: Sheet) -> None:
+def _check_phases_known(sheet: GradingContext) -> None:
     """A pair in any other phase could be a calibration reading."""
     known = [_level(p.phase) is not None if p.phase else None for p in sheet.pairs]
     what = f"Pairs in a known phase ({', '.join(LEVELS)})"
     quotas.check_all(sheet, "phases-known", PHASES, what, known)
 
 
-def _note_partial_phases(sheet: Sheet, levels: Mapping[str, Sequence[Pair]]) -> None:
+def _note_partial_phases(sheet: GradingContext, levels: Mapping[str, Sequence[Pair]]) -> None:
     everyone = len(sheet.subjects)
     for name, pairs in levels.items():
         if 0 < (count := len(by_subject(pairs))) < everyone:
             sheet.note(f"Only {count} of {everyone} subjects have pairs in the phase “{name}”.")
 
 
-def _calibrations(sheet: Sheet, every: Sequence[Pair]) -> Calibrations:
+def _calibrations(sheet: GradingContext, every: Sequence[Pair]) -> Calibrations:
     """Each subject's mean reference in the calibration phase, or else the entry values."""
     found = {}
     visits = sheet.visits
@@ -112,7 +112,7 @@ def _calibrations(sheet: Sheet, every: Sequence[Pair]) -> Calibrations:
     return found
 
 
-def _mark(sheet: Sheet, measure: str) -> Mark | None:
+def _mark(sheet: GradingContext, measure: str) -> MeasureGrade | None:
     errors = sheet.errors(measure)
     if not errors:
         return None
@@ -125,7 +125,7 @@ def _mark(sheet: Sheet, measure: str) -> Mark | None:
         )
     shown = max((show_beside(size, most, 2) for most in GRADE_LIMITS_MMHG.values()), key=len)
     sheet.record(measure, within=errors.within, mean_absolute=float(size))
-    return Mark(grade, f"{shown} mmHg", grade != "D", rounded != grade)
+    return MeasureGrade(grade, f"{shown} mmHg", grade != "D", rounded != grade)
 
 
 def _baseline(pairs: Sequence[Pair], calibrations: Calibrations) -> list[Pair]:
@@ -133,7 +133,9 @@ def _baseline(pairs: Sequence[Pair], calibrations: Calibrations) -> list[Pair]:
     return [replace(pair, test=calibrations[pair.subject]) for pair in pairs]
 
 
-def _check_changes(sheet: Sheet, pairs: Sequence[Pair], calibrations: Calibrations) -> None:
+def _check_changes(
+    sheet: GradingContext, pairs: Sequence[Pair], calibrations: Calibrations
+) -> None:
     baseline = _baseline(pairs, calibrations)
     for measure, edges in CHANGE_EDGES_MMHG.items():
         fact = f"{measure}_change"
@@ -146,7 +148,7 @@ def _check_changes(sheet: Sheet, pairs: Sequence[Pair], calibrations: Calibratio
             quotas.check_pair_share(sheet, CHANGES, trait, rows, percent)
 
 
-def _add_phase_table(sheet: Sheet, calibrations: Calibrations) -> None:
+def _add_phase_table(sheet: GradingContext, calibrations: Calibrations) -> None:
     groups: dict[str, list[Pair]] = {"All": sheet.pairs}
     for pair in sheet.pairs:
         name = LEVELS.get(_level(pair.phase) or "") or f"Other: {pair.phase or 'no phase'}"
@@ -173,7 +175,7 @@ def _figures(errors: Errors, baseline: Errors) -> tuple[object, ...]:
     return len(errors), mean_and_sd(errors), show(size, 2), ieee_grade(size), repeated
 
 
-def _warn(sheet: Sheet, what: str, errors: Errors, baseline: Errors) -> None:
+def _warn(sheet: GradingContext, what: str, errors: Errors, baseline: Errors) -> None:
     if ieee_grade(errors.mean_absolute) == "D" and not what.endswith("(all)"):
         sheet.note(f"{what} is grade D when taken apart.")
     if len(baseline) == len(errors) and baseline.mean_absolute <= errors.mean_absolute:

@@ -17,7 +17,7 @@ _PLAUSIBLE = {"age": (0, 125), "arm_cm": (3, 100), "bmi": (5, 150)}
 
 
 @dataclass(frozen=True)
-class Subject(Jsonable):
+class SubjectInput(Jsonable):
     """Empty text and None mean "not recorded"."""
 
     code: str
@@ -51,7 +51,7 @@ class Subject(Jsonable):
 
 
 @dataclass(frozen=True)
-class Reading(Jsonable):
+class ReadingInput(Jsonable):
     subject: str
     step: str
     """R0, T0, R1, T1...: R is the reference, T the test device."""
@@ -98,8 +98,8 @@ class Pair(Jsonable):
 class StudyData(Jsonable):
     """Readings or pairs, not both. A subject who is not listed has no attributes."""
 
-    subjects: tuple[Subject, ...] = ()
-    readings: tuple[Reading, ...] = ()
+    subjects: tuple[SubjectInput, ...] = ()
+    readings: tuple[ReadingInput, ...] = ()
     """In the order taken: of a subject's repeats of a step (by one observer) the last counts."""
     pairs: tuple[Pair, ...] = ()
 
@@ -114,12 +114,12 @@ class StudyData(Jsonable):
             _refuse_implausible(f"{where}, reference", pair.reference)
             _refuse_implausible(f"{where}, test", pair.test)
 
-    def subjects_by_code(self) -> dict[str, Subject]:
+    def subjects_by_code(self) -> dict[str, SubjectInput]:
         """Everyone who is listed or measured."""
         found = {subject.code: subject for subject in self.subjects}
         for code in [r.subject for r in self.readings] + [p.subject for p in self.pairs]:
             if code not in found:
-                found[code] = Subject(code)
+                found[code] = SubjectInput(code)
         return found
 
 

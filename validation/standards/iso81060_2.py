@@ -1,6 +1,7 @@
 """ISO 81060-2:2018, the AAMI/ESH/ISO universal standard, with its amendments."""
 
 from validation.standards import quotas
+from validation.standards.context import GradingContext, Standard
 from validation.standards.criteria import check_criterion_1, check_criterion_2
 from validation.standards.iso_pairing import (
     EXERCISE,
@@ -15,7 +16,6 @@ from validation.standards.limb import LIMB_RULES, add_cuff_table, check_limbs
 from validation.standards.options import EDITIONS, POPULATIONS
 from validation.standards.results import Axes, Rule
 from validation.standards.sequence import PRESSURES
-from validation.standards.sheet import Sheet, Standard
 from validation.standards.tables import add_within_table
 from validation.standards.traits import Trait
 
@@ -75,7 +75,7 @@ AXES = {
 }
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     options = sheet.options
     sheet.title = f"ISO 81060-2:{EDITIONS[options.edition]}"
     pair_in_sequence(sheet, exercise=options.population == "exercise")
@@ -97,7 +97,7 @@ def _assess(sheet: Sheet) -> None:
         )
 
 
-def _general(sheet: Sheet) -> None:
+def _general(sheet: GradingContext) -> None:
     check_criterion_2(sheet, CRITERION_2)
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS["general"])
     quotas.check_pairs(sheet, SAMPLE, PAIRS)
@@ -107,12 +107,12 @@ def _general(sheet: Sheet) -> None:
     check_limbs(sheet)
 
 
-def _special(sheet: Sheet) -> None:
+def _special(sheet: GradingContext) -> None:
     quotas.check_subjects(sheet, SPECIAL, SUBJECTS["special"])
     _check_general_study(sheet)
 
 
-def _pregnancy(sheet: Sheet) -> None:
+def _pregnancy(sheet: GradingContext) -> None:
     quotas.check_subjects(sheet, PREGNANCY, SUBJECTS["pregnancy"])
     people = quotas.subject_facts(sheet)
     for group, least in PREGNANCY_GROUPS.items():
@@ -120,7 +120,7 @@ def _pregnancy(sheet: Sheet) -> None:
     _check_general_study(sheet)
 
 
-def _exercise(sheet: Sheet) -> None:
+def _exercise(sheet: GradingContext) -> None:
     quotas.check_subjects(sheet, EXERCISE, SUBJECTS["exercise"])
     visits = sheet.visits
     raised = [
@@ -138,7 +138,7 @@ def _exercise(sheet: Sheet) -> None:
     quotas.check_share(sheet, EXERCISE, trait, at_rest, percent, prefix="resting ")
 
 
-def _check_general_study(sheet: Sheet) -> None:
+def _check_general_study(sheet: GradingContext) -> None:
     named = sheet.options.general_study.strip()
     sheet.check(
         "design",

@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from validation.standards.context import GradingContext, by_subject, label
 from validation.standards.observers import check_observers, observers_expected, valid_comparisons
 from validation.standards.quotas import check_all, share_text
 from validation.standards.results import Rule
-from validation.standards.sequence import Comparison, Visit, in_order
-from validation.standards.sheet import Sheet, by_subject, label
+from validation.standards.sequence import Comparison, ReadingSequence, in_order
 from validation.stats.exact import exact, exact_span
 
 PAIRS_USED = 3
-MOST_ATTEMPTS = 8
-LEAST_GAP_S = 60
+MAX_ATTEMPTS = 8
+MIN_GAP_S = 60
 TWO_PAIR_PERCENT = 10
 SPAN_LIMITS_MMHG = {"sbp": 12, "dbp": 8}
 EXERCISE_STEP_LIMITS_MMHG = {"sbp": 8, "dbp": 6}
@@ -63,7 +63,7 @@ class Selection:
 
 
 def select(
-    visit: Visit,
+    visit: ReadingSequence,
     measures: Sequence[str],
     *,
     observers: int = 2,
@@ -73,7 +73,7 @@ def select(
     attempted = [
         comparison
         for comparison in valid_comparisons(visit, measures, observers)
-        if int(comparison.test.name[1:]) <= MOST_ATTEMPTS
+        if int(comparison.test.name[1:]) <= MAX_ATTEMPTS
     ]
     if exercise:
         attempted = [
@@ -93,7 +93,7 @@ def keeps_12_8(comparisons: Sequence[Comparison], measures: Sequence[str]) -> bo
     return _within(comparisons, measures, SPAN_LIMITS_MMHG)
 
 
-def spacing_kept(visit: Visit, comparisons: Sequence[Comparison]) -> dict[str, bool]:
+def spacing_kept(visit: ReadingSequence, comparisons: Sequence[Comparison]) -> dict[str, bool]:
     """For each timed step of the comparisons: whether it came late enough after the last timed one.
 
     Every untimed step between the two needs its own 60 s.
@@ -103,7 +103,7 @@ def spacing_kept(visit: Visit, comparisons: Sequence[Comparison]) -> dict[str, b
     timed = [(k, step.name, step.time_s) for k, step in enumerate(steps) if step.time_s is not None]
     return {
         # Clock readings are too large for `exact`; a millisecond absorbs their rounding.
-        name: round(time_s - earlier_s, 3) >= LEAST_GAP_S * (place - earlier_place)
+        name: round(time_s - earlier_s, 3) >= MIN_GAP_S * (place - earlier_place)
         for (earlier_place, _, earlier_s), (place, name, time_s) in pairwise(timed)
         if name in names
     }
@@ -115,11 +115,13 @@ def is_exercising(pulse: float | None, resting_pulse: float | None) -> bool | No
     return 100 * exact(pulse) >= EXERCISE_RATE_PERCENT * exact(resting_pulse)
 
 
-def resting_pulse_of(sheet: Sheet, code: str, visit: Visit | None) -> float | None:
+def resting_pulse_of(
+    sheet: GradingContext, code: str, visit: ReadingSequence | None
+) -> float | None:
     return (visit.entry_pulse if visit else None) or sheet.entry_value(code, "pulse")
 
 
-def pair_in_sequence(sheet: Sheet, *, exercise: bool = False) -> None:
+def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
     sheet.pairs_per_subject = PAIRS_USED
     if sheet.ready_made:
         sheet.pairs = sheet.given_pairs
@@ -146,7 +148,7 @@ def pair_in_sequence(sheet: Sheet, *, exercise: bool = False) -> None:
     _check_spacing(sheet, used, spaced)
 
 
-def check_pairs_per_subject(sheet: Sheet) -> None:
+def check_pairs_per_subject(sheet: GradingContext) -> None:
     counts = [len(pairs) for pairs in by_subject(sheet.pairs).values()]
     enough = [2 <= count <= PAIRS_USED for count in counts]
     check_all(sheet, "pairs-each", TWO_PAIRS, "Subjects with two or three pairs", enough)
@@ -162,7 +164,7 @@ def check_pairs_per_subject(sheet: Sheet) -> None:
     )
 
 
-def check_steady_references(sheet: Sheet) -> None:
+def check_steady_references(sheet: GradingContext) -> None:
     """Ready-made pairs all count, so a subject who breaks the 12/8 rule is a fault of the study."""
     unsteady = unsteady_subjects(sheet)
     kept = [subject.code not in unsteady for subject in sheet.subjects]
@@ -174,7 +176,7 @@ def check_steady_references(sheet: Sheet) -> None:
         )
 
 
-def unsteady_subjects(sheet: Sheet) -> list[str]:
+def unsteady_subjects(sheet: GradingContext) -> list[str]:
     return [
         code
         for code, pairs in by_subject(sheet.pairs).items()
@@ -201,14 +203,16 @@ def _within(
     return not comparisons or all(_span(comparisons, m) <= limits[m] for m in measures)
 
 
-def _check_spacing(sheet: Sheet, used: Sequence[Comparison], spaced: Sequence[bool]) -> None:
+def _check_spacing(
+    sheet: GradingContext, used: Sequence[Comparison], spaced: Sequence[bool]
+) -> None:
     if spaced:
-        what = f"Successive readings at least {LEAST_GAP_S} s apart"
+        what = f"Successive readings at least {MIN_GAP_S} s apart"
         check_all(sheet, "spacing", SEQUENCE, what, spaced)
     ends = [(c.test.time_s, step.time_s) for c in used for step in (c.before, c.after)]
     if untimed := sum(None in times for times in ends):
         sheet.take_on_trust(
-            f"{LEAST_GAP_S} s between readings",
+            f"{MIN_GAP_S} s between readings",
             f"Times are missing for {untimed} of {len(ends)} intervals between readings. "
-            f"That those lasted {LEAST_GAP_S} s rests on the investigator's word.",
+            f"That those lasted {MIN_GAP_S} s rests on the investigator's word.",
         )

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from validation.standards.inputs import Subject
-from validation.standards.options import Cuff, range_cm
+from validation.standards.context import GradingContext, errors_of, label
+from validation.standards.inputs import SubjectInput
+from validation.standards.options import CuffRange, range_cm
 from validation.standards.quotas import check_all, check_share, facts_of
 from validation.standards.results import Rule
-from validation.standards.sheet import Sheet, errors_of, label
 from validation.standards.tables import mean_and_sd
 from validation.standards.traits import Facts, Trait
 from validation.stats.exact import exact
@@ -45,7 +45,7 @@ QUARTERS: Bands = ((0, 2, 20), (2, 4, 20), (4, 6, 20), (6, 8, 20))
 END_EIGHTHS: Bands = ((0, 1, 10), (7, 8, 10))
 
 
-def cuff_of(subject: Subject, cuffs: Sequence[Cuff]) -> Cuff | None:
+def cuff_of(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> CuffRange | None:
     """The cuff recorded for a subject, or else the only one that the arm fits."""
     if len(cuffs) == 1 and range_cm(subject.cuff) is None and not cuffs[0].name:
         return cuffs[0]
@@ -64,12 +64,12 @@ def cuff_of(subject: Subject, cuffs: Sequence[Cuff]) -> Cuff | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def limb_facts(subject: Subject, cuffs: Sequence[Cuff]) -> dict[str, float | str | None]:
+def limb_facts(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> dict[str, float | str | None]:
     cuff = cuff_of(subject, cuffs)
     return facts_of(subject) | {"cuff": cuff.label if cuff else None}
 
 
-def check_limbs(sheet: Sheet) -> None:
+def check_limbs(sheet: GradingContext) -> None:
     cuffs, edition = sheet.options.cuffs, sheet.options.edition
     rule = LIMB_2018 if edition == "2018" else LIMB_AMD1
     if not cuffs:
@@ -84,7 +84,7 @@ def check_limbs(sheet: Sheet) -> None:
         )
         return
     fits = [_fits(subject, cuffs) for subject in sheet.subjects]
-    whole = Cuff(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
+    whole = CuffRange(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
     covered = Trait("arm_cm", at_least=whole.low_cm, at_most=whole.high_cm)
     check_all(
         sheet, "cuff-fit", rule, "Subjects with an arm within their cuff's range", fits, covered
@@ -107,7 +107,7 @@ def check_limbs(sheet: Sheet) -> None:
             sheet.rely_on(LIMB_AMD2)
 
 
-def add_cuff_table(sheet: Sheet) -> None:
+def add_cuff_table(sheet: GradingContext) -> None:
     rows = []
     for cuff in sheet.options.cuffs:
         codes = {s.code for s in sheet.subjects if cuff_of(s, sheet.options.cuffs) == cuff}
@@ -118,7 +118,7 @@ def add_cuff_table(sheet: Sheet) -> None:
     sheet.table("cuffs", "Error by cuff (mmHg)", columns, rows)
 
 
-def _fits(subject: Subject, cuffs: Sequence[Cuff]) -> bool | None:
+def _fits(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> bool | None:
     if subject.arm_cm is None:
         return None
     arm_cm, own = subject.arm_cm, cuff_of(subject, cuffs)
@@ -126,7 +126,7 @@ def _fits(subject: Subject, cuffs: Sequence[Cuff]) -> bool | None:
     return None if fits and own is None else fits
 
 
-def _check_lone_cuff(sheet: Sheet) -> None:
+def _check_lone_cuff(sheet: GradingContext) -> None:
     """One range stands for any cuff's name, but not for several."""
     names = {s.cuff.strip().casefold(): s.cuff for s in sheet.subjects if s.cuff}
     if len(named := sorted(name for name in names.values() if range_cm(name) is None)) > 1:
@@ -141,7 +141,7 @@ def _check_lone_cuff(sheet: Sheet) -> None:
         )
 
 
-def _note_unknown_cuffs(sheet: Sheet) -> None:
+def _note_unknown_cuffs(sheet: GradingContext) -> None:
     cuffs = sheet.options.cuffs
     if unknown := sorted({s.cuff for s in sheet.subjects if s.cuff and not cuff_of(s, cuffs)}):
         sheet.note(
@@ -150,11 +150,13 @@ def _note_unknown_cuffs(sheet: Sheet) -> None:
         )
 
 
-def _width_cm(cuff: Cuff) -> Fraction:
+def _width_cm(cuff: CuffRange) -> Fraction:
     return exact(cuff.high_cm) - exact(cuff.low_cm)
 
 
-def _check_cuff(sheet: Sheet, rule: Rule, cuff: Cuff, whole: Cuff, people: Sequence[Facts]) -> None:
+def _check_cuff(
+    sheet: GradingContext, rule: Rule, cuff: CuffRange, whole: CuffRange, people: Sequence[Facts]
+) -> None:
     edition, width = sheet.options.edition, _width_cm(cuff)
     share, share_rule = width / (2 * _width_cm(whole)), rule
     further: Bands = ()
@@ -174,9 +176,9 @@ def _check_cuff(sheet: Sheet, rule: Rule, cuff: Cuff, whole: Cuff, people: Seque
 
 
 def _check_bands(
-    sheet: Sheet,
+    sheet: GradingContext,
     rule: Rule,
-    span: Cuff,
+    span: CuffRange,
     bands: Bands,
     people: Sequence[Facts],
     among: tuple[Trait, int] | None = None,

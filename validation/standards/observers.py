@@ -3,21 +3,28 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from validation.standards.context import GradingContext, label
 from validation.standards.quotas import check_all, share_text
 from validation.standards.results import Rule
-from validation.standards.sequence import OBSERVER_LIMIT_MMHG, Comparison, Step, Visit
-from validation.standards.sheet import Sheet, label
+from validation.standards.sequence import (
+    OBSERVER_LIMIT_MMHG,
+    Comparison,
+    MeasuredStep,
+    ReadingSequence,
+)
 from validation.standards.tables import mean_and_sd
 from validation.stats.exact import Errors, exact, show
 
 
-def observers_expected(sheet: Sheet) -> int:
+def observers_expected(sheet: GradingContext) -> int:
     """Two, unless no reference has two: such a study gets its figures, and cannot conform."""
     steps = (step for visit in sheet.visits.values() for step in visit.references.values())
     return 2 if any(len(step.readings) > 1 for step in steps) else 1
 
 
-def valid_comparisons(visit: Visit, measures: Sequence[str], observers: int) -> list[Comparison]:
+def valid_comparisons(
+    visit: ReadingSequence, measures: Sequence[str], observers: int
+) -> list[Comparison]:
     return [
         comparison
         for comparison in visit.comparisons(measures)
@@ -28,7 +35,7 @@ def valid_comparisons(visit: Visit, measures: Sequence[str], observers: int) -> 
     ]
 
 
-def check_observers(sheet: Sheet, rule: Rule, used: Sequence[Comparison]) -> None:
+def check_observers(sheet: GradingContext, rule: Rule, used: Sequence[Comparison]) -> None:
     """Check that two people read each reference that counts, and tabulate their agreement."""
     steps = {(s.readings[0].subject, s.name): s for c in used for s in (c.before, c.after)}
     doubled = [len(step.readings) > 1 for step in steps.values()]
@@ -49,6 +56,6 @@ def check_observers(sheet: Sheet, rule: Rule, used: Sequence[Comparison]) -> Non
     )
 
 
-def _difference(step: Step, measure: str) -> Fraction:
+def _difference(step: MeasuredStep, measure: str) -> Fraction:
     first, second = sorted(step.readings, key=lambda reading: reading.observer)[:2]
     return exact(second.values[measure]) - exact(first.values[measure])

@@ -35,7 +35,7 @@ def range_cm(text: str) -> tuple[float, float] | None:
 
 
 @dataclass(frozen=True)
-class Cuff(Jsonable):
+class CuffRange(Jsonable):
     low_cm: float
     high_cm: float
     name: str = ""
@@ -83,8 +83,8 @@ class Limit(Jsonable):
 
 
 @dataclass(frozen=True)
-class Options(Jsonable):
-    cuffs: tuple[Cuff, ...] = ()
+class GradingOptions(Jsonable):
+    cuffs: tuple[CuffRange, ...] = ()
     edition: str = "2018"
     population: str = "general"
     general_study: str = ""

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 from studies.measures import MEASURES
 from validation.standards import quotas
+from validation.standards.context import GradingContext, Standard, by_subject, errors_of, label
 from validation.standards.criteria import check_mean, check_size, check_uncomputable
 from validation.standards.inputs import keyword
 from validation.standards.options import Limit
 from validation.standards.results import Rule
-from validation.standards.sheet import Sheet, Standard, by_subject, errors_of, label
 from validation.standards.simultaneous import simultaneous_pairs
 from validation.stats.exact import Errors, exact, show_beside
 
@@ -21,7 +21,7 @@ DEFAULT_SUBJECTS = 10
 _Z = Fraction("1.96")
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     sheet.pairs = [p for p in simultaneous_pairs(sheet) if keyword(p.phase) != "calibration"]
     for limit in sheet.options.limits:
         sheet.record(limit.measure)
@@ -42,7 +42,7 @@ def _assess(sheet: Sheet) -> None:
     sheet.note("These limits are the protocol's own. Meeting them is conformity to no standard.")
 
 
-def _check_limit(sheet: Sheet, limit: Limit) -> None:
+def _check_limit(sheet: GradingContext, limit: Limit) -> None:
     measure = limit.measure
     errors, unit = sheet.errors(measure), MEASURES[measure].unit
     if limit.mean is not None:
@@ -60,7 +60,7 @@ def _check_limit(sheet: Sheet, limit: Limit) -> None:
         _check_agreement(sheet, measure, exact(limit.agreement))
 
 
-def _check_agreement(sheet: Sheet, measure: str, limit: Fraction) -> None:
+def _check_agreement(sheet: GradingContext, measure: str, limit: Fraction) -> None:
     id, what = f"agreement.{measure}", f"{label(measure)} 95 % limits of agreement"
     unit = MEASURES[measure].unit
     required = f"within ±{float(limit):g} {unit}"

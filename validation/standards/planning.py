@@ -13,12 +13,12 @@ from validation.standards import artery2010, bhs, criteria, esh_ip2010, ieee1708
 from validation.standards.bhs_pairing import GRADES
 from validation.standards.grading import grade, standard_named
 from validation.standards.inputs import StudyData
-from validation.standards.options import Limit, Options
+from validation.standards.options import GradingOptions, Limit
 from validation.stats.jsonable import Jsonable
 
 STUDIES = 10_000
-MOST_SUBJECTS = 1000
-MOST_PAIRS_EACH = 10
+MAX_SUBJECTS = 1000
+MAX_PAIRS_EACH = 10
 DEFAULT_CORRELATION = 0.5
 _SEED = 1708
 _VALUES_AT_ONCE = 2_000_000
@@ -44,8 +44,8 @@ class Assumptions(Jsonable):
         ranges = {
             "bias": (-1000, 1000),
             "sd": (0.001, 1000),
-            "subjects": (2, MOST_SUBJECTS),
-            "pairs_each": (1, MOST_PAIRS_EACH),
+            "subjects": (2, MAX_SUBJECTS),
+            "pairs_each": (1, MAX_PAIRS_EACH),
             "correlation": (0, 1),
         }
         for name, (lowest, highest) in ranges.items():
@@ -76,9 +76,9 @@ class Plan(Jsonable):
         return {rule: _percent(chance) for rule, chance in self.chances.items()}
 
 
-def plan(standard: str, assumptions: Assumptions, options: Options | None = None) -> Plan:
+def plan(standard: str, assumptions: Assumptions, options: GradingOptions | None = None) -> Plan:
     """For `own-limits`, the first of the options' limits is planned for."""
-    measures, options = standard_named(standard).measures, options or Options()
+    measures, options = standard_named(standard).measures, options or GradingOptions()
     if measures == ("pwv",):
         assumptions = replace(assumptions, pairs_each=1)
     _refuse_unplannable(standard, assumptions, options)
@@ -110,7 +110,7 @@ def plan(standard: str, assumptions: Assumptions, options: Options | None = None
     )
 
 
-def least_subjects(standard: str, options: Options) -> int:
+def least_subjects(standard: str, options: GradingOptions) -> int:
     checks = grade(StudyData(), standard, options).checks
     return next(check.quota.required for check in checks if check.id == "subjects" and check.quota)
 
@@ -122,7 +122,7 @@ def _percent(chance: float) -> str:
     return "< 0.1 %" if chance < 0.001 else "> 99.9 %"
 
 
-def _refuse_unplannable(standard: str, assumptions: Assumptions, options: Options) -> None:
+def _refuse_unplannable(standard: str, assumptions: Assumptions, options: GradingOptions) -> None:
     size = esh_ip2010.SUBJECTS, esh_ip2010.PAIRS_USED
     if standard == "esh-ip2010" and (assumptions.subjects, assumptions.pairs_each) != size:
         raise InputError("esh-ip2010 has exactly {} subjects with {} pairs each".format(*size))
@@ -155,7 +155,7 @@ def _criterion_2(errors: Floats) -> Outcomes:
     return {"Criterion 2": errors.mean(axis=2).std(axis=1, ddof=1) < np.take(cells, cell) + 0.005}
 
 
-def _iso(errors: Floats, options: Options) -> Outcomes:
+def _iso(errors: Floats, options: GradingOptions) -> Outcomes:
     first = _criterion_1(errors, slack=0.05)  # the figures are rounded to 0.1
     return first | _criterion_2(errors) if options.population == "general" else first
 
@@ -165,23 +165,23 @@ def _counts_within(errors: Floats) -> NDArray[np.int64]:
     return np.stack([(sizes <= limit).sum(axis=(1, 2)) for limit in (5, 10, 15)], axis=1)
 
 
-def _bhs(errors: Floats, _: Options) -> Outcomes:
+def _bhs(errors: Floats, _: GradingOptions) -> Outcomes:
     least = np.array(GRADES[bhs.PASSING_GRADES[-1]]) * errors[0].size
     return {"Grade A or B": (100 * _counts_within(errors) >= least).all(axis=1)}
 
 
-def _esh(errors: Floats, _: Options) -> Outcomes:
+def _esh(errors: Floats, _: GradingOptions) -> Outcomes:
     whole = np.round(errors)
     counts, close = _counts_within(whole), (np.abs(whole) <= 5).sum(axis=2)
     return {
         "Part 1": ((counts >= esh_ip2010.TWO_OF).sum(axis=1) >= 2)
         & (counts >= esh_ip2010.ALL_OF).all(axis=1),
-        "Part 2": ((close >= 2).sum(axis=1) >= esh_ip2010.LEAST_WITH_TWO)
-        & ((close == 0).sum(axis=1) <= esh_ip2010.MOST_WITH_NONE),
+        "Part 2": ((close >= 2).sum(axis=1) >= esh_ip2010.MIN_WITH_TWO)
+        & ((close == 0).sum(axis=1) <= esh_ip2010.MAX_WITH_NONE),
     }
 
 
-def _artery(errors: Floats, _: Options) -> Outcomes:
+def _artery(errors: Floats, _: GradingOptions) -> Outcomes:
     size, sd = _size_and_sd(errors)
     return {
         "Mean": size < float(artery2010.ACCEPTABLE_MEAN),
@@ -189,17 +189,17 @@ def _artery(errors: Floats, _: Options) -> Outcomes:
     }
 
 
-def _pwv2024(errors: Floats, _: Options) -> Outcomes:
+def _pwv2024(errors: Floats, _: GradingOptions) -> Outcomes:
     limit = pwv2024.GRADE_LIMITS_M_S["acceptable"]
     chance = np.vectorize(pwv2024.chance_within)(limit, *_size_and_sd(errors))
-    return {"Good or acceptable": chance >= pwv2024.LEAST_CHANCE}
+    return {"Good or acceptable": chance >= pwv2024.MIN_CHANCE}
 
 
-def _ieee(errors: Floats, _: Options) -> Outcomes:
+def _ieee(errors: Floats, _: GradingOptions) -> Outcomes:
     return {"Grade A, B or C": np.abs(errors).mean(axis=(1, 2)) <= ieee1708.GRADE_LIMITS_MMHG["C"]}
 
 
-def _own(errors: Floats, options: Options) -> Outcomes:
+def _own(errors: Floats, options: GradingOptions) -> Outcomes:
     (size, sd), limit, each = _size_and_sd(errors), options.limits[0], errors.shape[2]
     between = errors.mean(axis=2).var(axis=1, ddof=1)
     within = errors.var(axis=2, ddof=1).mean(axis=1) if each > 1 else 0
@@ -213,7 +213,7 @@ def _own(errors: Floats, options: Options) -> Outcomes:
     return {name: found <= most for name, (found, most) in figures.items() if most is not None}
 
 
-_JUDGES: dict[str, Callable[[Floats, Options], Outcomes]] = {
+_JUDGES: dict[str, Callable[[Floats, GradingOptions], Outcomes]] = {
     "iso81060-2": _iso,
     "aami-sp10": lambda errors, _: _criterion_1(errors) | _criterion_2(errors),
     "bhs": _bhs,

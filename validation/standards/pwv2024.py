@@ -3,10 +3,10 @@
 from statistics import NormalDist
 
 from validation.standards import quotas
-from validation.standards.criteria import Mark, check_grade
+from validation.standards.context import GradingContext, Standard
+from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.pwv_pairing import subject_series
 from validation.standards.results import Rule
-from validation.standards.sheet import Sheet, Standard
 from validation.standards.traits import Trait
 from validation.stats.exact import Errors, exact, show_beside
 
@@ -25,7 +25,7 @@ SHARES = Rule(
 
 SUBJECTS = 85
 SEX_PERCENT = 40
-LEAST_CHANCE = 0.85
+MIN_CHANCE = 0.85
 GRADE_LIMITS_M_S = {"good": 1.0, "acceptable": 1.5}
 PWV_SHARES = (
     (Trait("pwv", at_most=6), 5),
@@ -41,7 +41,7 @@ def chance_within(limit: float, mean: float, sd: float) -> float:
     return errors.cdf(limit) - errors.cdf(-limit)
 
 
-def _assess(sheet: Sheet) -> None:
+def _assess(sheet: GradingContext) -> None:
     sheet.pairs = [own.pair for own in subject_series(sheet).values()]
     required = "good or acceptable: ≥ 85 % within 1.5 m/s"
     check_grade(sheet, GRADING, "pwv", required, _mark(sheet.errors("pwv")))
@@ -50,19 +50,19 @@ def _assess(sheet: Sheet) -> None:
     quotas.check_reference_shares(sheet, SHARES, PWV_SHARES)
 
 
-def _mark(errors: Errors) -> Mark | None:
+def _mark(errors: Errors) -> MeasureGrade | None:
     if not errors or errors.sd is None:
         return None
     chances = {
         name: chance_within(limit, float(errors.mean), errors.sd)
         for name, limit in GRADE_LIMITS_M_S.items()
     }
-    grade = next((name for name, chance in chances.items() if chance >= LEAST_CHANCE), "fail")
+    grade = next((name for name, chance in chances.items() if chance >= MIN_CHANCE), "fail")
     shown = ", ".join(
-        f"{show_beside(100 * chance, 100 * LEAST_CHANCE, 1)} % within {GRADE_LIMITS_M_S[name]}"
+        f"{show_beside(100 * chance, 100 * MIN_CHANCE, 1)} % within {GRADE_LIMITS_M_S[name]}"
         for name, chance in chances.items()
     )
-    return Mark(grade, f"{shown} m/s", grade != "fail")
+    return MeasureGrade(grade, f"{shown} m/s", grade != "fail")
 
 
 STANDARD = Standard(

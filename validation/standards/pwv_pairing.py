@@ -3,9 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from validation.standards.context import GradingContext, by_subject
 from validation.standards.inputs import Pair
-from validation.standards.sequence import Step, Visit, in_order, mean_values, pair_of
-from validation.standards.sheet import Sheet, by_subject
+from validation.standards.sequence import (
+    MeasuredStep,
+    ReadingSequence,
+    in_order,
+    mean_values,
+    pair_of,
+)
 
 MEASUREMENTS = 3
 
@@ -19,11 +25,11 @@ class Series:
     """Of the device that has fewer."""
     values: tuple[Mapping[str, float], ...]
     """Of each measurement, in order."""
-    steps: tuple[Step, ...] = ()
+    steps: tuple[MeasuredStep, ...] = ()
     """In the order taken, as far as it is known; empty for ready-made pairs."""
 
 
-def subject_series(sheet: Sheet) -> dict[str, Series]:
+def subject_series(sheet: GradingContext) -> dict[str, Series]:
     if sheet.ready_made:
         grouped = by_subject(pair for pair in sheet.given_pairs if pair.holds("pwv"))
         return {code: _ready_made(pairs) for code, pairs in grouped.items()}
@@ -39,7 +45,9 @@ def subject_series(sheet: Sheet) -> dict[str, Series]:
     return found
 
 
-def measurements(visit: Visit, first: int = 1) -> tuple[list[Step], list[Step]]:
+def measurements(
+    visit: ReadingSequence, first: int = 1
+) -> tuple[list[MeasuredStep], list[MeasuredStep]]:
     """The reference's and the test device's steps that count."""
     references, tests = (
         [step for n, step in side.items() if n >= first and step.holds(["pwv"])][:MEASUREMENTS]
@@ -48,7 +56,7 @@ def measurements(visit: Visit, first: int = 1) -> tuple[list[Step], list[Step]]:
     return references, tests
 
 
-def as_taken(steps: Sequence[Step]) -> list[Step]:
+def as_taken(steps: Sequence[MeasuredStep]) -> list[MeasuredStep]:
     """By time where all have one, or else by name."""
     ordered = in_order(steps)
     if all(step.time_s is not None for step in ordered):
@@ -56,7 +64,7 @@ def as_taken(steps: Sequence[Step]) -> list[Step]:
     return ordered
 
 
-def _first_step(sheet: Sheet) -> int:
+def _first_step(sheet: GradingContext) -> int:
     """R0 and T0 are for practice, unless the study numbers its three measurements 0, 1, 2."""
     visits = sheet.visits.values()
     numbers = [[n for n, step in v.tests.items() if step.holds(["pwv"])] for v in visits]

@@ -4,24 +4,24 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from validation.standards.inputs import Subject
+from validation.standards.context import GradingContext
+from validation.standards.inputs import SubjectInput
 from validation.standards.results import Quota, Rule
-from validation.standards.sheet import Sheet
 from validation.standards.traits import Facts, Trait
 from validation.stats.exact import show_beside
 
 SEXES = (Trait("sex", "F"), Trait("sex", "M"))
 
 
-def facts_of(subject: Subject) -> dict[str, float | str | None]:
+def facts_of(subject: SubjectInput) -> dict[str, float | str | None]:
     return {name: getattr(subject, name) for name in ("sex", "age", "arm_cm", "group")}
 
 
-def subject_facts(sheet: Sheet) -> list[Facts]:
+def subject_facts(sheet: GradingContext) -> list[Facts]:
     return [facts_of(subject) for subject in sheet.subjects]
 
 
-def entry_facts(sheet: Sheet) -> dict[str, Facts]:
+def entry_facts(sheet: GradingContext) -> dict[str, Facts]:
     """Each analysed subject's entry pressures."""
     found: dict[str, Facts] = {
         subject.code: {m: sheet.entry_value(subject.code, m) for m in sheet.measures}
@@ -35,7 +35,9 @@ def entry_facts(sheet: Sheet) -> dict[str, Facts]:
     return found
 
 
-def check_subjects(sheet: Sheet, rule: Rule, least: int, *, most: int | None = None) -> None:
+def check_subjects(
+    sheet: GradingContext, rule: Rule, least: int, *, most: int | None = None
+) -> None:
     sheet.target_subjects = least
     count = len(sheet.subjects)
     sheet.check(
@@ -50,7 +52,7 @@ def check_subjects(sheet: Sheet, rule: Rule, least: int, *, most: int | None = N
     )
 
 
-def check_pairs(sheet: Sheet, rule: Rule, least: int, *, most: int | None = None) -> None:
+def check_pairs(sheet: GradingContext, rule: Rule, least: int, *, most: int | None = None) -> None:
     count = len(sheet.pairs)
     more = math.ceil(max(0, least - count) / sheet.pairs_per_subject)
     sheet.check(
@@ -66,7 +68,7 @@ def check_pairs(sheet: Sheet, rule: Rule, least: int, *, most: int | None = None
 
 
 def check_all(
-    sheet: Sheet,
+    sheet: GradingContext,
     id: str,
     rule: Rule,
     what: str,
@@ -87,13 +89,13 @@ def check_all(
     )
 
 
-def check_ages(sheet: Sheet, rule: Rule, trait: Trait) -> None:
+def check_ages(sheet: GradingContext, rule: Rule, trait: Trait) -> None:
     outcomes = [trait.holds_for(facts) for facts in subject_facts(sheet)]
     check_all(sheet, "age", rule, f"Subjects {trait.who()}", outcomes, trait)
 
 
 def check_count(
-    sheet: Sheet,
+    sheet: GradingContext,
     rule: Rule,
     trait: Trait,
     people: Sequence[Facts],
@@ -119,7 +121,7 @@ def check_count(
 
 
 def check_share(
-    sheet: Sheet,
+    sheet: GradingContext,
     rule: Rule,
     trait: Trait,
     people: Sequence[Facts],
@@ -135,7 +137,7 @@ def check_share(
 
 
 def check_pair_share(
-    sheet: Sheet, rule: Rule, trait: Trait, rows: Sequence[Facts], percent: int | Fraction
+    sheet: GradingContext, rule: Rule, trait: Trait, rows: Sequence[Facts], percent: int | Fraction
 ) -> None:
     """A share of pairs."""
     each = sheet.pairs_per_subject
@@ -143,12 +145,14 @@ def check_pair_share(
     _check_share(sheet, rule, who, (trait,), rows, percent, target=target, each=each)
 
 
-def check_sex_shares(sheet: Sheet, rule: Rule, percent: int) -> None:
+def check_sex_shares(sheet: GradingContext, rule: Rule, percent: int) -> None:
     for trait in SEXES:
         check_share(sheet, rule, trait, subject_facts(sheet), percent)
 
 
-def check_reference_shares(sheet: Sheet, rule: Rule, shares: Sequence[tuple[Trait, int]]) -> None:
+def check_reference_shares(
+    sheet: GradingContext, rule: Rule, shares: Sequence[tuple[Trait, int]]
+) -> None:
     references = [pair.reference for pair in sheet.pairs]
     for trait, percent in shares:
         check_pair_share(sheet, rule, trait, references, percent)
@@ -161,7 +165,7 @@ def share_text(count: int, total: int, limit_percent: float | Fraction = -1) -> 
 
 
 def _check_share(
-    sheet: Sheet,
+    sheet: GradingContext,
     rule: Rule,
     who: str,
     traits: tuple[Trait, ...],

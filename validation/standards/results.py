@@ -76,7 +76,7 @@ class MeasureResult(Jsonable):
 
 
 @dataclass(frozen=True)
-class Table(Jsonable):
+class ResultTable(Jsonable):
     """Text that is ready to print. The first column names the row."""
 
     id: str
@@ -112,7 +112,7 @@ class Grading(Jsonable):
     notes: tuple[str, ...]
     unconfirmed: tuple[Rule, ...]
     """Unconfirmed rules that this grading relied on and the investigator has not checked."""
-    tables: tuple[Table, ...]
+    tables: tuple[ResultTable, ...]
     axes: Mapping[str, Axes]
     """By measure; absent where the standard fixes none."""
     analysed_pairs: tuple[Pair, ...]

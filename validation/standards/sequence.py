@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from validation.standards.inputs import Pair, Reading
+from validation.standards.inputs import Pair, ReadingInput
 from validation.stats.exact import exact_mean, exact_span
 
 OBSERVER_LIMIT_MMHG = 4
@@ -19,15 +19,15 @@ def mean_values(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Step:
+class MeasuredStep:
     """The readings that count for one step: the last of each observer."""
 
-    readings: tuple[Reading, ...]
+    readings: tuple[ReadingInput, ...]
     values: Mapping[str, float]
     """The observers' mean."""
 
     @classmethod
-    def of(cls, readings: Iterable[Reading]) -> "Step":
+    def of(cls, readings: Iterable[ReadingInput]) -> "MeasuredStep":
         counted = tuple(readings)
         return cls(counted, mean_values([reading.values for reading in counted]))
 
@@ -55,37 +55,37 @@ class Step:
 class Comparison:
     """A test reading with the references before and after it."""
 
-    before: Step
-    test: Step
-    after: Step
+    before: MeasuredStep
+    test: MeasuredStep
+    after: MeasuredStep
 
     def pair(self) -> Pair:
         return pair_of([self.before, self.after], [self.test])
 
 
 @dataclass(frozen=True)
-class Visit:
+class ReadingSequence:
     """One subject's steps, keyed and ordered by their number."""
 
-    references: Mapping[int, Step]
-    tests: Mapping[int, Step]
+    references: Mapping[int, MeasuredStep]
+    tests: Mapping[int, MeasuredStep]
 
     @classmethod
-    def of(cls, readings: Iterable[Reading]) -> "Visit":
-        last: dict[str, dict[int, dict[str, Reading]]] = {"R": {}, "T": {}}
+    def of(cls, readings: Iterable[ReadingInput]) -> "ReadingSequence":
+        last: dict[str, dict[int, dict[str, ReadingInput]]] = {"R": {}, "T": {}}
         for reading in readings:
             side, number = reading.step[0], int(reading.step[1:])
             observer = reading.observer if side == "R" else ""
             last[side].setdefault(number, {})[observer] = reading
         references, tests = (
-            {number: Step.of(steps[number].values()) for number in sorted(steps)}
+            {number: MeasuredStep.of(steps[number].values()) for number in sorted(steps)}
             for steps in last.values()
         )
         return cls(references, tests)
 
     @classmethod
-    def by_subject(cls, readings: Iterable[Reading]) -> dict[str, "Visit"]:
-        grouped: dict[str, list[Reading]] = {}
+    def by_subject(cls, readings: Iterable[ReadingInput]) -> dict[str, "ReadingSequence"]:
+        grouped: dict[str, list[ReadingInput]] = {}
         for reading in readings:
             grouped.setdefault(reading.subject, []).append(reading)
         return {code: cls.of(own) for code, own in grouped.items()}
@@ -116,12 +116,12 @@ class Visit:
         ]
 
 
-def in_order(steps: Iterable[Step]) -> list[Step]:
+def in_order(steps: Iterable[MeasuredStep]) -> list[MeasuredStep]:
     """R0 T0 R1 T1..."""
     return sorted(steps, key=lambda step: (int(step.name[1:]), step.name))
 
 
-def pair_of(references: Sequence[Step], tests: Sequence[Step]) -> Pair:
+def pair_of(references: Sequence[MeasuredStep], tests: Sequence[MeasuredStep]) -> Pair:
     """The mean of the references against the mean of the tests."""
     tested = [reading for step in tests for reading in step.readings]
     behind = [reading for step in references for reading in step.readings] + tested

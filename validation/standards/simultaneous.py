@@ -1,10 +1,10 @@
 """Pairs for methods whose reference is taken with the test reading: Ti against Ri."""
 
+from validation.standards.context import GradingContext
 from validation.standards.inputs import Pair
-from validation.standards.sheet import Sheet
 
 
-def simultaneous_pairs(sheet: Sheet) -> list[Pair]:
+def simultaneous_pairs(sheet: GradingContext) -> list[Pair]:
     """Ready-made pairs as they are; otherwise every step from 1 on."""
     if sheet.ready_made:
         return sheet.given_pairs

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from studies.measures import MEASURES
+from validation.standards.context import GradingContext, label
 from validation.standards.quotas import share_text
-from validation.standards.sheet import Sheet, label
 from validation.stats.exact import Errors, exact, root_half_up, show
 
 NO_VALUE = "–"
@@ -20,7 +20,7 @@ def mean_and_sd(values: Errors, decimals: int = 1) -> str:
     return f"{show(values.mean, decimals)} ± {show(sd, decimals)}"
 
 
-def add_within_table(sheet: Sheet) -> None:
+def add_within_table(sheet: GradingContext) -> None:
     sheet.table(
         "within",
         "Errors within 5, 10 and 15 mmHg",
@@ -33,7 +33,7 @@ def add_within_table(sheet: Sheet) -> None:
     )
 
 
-def add_demographics_table(sheet: Sheet) -> None:
+def add_demographics_table(sheet: GradingContext) -> None:
     subjects = sheet.subjects
     sexes = Counter(subject.sex.upper() for subject in subjects)
     rows = [

@@ -15,7 +15,7 @@ from validation.stats.limits import normal_quantile
 from validation.stats.regression import BY_SUBJECT, Line
 from validation.stats.sample import Floats, Indices, NotEstimableError, Sample, percentile_interval
 
-MOST_PAIRS = 5000
+MAX_PAIRS = 5000
 """Time and memory grow with the square of the pairs."""
 _BLOCK = 512
 
@@ -44,9 +44,9 @@ class _Slopes:
 
 def passing_bablok(sample: Sample, level: float = 0.95) -> Line:
     sample.require_spread()
-    if len(sample) > MOST_PAIRS:
+    if len(sample) > MAX_PAIRS:
         raise NotEstimableError(
-            f"it is worked out for up to {MOST_PAIRS} pairs; found {len(sample)}"
+            f"it is worked out for up to {MAX_PAIRS} pairs; found {len(sample)}"
         )
     slopes = _slopes(sample)
     total = len(slopes.values)

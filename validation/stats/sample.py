@@ -14,7 +14,7 @@ Indices = NDArray[np.intp]
 Interval = tuple[float, float]
 
 RESAMPLES = 1000
-LEAST_SUBJECTS_TO_RESAMPLE = 5
+MIN_SUBJECTS_TO_RESAMPLE = 5
 SEED = 81060
 _LARGEST = 1e50
 """Fourth powers of values must stay finite."""
@@ -117,7 +117,7 @@ class Sample:
     @cached_property
     def resampled_counts(self) -> NDArray[np.int32] | None:
         """How often each subject (column) is drawn in each resample; None with too few."""
-        if self.subjects < LEAST_SUBJECTS_TO_RESAMPLE:
+        if self.subjects < MIN_SUBJECTS_TO_RESAMPLE:
             return None
         # RandomState's stream is frozen, so a dossier recomputes alike under any NumPy.
         random = np.random.RandomState(self.seed)

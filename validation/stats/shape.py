@@ -21,7 +21,7 @@ from validation.stats.sample import (
     subject_indices,
 )
 
-_MOST_FOR_SHAPIRO = 5000
+_MAX_FOR_SHAPIRO = 5000
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def normality(sample: Sample) -> Normality:
         raise NotEstimableError(f"it needs three pairs; found {len(sample)}")
     _require_varied_differences(sample)
     scaled = (sample.differences - sample.differences.mean()) / sample.differences.std()
-    if len(sample) <= _MOST_FOR_SHAPIRO:
+    if len(sample) <= _MAX_FOR_SHAPIRO:
         name, result = "Shapiro-Wilk", stats.shapiro(scaled)
     else:
         name, result = "D'Agostino-Pearson", stats.normaltest(scaled)

@@ -17,7 +17,7 @@ from validation.stats.limits import Spread, constant_spread, limits_of, paired_s
 from validation.stats.passing_bablok import passing_bablok
 from validation.stats.regression import Line
 from validation.stats.sample import (
-    LEAST_SUBJECTS_TO_RESAMPLE,
+    MIN_SUBJECTS_TO_RESAMPLE,
     SEED,
     Floats,
     Indices,
@@ -190,10 +190,10 @@ def _notes(
         notes.append(f"{incomplete} of {rows} rows lack a value and {fate}.")
     if design == "varying":
         notes.append("Repeatability includes any real change between a subject's readings.")
-    if sample.repeated and sample.subjects < LEAST_SUBJECTS_TO_RESAMPLE:
+    if sample.repeated and sample.subjects < MIN_SUBJECTS_TO_RESAMPLE:
         notes.append(
             f"Lines and correlations have no intervals: resampling needs "
-            f"{LEAST_SUBJECTS_TO_RESAMPLE} subjects."
+            f"{MIN_SUBJECTS_TO_RESAMPLE} subjects."
         )
     if trend and trend.p_value < 1 - level:
         notes.append(

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from audit import accounts
+from audit.accounts import services as account_services
 from audit.models import User
 
 
@@ -22,8 +22,8 @@ class Command(BaseCommand):
             raise CommandError(f"no account is named {options['username']}")
         reason = "Asked for at the server's console"
         if options["remove_authenticator"]:
-            accounts.remove_authenticator(None, user, reason)
-        user = accounts.reset_password(None, user, reason)
+            account_services.remove_authenticator(None, user, reason)
+        user = account_services.reset_password(None, user, reason)
         self.stdout.write(
-            (settings.PUBLIC_URL or "http://127.0.0.1:8000") + accounts.one_time_path(user)
+            (settings.PUBLIC_URL or "http://127.0.0.1:8000") + account_services.one_time_path(user)
         )

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import istft, stft
 
+from processing.dsp.decimation import bridged
 from processing.dsp.filters import high_pass
 from processing.dsp.signals import Signal
-from processing.dsp.thinning import bridged
 
 _FRAME_S = 0.128
 _ADAPTATION_S = 10.0

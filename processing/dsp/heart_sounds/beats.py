@@ -9,13 +9,13 @@ from scipy.signal.windows import tukey
 
 from processing.dsp.findings import RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
-from processing.dsp.heart_sounds.site import FEWEST_BEATS, LONGEST_CYCLE_S, Site
+from processing.dsp.heart_sounds.site import LONGEST_CYCLE_S, MIN_BEATS, SiteSounds
 from processing.dsp.signals import Floats, Signal
 
 _R_TO_S1_S = (-0.04, 0.25)
 _LONGEST_SYSTOLE_S = 0.62
-_LEAST_BEAT_LIKENESS = 0.3
-_LEAST_SD_MS = 4.0  # or a very steady recording would lose beats for a rounding's difference
+_MIN_BEAT_LIKENESS = 0.3
+_MIN_SD_MS = 4.0  # or a very steady recording would lose beats for a rounding's difference
 _HALF_SOUND_S = 0.05
 
 
@@ -27,7 +27,9 @@ class Beats:
     values: dict[str, float]
 
 
-def measure_beats(site: Site, r_peaks_s: Floats, *, outlier_sd: float, reviewed_s: Floats) -> Beats:
+def measure_beats(
+    site: SiteSounds, r_peaks_s: Floats, *, outlier_sd: float, reviewed_s: Floats
+) -> Beats:
     """A beat with a mark in `reviewed_s` is taken on the reviewer's word, unless it spans a gap."""
     s1_s = site.s1_s
     s2_s = np.append(site.s2_s, np.inf)[np.searchsorted(site.s2_s, s1_s)]
@@ -41,7 +43,7 @@ def measure_beats(site: Site, r_peaks_s: Floats, *, outlier_sd: float, reviewed_
     reject(crosses_gap(site.sound, s1_s - 0.08, s2_s + _HALF_SOUND_S), "a gap or excluded stretch")
     reject(unpaired, "no S2 follows")
     reviewed = np.isin(s1_s, reviewed_s) | np.isin(s2_s, reviewed_s)
-    reject((site.likeness < _LEAST_BEAT_LIKENESS) & ~reviewed, "noise: unlike the beats around it")
+    reject((site.likeness < _MIN_BEAT_LIKENESS) & ~reviewed, "noise: unlike the beats around it")
     heart_rate_bpm = _heart_rate_bpm(site, reasons == "")
 
     intervals_ms = {"s1s2_ms": 1000 * (s2_s - s1_s)}
@@ -58,9 +60,9 @@ def measure_beats(site: Site, r_peaks_s: Floats, *, outlier_sd: float, reviewed_
         reject(odd & ~reviewed, f"{label} is over {outlier_sd:g} SD from its neighbours")
 
     kept = reasons == ""
-    if kept.sum() < FEWEST_BEATS or not np.isfinite(heart_rate_bpm):
+    if kept.sum() < MIN_BEATS or not np.isfinite(heart_rate_bpm):
         raise UnusableError(
-            f"only {kept.sum()} of {len(kept)} beats can be measured, and {FEWEST_BEATS} are "
+            f"only {kept.sum()} of {len(kept)} beats can be measured, and {MIN_BEATS} are "
             "needed, two of them in a row; record for longer"
         )
     columns = {name: column[kept] for name, column in intervals_ms.items()}
@@ -73,7 +75,7 @@ def measure_beats(site: Site, r_peaks_s: Floats, *, outlier_sd: float, reviewed_
     return Beats({"time_s": s1_s[kept], **columns}, rejected, values)
 
 
-def _heart_rate_bpm(site: Site, clear: NDArray[np.bool_]) -> float:
+def _heart_rate_bpm(site: SiteSounds, clear: NDArray[np.bool_]) -> float:
     cycles_s = np.diff(site.s1_s)
     whole = clear[:-1] & clear[1:] & (cycles_s < LONGEST_CYCLE_S)
     whole &= ~crosses_gap(site.sound, site.s1_s[:-1], site.s1_s[1:])
@@ -84,13 +86,13 @@ def _deviations(intervals_ms: Floats) -> Floats:
     """Distance from the median of the 15 nearest beats, in SDs estimated from their spread."""
     count = len(intervals_ms)
     size = min(15, count)
-    if count <= FEWEST_BEATS + 1:
+    if count <= MIN_BEATS + 1:
         return np.zeros(count)
     first = np.clip(np.arange(count) - size // 2, 0, count - size)
     nearest = sliding_window_view(intervals_ms, size)[first]
     middle = np.median(nearest, axis=1)
     sd_ms = 1.4826 * np.median(np.abs(nearest - middle[:, None]), axis=1)
-    return np.abs(intervals_ms - middle) / np.maximum(sd_ms, _LEAST_SD_MS)
+    return np.abs(intervals_ms - middle) / np.maximum(sd_ms, _MIN_SD_MS)
 
 
 def _loudness_and_pitch(sound: Signal, s2_s: Floats) -> dict[str, Floats]:

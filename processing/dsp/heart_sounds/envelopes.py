@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, percentile_filter, uniform_filter1d
 
+from processing.dsp.decimation import bridged
 from processing.dsp.filters import band_pass, high_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import bridged
 
 FRAME_HZ = 50
 BANDS_HZ = ((25, 50), (50, 100), (100, 200), (200, 400))

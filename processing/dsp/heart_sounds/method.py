@@ -7,12 +7,12 @@ import numpy as np
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.heart_sounds.beats import Beats, measure_beats
-from processing.dsp.heart_sounds.site import LEAST_CONTRAST_DB, Site, find_sounds, is_unsteady
+from processing.dsp.heart_sounds.site import MIN_CONTRAST_DB, SiteSounds, find_sounds, is_unsteady
 from processing.dsp.marks import move_marks
-from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.signals import Floats, Signal
 
-MOST_SITES = 4
+MAX_SITES = 4
 _FAINT_DB = 12.0
 _SOUND_ALONE = "the sounds were found without it, and there is no RS1 or RS2"
 
@@ -23,7 +23,7 @@ class _Measured:
     label: str
     prefix: str
     """Of its events: empty for the leading site."""
-    site: Site
+    site: SiteSounds
     beats: Beats
 
 
@@ -79,7 +79,7 @@ def _r_peaks(inputs: Inputs) -> tuple[Floats, list[str]]:
 
 def _measure(
     inputs: Inputs, pcg: Signal, prefix: str, r_peaks_s: Floats, ambient: Signal | None
-) -> tuple[Site, Beats]:
+) -> tuple[SiteSounds, Beats]:
     site = find_sounds(pcg, r_peaks_s, ambient)
     site = replace(
         site,
@@ -103,7 +103,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
             site.over_tremor_db < _FAINT_DB
         ),
         "neither the rhythm nor systole is steady; check the marks": is_unsteady(site),
-        "S2 is barely heard, so its times are uncertain": site.s2_contrast_db < LEAST_CONTRAST_DB,
+        "S2 is barely heard, so its times are uncertain": site.s2_contrast_db < MIN_CONTRAST_DB,
         "over half of the beats were rejected": len(beats.rejected) > beats.values["beats"],
     }
     return [doubt for doubt, applies in doubts.items() if applies]
@@ -114,9 +114,9 @@ METHOD = Method(
     version="3",
     title="Heart sounds: S1, S2 and their intervals",
     roles=(
-        Role("pcg", most=MOST_SITES),
-        Role("ecg", required=False),
-        Role("ambient", required=False),
+        ChannelRole("pcg", most=MAX_SITES),
+        ChannelRole("ecg", required=False),
+        ChannelRole("ambient", required=False),
     ),
     run=_run,
     parameters=(
@@ -128,6 +128,6 @@ METHOD = Method(
         "r_peaks": "ecg",
         "s1": "pcg",
         "s2": "pcg",
-        **{f"site{n}_{sound}": "pcg" for n in range(2, MOST_SITES + 1) for sound in ("s1", "s2")},
+        **{f"site{n}_{sound}": "pcg" for n in range(2, MAX_SITES + 1) for sound in ("s1", "s2")},
     },
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
+from processing.dsp.decimation import bridged, decimated
 from processing.dsp.filters import band_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
@@ -18,17 +19,16 @@ from processing.dsp.heart_sounds.envelopes import (
 )
 from processing.dsp.heart_sounds.sequence import S1, Frames, find_sequence
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import bridged, thinned
 
 WORKING_RATE_HZ = 1000.0
 LOWEST_RATE_HZ = 200.0
-FEWEST_BEATS = 3
-LEAST_LIKENESS = 0.5
-LEAST_CONTRAST_DB = 8.0
+MIN_BEATS = 3
+MIN_LIKENESS = 0.5
+MIN_CONTRAST_DB = 8.0
 LONGEST_CYCLE_S = 2.5
-_LEAST_LIKENESS_AT_R = 0.42
+_MIN_LIKENESS_AT_R = 0.42
 _NEIGHBOURS = 21
-_MOST_SILENT = 0.08
+_MAX_SILENT = 0.08
 _SILENT_BELOW_DB = 12.0
 _CONVINCING_BEATS = 10
 _CLICKS_SHOW_FROM_HZ = 800.0
@@ -36,7 +36,7 @@ _TREMOR_HZ = (8, 20)  # below it lie breathing and the apex beat, which do no ha
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class SiteSounds:
     """Times have the front end's delay removed."""
 
     sound: Signal
@@ -54,7 +54,7 @@ class Site:
     """Of the loud sounds over the lasting vibration just below their band."""
 
 
-def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> Site:
+def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> SiteSounds:
     """Mark the centre of each S1 and S2. R peaks, if any, are used when the sounds follow them."""
     if pcg.rate_hz < LOWEST_RATE_HZ:
         raise UnusableError(
@@ -64,22 +64,22 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
         raise UnusableError(
             f"the recording lasts {pcg.duration_s:.1f} s; heart sounds need {SHORTEST_S:g} s"
         )
-    sound = thinned(pcg, WORKING_RATE_HZ)
+    sound = decimated(pcg, WORKING_RATE_HZ)
     if ambient is not None:
-        sound = without_room_noise(sound, thinned(ambient, WORKING_RATE_HZ))
+        sound = without_room_noise(sound, decimated(ambient, WORKING_RATE_HZ))
     envelopes = find_envelopes(sound)
     evidence = sound_evidence(envelopes)
     r_frames = _heard(envelopes, ((r_peaks_s + pcg.delay_s) * FRAME_HZ).astype(np.intp))
-    follows_ecg = _typical(_likeness(envelopes, r_frames)) >= _LEAST_LIKENESS_AT_R
+    follows_ecg = _typical(_likeness(envelopes, r_frames)) >= _MIN_LIKENESS_AT_R
     if follows_ecg:
         evidence[S1] += _ecg_evidence(evidence[S1], r_frames)
     s1, s2 = (_heard(envelopes, frames) for frames in _trimmed(find_sequence(evidence), evidence))
     s1_s, s2_s = _centres(envelopes.sound, s1), _centres(envelopes.sound, s2)
-    if min(len(s1), len(s2)) < FEWEST_BEATS:
-        raise UnusableError(f"fewer than {FEWEST_BEATS} heartbeats are heard; record for longer")
+    if min(len(s1), len(s2)) < MIN_BEATS:
+        raise UnusableError(f"fewer than {MIN_BEATS} heartbeats are heard; record for longer")
     loudest_db = maximum_filter1d(envelopes.above_background_db, 5, axis=1)
     contrasts_db = [np.median(loudest_db[:, frames], axis=1).max() for frames in (s1, s2)]
-    site = Site(
+    site = SiteSounds(
         sound=envelopes.sound,
         s1_s=s1_s,
         s2_s=s2_s,
@@ -96,18 +96,18 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
     return site
 
 
-def _check_quality(site: Site) -> None:
-    if site.contrast_db < LEAST_CONTRAST_DB:
+def _check_quality(site: SiteSounds) -> None:
+    if site.contrast_db < MIN_CONTRAST_DB:
         raise UnusableError(
             f"no heart sounds stand out from the noise ({site.contrast_db:.0f} dB above it, "
-            f"{LEAST_CONTRAST_DB:g} needed); check the microphone's contact"
+            f"{MIN_CONTRAST_DB:g} needed); check the microphone's contact"
         )
-    if _typical(site.likeness) < LEAST_LIKENESS:
+    if _typical(site.likeness) < MIN_LIKENESS:
         raise UnusableError(
             "no pattern of two heart sounds repeats from beat to beat; "
             "check the microphone's contact and keep the room quiet"
         )
-    if site.over_tremor_db < LEAST_CONTRAST_DB:
+    if site.over_tremor_db < MIN_CONTRAST_DB:
         raise UnusableError(
             "a lasting vibration is about as strong as the sounds; strap the microphone on "
             "rather than hold it, and keep the subject warm and still"
@@ -117,14 +117,14 @@ def _check_quality(site: Site) -> None:
             "the sounds keep neither a steady rhythm nor a steady systole, so they cannot be told "
             "from knocks; record again, with an ECG if the rhythm is irregular"
         )
-    if site.clipped_fraction > 0.75 and site.contrast_db < 2 * LEAST_CONTRAST_DB:
+    if site.clipped_fraction > 0.75 and site.contrast_db < 2 * MIN_CONTRAST_DB:
         raise UnusableError(
             "the microphone is overloaded: the sounds are clipped and the noise is nearly as "
             "loud; lower the gain"
         )
 
 
-def _check_not_artefact(site: Site, pcg: Signal, levels_db: list[Floats]) -> None:
+def _check_not_artefact(site: SiteSounds, pcg: Signal, levels_db: list[Floats]) -> None:
     """Clicks and a few knocks can repeat well enough, and no ECG is there to expose them."""
     if _are_clicks(pcg, site.s1_s):
         raise UnusableError("the sounds are electrical clicks or steps; check the cable")
@@ -134,7 +134,7 @@ def _check_not_artefact(site: Site, pcg: Signal, levels_db: list[Floats]) -> Non
     systoles_s, cycles_s = _systoles_and_cycles_s(site)
     regular = np.abs(systoles_s - np.median(systoles_s)) < 0.03
     regular &= np.abs(cycles_s / np.median(cycles_s) - 1) < 0.12
-    if silent.mean() > _MOST_SILENT and regular.sum() < _CONVINCING_BEATS:
+    if silent.mean() > _MAX_SILENT and regular.sum() < _CONVINCING_BEATS:
         raise UnusableError(
             "too few beats hold both sounds at a steady pace to be told from knocks; "
             "record for longer, or with an ECG"
@@ -162,12 +162,12 @@ def _over_tremor_db(whole: Signal, high_passed: Signal) -> float:
     return float(20 * np.log10(loud / (tremor + 1e-9 * loud)))
 
 
-def _systoles_and_cycles_s(site: Site) -> tuple[Floats, Floats]:
+def _systoles_and_cycles_s(site: SiteSounds) -> tuple[Floats, Floats]:
     following = np.minimum(np.searchsorted(site.s2_s, site.s1_s[:-1]), len(site.s2_s) - 1)
     return site.s2_s[following] - site.s1_s[:-1], np.diff(site.s1_s)
 
 
-def is_unsteady(site: Site) -> bool:
+def is_unsteady(site: SiteSounds) -> bool:
     systoles_s, cycles_s = _systoles_and_cycles_s(site)
     systole_change_s = np.median(np.abs(np.diff(systoles_s)))
     cycle_change = np.median(np.abs(np.diff(cycles_s))) / np.median(cycles_s)
@@ -176,7 +176,7 @@ def is_unsteady(site: Site) -> bool:
 
 def _typical(likeness: Floats) -> float:
     """Above the median, so that a recording may be spoilt for over half of its length."""
-    return float(np.percentile(likeness, 60)) if len(likeness) >= FEWEST_BEATS else 0.0
+    return float(np.percentile(likeness, 60)) if len(likeness) >= MIN_BEATS else 0.0
 
 
 def _heard(envelopes: Envelopes, frames: Frames) -> Frames:

@@ -6,19 +6,19 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, percentile_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
+from processing.dsp.decimation import bridged
 from processing.dsp.filters import band_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import runs
-from processing.dsp.korotkoff.rhythm import FEWEST_SOUNDS, Train, find_train
+from processing.dsp.korotkoff.rhythm import MIN_SOUNDS, Train, find_train
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import bridged
 
 WINDOW_S = 0.049
 _BANDS_HZ = ((30, 270), (20, 80), (55, 150), (100, 270))
 _LEVEL_HZ = 250
 _NEAREST_S = 0.24
 _FAINTEST_SHARE = 0.03
-_MOST_BURSTS = 1000
+_MAX_BURSTS = 1000
 
 
 def _level(sound: Signal, band_hz: tuple[float, float]) -> Signal:
@@ -57,7 +57,7 @@ def find_sounds(
     trains = [each for each in found if each is not None]
     if not trains or np.nanmax(part.samples) == np.nanmin(part.samples):
         raise UnusableError(
-            f"no run of {FEWEST_SOUNDS} Korotkoff sounds stands out from the noise; "
+            f"no run of {MIN_SOUNDS} Korotkoff sounds stands out from the noise; "
             "check that the microphone lies over the artery"
         )
     return max(trains, key=lambda each: each[0])[1]
@@ -67,14 +67,14 @@ def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[f
     """The train and its merit. The threshold rises for as long as that sheds stray bursts."""
     present = level.samples[level.samples > 0]
     peaks = find_peaks(level.samples, distance=_NEAREST_S * level.rate_hz)[0]
-    if len(peaks) < FEWEST_SOUNDS:
+    if len(peaks) < MIN_SOUNDS:
         return None
     heights = level.samples[peaks]
-    loud = np.sort(heights)[-FEWEST_SOUNDS]
+    loud = np.sort(heights)[-MIN_SOUNDS]
     # A window that holds a whole pedal stroke, in the quietest part of the deflation.
     disturbance = np.percentile(maximum_filter1d(present, round(1.2 * level.rate_hz)), 7)
     lowest = max(threshold * disturbance, _FAINTEST_SHARE * loud)
-    if np.sum(heights > lowest) > _MOST_BURSTS:
+    if np.sum(heights > lowest) > _MAX_BURSTS:
         raise UnusableError("the sounds go on for far longer than a deflation; cut the recording")
     options = []
     for factor in (1, 1.35, 1.8, 2.4):

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from processing.dsp.cuff import Deflation, check_pressures, find_deflations, pace_warnings
+from processing.dsp.decimation import decimated
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.korotkoff.bursts import find_sounds, span_without_pump
 from processing.dsp.korotkoff.rhythm import INFLATING, Train, has_sounds_beyond, without_inflation
 from processing.dsp.marks import move_marks
-from processing.dsp.method import Inputs, Method, Parameter, Role
+from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.signals import Floats, Signal
-from processing.dsp.thinning import thinned
 
 _LOWEST_RATE_HZ = 200.0
 _SHORTEST_S = 5.0
@@ -35,7 +35,7 @@ def _run(inputs: Inputs) -> Findings:
             f"the microphone holds {channel.duration_s:.1f} s at {channel.rate_hz:g} Hz; Korotkoff "
             f"sounds need {_SHORTEST_S:g} s at {_LOWEST_RATE_HZ:g} Hz or more"
         )
-    sound = thinned(channel, 1000)
+    sound = decimated(channel, 1000)
     r_peaks_s = np.empty(0) if ecg is None else find_r_peaks(ecg).times_s
     r_peaks_s = move_marks(r_peaks_s, "r_peaks", inputs.moved_marks)
     deflations: list[Deflation | None] = [None] if cuff is None else [*find_deflations(cuff)]
@@ -192,7 +192,11 @@ METHOD = Method(
     name="korotkoff",
     version="2",
     title="Korotkoff sounds: SBP and DBP",
-    roles=(Role("sound"), Role("cuff", required=False), Role("ecg", required=False)),
+    roles=(
+        ChannelRole("sound"),
+        ChannelRole("cuff", required=False),
+        ChannelRole("ecg", required=False),
+    ),
     run=_run,
     parameters=(
         Parameter("diastole", "DBP at", "automatic", ("automatic", "phase 4", "phase 5")),

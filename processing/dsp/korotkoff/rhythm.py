@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from processing.dsp.signals import Floats
 
-FEWEST_SOUNDS = 4
+MIN_SOUNDS = 4
 INFLATING = "heard while the cuff was being inflated"
 _OUT_OF_RHYTHM = "out of rhythm with the other sounds"
 _LONGEST_PERIOD_S = 2.0
@@ -40,7 +40,7 @@ def without_inflation(train: Train) -> Train:
     last = int(np.argmax(np.diff(times_s)))
     silence_s = times_s[last + 1] - times_s[last]
     brief = silence_s > max(3 * (times_s[last] - times_s[0]), 3.5 * train.period_s)
-    if not brief or silence_s < 1.5 * times_s[0] or len(times_s) - last <= FEWEST_SOUNDS:
+    if not brief or silence_s < 1.5 * times_s[0] or len(times_s) - last <= MIN_SOUNDS:
         return train
     early = train.kept & (train.times_s <= times_s[last])
     return replace(train, reasons=np.where(early, INFLATING, train.reasons))
@@ -60,11 +60,11 @@ def find_train(
     times_s: Floats, levels: Floats, r_peaks_s: Floats, *, clear_level: float
 ) -> Train | None:
     """None where the bursts keep no rhythm. A few beyond a silence must reach `clear_level`."""
-    if len(times_s) < FEWEST_SOUNDS:
+    if len(times_s) < MIN_SOUNDS:
         return None
     reasons = np.full(len(times_s), "", dtype=object)
     loud_level = np.percentile(levels, 80, method="lower")
-    loud = levels >= min(0.5 * loud_level, np.sort(levels)[-FEWEST_SOUNDS])
+    loud = levels >= min(0.5 * loud_level, np.sort(levels)[-MIN_SOUNDS])
     beats = _beats_by_ecg(times_s, loud, r_peaks_s)
     intervals_s = np.diff(times_s[loud])
     period_s = float(np.median(intervals_s))
@@ -81,7 +81,7 @@ def find_train(
     else:
         regular = np.abs(cycles - 1) < 0.2
     chains = _chains(regular, cycles, np.minimum(levels[candidates], loud_level))
-    if not chains or len(chains[0]) < FEWEST_SOUNDS - 1:
+    if not chains or len(chains[0]) < MIN_SOUNDS - 1:
         return None
     early = (intervals_s > 0.55 * period_s) & (intervals_s < 0.8 * period_s)
     uneven = beats is not None or bool(early.any())
@@ -90,7 +90,7 @@ def find_train(
     members = candidates[_joined(chains, times_s[candidates], clear, period_s, uneven, ectopic)]
     reasons[np.setdiff1d(candidates, members)] = _OUT_OF_RHYTHM
     loud_strays = int(np.sum(loud & (reasons != "")))
-    if len(members) < FEWEST_SOUNDS:
+    if len(members) < MIN_SOUNDS:
         return None
     if beats is None and not _beyond_chance(times_s[members], period_s, loud_strays):
         return None
@@ -106,14 +106,14 @@ def _shows_ectopy(intervals_s: Floats, period_s: float) -> bool:
 def _beyond_chance(times_s: Floats, period_s: float, loud_strays: int) -> bool:
     """Among random knocks, too, a few follow each other at about one interval."""
     on_beat = np.abs(np.diff(times_s) / period_s - 1) < 0.15
-    return bool(on_beat.mean() >= 0.5 and on_beat.sum() >= FEWEST_SOUNDS - 1 + loud_strays)
+    return bool(on_beat.mean() >= 0.5 and on_beat.sum() >= MIN_SOUNDS - 1 + loud_strays)
 
 
 def _beats_by_ecg(
     times_s: Floats, loud: NDArray[np.bool_], r_peaks_s: Floats
 ) -> NDArray[np.intp] | None:
     """The R peak that each burst follows at the usual lag, or -1; None if the ECG is no guide."""
-    if len(r_peaks_s) < FEWEST_SOUNDS:
+    if len(r_peaks_s) < MIN_SOUNDS:
         return None
     lags_s = np.arange(0.05, 0.45, 0.02)
     onsets_s = times_s - lags_s[:, None]

@@ -4,7 +4,7 @@ import numpy as np
 
 from processing.dsp.findings import RejectedBeat
 from processing.dsp.gaps import crosses_gap
-from processing.dsp.pulse.beats import FEWEST_BEATS
+from processing.dsp.pulse.beats import MIN_BEATS
 from processing.dsp.pulse.delays import Delays, far_steadier
 from processing.dsp.pulse.feet import Feet
 from processing.dsp.shapes import robust_sd
@@ -34,7 +34,7 @@ def _own_peaks(r_peaks_s: Floats, feet_s: Floats) -> np.ndarray:
     """The index of each foot's R peak, or -1. A fast heart beats again before a far pulse comes."""
     latest = np.searchsorted(r_peaks_s, feet_s - _SOONEST_S) - 1
     known = latest > 0
-    if known.sum() < FEWEST_BEATS:
+    if known.sum() < MIN_BEATS:
         return latest
     near_s, far_s = (feet_s[known] - r_peaks_s[latest[known] - back] for back in (0, 1))
     if np.median(far_s) < _LATEST_S and far_steadier(robust_sd(far_s), robust_sd(near_s)):

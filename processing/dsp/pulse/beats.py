@@ -22,15 +22,15 @@ from processing.dsp.screening import is_sine
 from processing.dsp.shapes import cut, robust_sd, running_median, standardised
 from processing.dsp.signals import Floats, Signal
 
-FEWEST_BEATS = 3
+MIN_BEATS = 3
 
 _ALIGNMENT_STEPS = 3
 _SHAPE_SIGMA_S = 0.018
 _SHORTEST_INTERVAL_S = 0.27
 _LONGEST_INTERVAL_S = 2.4
-_LEAST_LIKENESS = 0.85
+_MIN_LIKENESS = 0.85
 _CONVINCING_LIKENESS = 0.9
-_LEAST_SLOPE_LIKENESS = 0.7
+_MIN_SLOPE_LIKENESS = 0.7
 _EVEN_RHYTHM = 0.08  # SD of the intervals over their mean
 _HEIGHT_RANGE = (0.35, 2.2)
 _LOUDEST_NOISE = 0.15  # of the height
@@ -130,12 +130,12 @@ def _candidates(trace: PulseTrace) -> tuple[Floats, float]:
     """The times of the steep rises, and the usual interval between the strong ones."""
     slope = np.nan_to_num(smoothed(trace.signal, COARSE_SIGMA_S, derivative=1))
     peaks, _ = find_peaks(slope, height=1e-6 * slope.max(), distance=_SHORTEST_INTERVAL_S * RATE_HZ)
-    if len(peaks) < FEWEST_BEATS:
+    if len(peaks) < MIN_BEATS:
         raise _no_pulse(trace)
     nearby = maximum_filter1d(slope, round(2 * RATE_HZ))[peaks]
     strength = slope[peaks] / np.minimum(running_median(nearby, 15), 2 * nearby)
     strong = peaks[strength > 0.65]
-    if len(strong) < FEWEST_BEATS:
+    if len(strong) < MIN_BEATS:
         raise _no_pulse(trace)
     period_s = float(np.median(np.diff(strong))) / RATE_HZ
     if period_s > _LONGEST_INTERVAL_S:
@@ -148,9 +148,9 @@ def _candidates(trace: PulseTrace) -> tuple[Floats, float]:
 
 def _template(rows: Floats, trace: PulseTrace) -> Floats:
     """The median of the beats that are most like their successors."""
-    if len(rows) < FEWEST_BEATS:
+    if len(rows) < MIN_BEATS:
         raise UnusableError(
-            f"{trace.title} holds {len(rows)} whole beats; at least {FEWEST_BEATS} are needed"
+            f"{trace.title} holds {len(rows)} whole beats; at least {MIN_BEATS} are needed"
         )
     shapes = standardised(rows)
     likeness = np.sum(shapes[:-1] * shapes[1:], axis=1)
@@ -177,7 +177,7 @@ def _reasons(rows: Floats, template: Floats) -> NDArray[np.str_]:
             np.isnan(likeness),
             height > _HEIGHT_RANGE[1],
             height < _HEIGHT_RANGE[0],
-            likeness < _LEAST_LIKENESS,
+            likeness < _MIN_LIKENESS,
         ],
         [
             _AT_A_GAP,
@@ -194,7 +194,7 @@ def _check_repetition(accepted: NDArray[np.bool_], trace: PulseTrace) -> None:
     count = int(accepted.sum())
     longest_run = max(len(run) for run in np.split(accepted, np.flatnonzero(~accepted) + 1)) - 1
     # Noise resembles a template made from a handful of its own pieces, so few must all agree.
-    most = count >= FEWEST_BEATS and count >= 0.5 * len(accepted) + 1.5
+    most = count >= MIN_BEATS and count >= 0.5 * len(accepted) + 1.5
     if not most and longest_run < _CONVINCING_RUN:
         raise _no_pulse(trace)
 
@@ -203,7 +203,7 @@ def _is_drift(rows: Floats, template: Floats, times_s: Floats) -> bool:
     """Slow noise, cut at its rises, can look alike; but its slopes differ, and it keeps no time."""
     slope_likeness = np.median(standardised(np.diff(rows)) @ standardised(np.diff(template)))
     uneven = robust_sd(np.log(np.diff(np.unique(times_s)))) > _EVEN_RHYTHM
-    return bool(slope_likeness < (_CONVINCING_LIKENESS if uneven else _LEAST_SLOPE_LIKENESS))
+    return bool(slope_likeness < (_CONVINCING_LIKENESS if uneven else _MIN_SLOPE_LIKENESS))
 
 
 def _mean_cycle(beats: PulseBeats) -> Signal:

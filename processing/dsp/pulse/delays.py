@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.dsp.findings import RejectedBeat, UnusableError
-from processing.dsp.pulse.beats import FEWEST_BEATS
+from processing.dsp.pulse.beats import MIN_BEATS
 from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats
 
 TRIM_SD = 0.9
 
 _UNRELATED_SD_S = 0.04
-_MOST_OUTLIERS = 0.2
+_MAX_OUTLIERS = 0.2
 _OUTLIER_SD = 5.0
 _NEVER_AN_OUTLIER_S = 0.015
 
@@ -48,20 +48,19 @@ class Delays:
 
     def without_outliers(self, between: str) -> "Delays":
         """Drop gross errors only; raise `UnusableError` if the delays share no usual value."""
-        if len(self.delays_s) < FEWEST_BEATS:
+        if len(self.delays_s) < MIN_BEATS:
             raise UnusableError(
-                f"{between} share {len(self.delays_s)} good beats; "
-                f"at least {FEWEST_BEATS} are needed"
+                f"{between} share {len(self.delays_s)} good beats; at least {MIN_BEATS} are needed"
             )
         spread_s = robust_sd(self.delays_s)
         limit_s = max(_OUTLIER_SD * spread_s, _NEVER_AN_OUTLIER_S)
         near = np.abs(self.delays_s - np.median(self.delays_s)) <= limit_s
-        if spread_s > _UNRELATED_SD_S or near.sum() < FEWEST_BEATS:
+        if spread_s > _UNRELATED_SD_S or near.sum() < MIN_BEATS:
             raise UnusableError(
                 f"{between} do not keep time with each other: their delay varies by "
                 f"{1000 * self.sd_s:.0f} ms; check that they were recorded together"
             )
-        if near.mean() < 1 - _MOST_OUTLIERS:  # so many are the spread, which must not be hidden
+        if near.mean() < 1 - _MAX_OUTLIERS:  # so many are the spread, which must not be hidden
             return self
         return self.keeping(near, f"the delay between {between} is far from the other beats'")
 

@@ -13,8 +13,8 @@ _EJECTION_S = (0.17, 0.48)
 _LATEST_NOTCH = 0.68  # of the period
 _NOTCH_REACH_S = 0.05
 _REFLECTION_CLEAR_S = 0.05  # of the foot and of the notch, which are bends too
-_LEAST_BEND = 0.04  # of the bend at the foot
-_LEAST_RISE = 0.002  # of the pulse's height
+_MIN_BEND = 0.04  # of the bend at the foot
+_MIN_RISE = 0.002  # of the pulse's height
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def find_landmarks(beat: Signal, foot: int, period_s: float) -> Landmarks:
     latest = foot + round(min(_EJECTION_S[1], _LATEST_NOTCH * period_s) * rate_hz)
     peak = foot + int(samples[foot:latest].argmax())
     bend = smoothed(beat, _BEND_SIGMA_S, derivative=2)
-    bends, found = find_peaks(bend, prominence=_LEAST_BEND * bend[:peak].max())
+    bends, found = find_peaks(bend, prominence=_MIN_BEND * bend[:peak].max())
     earliest = max(peak, foot + round(_EJECTION_S[0] * rate_hz))
     possible = bends[(bends > earliest) & (bends <= latest) & (bend[bends] > 0)]
     notch = dicrotic_peak = None
@@ -55,7 +55,7 @@ def find_landmarks(beat: Signal, foot: int, period_s: float) -> Landmarks:
 
 def _notch_and_wave(samples: Floats, closure: int, reach: int) -> tuple[int, int | None]:
     """The dip at the bend and the crest after it; with no dip, the bend itself is the notch."""
-    crests, _ = find_peaks(samples[closure:], prominence=_LEAST_RISE * np.ptp(samples))
+    crests, _ = find_peaks(samples[closure:], prominence=_MIN_RISE * np.ptp(samples))
     if not len(crests):
         return closure, None
     first = max(closure - reach // 2, 0)

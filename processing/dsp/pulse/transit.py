@@ -10,7 +10,7 @@ from processing.dsp.filters import low_pass, smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
 from processing.dsp.marks import move_marks
 from processing.dsp.method import MovedMark
-from processing.dsp.pulse.beats import FEWEST_BEATS, pulse_beats
+from processing.dsp.pulse.beats import MIN_BEATS, pulse_beats
 from processing.dsp.pulse.delays import Delays, far_steadier
 from processing.dsp.pulse.feet import SECOND_DERIVATIVE, Feet, locate_feet, smoothing_s
 from processing.dsp.pulse.lags import best_lags
@@ -23,7 +23,7 @@ _BOTH = "the proximal and distal pulses"
 _LONGEST_TRANSIT_S = 0.6
 _SHORTEST_TRANSIT_S = 0.001
 _WINDOW_S = 5.0
-_LEAST_CORRELATION = 0.7
+_MIN_CORRELATION = 0.7
 _NOTICEABLE_JITTER_S = 0.0005
 
 
@@ -55,7 +55,7 @@ def foot_to_foot(
         for time_s in [*first_s[~paired].tolist(), *np.delete(second_s, partners).tolist()]
     )
     first_s, second_s = first_s[paired], second_s[partners]
-    if rule != SECOND_DERIVATIVE and len(first_s) >= FEWEST_BEATS:
+    if rule != SECOND_DERIVATIVE and len(first_s) >= MIN_BEATS:
         noise_s = _timing_noise_s(proximal, distal, first_s, second_s - first_s)
         first_s, second_s = first_s + noise_s / 2, second_s - noise_s / 2
     first_s = move_marks(first_s, "proximal_feet", marks)
@@ -78,7 +78,7 @@ def by_cross_correlation(proximal: Feet, distal: Feet, beats: Delays) -> Delays:
     )
     first, second = (low_pass(feet.beats.trace.signal, 10.0) for feet in (proximal, distal))
     lags_s, likeness = best_lags(first, second, starts_s, width_s, beats.mean_s, 0.2 * period_s)
-    alike = np.isfinite(lags_s) & (likeness >= _LEAST_CORRELATION)
+    alike = np.isfinite(lags_s) & (likeness >= _MIN_CORRELATION)
     if not alike.any():
         raise UnusableError(f"{_BOTH} differ too much in shape to correlate; use the tangent")
     windows = Delays(starts_s + width_s / 2, lags_s, beats.rejected)
@@ -118,7 +118,7 @@ def _usual_delay_s(first_s: Floats, second_s: Floats, period_s: float) -> float:
     for partners in (following - 1, following):
         delays_s = second_s[np.clip(partners, 0, len(second_s) - 1)] - first_s
         delays_s = delays_s[np.abs(delays_s) < period_s]
-        if len(delays_s) >= FEWEST_BEATS:
+        if len(delays_s) >= MIN_BEATS:
             options.append((float(np.median(delays_s)), robust_sd(delays_s)))
     options.sort(key=lambda option: abs(option[0]))
     if len(options) == 2:
@@ -152,7 +152,7 @@ def _timing_noise_s(proximal: Feet, distal: Feet, feet_s: Floats, transits_s: Fl
     usual_s = float(np.median(transits_s))
     lags_s, _ = best_lags(first, second, feet_s - 0.15 * scale, 0.55 * scale, usual_s, 0.05)
     known = np.isfinite(lags_s)
-    if known.sum() < FEWEST_BEATS:
+    if known.sum() < MIN_BEATS:
         return np.zeros(len(feet_s))
     excess_s = (transits_s - lags_s)[known]
     mean_s = excess_s.mean()

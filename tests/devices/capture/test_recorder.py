@@ -10,8 +10,8 @@ from devices.capture import recorder, uploader
 from devices.capture.journal import Header, Journal
 from devices.capture.recorder import Recorder
 from devices.capture.survey import survey_journal
-from devices.capture.uploader import Progress, UnreachableError, Uploader
-from devices.wire.framed import Command, take_commands
+from devices.capture.uploader import UnreachableError, Uploader, UploadProgress
+from devices.wire.framed import DeviceCommand, take_commands
 from devices.wire.loader import load_profile
 from tests.devices.streams import STARTED, random_frames
 
@@ -57,7 +57,10 @@ def test_it_starts_the_device_records_the_seconds_and_stops_it(tmp_path):
     link = ScriptedLink(b"", *random_frames(TONOMETER, 20)[0])
     survey = record(tmp_path / "journal", lambda: link)
     commands = take_commands(link.written)
-    assert commands[:2] == [Command.IDENTIFY, Command.START] and commands[-1] == Command.STOP
+    assert (
+        commands[:2] == [DeviceCommand.IDENTIFY, DeviceCommand.START]
+        and commands[-1] == DeviceCommand.STOP
+    )
     assert (survey.ticks, survey.gaps, survey.health.notes) == (272, (), [])
 
 
@@ -121,7 +124,7 @@ class FlakyServer:
             effect()
         if self.calls % 3 == 0:
             raise UnreachableError("no answer")
-        return Progress(len(self.chunks), len(b"".join(self.chunks)), self.stop, False, "/")
+        return UploadProgress(len(self.chunks), len(b"".join(self.chunks)), self.stop, False, "/")
 
     def open(self):
         return self._answer()
@@ -132,11 +135,11 @@ class FlakyServer:
 
     def finish(self, sha256):
         self.sha256 = sha256
-        return Progress(0, 0, False, True, "/")
+        return UploadProgress(0, 0, False, True, "/")
 
 
 def test_lost_requests_and_lost_answers_neither_drop_nor_double_a_byte(tmp_path, monkeypatch):
-    monkeypatch.setattr(uploader, "MOST_CHUNK_BYTES", 100)
+    monkeypatch.setattr(uploader, "MAX_CHUNK_BYTES", 100)
     content = bytes(range(256)) * 9
     (tmp_path / "journal").write_bytes(content)
     server = FlakyServer()

@@ -4,7 +4,7 @@ import pytest
 
 from audit import trail
 from devices.models import OwnProfile
-from devices.profiles.catalogue import find_profile
+from devices.profiles.services import find_profile
 from devices.wire.loader import load_profile, profile_from_dict, profile_to_dict
 from tests.fixtures import api_for, client_for, make_user
 

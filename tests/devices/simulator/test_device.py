@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from common.errors import InputError
 from devices.simulator.sources import ReplaySource, SubjectSource
-from devices.simulator.subject import Subject, simulate_two_sites
-from devices.wire.framed import Command, encode_command
+from devices.simulator.subject import SimulatedSubject, simulate_two_sites
+from devices.wire.framed import DeviceCommand, encode_command
 from devices.wire.loader import builtin_profiles, load_profile
 from tests.devices.streams import decode, simulated_bytes, simulated_device
 
@@ -15,7 +15,7 @@ SPOKEN += [("four-site-pcg", "framed"), ("korotkoff-daq", "text")]
 
 
 def test_the_femoral_pulse_is_the_carotid_one_later():
-    subject = Subject(transit_ms=50, sbp_mmhg=140, dbp_mmhg=90, noise=0)
+    subject = SimulatedSubject(transit_ms=50, sbp_mmhg=140, dbp_mmhg=90, noise=0)
     signals = simulate_two_sites(subject, 10, pulse_rate_hz=200)
     assert_allclose(signals.femoral_mmhg[10:], signals.carotid_mmhg[:-10], atol=0.1)
     assert_allclose([signals.carotid_mmhg.min(), signals.carotid_mmhg.max()], [90, 140], atol=2)
@@ -23,12 +23,12 @@ def test_the_femoral_pulse_is_the_carotid_one_later():
 
 @pytest.mark.parametrize("rate", [30, 75, 200])
 def test_the_ecg_beats_at_the_chosen_rate(rate):
-    ecg = simulate_two_sites(Subject(heart_rate_bpm=rate), 60).ecg_mv
+    ecg = simulate_two_sites(SimulatedSubject(heart_rate_bpm=rate), 60).ecg_mv
     assert np.count_nonzero(np.diff((ecg > 0.6).astype(int)) == 1) == rate
 
 
 def test_a_seed_fixes_the_signals():
-    one, same, other = (simulate_two_sites(Subject(seed=n), 2).ecg_mv for n in (1, 1, 2))
+    one, same, other = (simulate_two_sites(SimulatedSubject(seed=n), 2).ecg_mv for n in (1, 1, 2))
     assert_array_equal(one, same)
     assert (one != other).any()
 
@@ -36,7 +36,7 @@ def test_a_seed_fixes_the_signals():
 @pytest.mark.parametrize("wrong", [{"heart_rate_bpm": 0}, {"noise": np.nan}, {"sbp_mmhg": 85}])
 def test_an_impossible_subject_is_refused(wrong):
     with pytest.raises(InputError):
-        Subject(**wrong)
+        SimulatedSubject(**wrong)
 
 
 @pytest.mark.parametrize(("name", "wire"), SPOKEN)
@@ -51,7 +51,9 @@ def test_every_profile_plays_without_loss_or_clipping(name, wire):
 
 def test_a_front_end_delay_makes_its_channel_late():
     prompt, late = (
-        SubjectSource(TONOMETER.with_delays({"ecg": delay_ms}), Subject(noise=0))(0, 680)[2]
+        SubjectSource(TONOMETER.with_delays({"ecg": delay_ms}), SimulatedSubject(noise=0))(0, 680)[
+            2
+        ]
         for delay_ms in (0, 25)
     )
     assert late.argmax() - prompt.argmax() == 17
@@ -65,10 +67,12 @@ def test_frames_are_dropped_at_the_chosen_rate():
 def test_it_obeys_the_commands():
     device = simulated_device(TONOMETER)
     assert device.run_until(1) == b""
-    reply = device.receive(encode_command(Command.IDENTIFY) + encode_command(Command.SAWTOOTH))
+    reply = device.receive(
+        encode_command(DeviceCommand.IDENTIFY) + encode_command(DeviceCommand.SAWTOOTH)
+    )
     _, health = decode(TONOMETER, reply, device.run_until(1))
     assert health.identity == "Pulsegrade simulator" and health.link_test_passed
-    device.receive(encode_command(Command.STOP))
+    device.receive(encode_command(DeviceCommand.STOP))
     assert device.run_until(2) == b""
 
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 
 from devices.wire.framed import (
-    Command,
+    DeviceCommand,
     Flag,
     FramedDecoder,
     FramedEncoder,
@@ -102,9 +102,9 @@ def test_the_sawtooth_is_checked_and_never_becomes_signal():
 
 
 def test_commands_are_found_among_noise_and_across_reads():
-    assert encode_command(Command.START) == bytes.fromhex("A5 5A 10 EF")
+    assert encode_command(DeviceCommand.START) == bytes.fromhex("A5 5A 10 EF")
     buffer = bytearray.fromhex("00 A5 A5 5A 13 EC A5 5A 10 00 A5 5A")
-    assert take_commands(buffer) == [Command.IDENTIFY]
+    assert take_commands(buffer) == [DeviceCommand.IDENTIFY]
     buffer += bytes.fromhex("11 EE")
-    assert take_commands(buffer) == [Command.STOP]
+    assert take_commands(buffer) == [DeviceCommand.STOP]
     assert take_commands(buffer) == []

@@ -68,7 +68,7 @@ def simulator(words):
 def seed(template, sessions):
     from django.core.management import call_command
 
-    from audit.tokens import issue_token
+    from audit.accounts.tokens import issue_token
     from tests.fixtures import PASSWORD, make_team
 
     call_command("migrate", verbosity=0)

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from devices.wire.codecs import make_decoder
 from devices.wire.loader import builtin_profiles, load_profile
 from devices.wire.stream import Block, Health
-from processing.live import lights
+from processing.live import signal_quality
 from processing.live.figures import live_figures
 from processing.live.window import Window
 from tests.devices.streams import decode, simulated_bytes
@@ -63,21 +63,23 @@ def test_the_outline_keeps_a_one_sample_spike_and_shows_gaps():
 def test_lights(codes, lead_off, expected):
     window = Window(PIEZO)
     window.add(Block(0, 2000, (codes, 9000 * SWING)))
-    shown = lights.channel_lights(window, Health(lead_off=lead_off))
+    shown = signal_quality.channel_lights(window, Health(lead_off=lead_off))
     assert shown == {"piezo": expected, "integrated": "good"}
 
 
 @pytest.mark.parametrize("profile", builtin_profiles().values(), ids=builtin_profiles())
 def test_a_well_placed_simulated_device_is_all_good(profile):
     window = window_of(profile, simulated_bytes(profile, 3))
-    assert set(lights.channel_lights(window, Health()).values()) == {"good"}
+    assert set(signal_quality.channel_lights(window, Health()).values()) == {"good"}
 
 
 @pytest.mark.parametrize(("converter_v", "low"), [(1.5, False), (1.4, True)])
 def test_the_chest_patch_is_low_under_1_45_v_at_its_converter(converter_v, low):
     window = Window(load_profile("chest-patch"))
     window.add(Block(0, 60, (np.full(60, converter_v / 2.8 * 4096),) * 4))
-    assert lights.battery(window, Health()) == lights.Battery(pytest.approx(2 * converter_v), low)
+    assert signal_quality.battery(window, Health()) == signal_quality.Battery(
+        pytest.approx(2 * converter_v), low
+    )
 
 
 def test_pwv_turns_stable_with_ten_steady_beats():

@@ -2,8 +2,8 @@
 
 import pytest
 
-from audit.tokens import issue_token
-from devices.profiles.catalogue import add_profile
+from audit.accounts.tokens import issue_token
+from devices.profiles.services import add_profile
 from devices.wire.loader import builtin_profiles, profile_to_dict
 from processing.jobs import run_pending_jobs
 from processing.models import Capture

@@ -12,9 +12,9 @@ from processing.dsp.registry import find_method
 from processing.jobs import run_pending_jobs
 from processing.live.closing import drop_capture, keep_what_arrived
 from processing.live.extensions import unsettled_captures
-from processing.live.opening import request_stop
+from processing.live.services import request_stop
 from processing.models import Chunk, Recording
-from studies.services.readings import enter_reading
+from studies.readings.services import enter_reading
 from tests.devices.streams import simulated_bytes
 from tests.fixtures import api_for, make_user
 

@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 
 from processing.review import cache
-from studies.services.setup import add_site
+from studies.team.services import add_site
 from tests.fixtures import client_for, make_user
 from tests.processing.signals import finished, two_pulses_csv, upload
 
@@ -144,7 +144,7 @@ def test_files_are_decoded_once_and_a_damaged_cache_is_made_again(recording, set
 
 def test_the_cache_makes_room(pwv_team, recording, settings, tmp_path, monkeypatch):
     settings.FILE_UPLOAD_TEMP_DIR = tmp_path
-    monkeypatch.setattr(cache, "MOST_BYTES", 1000)
+    monkeypatch.setattr(cache, "MAX_BYTES", 1000)
     for each in (recording, upload(pwv_team, recording.session, two_pulses_csv(50), "R1")):
         cache.traces_of(each, None)
     assert len(list(tmp_path.iterdir())) == 1

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from common.errors import InputError
-from studies.tables import Options, TableError, parse_mapping, read_column_pair, read_readings
+from studies.tables import TableError, TableOptions, parse_mapping, read_column_pair, read_readings
 
 SEQUENCE = [
     ("R1", "A", {"sbp": 120, "dbp": 80}),
@@ -15,7 +15,7 @@ SEQUENCE = [
 
 
 def read(text, mapping=None, **options):
-    return read_readings(text.encode(), mapping, options=Options(**options))
+    return read_readings(text.encode(), mapping, options=TableOptions(**options))
 
 
 def problems(text, **options):
@@ -106,8 +106,8 @@ def test_an_ambiguous_decimal_mark_is_asked_for():
     data = b"a;b\n1,250;2,500\n3;4"
     with pytest.raises(TableError, match=r"row 2, column a: .*--decimal"):
         read_column_pair(data, "a", "b")
-    assert read_column_pair(data, "a", "b", options=Options("comma")).reference == (1.25, 3)
-    assert read_column_pair(data, "a", "b", options=Options("point")).reference == (1250, 3)
+    assert read_column_pair(data, "a", "b", options=TableOptions("comma")).reference == (1.25, 3)
+    assert read_column_pair(data, "a", "b", options=TableOptions("point")).reference == (1250, 3)
     assert read_column_pair(data + b",5", "a", "b").reference == (1.25, 3)
     assert read_column_pair(b"a;b\n1.234,5;1 000", "a", "b").test == (1000,)
 

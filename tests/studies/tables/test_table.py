@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from studies.tables import Options, TableError, limits, read_readings, read_table
+from studies.tables import TableError, TableOptions, limits, read_readings, read_table
 
 PLAIN = "subject,ref_pwv,test_pwv\n007,7.25,7.5\nJörg-2,8.5,8.25\n7,10,9.75\n"
 PAIRS = [("007", 7.25, 7.5), ("Jörg-2", 8.5, 8.25), ("7", 10, 9.75)]
@@ -16,7 +16,7 @@ GERMAN = PLAIN.replace(",", ";").replace(".", ",")
 
 
 def pairs(data, **options):
-    found = read_readings(data, options=Options(**options)).pairs
+    found = read_readings(data, options=TableOptions(**options)).pairs
     return [(p.subject, p.reference.values["pwv"], p.test.values["pwv"]) for p in found]
 
 
@@ -45,7 +45,7 @@ def test_another_code_page_is_inferred_and_said_or_can_be_named():
     table = read_table(data)
     assert table.rows[0].cells[1] == "Городская больница"
     assert "cp1251" in table.notes[0]
-    named = read_table("subject\nŁódź\n".encode("cp1250"), options=Options(encoding="cp1250"))
+    named = read_table("subject\nŁódź\n".encode("cp1250"), options=TableOptions(encoding="cp1250"))
     assert named.rows[0].cells == ("Łódź",)
 
 

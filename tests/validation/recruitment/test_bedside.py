@@ -5,14 +5,16 @@ import pytest
 from studies.protocols.templates import TEMPLATES
 from tests.validation.builders import visit
 from validation.recruitment.bedside import count_pairs
-from validation.standards import Reading, StudyData, grade
-from validation.standards.sequence import Visit
+from validation.standards import ReadingInput, StudyData, grade
+from validation.standards.sequence import ReadingSequence
 
 APART = [120, 130]
 
 
 def counted(readings, template="iso", **changes):
-    return count_pairs(replace(TEMPLATES[template], **changes), Visit.of(readings), "Device")
+    return count_pairs(
+        replace(TEMPLATES[template], **changes), ReadingSequence.of(readings), "Device"
+    )
 
 
 @pytest.mark.parametrize(
@@ -51,7 +53,7 @@ def test_a_reading_that_came_too_soon_is_named():
 def test_other_protocols_have_no_12_8_rule():
     found = counted(visit([120, 140, 160, 180]), "esh-ip")
     assert (found.rule_12_8, found.state) == (None, "complete")
-    steps = [Reading("1", step, {"pwv": 7}) for step in ("R1", "T1", "T2", "R2", "R3")]
+    steps = [ReadingInput("1", step, {"pwv": 7}) for step in ("R1", "T1", "T2", "R2", "R3")]
     found = counted(steps, "artery")
     assert (found.valid, found.advice) == (2, "One more valid pair is needed.")
 
@@ -73,8 +75,8 @@ def test_exercise_counts_only_pairs_within_8_6():
 )
 def test_artery_drift(second, grading, expected):
     steps = [
-        Reading("1", "R1", {"pwv": 7, "pulse": 60, "sbp": 120, "dbp": 80}),
-        Reading("1", "T1", {"pwv": 7, **second}),
+        ReadingInput("1", "R1", {"pwv": 7, "pulse": 60, "sbp": 120, "dbp": 80}),
+        ReadingInput("1", "T1", {"pwv": 7, **second}),
     ]
     found = counted(steps, "artery", grading=grading)
     assert (found.heart_rate_drift, found.pressure_drift, found.state) == expected
@@ -83,7 +85,7 @@ def test_artery_drift(second, grading, expected):
 
 def test_a_cuffless_devices_timings_make_pairs_and_its_calibration_does_not():
     readings = [
-        Reading(subject="001", step=f"{role}{number}", values=values)
+        ReadingInput(subject="001", step=f"{role}{number}", values=values)
         for number in range(7)
         for role, values in (("R", {"sbp": 120, "dbp": 80}), ("T", {"rs2": 380}))
     ]

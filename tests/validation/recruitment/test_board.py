@@ -3,27 +3,34 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from studies.services import equipment, readings, sessions, setup, subjects
+from studies.equipment import services as equipment_services
+from studies.readings import services as reading_services
+from studies.sessions import services as session_services
+from studies.setup import services as setup_services
+from studies.subjects import services as subject_services
+from studies.team import services as team_services
 from tests.fixtures import api_for, client_for, make_team, make_user
 from tests.validation.builders import ONE_CUFF, check, pressure_study
-from validation.recruitment import queries
+from validation.recruitment import services as recruitment_services
 from validation.standards import grade
 
 
 def measure(team, code, references=(150, 150, 150, 150), close=True, **details):
-    session = sessions.open_session(team.technician, team.enrol(code, **details))
+    session = session_services.open_session(team.technician, team.enrol(code, **details))
     for number, sbp in enumerate(references, 1):
         values = {"sbp": sbp, "dbp": 103}
-        readings.enter_from_paper(team.technician, session, f"R{number}", values, values)
+        reading_services.enter_from_paper(team.technician, session, f"R{number}", values, values)
         if number < len(references):
-            readings.enter_reading(team.technician, session, f"T{number}", {"sbp": 177, "dbp": 91})
+            reading_services.enter_reading(
+                team.technician, session, f"T{number}", {"sbp": 177, "dbp": 91}
+            )
     if close:
-        sessions.close_session(team.technician, session, "No entry readings")
+        session_services.close_session(team.technician, session, "No entry readings")
     return session
 
 
 def lines(team):
-    return {line.id: line for line in queries.boards(team.study)[0].lines}
+    return {line.id: line for line in recruitment_services.boards(team.study)[0].lines}
 
 
 def page(team, user, route, *more, **query):
@@ -35,7 +42,7 @@ def api(team, user, route, *more, **query):
 
 
 def test_an_empty_board_asks_for_the_whole_study(team):
-    iso, bhs = queries.boards(team.study)
+    iso, bhs = recruitment_services.boards(team.study)
     assert (iso.places, bhs.standard) == (85, "bhs")
     # 30 % of 85 subjects; 5 % of 255 pairs is 13, which takes five subjects.
     assert {"26 more women", "5 more with DBP ≥ 100"} <= set(iso.recruit_next)
@@ -43,11 +50,11 @@ def test_an_empty_board_asks_for_the_whole_study(team):
 
 
 def test_closed_sessions_count_and_the_unmeasured_are_expected(team):
-    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    equipment_services.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
     measure(team, "1", arm_cm=40)
     measure(team, "2", references=(120, 140, 120, 140))
     measure(team, "3", close=False, arm_cm=41)
-    board = queries.boards(team.study)[0]
+    board = recruitment_services.boards(team.study)[0]
     assert (board.analysed, board.left_out, board.waiting, board.problems) == (1, 1, 1, ())
     high, wide = lines(team)["dbp.ge100"], lines(team)["arm_cm.ge39.5.le42"]
     assert (high.quota.achieved, high.quota.required, high.advice) == (
@@ -68,7 +75,7 @@ def test_the_advice_is_just_enough_once_the_study_is_past_its_size():
 
 
 def test_a_technician_sees_the_board_with_no_accuracy_even_when_results_are_hidden(team):
-    setup.revise_protocol(team.coordinator, team.study, {"hide_results_until_lock": True})
+    setup_services.revise_protocol(team.coordinator, team.study, {"hide_results_until_lock": True})
     measure(team, "1")
     for answer in (
         page(team, team.technician, "recruitment"),
@@ -81,15 +88,15 @@ def test_a_technician_sees_the_board_with_no_accuracy_even_when_results_are_hidd
 
 def test_the_board_follows_each_change(team):
     session = measure(team, "1", close=False)
-    assert queries.boards(team.study)[0].analysed == 0
-    sessions.close_session(team.technician, session, "No entry readings")
-    assert queries.boards(team.study)[0].analysed == 1
+    assert recruitment_services.boards(team.study)[0].analysed == 0
+    session_services.close_session(team.technician, session, "No entry readings")
+    assert recruitment_services.boards(team.study)[0].analysed == 1
 
 
 def test_the_boards_queries_do_not_grow_with_the_study(team):
     def count():
         with CaptureQueriesContext(connection) as asked:
-            queries.boards(team.study)
+            recruitment_services.boards(team.study)
         return len(asked)
 
     measure(team, "1")
@@ -100,17 +107,21 @@ def test_the_boards_queries_do_not_grow_with_the_study(team):
 
 def test_test_devices_share_a_board_until_their_counts_differ(team):
     measure(team, "1")
-    equipment.register_device(
+    equipment_services.register_device(
         team.coordinator, team.study, role="test", name="Second", serial_number="2"
     )
-    found = [(b.devices, b.analysed) for b in queries.boards(team.study) if b.standard == "bhs"]
+    found = [
+        (b.devices, b.analysed)
+        for b in recruitment_services.boards(team.study)
+        if b.standard == "bhs"
+    ]
     assert found == [(("Test device",), 1), (("Second",), 0)]
 
 
 def test_screening_says_which_quotas_a_candidate_fills(team):
-    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    equipment_services.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
     site = team.study.sites.get()
-    candidate = subjects.screen_subject(
+    candidate = subject_services.screen_subject(
         team.coordinator, site, code="9", sex="M", screening_sbp=160, screening_dbp=84
     )
     fit = api(team, team.technician, "subject-quotas", candidate.pk).json()[0]
@@ -119,13 +130,13 @@ def test_screening_says_which_quotas_a_candidate_fills(team):
         "Still to record: age, arm circumference"
         in page(team, team.coordinator, "subject", candidate.pk).text
     )
-    assert queries.fits(measure(team, "1").subject) == []
+    assert recruitment_services.fits(measure(team, "1").subject) == []
 
 
 def test_screening_warns_of_someone_who_would_spoil_the_design(team):
-    equipment.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    equipment_services.add_cuff(team.coordinator, team.test, "Adult", 22, 42)
     child = team.enrol("1", age=12, arm_cm=21)
-    assert queries.fits(child)[0].misses == ("aged > 12", "with an arm of 22 to 42 cm")
+    assert recruitment_services.fits(child)[0].misses == ("aged > 12", "with an arm of 22 to 42 cm")
     assert "cannot conform" in page(team, team.coordinator, "subject", child.pk).text
 
 
@@ -134,7 +145,7 @@ def test_screening_warns_of_a_range_that_takes_no_more(monkeypatch):
     monkeypatch.setattr("validation.standards.esh_ip2010.IN_EACH_RANGE", (1, 1))
     team = make_team("esh-ip")
     measure(team, "1", screening_sbp=150, screening_dbp=103)
-    (fit,) = queries.fits(team.enrol("2", screening_sbp=140, screening_dbp=70))
+    (fit,) = recruitment_services.fits(team.enrol("2", screening_sbp=140, screening_dbp=70))
     assert fit.overfills == ("Subjects with entry SBP 130 to 160",)
 
 
@@ -142,10 +153,10 @@ def test_an_observer_sees_the_count_and_no_value(team):
     a, b = team.member("a", "technician"), team.member("b", "technician")
     session = team.session(observer_a=a, observer_b=b)
     for step, own in (("R1", 140), ("R2", 154)):
-        readings.enter_reading(a, session, step, {"sbp": own, "dbp": 80})
-        readings.enter_reading(b, session, step, {"sbp": own + 3, "dbp": 80})
+        reading_services.enter_reading(a, session, step, {"sbp": own, "dbp": 80})
+        reading_services.enter_reading(b, session, step, {"sbp": own + 3, "dbp": 80})
         if step == "R1":
-            readings.enter_reading(team.technician, session, "T1", {"sbp": 171, "dbp": 80})
+            reading_services.enter_reading(team.technician, session, "T1", {"sbp": 171, "dbp": 80})
     shown = page(team, a, "session-status", session.pk).text
     answer = api(team, a, "session-pair-count", session.pk)
     assert "1 of 3 valid pairs" in shown
@@ -159,7 +170,7 @@ def test_the_session_page_names_a_drift_and_no_value(pwv_team):
     team, session = pwv_team, pwv_team.session()
     steps = ("R1", "T1")
     for step, pulse in zip(steps, (137, 163), strict=True):
-        readings.enter_reading(team.technician, session, step, {"pwv": 7, "pulse": pulse})
+        reading_services.enter_reading(team.technician, session, step, {"pwv": 7, "pulse": pulse})
     shown = page(team, team.technician, "session-status", session.pk).text
     answer = api(team, team.technician, "session-pair-count", session.pk)
     assert "Heart rate drifted beyond" in shown
@@ -171,7 +182,7 @@ def test_the_session_page_names_a_drift_and_no_value(pwv_team):
 def test_outsiders_and_other_sites_find_nothing(team):
     session = team.session()
     elsewhere = team.member(
-        "far", "technician", site=setup.add_site(team.coordinator, team.study, "Far")
+        "far", "technician", site=team_services.add_site(team.coordinator, team.study, "Far")
     )
     assert api(team, elsewhere, "subject-quotas", session.subject_id).status_code == 404
     assert api(team, elsewhere, "session-pair-count", session.pk).status_code == 404

@@ -21,14 +21,14 @@ from tests.validation.builders import (
 )
 from validation.standards import (
     STANDARDS,
-    Cuff,
+    CuffRange,
     Grading,
+    GradingOptions,
     Limit,
-    Options,
     Pair,
-    Reading,
+    ReadingInput,
     StudyData,
-    Subject,
+    SubjectInput,
     grade,
     planning,
 )
@@ -84,10 +84,12 @@ def test_a_subject_whom_the_study_excludes_is_listed_and_not_analysed():
 
 
 def test_everything_reads_back_from_json():
-    data = StudyData((Subject("001", attributes={"a": "1", "b": 1.5}),), visit([120] * 4, gap_s=61))
+    data = StudyData(
+        (SubjectInput("001", attributes={"a": "1", "b": 1.5}),), visit([120] * 4, gap_s=61)
+    )
     for kind, value in (
         (StudyData, data),
-        (Options, OPTIONS),
+        (GradingOptions, OPTIONS),
         (Grading, grade(data, "iso81060-2", OPTIONS)),
     ):
         assert kind.from_json(json.loads(json.dumps(value.to_json()))) == value
@@ -96,16 +98,16 @@ def test_everything_reads_back_from_json():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Reading("7", "R1", {"sbp": math.nan}), "subject 7, step R1, sbp"),
-        (lambda: Reading("7", "X1", {"sbp": 120}), "steps are named"),
+        (lambda: ReadingInput("7", "R1", {"sbp": math.nan}), "subject 7, step R1, sbp"),
+        (lambda: ReadingInput("7", "X1", {"sbp": 120}), "steps are named"),
         (lambda: StudyData(pairs=(Pair("7", {"pwv": 7}, {"pwv": 710}),)), "710 is outside"),
-        (lambda: StudyData((Subject("7"), Subject("7"))), "listed 2 times"),
+        (lambda: StudyData((SubjectInput("7"), SubjectInput("7"))), "listed 2 times"),
         (lambda: StudyData(readings=visit([120]), pairs=(Pair("1", {}, {}),)), "one or the other"),
-        (lambda: Subject("7", arm_cm=320), "arm_cm: 320"),
-        (lambda: Cuff.parse("42-22"), "smaller"),
-        (lambda: Options(cuffs=(Cuff(22, 42), Cuff(22, 42))), "twice"),
-        (lambda: Options.from_json({"edition": "2013"}), "allowed: 2018"),
-        (lambda: Options.from_json({"editon": "2018"}), "options.editon"),
+        (lambda: SubjectInput("7", arm_cm=320), "arm_cm: 320"),
+        (lambda: CuffRange.parse("42-22"), "smaller"),
+        (lambda: GradingOptions(cuffs=(CuffRange(22, 42), CuffRange(22, 42))), "twice"),
+        (lambda: GradingOptions.from_json({"edition": "2013"}), "allowed: 2018"),
+        (lambda: GradingOptions.from_json({"editon": "2018"}), "options.editon"),
         (lambda: Limit("pulse", sd=math.nan), "outside"),
         (lambda: grade(StudyData(), "iso"), "allowed: iso81060-2"),
     ],
@@ -121,7 +123,9 @@ def test_bad_input_is_refused(make, message):
 def test_own_limits_are_inclusive(bound, figure):
     # 12 errors of 0.2, 12 of −0.8 and one of −0.3.
     data = pwv_study(spread(-0.3, 0.5, 25))
-    options = [Options(limits=(Limit("pwv", **{bound: figure + d}),)) for d in (-1e-6, 0, 1e-6)]
+    options = [
+        GradingOptions(limits=(Limit("pwv", **{bound: figure + d}),)) for d in (-1e-6, 0, 1e-6)
+    ]
     assert [grade(data, "own-limits", each).verdict for each in options] == ["fail", "pass", "pass"]
 
 
@@ -130,21 +134,21 @@ def test_own_limits_of_agreement_allow_for_repeats():
     columns = [[getattr(p, side)["sbp"] for p in data.pairs] for side in ("reference", "test")]
     upper = agreement(*columns, [p.subject for p in data.pairs]).limits[1]
     for change, met in ((1e-6, True), (-1e-6, False)):
-        options = Options(limits=(Limit("sbp", agreement=upper + change),))
+        options = GradingOptions(limits=(Limit("sbp", agreement=upper + change),))
         assert check(grade(data, "own-limits", options), "agreement.sbp").met == met
 
 
 def test_own_limits_need_a_limit_and_the_protocols_subjects():
     data, limits = pwv_study([0.1] * 12), (Limit("pwv", mean=1),)
-    assert unmet(grade(data, "own-limits", Options(limits=(Limit("pwv"),)))) == ["limits"]
-    assert unmet(grade(data, "own-limits", Options(limits=limits, least_subjects=13))) == [
+    assert unmet(grade(data, "own-limits", GradingOptions(limits=(Limit("pwv"),)))) == ["limits"]
+    assert unmet(grade(data, "own-limits", GradingOptions(limits=limits, least_subjects=13))) == [
         "subjects"
     ]
 
 
 def test_subgroups():
     data = pressure_study(8, errors=([2] * 3 + [6] * 3) * 4, site=["North"] * 7)
-    options = Options(cuffs=(Cuff(22, 32), Cuff(32, 42)))
+    options = GradingOptions(cuffs=(CuffRange(22, 32), CuffRange(32, 42)))
     found = statistics_of(data, grade(data, "bhs"), "sbp", options)
     groups = {(g.by, g.name): (g.subjects, g.pairs, g.bias) for g in found.subgroups}
     assert groups["sex", "women"] == (4, 12, 2)
@@ -157,7 +161,7 @@ def test_subgroups():
 
 def test_repeatability_comes_from_the_readings_behind_subject_means():
     readings = tuple(
-        Reading(str(code), f"{side}{k + 1}", {"pwv": code + step * k})
+        ReadingInput(str(code), f"{side}{k + 1}", {"pwv": code + step * k})
         for code in (6, 7, 8)
         for side, step in (("R", 0.2), ("T", 0.5))
         for k in range(3)
@@ -206,7 +210,7 @@ def test_planning_judges_each_study_as_grading_does(standard, bias, sd, monkeypa
     errors = errors.round(5)
     monkeypatch.setattr(planning, "STUDIES", len(errors))
     monkeypatch.setattr(planning, "_simulate", lambda *_: errors)
-    options = Options(limits=(Limit("sbp", 5, 8, 7, 19),))
+    options = GradingOptions(limits=(Limit("sbp", 5, 8, 7, 19),))
     rows = [study.ravel().tolist() for study in errors]
     studies = [pwv_study(row) if pwv else pressure_study(subjects, errors=row) for row in rows]
     met = np.mean([grade(data, standard, options).accuracy_met for data in studies])

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from tests.validation.builders import ONE_CUFF, check, pressure_study, spread, unmet
-from validation.standards import Cuff, Options, grade
+from validation.standards import CuffRange, GradingOptions, grade
 from validation.standards.criteria import subject_sd_limit
 
 
@@ -135,7 +135,7 @@ def test_limb_bands_of_one_cuff(edition, id, inside, outside, percent):
 @pytest.mark.parametrize(("edition", "least"), [("2018", 12), ("amd1-2020", 18), ("amd2-2024", 27)])
 def test_the_share_of_a_wide_cuff(edition, least):
     # Of 48 subjects: 1/(2·2); 18/(2·24); and that times 18/12.
-    options = Options(cuffs=(Cuff(18, 24), Cuff(24, 42)), edition=edition)
+    options = GradingOptions(cuffs=(CuffRange(18, 24), CuffRange(24, 42)), edition=edition)
     for count in (least - 1, least, least + 1):
         data = pressure_study(48, arm_cm=[30] * count + [20] * (48 - count))
         assert check(iso(data, options), "cuff.24-42 cm").met == (count >= least)
@@ -143,7 +143,7 @@ def test_the_share_of_a_wide_cuff(edition, least):
 
 @pytest.mark.parametrize(("high", "bands"), [(36, 2), (36.1, 6), (40, 6), (40.1, 8)])
 def test_amendment_2_adds_bands_over_12_and_16_cm(high, bands):
-    options = Options(cuffs=(Cuff(18, 24), Cuff(24, high)), edition="amd2-2024")
+    options = GradingOptions(cuffs=(CuffRange(18, 24), CuffRange(24, high)), edition="amd2-2024")
     checks = iso(pressure_study(4), options).checks
     assert sum(each.id.startswith(f"cuff.24-{high:g} cm.") for each in checks) == bands
 
@@ -151,7 +151,7 @@ def test_amendment_2_adds_bands_over_12_and_16_cm(high, bands):
 @pytest.mark.parametrize(("low", "met"), [(3, False), (4, True), (5, True)])
 def test_each_cuff_has_40_percent_in_each_half(low, met):
     data = pressure_study(30, arm_cm=[26.9] * low + [27] * (10 - low) + [35] * 20)
-    grading = iso(data, cuffs=(Cuff(22, 32), Cuff(32, 42)))
+    grading = iso(data, cuffs=(CuffRange(22, 32), CuffRange(32, 42)))
     assert check(grading, "cuff.22-32 cm.arm_cm.ge22.lt27").met == met
     assert any("FDA" in note for note in grading.notes)
 
@@ -171,11 +171,14 @@ def test_each_cuff_has_40_percent_in_each_half(low, met):
 )
 def test_an_arm_fits_a_known_cuff(arm_cm, cuff, met):
     data = pressure_study(1, arm_cm=[arm_cm], cuff=[cuff])
-    assert check(iso(data, cuffs=(Cuff(22, 32), Cuff(30, 42, "large"))), "cuff-fit").met == met
+    assert (
+        check(iso(data, cuffs=(CuffRange(22, 32), CuffRange(30, 42, "large"))), "cuff-fit").met
+        == met
+    )
 
 
 def test_no_cuff_range_no_verdict():
-    assert unmet(iso(pressure_study(), Options())) == ["cuffs"]
+    assert unmet(iso(pressure_study(), GradingOptions())) == ["cuffs"]
 
 
 @pytest.mark.parametrize(
@@ -204,7 +207,7 @@ def test_exercise_needs_a_raised_heart_rate_and_some_high_resting_pressures(puls
     data = pressure_study(40, attributes=rest)
     rate = {"pulse": pulse} if pulse else {}
     pairs = tuple(replace(pair, test=pair.test | rate) for pair in data.pairs)
-    assert unmet(iso(replace(data, pairs=pairs), Options(population="exercise"))) == missing
+    assert unmet(iso(replace(data, pairs=pairs), GradingOptions(population="exercise"))) == missing
 
 
 def test_a_checked_rule_is_no_longer_named():

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from tests.validation.builders import check, visit
-from validation.standards import Options, Reading, StudyData, grade
+from validation.standards import GradingOptions, ReadingInput, StudyData, grade
 
 
 def graded(readings, standard="iso81060-2", **options):
-    return grade(StudyData(readings=readings), standard, Options(**options))
+    return grade(StudyData(readings=readings), standard, GradingOptions(**options))
 
 
 def steps(readings, **options):
@@ -17,7 +17,10 @@ def steps(readings, **options):
 
 
 def test_a_pair_is_the_mean_of_four_observations_and_names_them():
-    entry = (Reading("001", "R0", {"sbp": 180, "dbp": 99}, "A"), Reading("001", "T0", {"sbp": 90}))
+    entry = (
+        ReadingInput("001", "R0", {"sbp": 180, "dbp": 99}, "A"),
+        ReadingInput("001", "T0", {"sbp": 90}),
+    )
     first = graded(entry + visit([[120, 122], [124, 125], 124])).analysed_pairs[0]
     assert (first.reference["sbp"], first.test["sbp"]) == (122.75, 125)
     assert first.reading_ids == ("R1A", "R1B", "R2A", "R2B", "T1")
@@ -40,7 +43,7 @@ def test_two_observers_agree_within_4(first, used):
 
 
 def test_the_last_repeat_counts():
-    repeat = Reading("001", "R1", {"sbp": 121, "dbp": 70}, "B", id="again")
+    repeat = ReadingInput("001", "R1", {"sbp": 121, "dbp": 70}, "B", id="again")
     grading = graded((*visit([[120, 130], 122, 122]), repeat))
     assert grading.analysed_pairs[0].reading_ids[:2] == ("R1A", "again")
     assert grading.notes[-1].endswith("replaced: 1.")
@@ -105,7 +108,7 @@ def test_exercise_drops_a_pair_at_too_low_a_heart_rate():
         replace(r, values=r.values | {"pulse": pulses[r.step]}) if r.step in pulses else r
         for r in visit([140] * 4)
     )
-    rest = Reading("001", "T0", {"sbp": 120, "dbp": 70, "pulse": 60})
+    rest = ReadingInput("001", "T0", {"sbp": 120, "dbp": 70, "pulse": 60})
     assert steps((rest, *readings), population="exercise") == ["T2", "T3"]
 
 
@@ -136,7 +139,7 @@ def test_bhs_prints_the_grade_under_each_reading(pairing, mark):
 def pwv_visit(code, references, tests, first=1, **columns):
     values = [value for both in zip(references, tests, strict=False) for value in both]
     return tuple(
-        Reading(
+        ReadingInput(
             code,
             f"{'RT'[k % 2]}{k // 2 + first}",
             {"pwv": value} | {name: each[k] for name, each in columns.items() if name != "time_s"},

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.validation.builders import check, people, pressure_study, spread, unmet
-from validation.standards import Options, Pair, StudyData, grade
+from validation.standards import GradingOptions, Pair, StudyData, grade
 
 
 def with_counts(within, total):
@@ -65,7 +65,9 @@ def test_sp10_passes_with_85_subjects():
 )
 def test_central_design(count, age, calibration, missing):
     data = pressure_study(count, each=1, age=[age])
-    assert unmet(grade(data, "artery2017-central", Options(calibration=calibration))) == missing
+    assert (
+        unmet(grade(data, "artery2017-central", GradingOptions(calibration=calibration))) == missing
+    )
 
 
 @pytest.mark.parametrize(

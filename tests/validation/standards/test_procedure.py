@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 
 from tests.validation.builders import ONE_CUFF, check, pressure_study, pwv_study, unmet, visit
-from validation.standards import Cuff, Pair, Reading, StudyData, Subject, grade
+from validation.standards import CuffRange, Pair, ReadingInput, StudyData, SubjectInput, grade
 from validation.standards.from_table import named_cuffs
 
 
 def timed(**times_s):
-    readings = (Reading("001", "T0", {"sbp": 125, "dbp": 70}), *visit([120] * 4))
+    readings = (ReadingInput("001", "T0", {"sbp": 125, "dbp": 70}), *visit([120] * 4))
     data = StudyData(readings=tuple(replace(r, time_s=times_s.get(r.step)) for r in readings))
     return grade(data, "iso81060-2")
 
@@ -67,8 +67,12 @@ def test_one_range_does_not_stand_for_two_cuffs():
     ],
 )
 def test_bare_ranges_take_the_names_that_the_arms_settle(wearers, names):
-    subjects = [Subject(str(k), arm_cm=arm, cuff=cuff) for k, (cuff, arm) in enumerate(wearers)]
-    assert [cuff.name for cuff in named_cuffs([Cuff(22, 32), Cuff(30, 42)], subjects)] == names
+    subjects = [
+        SubjectInput(str(k), arm_cm=arm, cuff=cuff) for k, (cuff, arm) in enumerate(wearers)
+    ]
+    assert [
+        cuff.name for cuff in named_cuffs([CuffRange(22, 32), CuffRange(30, 42)], subjects)
+    ] == names
 
 
 def test_one_subject_with_a_heart_rate_does_not_vouch_for_the_rest():
@@ -84,7 +88,7 @@ def test_one_subject_with_a_heart_rate_does_not_vouch_for_the_rest():
 )
 def test_most_subjects_settle_whether_step_0_is_practice(counts, steps):
     readings = tuple(
-        Reading(str(code), f"{side}{number}", {"pwv": 7})
+        ReadingInput(str(code), f"{side}{number}", {"pwv": 7})
         for code, count in enumerate(counts)
         for number in range(count)
         for side in "RT"

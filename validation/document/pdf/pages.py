@@ -24,11 +24,11 @@ from validation.document.drawing import (
     Shape,
     Stroke,
 )
-from validation.document.pdf import strips
+from validation.document.pdf import flowables
+from validation.document.pdf.flowables import Strip, gap, lines
+from validation.document.pdf.fonts import REGULAR, STAND_IN, load_fonts, shortened
 from validation.document.pdf.paint import paint
-from validation.document.pdf.strips import Strip, gap, lines
-from validation.document.pdf.type import REGULAR, STAND_IN, load_fonts, shortened
-from validation.evidence.report import Report, Seal
+from validation.snapshot.report import ReportSnapshot, Seal
 
 # ASCII85 only makes a compressed page larger and slower to write.
 rl_config.useA85 = 0
@@ -67,16 +67,16 @@ class _Composer:
             case Heading():
                 return self._heading(block)
             case Text():
-                return strips.text_strips(block)
+                return flowables.text_strips(block)
             case Bullets():
-                return strips.bullet_strips(block)
+                return flowables.bullet_strips(block)
             case Facts():
-                return strips.fact_strips(block)
+                return flowables.fact_strips(block)
             case Grid():
-                return strips.grid_strips(block, next(self._tables) if block.title else 0)
+                return flowables.grid_strips(block, next(self._tables) if block.title else 0)
             case Figures():
-                return strips.figure_strips(block, next(self._figures))
-        return strips.card_strips(block)
+                return flowables.figure_strips(block, next(self._figures))
+        return flowables.card_strips(block)
 
     def _heading(self, heading: Heading) -> Iterator[Strip]:
         is_chapter = heading.level == 1
@@ -95,7 +95,7 @@ class _Composer:
 
 
 def report_pdf(
-    report: Report, seal: Seal | None = None, on_page: Callable[[float], object] = bool
+    report: ReportSnapshot, seal: Seal | None = None, on_page: Callable[[float], object] = bool
 ) -> bytes:
     """A draft, unless `seal` holds a signature. `on_page` hears the share of pages done."""
     load_fonts()
@@ -130,7 +130,7 @@ def report_pdf(
     return output.getvalue()
 
 
-def _title(report: Report) -> list[Strip]:
+def _title(report: ReportSnapshot) -> list[Strip]:
     title = " ".join(report.record.study.title.split())
     is_short = len(title) < 90
     top = 70 if is_short and len(report.evaluations) < 4 else 0
@@ -213,7 +213,7 @@ def _draw(canvas: Canvas, page: Iterable[Strip]) -> None:
         top -= strip.height
 
 
-def _frame(report: Report, seal: Seal, number: int, total: int) -> Iterator[Shape]:
+def _frame(report: ReportSnapshot, seal: Seal, number: int, total: int) -> Iterator[Shape]:
     marks = [("DRAFT", "bad")] * (not seal.signatures)
     marks += [("SIMULATED DATA", "warn")] * report.record.is_simulated
     right = WIDE

@@ -7,7 +7,7 @@ from reportlab.lib.colors import Color, HexColor
 from reportlab.pdfgen.canvas import Canvas
 
 from validation.document.drawing import ACCENT, DOT_OPACITY, Box, Dot, Label, Shape, Stroke
-from validation.document.pdf.type import BOLD, REGULAR, printable, width_of
+from validation.document.pdf.fonts import BOLD, REGULAR, printable, width_of
 
 _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 

@@ -1,0 +1,1 @@
+"""A user's own account, password, authenticator and API tokens."""

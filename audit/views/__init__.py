@@ -1,1 +1,0 @@
-"""Signing in, a user's own account, and administration."""

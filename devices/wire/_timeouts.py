@@ -1,0 +1,3 @@
+"""What every kind of link has in common."""
+
+READ_TIMEOUT_S = 0.03

@@ -1,0 +1,1 @@
+"""Choosing a method, running it on a recording and saving the result."""

@@ -1,1 +1,0 @@
-"""The API for recordings, analyses and jobs."""

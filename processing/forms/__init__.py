@@ -1,1 +1,0 @@
-"""The forms for uploads and for the settings of an analysis."""

@@ -1,0 +1,1 @@
+"""Listing, showing, downloading and voiding recordings."""

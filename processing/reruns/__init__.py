@@ -1,0 +1,1 @@
+"""Analysing a whole study again, and comparing the two runs."""

@@ -1,1 +1,0 @@
-"""Each change of a recording's state, for pages, API and commands alike."""

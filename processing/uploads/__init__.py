@@ -1,0 +1,1 @@
+"""Uploading one recording or many."""

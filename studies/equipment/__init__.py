@@ -1,0 +1,1 @@
+"""A study's devices, units, cuffs and calibrations."""

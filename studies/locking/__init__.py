@@ -1,0 +1,1 @@
+"""Locking and unlocking a study's data."""

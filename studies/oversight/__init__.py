@@ -1,0 +1,1 @@
+"""Deviations, adverse events, device deficiencies and queries."""

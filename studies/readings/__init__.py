@@ -1,0 +1,1 @@
+"""Entering, editing and voiding readings."""

@@ -1,1 +1,0 @@
-"""Each change of state is one function here, shared by pages, API and commands."""

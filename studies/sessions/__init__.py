@@ -1,0 +1,1 @@
+"""A subject's visit, step by step."""

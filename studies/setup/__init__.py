@@ -1,0 +1,1 @@
+"""A study's details, protocol and consent forms."""

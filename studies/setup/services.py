@@ -1,0 +1,87 @@
+"""Creating a study, and changing its details, protocol and consent forms."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from audit import trail
+from audit.models import User
+from common.errors import ConflictError, FieldsError
+from studies.changes import Change, changing, only, require_reason, validate
+from studies.models import ConsentForm, Member, Protocol, Site, Study
+from studies.protocols.templates import TEMPLATES
+from studies.roles import Action, Role
+
+STUDY_FIELDS = (
+    "title", "identifier", "sponsor", "ethics", "data_credit", "is_simulated",
+    "requires_second_factor",
+)  # fmt: skip
+
+
+@transaction.atomic
+def create_study(
+    user: User, *, template: str, site_name: str = "Main site", **details: Any
+) -> Study:
+    """Start a study from a protocol template, with `user` as its coordinator."""
+    if template not in TEMPLATES:
+        raise FieldsError({"template": f"Choose one of {', '.join(TEMPLATES)}."})
+    study = Study(**only(details, STUDY_FIELDS), created_at=timezone.now())
+    validate(study)
+    change = Change(user, study, trail.start_chain(study, user))
+    change.save(Member(study=study, user=user, roles=[Role.COORDINATOR.value]), "member added")
+    change.save(Site(study=study, name=site_name), "created")
+    change.save(Protocol(study=study, version=1, content=TEMPLATES[template].to_json()), "created")
+    change.save(ConsentForm(study=study, version="1"), "created")
+    return study
+
+
+def correct_study(
+    user: User, study: Study, values: Mapping[str, Any], reason: str, revision: int | None = None
+) -> Study:
+    with changing(user, study, Action.SET_UP) as change:
+        unmarks = change.study.is_simulated and not values.get("is_simulated", True)
+        if unmarks and change.study.subjects.exists():
+            raise FieldsError({"is_simulated": "A study that holds simulated subjects stays so."})
+        return change.correct(study, only(values, STUDY_FIELDS), reason, revision)
+
+
+def add_consent_form(
+    user: User, study: Study, version: str, needs_new_consent: bool = True
+) -> ConsentForm:
+    with changing(user, study, Action.SET_UP) as change:
+        if study.consent_forms.filter(version=version).exists():
+            raise FieldsError({"version": f"Version {version} exists already."})
+        form = ConsentForm(study=study, version=version, needs_new_consent=needs_new_consent)
+        return change.save(form, "created")
+
+
+def revise_protocol(
+    user: User,
+    study: Study,
+    changes: Mapping[str, Any],
+    reason: str = "",
+    fingerprint: str | None = None,
+) -> Protocol:
+    """Change fields of the protocol's definition; once a session follows it, in a new version.
+
+    `fingerprint` is that of the protocol which the user was shown.
+    """
+    with changing(user, study, Action.SET_UP) as change:
+        protocol = study.current_protocol()
+        if fingerprint and fingerprint != protocol.fingerprint:
+            raise ConflictError(
+                "Someone changed the protocol while you were editing it, so nothing was saved. "
+                "Open it again to see their change."
+            )
+        content = replace(protocol.definition, **only(changes, protocol.content)).to_json()
+        if content == protocol.content:
+            return protocol
+        if protocol.sessions.exists():
+            new = Protocol(study=study, version=protocol.version + 1, content=content)
+            return change.save(new, "new version", require_reason(reason))
+        protocol.content = content
+        change.save(protocol, "edited", reason)
+        return study.current_protocol()

@@ -1,0 +1,1 @@
+"""Screening, consent, enrolment, withdrawal and exclusion."""

@@ -1,0 +1,196 @@
+"""Screening, consent, enrolment, withdrawal and exclusion."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.utils import timezone
+
+from audit import trail
+from audit.models import User
+from common.errors import ConflictError, FieldsError, InputError
+from studies.access import access_to
+from studies.changes import Change, changing, fresh, only, require_reason, validate
+from studies.models import Consent, ConsentForm, Site, Study, Subject
+from studies.oversight.services import note_deviation
+from studies.roles import Action
+
+EARLIEST_YEAR = 1900
+DATA_WITHDRAWN = "Withdrew, and the data may not be used"
+SUBJECT_FIELDS = (
+    "code", "sex", "age", "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp",
+    "direct_mm", "notch_to_carotid_mm", "notch_to_femoral_mm", "given_path_mm", "group", "criteria",
+)  # fmt: skip
+
+
+def screen_subject(user: User, site: Site, **details: Any) -> Subject:
+    """Add a candidate. One who misses a criterion is kept as a screen failure."""
+    with changing(user, site, Action.ENROL) as change:
+        subject = Subject(study=change.study, site=site, **only(details, SUBJECT_FIELDS))
+        _check_details(change.study, subject)
+        for name, value in _screening_outcome(subject.criteria).items():
+            setattr(subject, name, value)
+        return change.save(subject, "screened")
+
+
+def enrol_subject(user: User, site: Site, *, consented_on: date, **details: Any) -> Subject:
+    """Screen a subject and record their consent to the current form, in one step."""
+    with changing(user, site, Action.ENROL):
+        subject = screen_subject(user, site, **details)
+        record_consent(user, subject, consented_on)
+        return fresh(subject)
+
+
+def record_consent(
+    user: User, subject: Subject, consented_on: date, form: ConsentForm | None = None
+) -> Consent:
+    """Record a signed consent form, which enrols a candidate."""
+    with changing(user, subject, Action.ENROL) as change:
+        subject = fresh(subject)
+        form = form or change.study.consent_forms.latest("pk")
+        if form.study_id != subject.study_id:
+            raise FieldsError({"form": "That form is not of this study."})
+        _check_consent_date(consented_on)
+        if subject.status in (Subject.Status.SCREEN_FAILURE, Subject.Status.WITHDRAWN):
+            raise InputError(f"{subject} cannot be enrolled: {subject.status_reason}")
+        consent = change.save(
+            Consent(subject=subject, form=form, signed_on=consented_on), "consent"
+        )
+        if subject.status == Subject.Status.CANDIDATE:
+            _update(change, subject, "enrolled", status=Subject.Status.ENROLLED)
+        return consent
+
+
+def correct_consent(user: User, consent: Consent, consented_on: date, reason: str) -> Consent:
+    with changing(user, consent.subject, Action.ENROL) as change:
+        _check_consent_date(consented_on)
+        return change.correct(consent, {"signed_on": consented_on}, reason)
+
+
+def correct_subject(
+    user: User,
+    subject: Subject,
+    values: Mapping[str, Any],
+    reason: str,
+    revision: int | None = None,
+) -> Subject:
+    with changing(user, subject, Action.ENROL) as change:
+        draft = fresh(subject)
+        for name, value in only(values, SUBJECT_FIELDS).items():
+            setattr(draft, name, value)
+        _check_details(change.study, draft)
+        if draft.status in (Subject.Status.CANDIDATE, Subject.Status.SCREEN_FAILURE):
+            values = {**values, **_screening_outcome(draft.criteria)}
+        elif missed := _newly_missed(fresh(subject).criteria, draft.criteria):
+            note_deviation(change, draft, f"Enrolled without meeting: {missed}."[:1000])
+        return change.correct(subject, values, reason, revision)
+
+
+def move_subject(user: User, subject: Subject, site: Site, reason: str) -> Subject:
+    """Put a subject who was entered at the wrong site, with all their records, at the right one."""
+    with changing(user, subject, Action.ENROL) as change:
+        if access_to(user, subject.study_id).member.site_id:
+            raise PermissionDenied("Only a member for all sites may move a subject.")
+        if site.study_id != subject.study_id:
+            raise FieldsError({"site": "That site is not in this study."})
+        if subject.sessions.filter(closed_at=None).exclude(observer_a=None).exists():
+            raise InputError("Close the session first: its observers may not belong to that site.")
+        moved = change.correct(subject, {"site": site}, reason)
+        for incident in subject.incidents.all():
+            change.correct(incident, {"site": site}, reason)
+        return moved
+
+
+def withdraw_subject(user: User, subject: Subject, reason: str, keep_data: bool = True) -> Subject:
+    """End a subject's part. Their data stays stored; `keep_data` says whether it is analysed."""
+    with changing(user, subject, Action.ENROL) as change:
+        subject, reason = fresh(subject), require_reason(reason)
+        if subject.status == Subject.Status.WITHDRAWN:
+            raise ConflictError(f"{subject} has withdrawn already.")
+        if not keep_data:
+            subject.exclusion_reason = f"{DATA_WITHDRAWN}: {reason}"
+        status = Subject.Status.WITHDRAWN
+        return _update(change, subject, "withdrawn", reason, status=status, status_reason=reason)
+
+
+def undo_withdrawal(user: User, subject: Subject, reason: str) -> Subject:
+    """Take back a withdrawal that was recorded by mistake, and only what it changed."""
+    with changing(user, subject, Action.ENROL) as change:
+        subject, reason = fresh(subject), require_reason(reason)
+        if subject.status != Subject.Status.WITHDRAWN:
+            raise ConflictError(f"{subject} has not withdrawn.")
+        withdrawal = trail.history(subject).filter(action="withdrawn").latest("position")
+        before = {name: old for name, (old, _) in withdrawal.changes.items()}
+        return _update(change, subject, "withdrawal undone", reason, **before)
+
+
+def set_exclusion(user: User, subject: Subject, excluded: bool, reason: str) -> Subject:
+    """Leave a subject out of the analysis, or take them back in."""
+    with changing(user, subject, Action.EXCLUDE) as change:
+        subject, reason = fresh(subject), require_reason(reason)
+        if excluded == bool(subject.exclusion_reason):
+            raise ConflictError(f"{subject} is {'excluded' if excluded else 'included'} already.")
+        if subject.exclusion_reason.startswith(DATA_WITHDRAWN):
+            raise InputError(f"{subject} withdrew, and their data may not be used.")
+        action = "excluded" if excluded else "included again"
+        return _update(change, subject, action, reason, exclusion_reason=reason * excluded)
+
+
+def entry_refusal(subject: Subject) -> str | None:
+    """Why no new data may be entered for the subject, or None if it may."""
+    if subject.status == Subject.Status.CANDIDATE:
+        return f"{subject} has not consented yet. Record their consent first."
+    if subject.status != Subject.Status.ENROLLED:
+        return f"{subject} takes no new data ({subject.get_status_display().lower()})."
+    forms = ConsentForm.objects.filter(study=subject.study_id, needs_new_consent=True)
+    needed = forms.latest("pk")
+    if not subject.consents.filter(form_id__gte=needed.pk).exists():
+        return f"{subject} must sign {needed} before more data is entered."
+    return None
+
+
+def require_consent(subject: Subject) -> None:
+    if refusal := entry_refusal(fresh(subject)):
+        raise InputError(refusal)
+
+
+def _update(
+    change: Change, subject: Subject, action: str, reason: str = "", **values: Any
+) -> Subject:
+    for name, value in {**values, "revision": subject.revision + 1}.items():
+        setattr(subject, name, value)
+    return change.save(subject, action, reason)
+
+
+def _check_consent_date(day: date) -> None:
+    # One day's grace: a site may lie east of the server.
+    if day > timezone.localdate() + timedelta(days=1):
+        raise FieldsError({"consented_on": f"{day} lies in the future."})
+    if day.year < EARLIEST_YEAR:
+        raise FieldsError({"consented_on": f"Check the year {day.year}: give all four digits."})
+
+
+def _newly_missed(before: Mapping[str, bool], after: Mapping[str, bool]) -> str:
+    return "; ".join(text for text, met in after.items() if not met and before.get(text, True))
+
+
+def _screening_outcome(criteria: Mapping[str, bool]) -> dict[str, str]:
+    if missed := [text for text, met in criteria.items() if not met]:
+        reason = f"Criteria not met: {'; '.join(missed)}."
+        return {"status": Subject.Status.SCREEN_FAILURE, "status_reason": reason}
+    return {"status": Subject.Status.CANDIDATE, "status_reason": ""}
+
+
+def _check_details(study: Study, subject: Subject) -> None:
+    subject.code = subject.code.strip()
+    validate(subject)
+    if study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).exists():
+        raise FieldsError({"code": f"The code {subject.code} is taken in this study."})
+    known = {text for each in study.protocols.all() for text in each.content["criteria"]}
+    if unknown := [text for text in subject.criteria if text not in known]:
+        raise FieldsError({"criteria": f"The protocol has no criterion {unknown[0]!r}."})
+    if (subject.screening_dbp or 0) >= (subject.screening_sbp or float("inf")):
+        raise FieldsError({"screening_dbp": "DBP must be below SBP."})
+    if (subject.notch_to_carotid_mm or 0) >= (subject.notch_to_femoral_mm or float("inf")):
+        raise FieldsError({"notch_to_carotid_mm": "It must be shorter than notch to femoral."})

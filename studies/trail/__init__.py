@@ -1,0 +1,1 @@
+"""Reading and exporting a study's audit trail."""

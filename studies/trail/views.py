@@ -1,0 +1,87 @@
+"""A study's audit trail: filtered on screen, or exported."""
+
+from datetime import date, datetime, time, timedelta
+
+from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+
+from audit.models import TrailEntry
+from audit.trail import ORIGINS
+from common.forms import DateInput
+from common.listing import Filter, Listing, list_page
+from studies.access import Access
+from studies.base_views import study_view
+from studies.changes import changing
+from studies.roles import Action
+from studies.tables import csv_bytes
+
+
+def _day_field(label: str) -> forms.DateField:
+    # The calendar's first and last days overflow when the time zone is applied.
+    limits = [MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(9998, 12, 31))]
+    return forms.DateField(label=label, required=False, widget=DateInput(), validators=limits)
+
+
+class NarrowingForm(forms.Form):
+    code = forms.CharField(label="Subject", required=False, max_length=40)
+    since = _day_field("From")
+    until = _day_field("To")
+
+
+def _listing(request: HttpRequest, access: Access, form: NarrowingForm) -> Listing:
+    everything = access.trail()
+    entries = everything.order_by("-position") if form.is_valid() else everything.none()
+    chosen = form.cleaned_data
+    if chosen.get("code"):
+        ids = list(access.subjects().filter(code=chosen["code"]).values_list("pk", flat=True))
+        screening = Q(target_type="studies.subject", target_id__in=map(str, ids))
+        # Apart, so that the database uses their indexes and does not read the whole chain.
+        own = TrailEntry.objects.filter(Q(subject_id__in=ids) | screening)
+        entries = entries.filter(pk__in=own.values("pk"))
+    if chosen.get("since"):
+        entries = entries.filter(at__gte=_midnight(chosen["since"]))
+    if chosen.get("until"):
+        entries = entries.filter(at__lte=_midnight(chosen["until"]) + timedelta(1, 0, -1))
+    actions = everything.order_by("action").values_list("action", "action").distinct()
+    return list_page(
+        request,
+        entries,
+        search=["target_label", "reason"],
+        filters=[
+            Filter(
+                "actor", "User", access.members().values_list("user__username", "user__username")
+            ),
+            Filter("action", "Action", actions),
+            Filter("origin", "Route", [(each, each) for each in ORIGINS]),
+        ],
+    )
+
+
+def _midnight(day: datetime) -> datetime:
+    return timezone.make_aware(datetime.combine(day, time.min))
+
+
+@study_view(Action.VIEW_TRAIL)
+def trail(request: HttpRequest, access: Access) -> HttpResponse:
+    form = NarrowingForm(request.GET)
+    context = {"title": "Audit trail", "listing": _listing(request, access, form), "form": form}
+    return render(request, "studies/trail/trail.html", context)
+
+
+@study_view(Action.EXPORT)
+def export_trail(request: HttpRequest, access: Access) -> HttpResponse:
+    entries = _listing(request, access, NarrowingForm(request.GET)).matches.order_by("position")
+    rows = [[*entry.content().values(), entry.hash] for entry in entries.iterator()]
+    with changing(access.user, access.study, Action.EXPORT) as change:
+        change.note("exported", access.study, content="audit trail", entries=len(rows))
+    disposition = content_disposition_header(True, f"study-{access.study.pk}-trail.csv")
+    return HttpResponse(
+        csv_bytes([*TrailEntry.HASHED_FIELDS, "hash"], rows),
+        content_type="text/csv; charset=utf-8",
+        headers={"Content-Disposition": disposition},
+    )

@@ -1,0 +1,1 @@
+"""Writing, issuing, signing and downloading reports."""

@@ -1,0 +1,105 @@
+"""The worker's part: a report's results, its PDF and its dossier."""
+
+import json
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files import File
+
+from audit.models import TrailEntry
+from processing.jobs import Progress
+from processing.models import Job, RecordingFile
+from processing.storage import open_stored
+from studies.changes import changing
+from studies.roles import Action
+from validation.document.pdf import report_pdf
+from validation.dossier.identity import Identity, fingerprint_of, own_identity, read_identity
+from validation.dossier.packing import write_dossier
+from validation.dossier.pdf_signature import sign_pdf
+from validation.models import Printing, Report
+from validation.reports import files
+from validation.results.loading import rows_of
+from validation.snapshot.record import RawFileRow
+from validation.snapshot.report import (
+    ReportSnapshot,
+    Seal,
+    SignatureRow,
+    json_bytes,
+    software_versions,
+)
+from validation.snapshot.results import Results
+
+
+@dataclass(frozen=True)
+class BuiltReport:
+    content_hash: str
+    verdicts: list[dict[str, str]]
+    pdf_hash: str
+    dossier_hash: str = ""
+    fingerprint: str = ""
+
+
+def signing_identity() -> Identity:
+    if settings.SIGNING_CERTIFICATE:
+        return read_identity(Path(settings.SIGNING_CERTIFICATE), settings.SIGNING_PASSWORD)
+    return own_identity(settings.PULSEGRADE_HOME)
+
+
+def compute(job: Job, progress: Progress) -> BuiltReport:
+    printing = Printing.objects.select_related("report").get(job=job)
+    content_hash = printing.report.content_hash or _grade(printing.report, progress)
+    content = files.read(content_hash)
+    frozen = ReportSnapshot.from_json(json.loads(content))
+    verdicts = [
+        {"device": each.device, "standard": each.grading.title, "verdict": each.grading.verdict}
+        for each in frozen.evaluations
+    ]
+
+    def on_page(share: float) -> None:
+        progress(40 + int(35 * share), "Writing the PDF")
+
+    if not printing.signature_count:
+        draft = report_pdf(frozen, Seal(content_hash), on_page)
+        return BuiltReport(content_hash, verdicts, files.keep(draft))
+    identity = signing_identity()
+    signatures = rows_of(SignatureRow, printing.report.signatures()[: printing.signature_count])
+    seal = Seal(content_hash, signatures, fingerprint_of(identity.certificate))
+    pdf = sign_pdf(report_pdf(frozen, seal, on_page), identity, content_hash)
+    progress(78, "Packing the dossier")
+    entries = TrailEntry.objects.filter(chain=job.study_id).order_by("position")
+    trail = [entry.content() | {"hash": entry.hash} for entry in entries.iterator()]
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as output:
+        opener = _open_recording if printing.with_recordings else None
+        write_dossier(output, content, seal, pdf, trail, identity, opener)
+        return BuiltReport(
+            content_hash, verdicts, files.keep(pdf), files.keep(output), seal.fingerprint
+        )
+
+
+def save(job: Job, printed: BuiltReport) -> None:
+    with changing(None, job.study, Action.ISSUE_REPORT) as change:
+        printing = Printing.objects.select_related("report").get(job=job)
+        report = printing.report
+        if not report.content_hash:
+            report.content_hash, report.verdicts = printed.content_hash, printed.verdicts
+            change.save(report, "results frozen")
+        printing.pdf_hash, printing.dossier_hash = printed.pdf_hash, printed.dossier_hash
+        printing.fingerprint = printed.fingerprint
+        change.save(printing, "report built")
+
+
+def _grade(report: Report, progress: Progress) -> str:
+    frozen = ReportSnapshot.from_json(json.loads(files.read(report.data_hash)))
+    results = Results(frozen.record)
+    cases = list(results.cases())
+    for done, case in enumerate(cases):
+        progress(5 + 35 * done // len(cases), "Computing the results")
+        results.evaluation(*case)
+    graded = replace(frozen, evaluations=results.evaluations(), software=software_versions())
+    return files.keep(json_bytes(graded.to_json()))
+
+
+def _open_recording(file: RawFileRow) -> File:
+    return open_stored(RecordingFile.objects.get(pk=file.id))

@@ -1,0 +1,1 @@
+"""A study's gradings, statistics and pairs as they stand now."""

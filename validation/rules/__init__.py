@@ -1,0 +1,1 @@
+"""Choosing a protocol's standards, and checking their unconfirmed rules."""

@@ -1,1 +1,0 @@
-"""Each change of state that concerns standards and reports."""

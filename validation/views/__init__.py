@@ -1,1 +1,0 @@
-"""The pages of results, standards and reports."""
