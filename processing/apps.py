@@ -1,5 +1,7 @@
 from django.apps import AppConfig
 
+from common.features import register_extensions
+
 
 class ProcessingConfig(AppConfig):
     name = "processing"
@@ -7,7 +9,6 @@ class ProcessingConfig(AppConfig):
     def ready(self) -> None:
         from processing import jobs
         from processing.analyses import services as analysis_services
-        from processing.live import extensions as live
         from processing.recordings import panels
         from studies import extensions
         from studies.roles import Action
@@ -24,4 +25,4 @@ class ProcessingConfig(AppConfig):
         extensions.panels["session"].append(panels.session_panel)
         extensions.panels["reading"].append(panels.reading_panel)
         extensions.readings_on_the_way.append(analysis_services.pending_steps)
-        live.register()
+        register_extensions(self.name)

@@ -1,22 +1,14 @@
 """Every route. A feature is an app's folder with a `urls.py`, which lists the feature's pages
 in `urlpatterns` and its part of the REST API in `api_urlpatterns`."""
 
-from importlib import import_module
-from pathlib import Path
-
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView
 
+from common.features import feature_modules
 from pulsegrade import health
 
 _APPS = ("audit", "devices", "studies", "processing", "validation")
-_ROOT = Path(__file__).resolve().parents[1]
-
-_features = [
-    import_module(f"{app}.{found.parent.name}.urls")
-    for app in _APPS
-    for found in sorted((_ROOT / app).glob("*/urls.py"))
-]
+_features = [urls for app in _APPS for urls in feature_modules(app, "urls")]
 
 handler500 = health.server_error
 

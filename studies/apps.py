@@ -1,5 +1,7 @@
 from django.apps import AppConfig
 
+from common.features import register_extensions
+
 
 class StudiesConfig(AppConfig):
     name = "studies"
@@ -26,3 +28,4 @@ class StudiesConfig(AppConfig):
                 Tab("Team and sites", "team", "Set up", 30),
             ]
         )
+        register_extensions(self.name)

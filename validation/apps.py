@@ -3,6 +3,8 @@ from typing import Any
 from django.apps import AppConfig
 from django.utils.module_loading import import_string
 
+from common.features import register_extensions
+
 REPORT_JOB = "report"
 
 
@@ -35,3 +37,4 @@ class ValidationConfig(AppConfig):
         panels["study"].append(_later("reports.views.study_panel"))
         compute, save = _later("reports.report_build.compute"), _later("reports.report_build.save")
         register(JobKind(REPORT_JOB, "Report", Queue.REPORTS, Action.ISSUE_REPORT, compute, save))
+        register_extensions(self.name)

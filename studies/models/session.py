@@ -76,8 +76,16 @@ class Reading(Tracked):
     unit = models.ForeignKey(DeviceUnit, models.PROTECT, null=True, blank=True, related_name="+")
     observer = models.CharField(max_length=40, blank=True)
     attempt = models.PositiveIntegerField(default=1)
-    values = models.JSONField()
-    """Numbers by the keys of `studies.measures.MEASURES`."""
+    values = models.JSONField(blank=True)
+    """Numbers by the keys of `studies.measures.MEASURES`; empty for a failed measurement."""
+    failure = models.CharField(max_length=200, blank=True)
+    """The device's error code, or another cause, where the measurement gave no reading."""
+    invalid_reason = models.TextField(blank=True)
+    """Why this measurement is invalid, as recorded with it."""
+    repeat_reason = models.TextField(blank=True)
+    """Why the step was repeated, on the later attempt."""
+    phase = models.CharField(max_length=100, blank=True)
+    """The phase or activity, where a file gave one; otherwise the protocol's step names it."""
     origin = models.CharField(max_length=10, choices=Origin)
     is_simulated = models.BooleanField(default=False)
     taken_at = models.DateTimeField(null=True, blank=True)

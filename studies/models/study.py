@@ -60,6 +60,9 @@ class Study(Tracked):
 class Site(Tracked):
     study = models.ForeignKey(Study, models.PROTECT, related_name="sites")
     name = models.CharField(max_length=100)
+    address = models.TextField(blank=True, max_length=500)
+    time_zone = models.CharField(max_length=64, default="UTC")
+    """An IANA name. Times at this site are entered and shown in it."""
 
     class Meta:
         ordering = ["id"]

@@ -48,6 +48,9 @@ class Subject(Tracked):
     group = models.CharField(
         max_length=20, blank=True, choices=Group, help_text="For studies in pregnancy."
     )
+    stated_bmi = _measurement("BMI (kg/m²), if height and weight are not known", 5, 150)
+    conditions = models.JSONField(default=list, blank=True)
+    """Medical conditions, of which a standard may exclude some."""
     criteria = models.JSONField(default=dict, blank=True)
     """Each criterion of the protocol that was asked, and whether the subject met it."""
     status = models.CharField(max_length=20, choices=Status, default=Status.CANDIDATE)
@@ -69,7 +72,7 @@ class Subject(Tracked):
     @property
     def bmi(self) -> float | None:
         if self.height_cm is None or self.weight_kg is None:
-            return None
+            return self.stated_bmi
         return self.weight_kg * 10_000 / self.height_cm**2
 
     def path_mm(self, rule: str) -> float | None:

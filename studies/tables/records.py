@@ -30,6 +30,8 @@ class TableSubject:
     cuff: str = ""
     site: str = ""
     group: str = ""
+    exclusion_reason: str = ""
+    """Why a person left this subject out of the analysis; empty when the subject counts."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +50,10 @@ class TableReading:
     """For intervals between one subject's readings; known from a time of day alone, too."""
     extras: Mapping[str, str] = field(default_factory=dict)
     """Those of device, serial, site, operator, group, phase and session that the row gives."""
+    failure: str = ""
+    """A cell such as `Err` or `E3`: the measurement gave no reading, and `values` is empty."""
+    invalid: str = ""
+    """Why the measurement is invalid, from the `invalid` column."""
 
 
 @dataclass(frozen=True, slots=True)

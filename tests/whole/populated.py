@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import dataclass
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 
 from audit.signatures import Signer
@@ -31,6 +32,15 @@ AT_THE_SITE = "sitesecret"
 """In every text of the main site's subjects."""
 IN_THE_STUDY = "studysecret"
 
+# A feature joins in with `add_rows(team, session, text, site_text)` in its tests' `rows.py`,
+# which returns its rows by the word before their id in a route. `SITE_BOUND` lists those of
+# the words whose rows belong to one site, and `FIXED` gives other parts of its routes.
+_FEATURES = [
+    import_module(f"tests.{path.parts[-3]}.{path.parts[-2]}.rows")
+    for path in sorted(Path(__file__).parents[1].glob("*/*/rows.py"))
+]
+FEATURES_FIXED = {k: v for each in _FEATURES for k, v in getattr(each, "FIXED", {}).items()}
+
 
 @dataclass
 class Populated:
@@ -41,6 +51,7 @@ class Populated:
     site_bound: tuple = (
         "subjects", "sessions", "readings", "incidents", "queries", "recordings", "files",
         "analyses", "captures", "imported-readings",
+        *(word for each in _FEATURES for word in getattr(each, "SITE_BOUND", ())),
     )  # fmt: skip
 
 
@@ -80,6 +91,9 @@ def populate(study_word=IN_THE_STUDY, site_word=AT_THE_SITE):
         occurred_on=dates[0],
         description=local,
     )
+    more_rows = {}
+    for module in _FEATURES:
+        more_rows |= module.add_rows(team, session, text, local)
     rerun = rerun_study(coordinator, study, text, everything=True)
     run_pending_jobs()
     check = check_rule(team.investigator, study, next(iter(unconfirmed_rules())), text)
@@ -118,7 +132,7 @@ def populate(study_word=IN_THE_STUDY, site_word=AT_THE_SITE):
         "rule-checks": check,
         "reports": report,
     }
-    ids = {word: row.pk for word, row in rows.items()} | {"key": capture.key}
+    ids = {word: row.pk for word, row in (rows | more_rows).items()} | {"key": capture.key}
     return Populated(team, other_site, ids)
 
 

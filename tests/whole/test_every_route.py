@@ -15,7 +15,7 @@ from studies.roles import Role
 from studies.setup import services as setup_services
 from studies.team import services as team_services
 from tests.fixtures import api_for, client_for, make_user
-from tests.whole.populated import AT_THE_SITE, IN_THE_STUDY, MARKUP
+from tests.whole.populated import AT_THE_SITE, FEATURES_FIXED, IN_THE_STUDY, MARKUP
 
 pytestmark = pytest.mark.django_db
 
@@ -69,7 +69,7 @@ class Route:
         parts = self.pattern.split("/")
         for place, part in enumerate(parts):
             if name := re.fullmatch(r"<(?:\w+:)?(\w+)>", part):
-                known = FIXED | {"part_id": ids["cuffs"], "key": ids["key"]}
+                known = FIXED | FEATURES_FIXED | {"part_id": ids["cuffs"], "key": ids["key"]}
                 parts[place] = str(known.get(name[1]) or ids[parts[place - 1]])
         return "/".join(parts)
 

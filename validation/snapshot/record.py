@@ -93,6 +93,8 @@ class SubjectRow(Jsonable):
     status_reason: str
     exclusion_reason: str
     consented_on: str | None
+    stated_bmi: float | None = None
+    conditions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,10 @@ class ReadingRow(Jsonable):
     revision: int
     counts: bool
     """Neither void nor replaced by a later attempt."""
+    failure: str = ""
+    invalid_reason: str = ""
+    repeat_reason: str = ""
+    phase: str = ""
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,13 @@ class ReadingInput(Jsonable):
     phase: str = ""
     id: str = ""
     """Opaque; it comes back in `Pair.reading_ids`."""
+    failure: str = ""
+    """Why the measurement gave no reading; `values` is then empty."""
+    invalid: str = ""
+    """Why the measurement is invalid, as recorded with it."""
+    repeat_reason: str = ""
+    session: str = ""
+    """Tells a subject's sessions apart; they count in the order in which they first appear."""
 
     def __post_init__(self) -> None:
         where = f"subject {self.subject}, step {self.step}"
