@@ -1,1 +1,1 @@
-"""Device profiles, wire formats and transports; see docs/wire-formats.md."""
+"""Device profiles, wire formats and transports; see docs/reference/wire-formats.md."""

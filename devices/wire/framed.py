@@ -1,4 +1,4 @@
-"""Pulsegrade's own framing, version 1; docs/wire-formats.md specifies it."""
+"""Pulsegrade's own framing, version 1; docs/reference/wire-formats.md specifies it."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-/* Frames out and commands in, as docs/wire-formats.md specifies them. */
+/* Frames out and commands in, as docs/reference/wire-formats.md specifies them. */
 #ifndef PG_WIRE_H
 #define PG_WIRE_H
 

@@ -1,4 +1,4 @@
-"""How large a recording may be. docs/limits.md states these."""
+"""How large a recording may be. docs/operating/limits.md states these."""
 
 MAX_BYTES = 2 * 2**30
 MAX_CHANNELS = 512

@@ -1,4 +1,4 @@
-"""How large a table may be. docs/limits.md states these."""
+"""How large a table may be. docs/operating/limits.md states these."""
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000

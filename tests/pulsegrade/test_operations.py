@@ -91,7 +91,7 @@ def test_a_wrong_setting_is_named_without_its_password(read, value):
 def test_every_variable_is_documented():
     code = "".join(path.read_text() for path in (ROOT / "pulsegrade" / "settings").glob("*.py"))
     names = re.findall(r'environment\.\w+\("(\w+)"', code)
-    manual = (ROOT / "docs" / "deployment.md").read_text()
+    manual = (ROOT / "docs" / "operating" / "deployment.md").read_text()
     assert len(names) > 10
     assert [name for name in names if f"`PULSEGRADE_{name}`" not in manual] == []
 

@@ -4,7 +4,7 @@ import pytest
 
 from validation.standards import STANDARDS
 
-PAGES = Path(__file__).parents[3] / "docs" / "standards"
+PAGES = Path(__file__).parents[3] / "docs" / "reference" / "standards"
 
 
 @pytest.mark.parametrize("name", STANDARDS)
