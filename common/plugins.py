@@ -1,9 +1,10 @@
 """Tables of methods, standards, formats and measures, which installed packages can add to."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass
 from functools import cache
+from pkgutil import resolve_name
 from threading import RLock
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -36,19 +37,26 @@ class Registry(MutableMapping[str, Item], Generic[Item]):
     """Built-in items by name, followed by those of an entry-point group.
 
     Plug-ins load when a name is missing or the table is listed. One that fails is left out,
-    and described in `problems()`.
+    and described in `problems()`. A built-in item that is slow to import can be given as
+    `{name: "module:attribute"}`, and is then imported when it is first used. `check` raises
+    for a plug-in's item that cannot be used.
     """
 
     def __init__(
         self,
         group: str,
         kind: type[Item],
-        built_in: Iterable[Item],
+        built_in: Iterable[Item] | Mapping[str, str],
         name_of: Callable[[Item], str],
+        check: Callable[[Item], None] = lambda item: None,
     ) -> None:
         self.group = group
-        self._kind, self._name_of = kind, name_of
-        self._items = {name_of(item): item for item in built_in}
+        self._kind, self._name_of, self._check = kind, name_of, check
+        self._items: dict[str, Item | str] = (
+            dict(built_in)
+            if isinstance(built_in, Mapping)
+            else {name_of(item): item for item in built_in}
+        )
         self._packages: dict[str, Package] = {}
         self._problems: list[str] = []
         self._is_loaded = False
@@ -57,7 +65,13 @@ class Registry(MutableMapping[str, Item], Generic[Item]):
     def __getitem__(self, name: str) -> Item:
         if name not in self._items:
             self._load_plugins()
-        return self._items[name]
+        item = self._items[name]
+        return resolve_name(item) if isinstance(item, str) else item
+
+    def __contains__(self, name: object) -> bool:
+        if name not in self._items:
+            self._load_plugins()
+        return name in self._items
 
     def __setitem__(self, name: str, item: Item) -> None:
         self._items[name] = item
@@ -102,6 +116,7 @@ class Registry(MutableMapping[str, Item], Generic[Item]):
             item = entry.load()
             if not isinstance(item, self._kind):
                 raise TypeError(f"{entry.value} is not a {self._kind.__name__}")
+            self._check(item)
             if (name := self._name_of(item)) in self._items:
                 raise ValueError(f"the name {name} is already in use")
         except (Exception, SystemExit) as error:

@@ -52,7 +52,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(args.run(args))
     except InputError as error:
-        return _refuse(args.command, str(error))
+        return _refuse(
+            args.command, f"{error}{_flag_hint(subparsers.choices[args.command], error)}"
+        )
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -61,6 +63,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _refuse(args.command, f"{where}{error.strerror or error}")
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _flag_hint(parser: argparse.ArgumentParser, error: InputError) -> str:
+    """The flag whose `dest` is the setting that would settle the error."""
+    for action in parser._actions:
+        if action.dest == error.setting and action.option_strings:
+            value = action.metavar or " or ".join(map(str, action.choices or ()))
+            return f" ({action.option_strings[0]} {value}".rstrip() + ")"
+    return ""
 
 
 def _refuse(command: str, message: str) -> int:

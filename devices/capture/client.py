@@ -11,7 +11,7 @@ import requests
 from common.errors import InputError
 from devices.capture.journal import Header
 from devices.capture.uploader import UnreachableError, UploadProgress
-from devices.wire.loader import profile_from_dict
+from devices.wire.loader import stored_profile
 from devices.wire.profile import Profile
 
 _TIMEOUT_S = (3, 15)
@@ -35,7 +35,7 @@ class ApiClient:
         self._session.headers["Authorization"] = f"Bearer {token}"
 
     def profile(self, name: str) -> Profile:
-        return profile_from_dict(self.call("GET", f"profiles/{quote(name, safe='')}/"), name)
+        return stored_profile(self.call("GET", f"profiles/{quote(name, safe='')}/"), name)
 
     def call(self, method: str, path: str, **options: Any) -> Any:
         options.setdefault("timeout", _TIMEOUT_S)

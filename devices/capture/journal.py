@@ -19,7 +19,7 @@ from typing import Any, BinaryIO, Self
 
 from common.errors import InputError
 from devices.wire.codecs import make_decoder
-from devices.wire.loader import profile_from_dict, profile_to_dict
+from devices.wire.loader import profile_to_dict, stored_profile
 from devices.wire.profile import Profile
 from devices.wire.stream import Block, Health
 
@@ -59,7 +59,7 @@ class Header:
             if seconds is not None and not 0 < seconds < math.inf:
                 raise ValueError(f"seconds is {seconds}")
             return cls(
-                profile_from_dict(data["profile"]),
+                stored_profile(data["profile"]),
                 started_at if started_at.tzinfo else started_at.astimezone(),
                 seconds,
                 bool(data["simulated"]),

@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from audit.models import Tracked, User
-from devices.wire.loader import profile_from_dict
+from devices.wire.loader import stored_profile
 from devices.wire.profile import Profile
 
 
@@ -27,7 +27,7 @@ class OwnProfile(Tracked):
 
     @property
     def profile(self) -> Profile:
-        return profile_from_dict(self.definition, self.name)
+        return stored_profile(self.definition, self.name)
 
     def is_editable_by(self, user: User) -> bool:
         return user.is_superuser or user.pk == self.owner_id

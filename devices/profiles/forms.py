@@ -7,7 +7,7 @@ from django import forms
 
 from common.forms import paragraph, reason_field
 from devices.wire.loader import MAX_CHANNELS, profile_to_dict
-from devices.wire.profile import CHECKSUM_BYTES, METHOD_ROLES, SENSORS, WORDS, Profile
+from devices.wire.profile import CHECKSUM_BYTES, SENSORS, WORDS, Profile, method_roles
 
 _LAYOUT_FIELDS = {
     "text": ("time_unit", "start", "stop"),
@@ -15,7 +15,15 @@ _LAYOUT_FIELDS = {
     "framed": ("id", "ticks_per_frame"),
 }
 _BASIC_FIELDS = ("name", "title", "method", "rate_hz", "baud", "wire")
-_ROLES = sorted({role for roles in METHOD_ROLES.values() for role in roles})
+
+
+def _method_choices() -> list[tuple[str, str]]:
+    return [(name, name) for name in method_roles()]
+
+
+def _role_choices() -> list[tuple[str, str]]:
+    roles = {role for own in method_roles().values() for role in own}
+    return [(role, role) for role in ("", *sorted(roles))]
 
 
 def _choice(options: Iterable[str], **kwargs: Any) -> forms.ChoiceField:
@@ -25,7 +33,7 @@ def _choice(options: Iterable[str], **kwargs: Any) -> forms.ChoiceField:
 class ProfileForm(forms.Form):
     name = forms.CharField(max_length=40, help_text="For the command line, as in wrist-ppg.")
     title = forms.CharField(max_length=100)
-    method = _choice(METHOD_ROLES, label="Usual analysis")
+    method = forms.ChoiceField(choices=_method_choices, label="Usual analysis")
     rate_hz = forms.FloatField(label="Sampling rate (Hz)", help_text="Of the fastest channel.")
     baud = forms.IntegerField(initial=115200)
     wire = forms.ChoiceField(
@@ -86,7 +94,7 @@ class ChangeProfileForm(ProfileForm):
 class ChannelForm(forms.Form):
     name = forms.CharField(max_length=16)
     sensor = _choice(("", *SENSORS))
-    role = _choice(("", *_ROLES), required=False)
+    role = forms.ChoiceField(choices=_role_choices, required=False)
     word = _choice(("", *WORDS), required=False)
     bits = forms.IntegerField(required=False)
     every = forms.IntegerField(required=False)

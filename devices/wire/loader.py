@@ -28,7 +28,7 @@ _RULES: dict[type, dict[str, tuple[Any, ...]]] = {
             re.compile(r"[^\x00-\x1f\ud800-\udfff]{1,100}"),
             "one line of 1 to 100 characters",
         ),
-        "method": tuple(spec.METHOD_ROLES),
+        "method": (re.compile(r"[\w.-]{1,40}"), "the name of a method"),
         "rate_hz": (float, 1, 50_000),
         "wire": spec.WIRES,
         "baud": (int, 300, 12_000_000),
@@ -61,7 +61,7 @@ _LAYOUTS = {"framed": FramedLayout, "fixed": FixedLayout, "text": TextLayout}
 @cache
 def builtin_profiles() -> Mapping[str, Profile]:
     paths = sorted((Path(__file__).parent / "profiles").glob("*.toml"))
-    return {path.stem: _read(path) for path in paths}
+    return {path.stem: stored_profile(_read(path), path.name) for path in paths}
 
 
 def load_profile(name: str) -> Profile:
@@ -69,7 +69,7 @@ def load_profile(name: str) -> Profile:
     if name in builtin_profiles():
         return builtin_profiles()[name]
     if Path(name).suffix.lower() in (".toml", ".json"):
-        return _read(Path(name))
+        return profile_from_dict(_read(Path(name)), Path(name).name)
     raise InputError(
         f"there is no profile {name!r}; choose {', '.join(builtin_profiles())}, "
         "or give a .toml or .json file"
@@ -82,6 +82,13 @@ def profile_to_dict(profile: Profile) -> dict[str, Any]:
 
 
 def profile_from_dict(data: object, where: str = "profile") -> Profile:
+    profile = stored_profile(data, where)
+    _check_method(profile, where)
+    return profile
+
+
+def stored_profile(data: object, where: str = "profile") -> Profile:
+    """A profile that was accepted earlier. It opens even if its method has been uninstalled."""
     values = _checked_fields(Profile, data, where)
     rows = values["channels"]
     if not isinstance(rows, list) or not 1 <= len(rows) <= MAX_CHANNELS:
@@ -98,11 +105,10 @@ def profile_from_dict(data: object, where: str = "profile") -> Profile:
     profile = Profile(**values)
     _check_channels(profile, where)
     _check_layouts(profile, where)
-    _check_method(profile, where)
     return profile
 
 
-def _read(path: Path) -> Profile:
+def _read(path: Path) -> object:
     raw = path.read_bytes()
     try:
         text = raw.decode(json.detect_encoding(raw))
@@ -111,7 +117,7 @@ def _read(path: Path) -> Profile:
         raise InputError(f"{path.name} is not in UTF-8; save it again in that encoding") from error
     except ValueError as error:
         raise InputError(f"{path.name} is not a readable profile: {error}") from error
-    return profile_from_dict(data, path.name)
+    return data
 
 
 def _checked_fields(kind: type, data: object, where: str) -> dict[str, Any]:
@@ -187,7 +193,11 @@ def _check_layouts(profile: Profile, where: str) -> None:
 
 
 def _check_method(profile: Profile, where: str) -> None:
-    allowed = spec.METHOD_ROLES[profile.method]
+    roles = spec.method_roles()
+    if (allowed := roles.get(profile.method)) is None:
+        raise InputError(
+            f"{where}: method is {profile.method!r}; it must be one of {', '.join(roles)}"
+        )
     if unknown := [role for role in profile.roles if role not in allowed]:
         raise InputError(
             f"{where}: {profile.method} has no role {unknown[0]}; it has {', '.join(allowed)}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pkgutil import resolve_name
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,16 +16,14 @@ WORDS = ("u8", "i8", "u16", "i16", "u24", "i24", "u32", "i32", "f32")
 SENSORS = ("ecg", "microphone", "tonometer", "ppg", "graphene", "piezo", "cuff", "battery")
 WIRES = ("framed", "fixed", "text")
 CHECKSUM_BYTES = {"none": 0, "sum8": 1, "xor8": 1, "crc16": 2}
-METHOD_ROLES = {
-    "pwv": ("proximal", "distal", "ecg"),
-    "pulse-wave": ("pulse", "ecg"),
-    "ecg": ("ecg",),
-    "heart-sounds": ("pcg", "ecg", "ambient"),
-    "korotkoff": ("sound", "cuff", "ecg"),
-    "oscillometric": ("cuff",),
-}
-"""The methods that analyse a single capture, and the roles that its channels can take."""
 TIME_UNITS = ("none", "samples", "s", "ms", "us")
+
+
+def method_roles() -> dict[str, tuple[str, ...]]:
+    """The installed methods, and the roles that a profile's channels can take in each."""
+    # Looked up by name, like a plug-in: the methods are slow to import, and lie in a higher app.
+    methods = resolve_name("processing.dsp.registry:METHODS")
+    return {name: tuple(role.name for role in each.roles) for name, each in methods.items()}
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from common.errors import InputError
+from common.plugins import PluginError
 from processing.analyses.settings import (
     AnalysisSettings,
     profile_of,
@@ -40,7 +41,7 @@ def analyse(recording: Recording, progress: Progress) -> AnalysisOutcome:
     try:
         content = read_files(recording, settings.rate_hz, delays_ms)
     except MissingRateError as error:
-        return AnalysisOutcome(Recording.State.NEEDS_RATE, str(error).replace(" (--rate)", ""))
+        return AnalysisOutcome(Recording.State.NEEDS_RATE, str(error))
     except LostFileError as error:
         return AnalysisOutcome(Recording.State.FAILED, str(error))
     except InputError as error:
@@ -56,11 +57,11 @@ def analyse(recording: Recording, progress: Progress) -> AnalysisOutcome:
             excluded=settings.excluded,
             moved_marks=settings.moved_marks,
         ).as_json()
+    except PluginError as error:
+        return AnalysisOutcome(Recording.State.FAILED, f"{recording.name}: {error}", content)
     except InputError as error:
-        problem = str(error).partition("; choose ROLE=")[0]
-        return AnalysisOutcome(
-            Recording.State.NEEDS_SETTINGS, f"{recording.name}: {problem}", content
-        )
+        problem = f"{recording.name}: {error}"
+        return AnalysisOutcome(Recording.State.NEEDS_SETTINGS, problem, content)
     state = Recording.State.ANALYSED if result["usable"] else Recording.State.UNUSABLE
     warnings = [*result["warnings"], *_unapplied_delays(recording, content, result, delays_ms)]
     return AnalysisOutcome(state, result["reason"] or "", content, result, delays_ms, warnings)

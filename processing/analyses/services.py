@@ -69,6 +69,7 @@ def _add_analysis(
         requested_by_id=job.requested_by_id,
         request_reason=job.arguments["reason"],
         created_at=timezone.now(),
+        package=result.get("package", ""),
         input_sha256=recording.sha256,
         rate_hz=settings.get("rate_hz"),
         unit_delays_ms=dict(outcome.unit_delays_ms),

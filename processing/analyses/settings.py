@@ -10,7 +10,7 @@ from devices.profiles.services import all_profiles
 from devices.wire.profile import Profile
 from processing.dsp.method import ExcludedStretch, Method, MovedMark
 from processing.dsp.parameters import check_parameters
-from processing.dsp.registry import find_method
+from processing.dsp.registry import find_method, methods_for
 from processing.dsp.roles import RoleChoices
 from studies.models import Session, StudyDevice
 from studies.protocols.definition import TEST, Definition
@@ -22,18 +22,8 @@ SUBJECT_PARAMETERS = (
 )  # fmt: skip
 """These come from the subject's record and the protocol alone."""
 
-# The first of a protocol's measures in this order decides; its methods are tried in turn.
-_METHODS_OF_MEASURE = {
-    "pwv": ("pwv",),
-    "ptt": ("pwv",),
-    "sbp": ("korotkoff", "oscillometric"),
-    "dbp": ("korotkoff", "oscillometric"),
-    "map": ("oscillometric",),
-    "rs2": ("heart-sounds",),
-    "pat": ("pulse-wave",),
-    "aix": ("pulse-wave",),
-    "pulse": ("ecg", "heart-sounds", "pulse-wave"),
-}
+# The first of a protocol's measures in this order chooses the method; a plug-in's precedes them.
+_LEADING = ("pwv", "ptt", "sbp", "dbp", "map", "rs2", "pat", "aix", "pulse")
 
 
 @dataclass(frozen=True)
@@ -70,7 +60,7 @@ class AnalysisSettings:
         return replace(self, **changes)
 
     def check(self) -> None:
-        """Refuse what is wrong whatever the files hold."""
+        """Refuse what is wrong whatever the files contain."""
         if self.rate_hz is not None and not 0 < self.rate_hz <= HIGHEST_RATE_HZ:
             raise FieldsError({"rate_hz": f"Give a rate above 0 and up to {HIGHEST_RATE_HZ} Hz."})
         if not all(-math.inf < each.start_s < each.end_s < math.inf for each in self.excluded):
@@ -88,7 +78,7 @@ class AnalysisSettings:
             if not all(type(each) is int or _is_name(each) for each in listed):
                 raise FieldsError({"roles": f"Give {name!r} a channel's name or index, or a list."})
         if own := [name for name in self.parameters if name in SUBJECT_PARAMETERS]:
-            raise InputError(f"{own[0]} comes from the subject's record; correct it there")
+            raise InputError(f"{own[0]} comes from the subject's record; edit it there")
         check_parameters(method, self.parameters)
         if strays := [
             each.event for each in self.moved_marks if each.event not in method.event_roles
@@ -118,13 +108,15 @@ def timings_sought(definition: Definition, device: StudyDevice) -> tuple[str, ..
 
 def usual_methods(definition: Definition, device: StudyDevice) -> list[str]:
     """The methods that yield the protocol's measures, the device's own first."""
-    measures = (
-        timings_sought(definition, device)
-        or [key for key in _METHODS_OF_MEASURE if key in definition.measures][:1]
-    )
-    names = [name for key in measures for name in _METHODS_OF_MEASURE[key]]
+    measures = timings_sought(definition, device) or _leading_measure(definition)
+    names = [name for key in measures for name in methods_for(key)]
     profile = profile_of(device)
     return sorted(names, key=lambda name: not (profile and profile.method == name))
+
+
+def _leading_measure(definition: Definition) -> list[str]:
+    known = [key for key in definition.measures if methods_for(key)]
+    return sorted(known, key=lambda key: _LEADING.index(key) if key in _LEADING else -1)[:1]
 
 
 def protocol_settings(definition: Definition, device: StudyDevice) -> AnalysisSettings:

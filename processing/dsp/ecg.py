@@ -190,6 +190,7 @@ METHOD = Method(
     name="ecg",
     version="2",
     title="ECG: R peaks and heart rate",
+    measures=("pulse",),
     roles=(ChannelRole("ecg"),),
     run=_run,
     event_roles={"r_peaks": "ecg"},

@@ -80,3 +80,5 @@ class Method:
     """The role on whose trace each kind of event is drawn."""
     fixed_events: tuple[str, ...] = ()
     """The kinds of event that follow from others, and so cannot be moved."""
+    measures: tuple[str, ...] = ()
+    """The measures for which this method is tried when a protocol names no method."""

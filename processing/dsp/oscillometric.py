@@ -170,6 +170,7 @@ METHOD = Method(
     name="oscillometric",
     version="2",
     title="Oscillometric blood pressure",
+    measures=("sbp", "dbp", "map"),
     roles=(ChannelRole("cuff"),),
     run=_run,
     parameters=(

@@ -221,6 +221,7 @@ METHOD = Method(
     name="pulse-wave",
     version="2",
     title="Pulse wave analysis",
+    measures=("pat", "aix", "pulse"),
     roles=(ChannelRole("pulse"), ChannelRole("ecg", required=False, beside="pulse")),
     run=_run,
     parameters=(

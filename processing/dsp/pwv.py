@@ -152,6 +152,7 @@ METHOD = Method(
     name="pwv",
     version="2",
     title="Pulse wave velocity",
+    measures=("pwv", "ptt"),
     roles=(
         ChannelRole("proximal"),
         ChannelRole("distal"),

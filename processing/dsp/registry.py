@@ -4,14 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 from common.errors import InputError
-from processing.dsp import (
-    ecg,
-    heart_sounds,
-    korotkoff,
-    oscillometric,
-    pulse_wave,
-    pwv,
-)
+from common.plugins import Registry
+from processing.dsp._plugin_checks import check_findings, check_method
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.gaps import with_gaps
 from processing.dsp.method import ExcludedStretch, Inputs, Method, MovedMark
@@ -20,23 +14,34 @@ from processing.dsp.result import Result
 from processing.dsp.roles import RoleChoices, assign_roles
 from processing.dsp.signals import Signal
 
-METHODS: Mapping[str, Method] = {
-    method.name: method
-    for method in (
-        ecg.METHOD,
-        heart_sounds.METHOD,
-        korotkoff.METHOD,
-        oscillometric.METHOD,
-        pwv.METHOD,
-        pulse_wave.METHOD,
-    )
-}  # fmt: skip
+# Where several methods give a measure, the earlier one is tried first.
+_BUILT_IN = {
+    "ecg": "processing.dsp.ecg:METHOD",
+    "heart-sounds": "processing.dsp.heart_sounds:METHOD",
+    "korotkoff": "processing.dsp.korotkoff:METHOD",
+    "oscillometric": "processing.dsp.oscillometric:METHOD",
+    "pwv": "processing.dsp.pwv:METHOD",
+    "pulse-wave": "processing.dsp.pulse_wave:METHOD",
+}
+
+METHODS = Registry("pulsegrade.methods", Method, _BUILT_IN, lambda each: each.name, check_method)
 
 
 def find_method(name: str) -> Method:
     if name not in METHODS:
-        raise InputError(f"there is no method {name!r}; allowed: {', '.join(METHODS)}")
+        missing = f"there is no method {name!r}; allowed: {', '.join(METHODS)}"
+        raise InputError(". ".join([missing, *METHODS.problems()]))
     return METHODS[name]
+
+
+def methods_for(measure: str) -> list[str]:
+    """The methods that are tried when none is chosen.
+
+    A plug-in is among them only where no built-in method gives the measure, so that installing
+    one never changes the results of a study that did not ask for it.
+    """
+    names = [name for name, method in METHODS.items() if measure in method.measures]
+    return [name for name in names if name in _BUILT_IN] or names
 
 
 def analyze(
@@ -62,11 +67,22 @@ def analyze(
         role: [_without(channels[each.index], excluded) for each in chosen]
         for role, chosen in used.items()
     }
+    findings = _run(method, Inputs(by_role, checked, tuple(moved_marks)))
+    package = str(METHODS.package_of(method.name) or "")
+    return Result(method.name, method.version, findings, used, checked, package)
+
+
+def _run(method: Method, inputs: Inputs) -> Findings:
+    is_plugin = METHODS.package_of(method.name) is not None
     try:
-        findings = method.run(Inputs(by_role, checked, tuple(moved_marks)))
+        findings = method.run(inputs)
+        return check_findings(findings) if is_plugin else findings
     except UnusableError as error:
-        findings = Findings(reason=str(error))
-    return Result(method.name, method.version, findings, used, checked)
+        return Findings(reason=str(error))
+    except (Exception, SystemExit) as error:
+        if is_plugin and not isinstance(error, InputError):
+            raise METHODS.crash(method.name, error) from error
+        raise
 
 
 def _without(channel: Signal, excluded: Sequence[ExcludedStretch]) -> Signal:

@@ -20,6 +20,8 @@ class Result:
     findings: Findings
     channels: Mapping[str, tuple[UsedChannel, ...]]
     parameters: Mapping[str, ParameterValue]
+    package: str = ""
+    """The name and version of the plug-in package that the method comes from, if any."""
 
     def as_json(self) -> dict[str, Any]:
         """Plain types and no NaN: a missing value is left out, a missing cell is None."""
@@ -27,6 +29,7 @@ class Result:
         return {
             "method": self.method,
             "version": self.version,
+            **({"package": self.package} if self.package else {}),
             "usable": findings.usable,
             "reason": findings.reason,
             "values": {

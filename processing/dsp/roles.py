@@ -100,7 +100,7 @@ class _Casting:
     def refusal(self, problem: str) -> InputError:
         listed = ", ".join(f"{i} {each.label}".strip() for i, each in enumerate(self.channels))
         return InputError(
-            f"{problem}; choose ROLE=NAME or ROLE=INDEX from the channels: {listed or 'none'}"
+            f"{problem}; choose from the channels: {listed or 'none'}", setting="roles"
         )
 
     def take_choices(self, role: ChannelRole, choices: Sequence[str | int]) -> None:

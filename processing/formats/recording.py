@@ -28,6 +28,8 @@ class RecordingData:
 class MissingRateError(InputError):
     """The file does not settle its sampling rate: ask for it, and read again."""
 
+    setting = "rate_hz"
+
 
 class FormatError(InputError):
     """A refusal that does not name its file yet; `read_recording` does that."""
@@ -39,7 +41,7 @@ class FormatError(InputError):
 
 def required_rate(rate_hz: float | None, cause: str = "the file gives no sampling rate") -> float:
     if rate_hz is None:
-        raise MissingRateError(f"{cause}; give the rate in Hz (--rate)")
+        raise MissingRateError(f"{cause}; give the rate in Hz")
     return rate_hz
 
 

@@ -19,6 +19,8 @@ class Analysis(Tracked):
 
     method = models.CharField(max_length=40)
     version = models.CharField(max_length=20)
+    package = models.CharField(max_length=200, blank=True)
+    """The name and version of the plug-in package that the method came from, if any."""
     input_sha256 = models.CharField(max_length=64)
     rate_hz = models.FloatField(null=True, blank=True)
     """The rate that a user gave for files that state none."""

@@ -28,11 +28,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE", help="a recording, or its several files")
     add("--method", required=True, metavar="NAME", help=", ".join(METHODS))
-    add("--rate", type=float, metavar="HZ", help="the sampling rate, if the file states none")
+    add(
+        "--rate",
+        dest="rate_hz",
+        type=float,
+        metavar="HZ",
+        help="the sampling rate, if the file states none",
+    )
     add("--path-mm", metavar="N", help="pwv: the path length, used as it is given")
     add("--profile", metavar="NAME", help="take sensors, delays and roles from a device profile")
     naming = "NAME is a channel's name, FILE:NAME, or its index from 0; may be repeated"
-    add("--channel", action="append", nargs="+", default=[], metavar="ROLE=NAME", help=naming)
+    add(
+        "--channel",
+        dest="roles",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar="ROLE=NAME",
+        help=naming,
+    )
     for option, form, text in (
         ("--set", "NAME=VALUE", "a parameter of the method, as listed below"),
         ("--delay", "NAME=MS", "a channel's measured front-end delay, in place of any other"),
@@ -47,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     parameters = _parameters(args, method)
     files, roles = _files_and_roles(args)
     excluded = [_stretch(text) for text in args.exclude]
-    recording = read_recording(files, rate_hz=args.rate)
+    recording = read_recording(files, rate_hz=args.rate_hz)
     channels = list(recording.channels)
     if args.profile:
         profile = load_profile(args.profile)
@@ -68,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
 def _files_and_roles(args: argparse.Namespace) -> tuple[list[Path], dict[str, list[str]]]:
     """One `--channel` takes several roles, so it also swallows any files that follow it."""
     files, texts = list(args.files), []
-    for first, *rest in args.channel:
+    for first, *rest in args.roles:
         texts += [first, *(word for word in rest if "=" in word)]
         files += [Path(word) for word in rest if "=" not in word]
     if not files:

@@ -31,7 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--noise", type=float, default=usual.noise, help="SD, as a fraction of a signal's height")
     add("--drop", type=float, default=0.0, help="the fraction of frames that are lost")
     add("--replay", type=Path, metavar="FILE", help="play a recording or a journal, looped")
-    add("--rate", type=float, metavar="HZ", help="of a replayed file that does not give it")
+    add(
+        "--rate",
+        dest="rate_hz",
+        type=float,
+        metavar="HZ",
+        help="of a replayed file that does not give it",
+    )
     add(
         "--channel",
         action="append",
@@ -82,7 +88,7 @@ def _recorded_channels(
         path = args.replay
         if path.suffix == journal.SUFFIX:
             write_edf(args.replay, path := Path(folder, "replay.bdf"))
-        recorded = read_recording([path], rate_hz=args.rate).channels
+        recorded = read_recording([path], rate_hz=args.rate_hz).channels
     by_name = {str(index): signal for index, signal in enumerate(recorded)}
     by_name |= {signal.name.lower(): signal for signal in recorded}
     names = [channel.name for channel in profile.channels]

@@ -87,7 +87,11 @@ def test_tampering_is_found(reading, statement, finding):
 
 
 def test_a_row_slipped_in_is_found(team):
-    sql("INSERT INTO studies_site (study_id, name) VALUES (%s, 'Hidden')", team.study.pk)
+    sql(
+        "INSERT INTO studies_site (study_id, name, address, time_zone) "
+        "VALUES (%s, 'Hidden', '', 'UTC')",
+        team.study.pk,
+    )
     assert [problem.split(" ", 2)[2] for problem in trail_problems()] == [
         "has no entry in the trail"
     ]

@@ -113,6 +113,7 @@ METHOD = Method(
     name="heart-sounds",
     version="3",
     title="Heart sounds: S1, S2 and their intervals",
+    measures=("rs2", "pulse"),
     roles=(
         ChannelRole("pcg", most=MAX_SITES),
         ChannelRole("ecg", required=False),

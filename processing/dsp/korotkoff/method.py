@@ -192,6 +192,7 @@ METHOD = Method(
     name="korotkoff",
     version="2",
     title="Korotkoff sounds: SBP and DBP",
+    measures=("sbp", "dbp"),
     roles=(
         ChannelRole("sound"),
         ChannelRole("cuff", required=False),

@@ -64,7 +64,7 @@ def test_spellings(read, content, monkeypatch):
     ],
 )
 def test_a_missing_rate_is_asked_for(read, content):
-    with pytest.raises(MissingRateError, match=r"^signal\.csv: .*--rate"):
+    with pytest.raises(MissingRateError, match=r"^signal\.csv: .*give the rate"):
         read(content)
     assert read(content, rate_hz=250).channels[-1].rate_hz == 250
 
