@@ -1,7 +1,8 @@
 """One channel of a recording."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +23,15 @@ class Signal:
     sensor: str = ""
     """ecg, microphone, tonometer, ppg, graphene, piezo, cuff or battery; empty when unknown."""
     delay_s: float = 0.0
-    """How late the front end delivers this channel; methods subtract it from event times."""
+    """Methods subtract this from event times. It is the front end's delay, less `start_s`."""
     source: str = ""
     """The file that the channel came from, in a recording of several; empty otherwise."""
+    clock: str = ""
+    """Names a clock that this channel shares with other files; empty if its file has its own."""
+    start_s: float = 0.0
+    """How long after the recording's time zero the first sample was taken."""
+    doubts: tuple[str, ...] = ()
+    """What the reader could not settle about this channel, such as its rate or decimal mark."""
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.rate_hz) and self.rate_hz > 0):
@@ -36,9 +43,42 @@ class Signal:
 
     @property
     def label(self) -> str:
-        """The name, behind `source:` in a recording of several files."""
+        """The name, prefixed with `source:` in a recording of several files."""
         return f"{self.source}:{self.name}" if self.source else self.name
 
     @property
     def duration_s(self) -> float:
         return len(self.samples) / self.rate_hz
+
+    @property
+    def timeline(self) -> str:
+        """Times in two channels can be compared only if this is the same for both."""
+        return self.clock or self.source
+
+    @property
+    def front_end_delay_s(self) -> float:
+        return self.delay_s + self.start_s
+
+    def with_front_end_delay(self, delay_s: float) -> "Signal":
+        """Replace the front end's delay, and keep the channel's place in time."""
+        return replace(self, delay_s=delay_s - self.start_s)
+
+
+def clock_problem(*channels: Signal) -> str | None:
+    """Why a time between these channels cannot be trusted, or None if they share a clock."""
+    if len({channel.timeline for channel in channels}) <= 1:
+        return None
+    labels = " and ".join(channel.label for channel in channels)
+    return (
+        f"{labels} come from files with no common clock, so the time between them is unverified; "
+        "if the files start at the same instant, state that they start together"
+    )
+
+
+def explain_unusable(reason: str, channels: Iterable[Signal]) -> str:
+    """Where the reading of a file is doubtful, name the doubt in place of advice on sensors."""
+    doubts = dict.fromkeys(doubt for channel in channels for doubt in channel.doubts)
+    if not doubts:
+        return reason
+    finding = reason.partition(";")[0]
+    return f"the file may have been misread ({'; '.join(doubts)}). As it was read, {finding}"

@@ -1,9 +1,10 @@
 """WAV and FLAC, through soundfile. Integer samples are scaled to -1...1."""
 
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-
-import soundfile
+from typing import Any
 
 from processing.dsp.signals import Signal
 from processing.formats.recording import FormatError, RecordingData
@@ -19,7 +20,7 @@ def recognises(head: bytes) -> bool:
 def read(path: Path, rate_hz: float | None) -> RecordingData:
     _check_wave_length(path)
     frames = checked_frames(path)
-    with path.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
+    with _opened(path) as sound:
         columns = allocate([frames] * sound.channels)
         for start, stop in pieces(frames, sound.channels):
             block = sound.read(stop - start, always_2d=True)
@@ -35,12 +36,24 @@ def read(path: Path, rate_hz: float | None) -> RecordingData:
         )
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import soundfile
+
+    try:
+        with path.open("rb") as file, soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+            yield sound
+    except soundfile.LibsndfileError as error:
+        cause = error.error_string.rstrip(".")
+        raise FormatError(f"it is damaged ({cause}); copy or export it again") from None
+
+
 def checked_frames(path: Path) -> int:
     """The number of frames that the header states, once the last of them is found to be there."""
-    with path.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
+    with _opened(path) as sound:
         try:
             whole = not sound.frames or (sound.seek(sound.frames - 1) >= 0 and len(sound.read(1)))
-        except soundfile.LibsndfileError:
+        except RuntimeError:  # the base of libsndfile's errors
             whole = False
         if not whole:
             raise FormatError(f"{path.name} claims {sound.frames:,} samples but was cut short")
@@ -60,7 +73,7 @@ def _check_wave_length(path: Path) -> None:
             kind, length = struct.unpack("<4sI", chunk)
             if kind == b"data":
                 if (held := size - stream.tell()) < length and length not in _UNSTATED_SIZES:
-                    cause = f"its header claims {length:,} bytes of sound but it holds {held:,}"
+                    cause = f"its header claims {length:,} bytes of sound but it contains {held:,}"
                     raise FormatError(f"{cause}; it was cut short, so copy or export it again")
                 return
             stream.seek(length + length % 2, 1)

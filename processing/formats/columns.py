@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.dsp.signals import Floats, Signal
+from processing.formats.format import InputFile
 from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.store import check_channel_count
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns, split_line
@@ -44,6 +45,14 @@ class Sniffed:
     layout: Layout
     headed: bool
     preamble: list[str]
+
+
+def read_file(file: InputFile) -> RecordingData:
+    if re.search(r"[\x00-\x08]", file.text.head.rstrip("\0")):
+        if file.suffix == ".dat":
+            raise FormatError(f"binary samples need their WFDB header; add {file.path.stem}.hea")
+        raise FormatError(NOT_A_RECORDING)
+    return read(file.text, file.rate_hz)
 
 
 def read(file: TextFile, rate_hz: float | None) -> RecordingData:
@@ -87,7 +96,9 @@ def _finapres(file: TextFile, found: Sniffed) -> RecordingData:
     name, _, unit = found.layout.names[1].partition("(")
     channel = Signal(samples, rate, name.strip(), unit.rstrip(")"))
     personal = any(map(seems_personal, found.preamble))
-    return RecordingData((channel,), "Finapres", (*warnings, *noted), personal, clock_s=times[0])
+    return RecordingData(
+        (channel,), "Finapres", (*warnings, *noted), personal, clock_s=times[0], clock="Finapres"
+    )
 
 
 def _viewer(columns: list[Floats], rate_hz: float | None, warnings: list[str]) -> RecordingData:
@@ -268,5 +279,12 @@ def _channel(samples: Floats, rate_hz: float, name: str) -> Signal:
         first = int(filled[0]) % every
         slower = samples[first::every]
         if np.isfinite(slower).sum() == np.isfinite(samples).sum():
-            return Signal(slower, rate_hz / every, name, unit, delay_s=-first / rate_hz)
+            return Signal(
+                slower,
+                rate_hz / every,
+                name,
+                unit,
+                delay_s=-first / rate_hz,
+                start_s=first / rate_hz,
+            )
     return Signal(samples, rate_hz, name, unit)

@@ -10,6 +10,7 @@ import numpy as np
 from common.isolation import isolated
 from processing.dsp.signals import Signal
 from processing.formats.columns import SECONDS_IN
+from processing.formats.format import InputFile
 from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.store import allocate, check_size
 from processing.formats.timebase import on_even_grid
@@ -18,6 +19,10 @@ MIN_SAMPLES = 16
 
 _RATE = re.compile(r"(fs|sr|s?rate|sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?")
 _TIME = re.compile(rf"(?:t|tm|time)(?:_({'|'.join(SECONDS_IN)}))?")
+
+
+def read_file(file: InputFile) -> RecordingData:
+    return read(file.path, file.rate_hz)
 
 
 def read(path: Path, rate_hz: float | None) -> RecordingData:

@@ -10,6 +10,7 @@ import numpy as np
 from processing.dsp.signals import Floats, Signal
 from processing.formats import limits
 from processing.formats.audio import checked_frames
+from processing.formats.format import InputFile
 from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.store import allocate, check_channel_count, check_gaps, check_size, pieces
 
@@ -40,6 +41,10 @@ def header_bytes(path: Path) -> bytes:
     if len(header) > limits.MAX_HEADER_BYTES:
         raise FormatError(f"a WFDB header may have {limits.MAX_HEADER_BYTES:,} bytes")
     return header
+
+
+def read_file(file: InputFile) -> RecordingData:
+    return read(file.path, file.rate_hz, file.companions)
 
 
 def read(path: Path, rate_hz: float | None, given: Collection[Path] = ()) -> RecordingData:

@@ -1,13 +1,18 @@
-"""What every reader returns, and how it refuses."""
+"""What every reader returns, and the errors that it raises."""
 
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 from common.errors import InputError
 from processing.dsp.signals import Signal
 
+UTC_CLOCK, LOCAL_CLOCK, TIME_OF_DAY = "UTC", "local time", "time of day"
+"""The first two count seconds from 1970, and the third from midnight."""
+
 _PERSONAL = re.compile(
     r"(?<![a-z])(patient|subject|participant|birth|dob\b|mrn|operator|technician|physician"
+    r"|geburt|naissance|nacimiento|nascita|geboorte|nom\b|nombre\b|nome\b|naam\b"
     r"|(?<!channel )(?<!file )(?<!device )(?:sur|first|last)?name\b)",
     re.IGNORECASE,
 )
@@ -22,17 +27,37 @@ class RecordingData:
     """The header seems to name a person. Its text is never kept."""
     simulated: bool = False
     clock_s: float | None = None
-    """The first sample's time on a clock that the files of one session share, if there is one."""
+    """The time of the first sample on `clock`, if the file gives one."""
+    clock: str = ""
+    """`UTC_CLOCK`, `LOCAL_CLOCK`, `TIME_OF_DAY`, or the name of another clock that several files
+    share. Empty when `clock_s` is only the first value of the file's own time column."""
+    clock_is_exact: bool = True
+    """False when `clock_s` is too coarse for a transit time, as in a header's whole seconds."""
+    rate_origin: str = "stated in the file"
+    """Where the sampling rate came from, in words for the user."""
+    doubts: tuple[str, ...] = ()
+    """What the reader could not settle. Each becomes a warning and a doubt of every channel."""
+    parts: tuple[tuple[str, "RecordingData"], ...] = ()
+    """Each file's name with what was read from it. Their channels, in order, are `channels`."""
+
+    @property
+    def start_time(self) -> datetime | None:
+        """The date and time at time zero. It is naive unless the file gives its time zone."""
+        if self.clock_s is None or self.clock not in (UTC_CLOCK, LOCAL_CLOCK):
+            return None
+        zero = datetime(1970, 1, 1, tzinfo=UTC if self.clock == UTC_CLOCK else None)
+        try:
+            return zero + timedelta(seconds=self.clock_s)
+        except (OverflowError, ValueError):
+            return None
 
 
 class MissingRateError(InputError):
     """The file does not settle its sampling rate: ask for it, and read again."""
 
-    setting = "rate_hz"
-
 
 class FormatError(InputError):
-    """A refusal that does not name its file yet; `read_recording` does that."""
+    """An error that does not name its file yet; `read_recording` adds the name."""
 
     def __init__(self, cause: str, place: str = "") -> None:
         super().__init__(cause)
@@ -41,9 +66,16 @@ class FormatError(InputError):
 
 def required_rate(rate_hz: float | None, cause: str = "the file gives no sampling rate") -> float:
     if rate_hz is None:
-        raise MissingRateError(f"{cause}; give the rate in Hz")
+        raise MissingRateError(f"{cause}; give the rate in Hz (--rate)")
     return rate_hz
 
 
 def seems_personal(text: str) -> bool:
     return bool(_PERSONAL.search(text))
+
+
+def on_clock(moment: datetime) -> tuple[float, str]:
+    """A date and time as `clock_s` and `clock`."""
+    if moment.tzinfo:
+        return moment.timestamp(), UTC_CLOCK
+    return moment.replace(tzinfo=UTC).timestamp(), LOCAL_CLOCK

@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,11 @@ def pieces(length: int, width: int = 1) -> Iterator[tuple[int, int]]:
     """Starts and stops that cover `length` frames of `width` samples, a few million at a time."""
     step = max(1, SAMPLES_A_PIECE // max(width, 1))
     return ((start, min(start + step, length)) for start in range(0, length, step))
+
+
+def check_bytes(path: Path, limit: int) -> None:
+    if (size := path.stat().st_size) > limit:
+        raise FormatError(f"it has {size:,} bytes and the limit is {limit:,}; split it")
 
 
 def check_channel_count(count: int) -> None:
