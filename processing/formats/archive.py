@@ -47,7 +47,7 @@ def unpack(path: Path, folder: Path) -> list[Path]:
 
 
 def decompress(path: Path, folder: Path) -> list[Path]:
-    """Write the one file inside a gzip file. Its stated size cannot be trusted, so it is counted."""
+    """Write the one file inside a gzip file. Its stated size may be false, so it is counted."""
     name = path.stem if path.suffix.lower() in (".gz", ".gzip") else path.name
     target = folder / (name.strip(".") or "recording")
     with _checking(), gzip.open(path) as source, target.open("xb") as sink:

@@ -118,6 +118,8 @@ def _overlap(first: RecordingData, second: RecordingData) -> bool:
     clocks = {first.clock, second.clock}
     if "" in clocks or first.clock_s is None or second.clock_s is None:
         return False
+    if len(clocks) == 1 and not clocks & set(_WALL_CLOCKS):
+        return True  # one session of one device
     first_s, second_s = (max(c.duration_s for c in each.channels) for each in (first, second))
     if len(clocks) > 1:
         # Short recordings cannot overlap by an accident of time zones, but long ones can.

@@ -32,7 +32,7 @@ def with_given_rate(recording: RecordingData, rate_hz: float | None, force: bool
         return recording
     doubt = (
         f"its own rate of {own_hz:g} Hz was used, not the {rate_hz:g} Hz given; "
-        "if the file is wrong, override its rate (--override-rate)"
+        "if the file is wrong, override its rate"
     )
     return replace(recording, doubts=(*recording.doubts, doubt))
 

@@ -19,7 +19,7 @@ from processing.formats.grouping import group_files, is_header
 from processing.formats.joining import Named, joined
 from processing.formats.options import ReadOptions
 from processing.formats.overrides import with_given_rate, with_names_and_units
-from processing.formats.recording import FormatError, MissingRateError, RecordingData
+from processing.formats.recording import FormatError, MissingRateError, RecordingData, required_rate
 from processing.formats.registry import FORMATS, GZIP_MAGIC, ZIP_MAGIC, find_format
 from processing.formats.store import check_bytes, check_channel_count, check_size, pieces
 
@@ -41,8 +41,8 @@ def read_recording(
         raise InputError(f"a recording has 1 to {limits.MAX_FILES:,} files; found {len(files):,}")
     if rate_hz is not None and not 0 < rate_hz <= limits.MAX_RATE_HZ:
         raise InputError(f"the rate is {rate_hz:g} Hz; allowed: above 0, up to 1,000,000")
-    if options.override_rate and rate_hz is None:
-        raise MissingRateError("to override the file's sampling rate, give the rate in Hz (--rate)")
+    if options.override_rate:
+        required_rate(rate_hz, "there is no rate to use in place of the file's own")
     found = _read_all(files, rate_hz, options, in_archive=False)
     return with_names_and_units(joined(found, options.alignment), options)
 
@@ -67,12 +67,12 @@ def _naming(name: str) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             yield
     except MissingRateError as error:
-        raise MissingRateError(f"{name}: {error}") from None
+        raise MissingRateError(f"{name}: {error}", setting=error.setting) from None
     except (InputError, ParserFailed) as error:
         if str(error).startswith((f"{name}:", f"{name},")):
             raise
         place = f", {error.place}" if isinstance(error, FormatError) and error.place else ""
-        raise InputError(f"{name}{place}: {error}") from None
+        raise InputError(f"{name}{place}: {error}", setting=getattr(error, "setting", "")) from None
     except MemoryError:
         raise InputError(f"{name}: there is not enough memory to read it; split it") from None
     except Exception as error:
@@ -131,7 +131,8 @@ def _read_in_its_format(file: InputFile) -> RecordingData:
     try:
         recording = _run_reader(chosen, file)
     except FormatError as error:
-        raise FormatError(". ".join([str(error), *problems]), error.place) from None
+        cause = ". ".join([str(error), *problems])
+        raise FormatError(cause, error.place, setting=error.setting) from None
     recording = with_given_rate(recording, file.rate_hz, file.options.override_rate)
     return _checked(replace(recording, warnings=(*recording.warnings, *problems)))
 

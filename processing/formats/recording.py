@@ -59,14 +59,14 @@ class MissingRateError(InputError):
 class FormatError(InputError):
     """An error that does not name its file yet; `read_recording` adds the name."""
 
-    def __init__(self, cause: str, place: str = "") -> None:
-        super().__init__(cause)
+    def __init__(self, cause: str, place: str = "", *, setting: str = "") -> None:
+        super().__init__(cause, setting=setting)
         self.place = place
 
 
 def required_rate(rate_hz: float | None, cause: str = "the file gives no sampling rate") -> float:
     if rate_hz is None:
-        raise MissingRateError(f"{cause}; give the rate in Hz (--rate)")
+        raise MissingRateError(f"{cause}; give the rate in Hz", setting="rate_hz")
     return rate_hz
 
 

@@ -39,6 +39,10 @@ def _starts_with(*magic: bytes) -> Callable[[InputFile], bool]:
     return lambda file: file.head.startswith(magic)
 
 
+def _has_suffix(suffix: str) -> Callable[[InputFile], bool]:
+    return lambda file: file.suffix == suffix
+
+
 def _is_edf(file: InputFile) -> bool:
     return file.suffix in (".edf", ".bdf") or _head_passes("edf")(file)
 
@@ -53,7 +57,7 @@ def _is_hdf5(file: InputFile) -> bool:
 
 # The first that recognises a file reads it. Plug-ins come next, and plain columns last.
 _SPECIFIC = (
-    Format("wfdb", "WFDB", lambda file: file.suffix == ".hea", _lazily("physionet")),
+    Format("wfdb", "WFDB", _has_suffix(".hea"), _lazily("physionet")),
     Format("audio", "WAV or FLAC", _head_passes("audio"), _by_path("audio")),
     Format("edf", "EDF or BDF", _is_edf, _by_path("edf")),
     Format("workbook", "Excel", _starts_with(ZIP_MAGIC, XLS_MAGIC), _lazily("workbook")),
@@ -61,7 +65,7 @@ _SPECIFIC = (
     Format("hdf5", "HDF5", _is_hdf5, _lazily("hdf5"), is_read_whole=True),
     Format("tdms", "TDMS", _starts_with(b"TDSm"), _lazily("tdms"), is_read_whole=True),
     Format("xdf", "XDF", _starts_with(b"XDF:"), _lazily("xdf"), is_read_whole=True),
-    Format("biopac", "Biopac", lambda f: f.suffix == ".acq", _by_path("biopac"), is_read_whole=True),
+    Format("biopac", "Biopac", _has_suffix(".acq"), _by_path("biopac"), is_read_whole=True),
     Format("putty", "PuTTY log", _text_passes("putty"), _by_text("putty")),
     Format("nrf", "nRF Logger", _text_passes("nrf"), _by_text("nrf")),
     Format("labchart", "LabChart text", _text_passes("labchart"), _by_text("labchart")),

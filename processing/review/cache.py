@@ -11,7 +11,7 @@ import numpy as np
 from django.conf import settings
 
 from processing.models import Analysis, Recording
-from processing.recordings.channels import load_channels, unit_delays
+from processing.recordings.channels import load_channels, read_with
 from processing.review.traces import BLOCK, Trace, extremes
 
 MAX_BYTES = 2 << 30
@@ -20,11 +20,8 @@ _DESCRIBED = ("label", "unit", "source", "rate_hz", "delay_s")
 
 
 def traces_of(recording: Recording, analysis: Analysis | None) -> list[Trace]:
-    if analysis:
-        read_with = [analysis.rate_hz, analysis.unit_delays_ms]
-    else:
-        read_with = [recording.settings.get("rate_hz"), unit_delays(recording)]
-    key = json.dumps([recording.pk, recording.sha256, recording.device.model.profile, *read_with])
+    files = [recording.pk, recording.sha256, recording.device.model.profile]
+    key = json.dumps([*files, *read_with(recording, analysis)])
     name = _PREFIX + hashlib.sha256(key.encode()).hexdigest()
     folder = Path(settings.FILE_UPLOAD_TEMP_DIR, name)
     try:
