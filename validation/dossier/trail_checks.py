@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from audit.hashing import FIRST_HASH, entry_hash
-from validation.snapshot.record import StudyRecord
 from validation.snapshot.report import ReportSnapshot, Seal
 
 Entry = Mapping[str, Any]
@@ -28,15 +27,20 @@ def chain_problems(entries: Sequence[Entry], report: ReportSnapshot) -> Iterator
         yield "the trail is not the one at which the report was issued"
 
 
-def data_problems(entries: Sequence[Entry], report: ReportSnapshot) -> Iterator[str]:
-    """The frozen data must be what replaying the trail gives, with no row added or left out."""
+def data_problems(
+    entries: Sequence[Entry], report: ReportSnapshot, stated: Entry | None = None
+) -> Iterator[str]:
+    """The frozen data must be what replaying the trail gives, with no row added or left out.
+
+    `stated` is the record as it was stored, without the fields that later releases have added.
+    """
     assert report.issue
     state = _replay(entries[: report.issue.trail_length])
     state["processing.analysis"] = _where(state["processing.analysis"], "reading")
-    for kind, rows in _rows_by_kind(report.record).items():
+    for kind, rows in _rows_by_kind(stated or report.record.to_json()).items():
         name, recorded = kind.partition(".")[2], state[kind]
         for row in rows:
-            yield from _row_problems(name, row.to_json(), recorded.pop(row.id, None))
+            yield from _row_problems(name, row, recorded.pop(row["id"], None))
         if kind != "validation.rulecheck":  # a withdrawn check is rightly left out
             yield from (f"{name} {id} is in the trail, but not in the data" for id in recorded)
 
@@ -68,21 +72,22 @@ def _where(rows: dict[int, dict[str, Any]], field: str) -> dict[int, dict[str, A
     return {id: row for id, row in rows.items() if row.get(field)}
 
 
-def _rows_by_kind(record: StudyRecord) -> dict[str, Sequence[Any]]:
+def _rows_by_kind(record: Entry) -> dict[str, Sequence[Entry]]:
+    devices = record["devices"]
     return {
-        "studies.study": [record.study],
-        "studies.protocol": record.protocols,
-        "studies.studydevice": record.devices,
-        "devices.deviceunit": [unit for device in record.devices for unit in device.units],
-        "devices.cuff": [cuff for device in record.devices for cuff in device.cuffs],
-        "studies.subject": record.subjects,
-        "studies.session": record.sessions,
-        "studies.reading": record.readings,
-        "studies.incident": record.incidents,
-        "studies.import": record.imports,
-        "processing.analysis": record.analyses,
-        "processing.recordingfile": record.raw_files,
-        "validation.rulecheck": record.checked_rules,
+        "studies.study": [record["study"]],
+        "studies.protocol": record["protocols"],
+        "studies.studydevice": devices,
+        "devices.deviceunit": [unit for device in devices for unit in device["units"]],
+        "devices.cuff": [cuff for device in devices for cuff in device["cuffs"]],
+        "studies.subject": record["subjects"],
+        "studies.session": record["sessions"],
+        "studies.reading": record["readings"],
+        "studies.incident": record["incidents"],
+        "studies.import": record["imports"],
+        "processing.analysis": record["analyses"],
+        "processing.recordingfile": record["raw_files"],
+        "validation.rulecheck": record["checked_rules"],
     }
 
 

@@ -20,7 +20,7 @@ from validation.dossier import layout, pdf_signature, trail_checks
 from validation.dossier.identity import fingerprint_of, is_signed_by
 from validation.dossier.listings import listings, trail_listing
 from validation.dossier.packing import comment_for, result_json
-from validation.dossier.recomputing import figure_problems, is_same_release
+from validation.dossier.recomputing import figure_problems, is_same_release, notes_on_other_rules
 from validation.snapshot.report import ReportSnapshot, SignatureRow, sha256_hex
 from validation.stats.jsonable import Jsonable
 
@@ -100,7 +100,7 @@ class _Dossier:
                 self.trail, self.report
             ),
             "The data is what the trail recorded": lambda: trail_checks.data_problems(
-                self.trail, self.report
+                self.trail, self.report, self.content["record"]
             ),
             "Every figure follows from the readings": self._figures,
             "Listings and recordings match the data": self._copies,
@@ -130,8 +130,8 @@ class _Dossier:
             version=report.issue.version if report.issue else None,
             simulated=report.record.is_simulated,
             verdicts=tuple(
-                f"{each.device}, {each.grading.title}: {each.grading.verdict}"
-                for each in report.evaluations
+                f"{each['device']}, {each['grading']['title']}: {each['grading']['verdict']}"
+                for each in self.content["evaluations"]
             ),
             signatures=self.index.seal.signatures,
             notes=tuple(self.notes),
@@ -147,7 +147,8 @@ class _Dossier:
 
     @cached_property
     def report(self) -> ReportSnapshot:
-        return ReportSnapshot.from_json(self.content)
+        """Without its results, which are read as plain JSON because their form may change."""
+        return ReportSnapshot.from_json(self.content | {"evaluations": []})
 
     @cached_property
     def trail(self) -> list[dict[str, Any]]:
@@ -213,7 +214,8 @@ class _Dossier:
                 f"Made by another build of Pulsegrade ({self.report.software.get('Pulsegrade')}). "
                 "Numbers and verdicts are recomputed; wording and listings are checked by hash."
             )
-        return figure_problems(self.report, self.content["evaluations"])
+        yield from figure_problems(self.report, self.content["evaluations"])
+        self.notes += notes_on_other_rules(self.report, self.content["evaluations"])
 
     def _copies(self) -> Iterator[str]:
         if self.index.with_recordings:
@@ -222,9 +224,10 @@ class _Dossier:
                     yield f"{layout.recording_path(file)} is not the file that was recorded"
         if not is_same_release(self.report):
             return
-        if json.loads(self._read(layout.RESULT)) != result_json(self.report):
+        report = ReportSnapshot.from_json(self.content)
+        if json.loads(self._read(layout.RESULT)) != result_json(report):
             yield f"{layout.RESULT} differs from the signed results"
-        tables = listings(self.report) | {"audit-trail": trail_listing(self.trail)}
+        tables = listings(report) | {"audit-trail": trail_listing(self.trail)}
         for name, listing in tables.items():
             if self._read(layout.listing_path(name)) != csv_bytes(*listing):
                 yield f"{layout.listing_path(name)} differs from the signed data"

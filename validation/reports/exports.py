@@ -34,13 +34,13 @@ class ReportExport:
 def export_draft(user: User, study: Study) -> ReportExport:
     """The report as the data stands. It needs no lock and no worker."""
     access_to(user, study.pk).require(Action.VIEW_RESULTS)
-    return _hand_over(user, study, Action.VIEW_RESULTS, "draft.pdf", _draft_pdf(study))
+    return hand_over(user, study, Action.VIEW_RESULTS, "draft.pdf", _draft_pdf(study))
 
 
 def export_pairs(user: User, study: Study, device: DeviceRow, standard: str) -> ReportExport:
     access_to(user, study.pk).require(Action.VIEW_RESULTS)
     name = _pairs_name(study, device, standard)
-    return _hand_over(user, study, Action.EXPORT, name, _pairs_csv(study, device, standard))
+    return hand_over(user, study, Action.EXPORT, name, _pairs_csv(study, device, standard))
 
 
 def export_pdf(user: User, report: Report) -> ReportExport:
@@ -96,7 +96,9 @@ def _pairs_name(study: Study, device: DeviceRow, standard: str) -> str:
     return f"pairs-{f'{device.id}-{slugify(device.name)[:30]}-' * several}{standard}.csv"
 
 
-def _hand_over(user: User, study: Study, action: Action, name: str, content: bytes) -> ReportExport:
+def hand_over(user: User, study: Study, action: Action, name: str, content: bytes) -> ReportExport:
+    """Give a user a file that shows results, and record that in the trail."""
+    access_to(user, study.pk).require(Action.VIEW_RESULTS)
     return ReportExport(
         _note(user, study, action, name, report.sha256_hex(content)), io.BytesIO(content)
     )

@@ -48,6 +48,7 @@ def read_study(study: Study) -> StudyRecord:
         imports=rows_of(record.ImportRow, study.imports.order_by("pk")),
         checked_rules=rows_of(record.CheckedRule, standing_checks(study)),
         queries=dict(sorted(Counter(statuses).items())),
+        sites=rows_of(record.SiteRow, study.sites.all()),
     )
 
 
@@ -82,8 +83,13 @@ def as_text(value: Any) -> Any:
 
 
 def rows_of(kind: type[Row], found: QuerySet) -> tuple[Row, ...]:
-    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    return tuple(kind(*map(as_text, values)) for values in found.values_list(*names))
+    """A field with a default keeps it where the query has no column of that name."""
+    columns = {each.name for each in found.model._meta.fields} | set(found.query.annotations)
+    names = [each.name for each in fields(kind) if each.name in columns]  # type: ignore[arg-type]
+    return tuple(
+        kind(**dict(zip(names, map(as_text, values), strict=True)))
+        for values in found.values_list(*names)
+    )
 
 
 def _natural_order(subject: record.SubjectRow) -> tuple[str, int, str]:
@@ -111,6 +117,10 @@ def _readings(study: Study) -> Iterator[record.ReadingRow]:
             void_reason=reading.void_reason,
             revision=reading.revision,
             counts=reading.pk in counting,
+            failure=reading.failure,
+            invalid_reason=reading.invalid_reason,
+            repeat_reason=reading.repeat_reason,
+            phase=reading.phase,
         )
 
 

@@ -1,6 +1,7 @@
-"""All that a study holds at one moment.
+"""Everything that a study contains at one moment.
 
-A field that mirrors a database column bears its name, so that the audit trail can vouch for it.
+A field that mirrors a database column has the same name, so that `verify` can compare it with the
+audit trail. A new field goes last and has a default, so that older dossiers can still be read.
 Times are ISO 8601 text in UTC.
 """
 
@@ -41,6 +42,15 @@ class MemberRow(Jsonable):
     name: str
     roles: tuple[str, ...]
     site: str = ""
+    username: str = ""
+
+
+@dataclass(frozen=True)
+class SiteRow(Jsonable):
+    id: int
+    name: str
+    address: str = ""
+    time_zone: str = "UTC"
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,7 @@ class CalibrationRow(Jsonable):
     performed_on: str
     due_on: str
     certificate: str
+    id: int = 0
 
 
 @dataclass(frozen=True)
@@ -95,6 +106,11 @@ class SubjectRow(Jsonable):
     consented_on: str | None
     stated_bmi: float | None = None
     conditions: tuple[str, ...] = ()
+    screening_pulse: float | None = None
+    direct_mm: float | None = None
+    notch_to_carotid_mm: float | None = None
+    notch_to_femoral_mm: float | None = None
+    given_path_mm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -126,11 +142,21 @@ class ReadingRow(Jsonable):
     void_reason: str
     revision: int
     counts: bool
-    """Neither void nor replaced by a later attempt."""
+    """Whether this is the attempt that counts at its step."""
     failure: str = ""
     invalid_reason: str = ""
     repeat_reason: str = ""
     phase: str = ""
+    recorded_at: str = ""
+    """When the measurement entered the system: typed, imported, or uploaded as a recording."""
+    recording: int | None = None
+    """Readings with the same recording are analyses of one attempt, of which one at most stands."""
+    pair_number: int | None = None
+    """This field and those below come from the row of an imported file."""
+    continues_session: int | None = None
+    time_s: float | None = None
+    measured_on: str | None = None
+    operator: str = ""
 
 
 @dataclass(frozen=True)
@@ -164,6 +190,10 @@ class AnalysisRow(Jsonable):
     method: str
     version: str
     parameters: Mapping[str, Any]
+    package: str = ""
+    number: int = 1
+    excluded: Sequence[Mapping[str, Any]] = ()
+    moved_marks: Sequence[Mapping[str, Any]] = ()
 
 
 @dataclass(frozen=True)
@@ -202,6 +232,7 @@ class StudyRecord(Jsonable):
     checked_rules: tuple[CheckedRule, ...] = ()
     queries: Mapping[str, int] = field(default_factory=dict)
     """Their number, by status."""
+    sites: tuple[SiteRow, ...] = ()
 
     @property
     def definition(self) -> Definition:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
@@ -26,6 +26,8 @@ class EarlierVersion(Jsonable):
     version: int
     issued_at: str
     reason: str
+    verdicts: Sequence[Mapping[str, Any]] = ()
+    """Each with its `device`, `standard` and `verdict`."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ class ReportSnapshot(Jsonable):
     issue: Issue | None = None
     """None for a working draft."""
     table: SourceTable | None = None
-    """Set where a bare table was graded, outside any study."""
+    """Set where a table was graded on its own, outside any study."""
+    text_is_markdown: bool = False
+    """False for reports issued by release 0.1.0, whose text is printed as it was typed."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ def software_versions() -> dict[str, str]:
 
 @cache
 def _build_digest() -> str:
-    """Tells apart two builds that bear one version number but grade or word things differently."""
+    """Distinguishes builds with the same version number that grade or word things differently."""
     root = Path(__file__).parents[1]
     sources = sorted(path for name in _GRADING_PACKAGES for path in (root / name).glob("*.py"))
     return sha256_hex("".join(path.read_text("utf-8") for path in sources).encode())[:12]

@@ -163,7 +163,7 @@ def test_an_altered_reading_fails_though_the_manifest_is_rewritten(dossier, veri
         (lambda c: c["evaluations"][0]["grading"].update(verdict="pass"), "give 'incomplete'"),
         (lambda c: c["evaluations"][0]["statistics"][0]["agreement"].update(sd=1), "agreement.sd"),
         (lambda c: c["record"]["readings"].pop(0), "in the trail, but not in the data"),
-        (lambda c: c["record"]["subjects"][0].update(age=99), "age is 99.0, but the trail"),
+        (lambda c: c["record"]["subjects"][0].update(age=99), "age is 99, but the trail"),
     ],
 )
 def test_even_the_keys_holder_cannot_misstate_figures_or_data(dossier, verify, change, expected):
