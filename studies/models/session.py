@@ -1,10 +1,13 @@
 """A subject's visit, and the readings taken in it."""
 
+from datetime import date
+
 from django.db import models
 from django.urls import reverse
 
 from audit.models import Tracked, User
 from devices.models import Cuff, DeviceUnit
+from studies import times
 from studies.measures import MEASURES
 from studies.models.study import Protocol, StudyDevice
 from studies.models.subject import Subject
@@ -22,6 +25,8 @@ class Session(Tracked):
     opened_by = _user(optional=False)
     opened_at = models.DateTimeField()
     closed_at = models.DateTimeField(null=True, blank=True)
+    visit_date = models.DateField(null=True, blank=True)
+    """The date on the worksheet, for a session that was transcribed from paper."""
     observer_a = _user()
     observer_b = _user()
     cuff = models.ForeignKey(Cuff, models.PROTECT, null=True, blank=True, related_name="+")
@@ -46,8 +51,13 @@ class Session(Tracked):
         return self.closed_at is None
 
     @property
+    def day(self) -> date:
+        """The date of the visit, at the subject's site."""
+        return self.visit_date or times.local_date(self.opened_at, self.subject.site)
+
+    @property
     def has_observers(self) -> bool:
-        """Whether observers enter from their own sign-ins, as against a supervisor from paper."""
+        """Whether two named observers enter their own readings, each on their own screen."""
         return self.observer_a_id is not None
 
     @property
@@ -66,7 +76,7 @@ class Session(Tracked):
 class Reading(Tracked):
     class Origin(models.TextChoices):
         TYPED = "typed"
-        PAPER = "paper", "Keyed in from paper"
+        PAPER = "paper", "Transcribed from paper"
         IMPORTED = "imported"
         COMPUTED = "computed", "Computed from a recording"
 
@@ -121,11 +131,11 @@ class Reading(Tracked):
 
     @property
     def summary(self) -> str:
-        return describe_values(self.values)
+        return f"No reading ({self.failure})" if self.failure else describe_values(self.values)
 
 
 def describe_values(values: dict[str, float]) -> str:
-    """As in "120/80 mmHg, heart rate 64 bpm"."""
+    """For example "120/80 mmHg, Heart rate 64 bpm"."""
 
     def number(key: str) -> str:
         return f"{round(values[key], max(MEASURES[key].decimals, 1)):g}"

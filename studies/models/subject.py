@@ -1,4 +1,4 @@
-"""A subject, known by a code alone, and their consent."""
+"""A subject, identified only by a code, and their consent."""
 
 from decimal import Decimal
 
@@ -33,7 +33,7 @@ class Subject(Tracked):
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="subjects")
     site = models.ForeignKey(Site, models.PROTECT, related_name="subjects")
-    code = models.CharField("subject code", max_length=40, help_text="A code, never a name.")
+    code = models.CharField("subject code", max_length=40, help_text="Enter a code, never a name.")
     sex = models.CharField(max_length=1, blank=True, choices=[("F", "Female"), ("M", "Male")])
     age = _measurement("age (years)", 0, 120)
     height_cm = _measurement("height (cm)", 30, 250)
@@ -41,9 +41,10 @@ class Subject(Tracked):
     arm_cm = _measurement("arm circumference (cm)", 3, 90)
     screening_sbp = _measurement("SBP at screening (mmHg)", 40, 300)
     screening_dbp = _measurement("DBP at screening (mmHg)", 20, 200)
-    direct_mm = _measurement("carotid to femoral, direct (mm)", 150, 1200)
-    notch_to_carotid_mm = _measurement("notch to carotid (mm)", 20, 300)
-    notch_to_femoral_mm = _measurement("notch to femoral (mm)", 150, 1200)
+    screening_pulse = _measurement("heart rate at screening (bpm)", 20, 260)
+    direct_mm = _measurement("direct carotid-femoral distance (mm)", 150, 1200)
+    notch_to_carotid_mm = _measurement("sternal notch to carotid (mm)", 20, 300)
+    notch_to_femoral_mm = _measurement("sternal notch to femoral (mm)", 150, 1200)
     given_path_mm = _measurement("path length (mm)", 100, 2500)
     group = models.CharField(
         max_length=20, blank=True, choices=Group, help_text="For studies in pregnancy."
@@ -56,7 +57,7 @@ class Subject(Tracked):
     status = models.CharField(max_length=20, choices=Status, default=Status.CANDIDATE)
     status_reason = models.TextField(blank=True)
     exclusion_reason = models.TextField(blank=True)
-    """Why the subject's data is left out of the analysis; empty when it counts."""
+    """Why the subject's data is excluded from the analysis; empty if it is included."""
     revision = models.PositiveIntegerField(default=1)
 
     class Meta:
@@ -71,12 +72,12 @@ class Subject(Tracked):
 
     @property
     def bmi(self) -> float | None:
-        if self.height_cm is None or self.weight_kg is None:
+        if not (self.height_cm and self.weight_kg):
             return self.stated_bmi
         return self.weight_kg * 10_000 / self.height_cm**2
 
     def path_mm(self, rule: str) -> float | None:
-        """The pulse's path under a protocol's rule, or None while a distance is missing."""
+        """The path length under a protocol's rule, or None if a distance is missing."""
         if rule == "direct" and self.direct_mm is not None:
             return float(DIRECT_PATH_FACTOR * Decimal(str(self.direct_mm)))
         if rule == "subtracted" and self.notch_to_femoral_mm and self.notch_to_carotid_mm:

@@ -1,4 +1,4 @@
-"""Readings. A blinded observer gets only their own."""
+"""Readings. A blinded observer receives only their own."""
 
 from typing import Any
 
@@ -14,11 +14,23 @@ from studies.base_api import Correction, Scoped, StudyViewSet, WithReason, id_fi
 from studies.measures import MEASURES
 from studies.models import Reading
 from studies.readings import services
+from studies.time_fields import EnteredDateTimeField
 
 
-def _values() -> serializers.DictField:
+def _values(*, required: bool = True) -> serializers.DictField:
     return serializers.DictField(
-        child=serializers.FloatField(), help_text=f"Numbers by measure: {', '.join(MEASURES)}."
+        child=serializers.FloatField(),
+        required=required,
+        help_text=f"Numbers by measure: {', '.join(MEASURES)}.",
+    )
+
+
+def _failure() -> serializers.CharField:
+    return serializers.CharField(
+        max_length=200,
+        required=False,
+        allow_blank=True,
+        help_text="In place of values: the device's error code, or why there is no reading.",
     )
 
 
@@ -31,6 +43,7 @@ class ReadingSerializer(serializers.ModelSerializer):
         fields = [
             "id", "session", "step", "device", "unit", "observer", "attempt", "values", "origin",
             "is_simulated", "taken_at", "entered_by", "entered_at", "void_reason", "revision",
+            "failure", "invalid_reason", "repeat_reason",
         ]  # fmt: skip
 
 
@@ -38,15 +51,26 @@ class _Entry(serializers.Serializer):
     session = Scoped(Access.sessions)
     step = serializers.CharField(max_length=3)
     unit = Scoped(Access.units, required=False)
-    taken_at = serializers.DateTimeField(required=False)
+    taken_at = EnteredDateTimeField(required=False)
     attempt = serializers.IntegerField(
         required=False, help_text="The step's next_attempt; with it, a resent request gives 409."
     )
-    repeat_reason = serializers.CharField(max_length=1000, required=False)
+    repeat_reason = serializers.CharField(
+        max_length=1000,
+        required=False,
+        help_text="Given before the next step is entered, it makes the earlier attempt invalid.",
+    )
+    invalid_reason = serializers.CharField(
+        max_length=1000,
+        required=False,
+        allow_blank=True,
+        help_text="Why this measurement is invalid, such as movement.",
+    )
 
 
 class EntrySerializer(_Entry):
-    values = _values()
+    values = _values(required=False)
+    failure = _failure()
     device = Scoped(Access.devices, required=False)
 
 
@@ -56,9 +80,10 @@ class PaperEntrySerializer(_Entry):
 
 
 class ReadingCorrectionSerializer(Correction):
-    values = _values()
+    values = _values(required=False)
+    failure = _failure()
     unit = Scoped(Access.units, required=False)
-    taken_at = serializers.DateTimeField(required=False, allow_null=True)
+    taken_at = EnteredDateTimeField(required=False, allow_null=True)
 
 
 class ReadingsViewSet(StudyViewSet):
@@ -70,21 +95,23 @@ class ReadingsViewSet(StudyViewSet):
 
     @extend_schema(request=EntrySerializer)
     def create(self, request: Request, **ids: int) -> Response:
-        """An observer's own reading, or a device's."""
-        reading = services.enter_reading(self.access.user, **self.data(EntrySerializer))
-        return self.show(reading, created=True)
+        """Enter an observer's own reading, a device's reading, or a failed measurement."""
+        data = {"values": {}, **self.data(EntrySerializer)}
+        return self.show(services.enter_reading(self.access.user, **data), created=True)
 
     @extend_schema(request=PaperEntrySerializer, responses={201: ReadingSerializer(many=True)})
     @action(detail=False, methods=["post"], pagination_class=None, filter_backends=[])
     def paper(self, request: Request, **ids: int) -> Response:
-        """Both observers' values, keyed in by the supervisor."""
+        """Enter both observers' values, as the supervisor."""
         pair = services.enter_from_paper(self.access.user, **self.data(PaperEntrySerializer))
         return Response(ReadingSerializer(pair, many=True).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=ReadingCorrectionSerializer)
     @action(detail=True, methods=["post"])
     def correct(self, request: Request, **ids: int) -> Response:
-        return self.apply(services.correct_reading, ReadingCorrectionSerializer)
+        reading = self.get_object()
+        data = {"values": reading.values, **self.data(ReadingCorrectionSerializer)}
+        return self.show(services.correct_reading(self.access.user, reading, **data))
 
     @extend_schema(request=WithReason)
     @action(detail=True, methods=["post"])

@@ -1,7 +1,6 @@
-"""Entering, correcting and voiding readings, whatever their origin."""
+"""Entering, editing and voiding readings, whatever their origin."""
 
-from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -13,15 +12,20 @@ from devices.models import DeviceUnit
 from studies.changes import Change, changing, fresh, only, require_reason
 from studies.counting import OBSERVERS
 from studies.equipment.calibration import check_reading
-from studies.measures import MEASURES, problems_with
+from studies.measures import MEASURES
 from studies.models import Reading, Session, StudyDevice
 from studies.protocols.definition import role_of
+from studies.readings.checks import (
+    Values,
+    check_unit,
+    checked_time,
+    checked_values,
+    require_measures,
+)
 from studies.roles import Action
 from studies.sessions.progress import Slot, progress_of
 from studies.sessions.services import refuse_observer
-from studies.subjects.services import EARLIEST_YEAR, require_consent
-
-Values = Mapping[str, float]
+from studies.subjects.services import require_consent
 
 
 def enter_reading(
@@ -35,29 +39,33 @@ def enter_reading(
     attempt: int | None = None,
     repeat_reason: str = "",
     taken_at: datetime | None = None,
+    failure: str = "",
+    invalid_reason: str = "",
+    note: str = "",
 ) -> Reading:
-    """A reading typed by whoever took it: an observer's own, or else a device's display.
+    """Store an observer's own reading or a device's, or the `failure` that took its place.
 
     `attempt` is the one that the user was shown, so that a form sent twice counts once.
+    `note` is kept in the audit trail.
     """
     with changing(user, session, Action.RECORD) as change:
-        session = fresh(session)
+        session, failure = fresh(session), failure.strip()
         slot = _open_slot(session, step, device, attempt, repeat_reason)
-        letter = session.observer_letter(user)
-        if not slot.needs_observers:
-            refuse_observer(user, session, "enter a test device's reading")
-        elif not session.has_observers:
-            raise InputError(f"{step} is keyed in from paper: give both observers' values.")
-        elif not letter:
-            raise PermissionDenied(f"Only this session's two observers may enter {step}.")
-        elif letter not in slot.awaited_observers:
-            raise ConflictError(f"Your reading for {step} is in. Wait for the other observer.")
-        reading = Reading(observer=letter, origin=Reading.Origin.TYPED, taken_at=taken_at)
-        if session.is_from_paper:
-            reading.origin = Reading.Origin.PAPER
-        elif taken_at is None:
-            reading.taken_at = timezone.now()
-        return _store_in_slot(change, session, slot, reading, values, unit, repeat_reason)
+        reading = Reading(
+            observer=_observer_entering(user, session, slot, has_failed=bool(failure)),
+            origin=Reading.Origin.PAPER if session.is_from_paper else Reading.Origin.TYPED,
+            values=values,
+            failure=failure,
+            invalid_reason=invalid_reason.strip(),
+            repeat_reason=repeat_reason.strip(),
+            taken_at=taken_at,
+            unit=unit,
+        )
+        if taken_at is None and not session.is_from_paper:
+            # Both observers listen to one deflation, however long the second takes to type.
+            first = slot.latest[0].taken_at if slot.state == "waiting" else None
+            reading.taken_at = min(first or timezone.now(), timezone.now())
+        return store_attempt(change, session, slot, reading, note)
 
 
 def enter_from_paper(
@@ -71,25 +79,52 @@ def enter_from_paper(
     attempt: int | None = None,
     repeat_reason: str = "",
     taken_at: datetime | None = None,
+    invalid_reason: str = "",
+    note: str = "",
 ) -> list[Reading]:
-    """A supervisor keys in both observers' values; each reading says so."""
+    """Store both observers' values, as transcribed by the supervisor."""
     with changing(user, session, Action.RECORD) as change:
         session = fresh(session)
-        refuse_observer(user, session, "key in both readings")
+        refuse_observer(user, session, "enter both observers' readings")
         slot = _open_slot(session, step, None, attempt, repeat_reason)
         if not slot.needs_observers:
             raise InputError(f"{step} is not read by two observers.")
         if slot.state == "waiting":
-            raise ConflictError(f"One observer has entered {step}. Void that reading first.")
+            raise ConflictError(
+                f"One observer has already entered {step}. Void that reading first."
+            )
+        taken_at = checked_time(session, taken_at)
         readings = []
         for letter, values in zip(OBSERVERS, (observer_a, observer_b), strict=True):
-            reading = Reading(observer=letter, origin=Reading.Origin.PAPER, taken_at=taken_at)
+            reading = Reading(
+                observer=letter,
+                origin=Reading.Origin.PAPER,
+                values=values,
+                invalid_reason=invalid_reason.strip(),
+                repeat_reason=repeat_reason.strip(),
+                taken_at=taken_at,
+                unit=unit,
+            )
             try:
-                _store_in_slot(change, session, slot, reading, values, unit, repeat_reason)
+                readings.append(store_attempt(change, session, slot, reading, note))
             except FieldsError as error:
                 raise InputError(f"Observer {letter}, {error}") from error
-            readings.append(reading)
         return readings
+
+
+def store_attempt(
+    change: Change, session: Session, slot: Slot, reading: Reading, note: str = ""
+) -> Reading:
+    """Save a reading that a person entered as the slot's next attempt, inside `changing`."""
+    reading.values = checked_values(reading.values, reading.failure)
+    if not reading.failure:
+        require_measures(session, reading.values, MEASURES)
+    reading.session, reading.step, reading.device = session, slot.step.name, slot.device
+    reading.attempt = slot.next_attempt
+    reading.unit = reading.unit or _usual_unit(session, slot.device)
+    if reading.unit is None and not reading.failure:
+        raise FieldsError({"unit": f"Say which unit of {slot.device} was used."})
+    return _save_new(change, reading, " ".join(filter(None, (reading.repeat_reason, note))))
 
 
 def store_reading(
@@ -105,6 +140,10 @@ def store_reading(
     taken_at: datetime | None = None,
     is_simulated: bool = False,
     reason: str = "",
+    failure: str = "",
+    invalid_reason: str = "",
+    repeat_reason: str = "",
+    phase: str = "",
 ) -> Reading:
     """Add an imported or computed reading as the next attempt, inside the caller's `changing`.
 
@@ -112,7 +151,7 @@ def store_reading(
     """
     device = device_for(session, step, device)
     earlier = Reading.objects.filter(session=session, step=step, device=device).order_by()
-    # In an import each observer counts attempts of their own.
+    # In an import, each observer's attempts are numbered separately.
     attempts = [
         attempt
         for attempt, by, source in earlier.values_list("attempt", "observer", "origin")
@@ -125,12 +164,17 @@ def store_reading(
         unit=unit or _usual_unit(session, device),
         observer=observer,
         attempt=max(attempts, default=0) + 1,
-        values=_checked(values),
+        values=checked_values(values, failure),
+        failure=failure,
+        invalid_reason=invalid_reason,
+        repeat_reason=repeat_reason,
+        phase=phase,
         origin=origin,
         taken_at=taken_at,
         is_simulated=is_simulated,
     )
-    return _save_new(change, reading, reason)
+    # A recording's time was checked when it arrived; a later analysis must not fail on it.
+    return _save_new(change, reading, reason, check_time=origin != Reading.Origin.COMPUTED)
 
 
 def correct_reading(
@@ -141,39 +185,45 @@ def correct_reading(
     revision: int | None = None,
     **circumstances: Any,
 ) -> Reading:
-    """Replace the values; `taken_at` and `unit` may be corrected with them."""
+    """Replace the values. `taken_at`, `unit` and the text of a `failure` may be edited too."""
     with changing(user, reading.session, Action.RECORD) as change:
         reading = fresh(reading)
-        refuse_observer(user, reading.session, "correct a reading")
+        refuse_observer(user, reading.session, "edit a reading")
         if reading.origin == Reading.Origin.COMPUTED:
-            raise InputError(
-                "A computed reading follows its recording: review the analysis instead."
-            )
+            raise InputError("A computed reading cannot be edited. Review its analysis instead.")
         if reading.is_void:
-            raise InputError("A void reading cannot be corrected. Enter a new one.")
-        _require_measures(reading.session, values, reading.values)
-        only(circumstances, ("taken_at", "unit"))
-        _check_circumstances(reading.device, **circumstances)
-        changes = {"values": _checked(values), **circumstances}
+            raise InputError("A voided reading cannot be edited. Enter a new one.")
+        only(circumstances, ("taken_at", "unit", "failure"))
+        failure = circumstances.get("failure", reading.failure).strip()
+        if bool(failure) != bool(reading.failure):
+            raise InputError(
+                "A reading cannot be changed into a failed measurement, or the reverse. "
+                "Void it and enter the step again."
+            )
+        require_measures(reading.session, values, reading.values)
+        check_unit(reading.device, circumstances.get("unit"))
+        changes = {"values": checked_values(values, failure), **circumstances, "failure": failure}
+        if changes.get("taken_at", reading.taken_at) != reading.taken_at:
+            changes["taken_at"] = checked_time(reading.session, changes["taken_at"])
         corrected = change.correct(reading, changes, reason, revision)
         check_reading(change, corrected)
         return corrected
 
 
 def void_reading(user: User | None, reading: Reading, reason: str) -> Reading:
-    """Keep a reading but stop counting it. The attempt before it, if any, counts again."""
+    """Keep a reading on record, but stop counting it."""
     with changing(user, reading.session, Action.RECORD) as change:
         reading = fresh(reading)
         refuse_observer(user, reading.session, "void a reading")
         if reading.is_void:
-            raise ConflictError("The reading is void already.")
+            raise ConflictError("The reading has already been voided.")
         reading.void_reason = require_reason(reason)
         reading.revision += 1
         return change.save(reading, "voided", reading.void_reason)
 
 
 def device_for(session: Session, step: str, device: StudyDevice | None = None) -> StudyDevice:
-    """The device that takes a step; it need not be named where only one can."""
+    """The device that measures a step. It need not be named if there is only one."""
     if session.protocol.definition.step(step) is None:
         names = ", ".join(each.name for each in session.steps())
         raise FieldsError({"step": f"The protocol has no step {step}; it has {names}."})
@@ -196,61 +246,34 @@ def _open_slot(
     if attempt is not None and attempt != slot.next_attempt:
         raise ConflictError(f"{step} was entered in the meantime, so these values were not saved.")
     if slot.is_settled and not repeat_reason.strip():
-        raise ConflictError(f"{step} has a reading already. To repeat it, give a reason.")
+        raise ConflictError(f"{step} already has a reading. To repeat it, give a reason.")
     return slot
 
 
-def _store_in_slot(
-    change: Change,
-    session: Session,
-    slot: Slot,
-    reading: Reading,
-    values: Values,
-    unit: DeviceUnit | None,
-    reason: str,
-) -> Reading:
-    _require_measures(session, values, MEASURES)
-    reading.session, reading.step, reading.device = session, slot.step.name, slot.device
-    reading.attempt, reading.values = slot.next_attempt, _checked(values)
-    reading.unit = unit or _usual_unit(session, slot.device)
-    if reading.unit is None:
-        raise FieldsError({"unit": f"Say which unit of {slot.device} was used."})
-    return _save_new(change, reading, reason)
+def _observer_entering(user: User, session: Session, slot: Slot, *, has_failed: bool) -> str:
+    """The user's letter if they enter as an observer. Refuses anyone who may not enter."""
+    step, letter = slot.step.name, session.observer_letter(user)
+    if not slot.needs_observers:
+        refuse_observer(user, session, "enter a test device's reading")
+    elif letter:
+        if letter not in slot.awaited_observers:
+            raise ConflictError(f"Your reading for {step} is saved. Wait for the other observer.")
+    elif not has_failed:
+        if session.has_observers:
+            raise PermissionDenied(f"Only this session's two observers may enter {step}.")
+        raise InputError(f"{step} is transcribed from paper: give both observers' values.")
+    return letter
 
 
-def _save_new(change: Change, reading: Reading, reason: str) -> Reading:
-    _check_circumstances(reading.device, reading.unit, reading.taken_at)
+def _save_new(change: Change, reading: Reading, reason: str, *, check_time: bool = True) -> Reading:
+    check_unit(reading.device, reading.unit)
+    if check_time:
+        reading.taken_at = checked_time(reading.session, reading.taken_at)
     reading.entered_by, reading.entered_at = change.user, timezone.now()
     reading.is_simulated |= change.study.is_simulated
     change.save(reading, "reading entered", reason)
     check_reading(change, reading)
     return reading
-
-
-def _check_circumstances(
-    device: StudyDevice, unit: DeviceUnit | None = None, taken_at: datetime | None = None
-) -> None:
-    if unit and unit.model_id != device.model_id:
-        raise FieldsError({"unit": f"That is not a unit of {device}."})
-    # One day's grace: a device's clock may be set to another time zone.
-    if taken_at and taken_at > timezone.now() + timedelta(days=1):
-        raise FieldsError({"taken_at": f"{taken_at:%Y-%m-%d %H:%M} lies in the future."})
-    if taken_at and taken_at.year < EARLIEST_YEAR:
-        raise FieldsError({"taken_at": f"Check the year {taken_at.year}: give all four digits."})
-
-
-def _checked(values: Values) -> dict[str, float]:
-    if not values:
-        raise FieldsError({"values": "A reading needs at least one value."})
-    if problems := problems_with(values):
-        raise FieldsError(problems)
-    return {key: float(value) for key, value in values.items()}
-
-
-def _require_measures(session: Session, values: Values, among: Mapping[str, object]) -> None:
-    measures = session.protocol.definition.measures
-    if missing := [key for key in measures if key in among and key not in values]:
-        raise FieldsError(dict.fromkeys(missing, "The protocol needs this value."))
 
 
 def _usual_unit(session: Session, device: StudyDevice) -> DeviceUnit | None:

@@ -16,6 +16,7 @@ from studies.base_api import Correction, Revision, Scoped, StudyViewSet, WithRea
 from studies.models import Session
 from studies.sessions import services
 from studies.sessions.progress import progress_of
+from studies.sessions.slots import STATES
 
 
 def _observer() -> Any:
@@ -37,7 +38,9 @@ class SessionSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Session
-        read_only_fields = ["id", "number", "protocol", "opened_at", "closed_at", "starts_with"]
+        read_only_fields = [
+            "id", "number", "protocol", "opened_at", "closed_at", "starts_with", "visit_date",
+        ]  # fmt: skip
         fields = [
             *read_only_fields,
             "subject",
@@ -60,7 +63,7 @@ class SessionCorrectionSerializer(Correction, serializers.ModelSerializer):
 class SlotSerializer(serializers.Serializer):
     step = serializers.CharField(source="step.name")
     device = serializers.IntegerField(source="device.pk")
-    state = serializers.ChoiceField(["due", "analysing", "waiting", "repeat", "done"])
+    state = serializers.ChoiceField(STATES)
     needs_observers = serializers.BooleanField()
     next_attempt = serializers.IntegerField()
 

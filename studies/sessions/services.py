@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -11,13 +12,14 @@ from django.utils import timezone
 from audit.models import User
 from common.errors import ConflictError, FieldsError, InputError
 from devices.models import Cuff
+from studies import times
 from studies.access import access_to
 from studies.changes import Change, changing, fresh, only, require_reason
 from studies.models import Session, Subject
 from studies.oversight.services import note_deviation
 from studies.protocols.definition import REFERENCE, TEST
 from studies.roles import Action
-from studies.sessions.progress import progress_of
+from studies.sessions.progress import progress_of, step_names
 from studies.subjects.services import require_consent
 
 CORRECTABLE_FIELDS = ("cuff", "reference_operator", "test_operator")
@@ -32,8 +34,14 @@ def open_session(
     cuff: Cuff | None = None,
     reference_operator: str = "",
     test_operator: str = "",
+    starts_with: str = "",
+    transcribed_start: datetime | None = None,
 ) -> Session:
-    """Start a visit under the current protocol. With no observers named, paper is keyed in."""
+    """Start a visit under the current protocol.
+
+    If no observers are named, the supervisor enters both observers' readings. For a visit that
+    was recorded on paper, `transcribed_start` says when it began and `starts_with` what was drawn.
+    """
     with changing(user, subject, Action.RECORD) as change:
         require_consent(subject)
         if not {device.role for device in change.study.devices.all()} >= {REFERENCE, TEST}:
@@ -41,17 +49,19 @@ def open_session(
         if earlier := subject.sessions.filter(closed_at=None).first():
             raise ConflictError(f"{earlier} is still open. Continue or close it first.")
         protocol = change.study.current_protocol()
-        drawn = protocol.definition.random_start
+        if not protocol.definition.random_start:
+            starts_with = REFERENCE
         session = Session(
             subject=subject,
             number=subject.sessions.count() + 1,
             protocol=protocol,
             opened_by=user,
-            opened_at=timezone.now(),
+            opened_at=transcribed_start or timezone.now(),
+            visit_date=transcribed_start and times.local_date(transcribed_start, subject.site),
             observer_a=observer_a,
             observer_b=observer_b,
             cuff=cuff,
-            starts_with=secrets.choice((REFERENCE, TEST)) if drawn else REFERENCE,
+            starts_with=starts_with or secrets.choice((REFERENCE, TEST)),
             reference_operator=reference_operator,
             test_operator=test_operator,
         )
@@ -63,18 +73,18 @@ def open_session(
 
 
 def suggested_operators(subject: Subject) -> tuple[str, str]:
-    """Reference and test operator: those of the site's last session, changing places."""
+    """The reference and test operators of the site's last session, swapped."""
     sessions = Session.objects.filter(subject__site=subject.site_id).exclude(test_operator="")
     last = sessions.first()
     return (last.test_operator, last.reference_operator) if last else ("", "")
 
 
 def operator_warnings(session: Session) -> list[str]:
-    """Where the protocol has operators change devices between subjects, and they did not."""
+    """Warn if the protocol requires operators to swap devices and they did not."""
     operators = {REFERENCE: session.reference_operator, TEST: session.test_operator}
     if not (session.protocol.definition.swap_operators and all(operators.values())):
         return []
-    advice = "The protocol has two operators change devices from one subject to the next."
+    advice = "The protocol requires two operators who change devices from one subject to the next."
     if session.reference_operator.casefold() == session.test_operator.casefold():
         return [f"{session.test_operator} operates both devices. {advice}"]
     earlier = Session.objects.filter(subject__site=session.subject.site_id, pk__lt=session.pk)
@@ -95,7 +105,7 @@ def correct_session(
 ) -> Session:
     with changing(user, session, Action.RECORD) as change:
         session = fresh(session)
-        refuse_observer(user, session, "correct the session")
+        refuse_observer(user, session, "edit the session")
         cuff = only(values, CORRECTABLE_FIELDS).get("cuff")
         _check_cuff(session.subject, cuff)
         if cuff != session.cuff:
@@ -104,18 +114,20 @@ def correct_session(
 
 
 def close_session(user: User, session: Session, reason: str = "") -> Session:
-    """End the visit, and with it the blinding. Steps left undone need a reason."""
+    """End the visit, and with it the blinding. Ending it early needs a reason."""
     with changing(user, session, Action.RECORD) as change:
         session = fresh(session)
         refuse_observer(user, session, "close the session")
         if not session.is_open:
-            raise ConflictError("The session is closed already.")
-        undone = progress_of(session).outstanding_names
-        if undone and not reason.strip():
-            raise FieldsError({"reason": f"Say why the session ends without {undone}."})
-        if undone:
-            text = f"Session {session.number} ended without {undone}: {reason}"
-            note_deviation(change, session.subject, text)
+            raise ConflictError("The session is already closed.")
+        progress, reason = progress_of(session), reason.strip()
+        if progress.unexplained and not reason:
+            names = step_names(progress.unexplained)
+            raise FieldsError({"reason": f"Say why the session ends without {names}."})
+        if undone := step_names(progress.skipped + progress.outstanding):
+            text = f"Session {session.number} ended without {undone}"
+            text += f": {reason}" if reason else "."
+            note_deviation(change, session.subject, text[:1000], session.visit_date)
         session.closed_at = timezone.now()
         return change.save(session, "session closed", reason)
 
@@ -124,10 +136,10 @@ def reopen_session(user: User, session: Session, reason: str) -> Session:
     with changing(user, session, Action.RECORD) as change:
         session, reason = fresh(session), require_reason(reason)
         if session.subject.sessions.filter(closed_at=None).exists():
-            raise ConflictError(f"{session.subject} has an open session already.")
+            raise ConflictError(f"{session.subject} already has an open session.")
         if session.has_observers:
             text = f"Session {session.number} was reopened after its blinding had ended: {reason}"
-            note_deviation(change, session.subject, text)
+            note_deviation(change, session.subject, text[:1000])
         session.closed_at = None
         return change.save(session, "session reopened", reason)
 
@@ -147,7 +159,7 @@ def _check_observers(session: Session) -> None:
         raise FieldsError({"observer_b": "The observers must be two different people."})
     for field, observer in observers.items():
         if observer is None:
-            raise FieldsError({field: "Name both observers, or neither to key in from paper."})
+            raise FieldsError({field: "Name both observers, or neither if they use paper."})
         if observer == session.opened_by:
             raise FieldsError({field: "You supervise and see every value, so you cannot observe."})
         if not _may_record(observer, session.subject):

@@ -29,6 +29,11 @@ class _Details(serializers.ModelSerializer):
         required=False,
         help_text="The protocol's criteria by their text, each true or false.",
     )
+    conditions = serializers.ListField(
+        child=serializers.CharField(max_length=200),
+        required=False,
+        help_text="Medical conditions, of which a standard may exclude some.",
+    )
 
 
 class SubjectSerializer(_Details):

@@ -1,26 +1,28 @@
 """Screening, consent, enrolment, withdrawal and exclusion."""
 
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.utils import timezone
 
 from audit import trail
 from audit.models import User
 from common.errors import ConflictError, FieldsError, InputError
+from studies import times
 from studies.access import access_to
 from studies.changes import Change, changing, fresh, only, require_reason, validate
 from studies.models import Consent, ConsentForm, Site, Study, Subject
 from studies.oversight.services import note_deviation
 from studies.roles import Action
 
-EARLIEST_YEAR = 1900
+EARLIEST_YEAR = times.EARLIEST_YEAR
+MAX_CONDITIONS = 50
 DATA_WITHDRAWN = "Withdrew, and the data may not be used"
 SUBJECT_FIELDS = (
     "code", "sex", "age", "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp",
     "direct_mm", "notch_to_carotid_mm", "notch_to_femoral_mm", "given_path_mm", "group", "criteria",
+    "screening_pulse", "stated_bmi", "conditions",
 )  # fmt: skip
 
 
@@ -51,7 +53,7 @@ def record_consent(
         form = form or change.study.consent_forms.latest("pk")
         if form.study_id != subject.study_id:
             raise FieldsError({"form": "That form is not of this study."})
-        _check_consent_date(consented_on)
+        _check_consent_date(consented_on, subject)
         if subject.status in (Subject.Status.SCREEN_FAILURE, Subject.Status.WITHDRAWN):
             raise InputError(f"{subject} cannot be enrolled: {subject.status_reason}")
         consent = change.save(
@@ -64,7 +66,7 @@ def record_consent(
 
 def correct_consent(user: User, consent: Consent, consented_on: date, reason: str) -> Consent:
     with changing(user, consent.subject, Action.ENROL) as change:
-        _check_consent_date(consented_on)
+        _check_consent_date(consented_on, consent.subject)
         return change.correct(consent, {"signed_on": consented_on}, reason)
 
 
@@ -163,12 +165,11 @@ def _update(
     return change.save(subject, action, reason)
 
 
-def _check_consent_date(day: date) -> None:
-    # One day's grace: a site may lie east of the server.
-    if day > timezone.localdate() + timedelta(days=1):
-        raise FieldsError({"consented_on": f"{day} lies in the future."})
-    if day.year < EARLIEST_YEAR:
-        raise FieldsError({"consented_on": f"Check the year {day.year}: give all four digits."})
+def _check_consent_date(day: date, subject: Subject) -> None:
+    try:
+        times.check_past_date(day, subject.site)
+    except InputError as error:
+        raise FieldsError({"consented_on": str(error)}) from error
 
 
 def _newly_missed(before: Mapping[str, bool], after: Mapping[str, bool]) -> str:
@@ -190,6 +191,10 @@ def _check_details(study: Study, subject: Subject) -> None:
     known = {text for each in study.protocols.all() for text in each.content["criteria"]}
     if unknown := [text for text in subject.criteria if text not in known]:
         raise FieldsError({"criteria": f"The protocol has no criterion {unknown[0]!r}."})
+    conditions = subject.conditions
+    is_list = isinstance(conditions, list | tuple) and len(conditions) <= MAX_CONDITIONS
+    if not (is_list and all(isinstance(each, str) and each.strip() for each in conditions)):
+        raise FieldsError({"conditions": f"Give a list of at most {MAX_CONDITIONS} names."})
     if (subject.screening_dbp or 0) >= (subject.screening_sbp or float("inf")):
         raise FieldsError({"screening_dbp": "DBP must be below SBP."})
     if (subject.notch_to_carotid_mm or 0) >= (subject.notch_to_femoral_mm or float("inf")):

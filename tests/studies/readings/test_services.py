@@ -156,4 +156,4 @@ def test_an_invalid_reference_left_behind_is_not_asked_for_out_of_turn(team):
             reading_services.enter_reading(team.technician, session, step, bp(120, 80))
     progress = progress_of(session)
     assert [slot.step.name for slot in progress.lapsed] == ["R1"]
-    assert (progress.next_slot, progress.spare_slot.step.name) == (None, "T4")
+    assert (progress.next_slot.step.name, progress.spare_slot.step.name) == ("T4", "T5")
