@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
+from studies.measures import CONDITIONS
 from validation.standards import quotas
 from validation.standards.context import GradingContext, Standard, label
 from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.drift import QUANTITIES, drifts_of
 from validation.standards.inputs import keyword
+from validation.standards.options import Option
 from validation.standards.pwv_pairing import MEASUREMENTS, Series, subject_series
 from validation.standards.results import Rule
 from validation.standards.traits import Trait
@@ -42,19 +44,27 @@ AGE_BANDS = (Trait("age", below=30), Trait("age", at_least=30, at_most=60), Trai
 MAX_BMI = 30
 EXCELLENT_MEAN, EXCELLENT_SD = Fraction("0.5"), Fraction("0.8")
 ACCEPTABLE_MEAN, ACCEPTABLE_SD = Fraction("1.0"), Fraction("1.5")
-CONDITIONS = {
-    "non-sinus-rhythm": "Non-sinus rhythm",
-    "pacemaker": "Pacemaker",
-    "pregnancy": "Pregnancy",
-    "carotid-stenosis": "Carotid stenosis",
-    "femoral-stenosis": "Femoral stenosis",
-}
 _SYNONYMS = {
     "af": "non-sinus-rhythm",
     "atrialfibrillation": "non-sinus-rhythm",
     "arrhythmia": "non-sinus-rhythm",
     "pregnant": "pregnancy",
 }
+
+
+DRIFT_LIMITS = tuple(
+    Option(
+        f"{keyword}_percent",
+        f"Maximum drift of {quantity} (%)",
+        10.0,
+        f"A subject is excluded if {quantity} changes by more than this between measurements.",
+        kind=float,
+        minimum=0.001,
+        maximum=100,
+        keyword=keyword,
+    )
+    for keyword, quantity in (("heart_rate_drift", "heart rate"), ("pressure_drift", "pressure"))
+)
 
 
 def artery_grade(mean: Fraction, variance: Fraction) -> str:
@@ -180,4 +190,5 @@ STANDARD = Standard(
     ("pwv",),
     (GRADING, PROCEDURE, AGES, SAMPLE, EXCLUSIONS),
     _assess,
+    options=DRIFT_LIMITS,
 )

@@ -4,6 +4,7 @@ from validation.standards import quotas
 from validation.standards.context import GradingContext, Standard
 from validation.standards.criteria import check_criterion_1
 from validation.standards.iso81060_2 import PRESSURE_SHARES
+from validation.standards.options import Option
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES
 from validation.standards.simultaneous import simultaneous_pairs
@@ -60,4 +61,5 @@ STANDARD = Standard(
     PRESSURES,
     (ACCURACY, SAMPLE, CALIBRATION),
     _assess,
+    options=(Option("calibration", "Calibration", help="How the device was calibrated."),),
 )

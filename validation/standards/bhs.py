@@ -16,7 +16,7 @@ from validation.standards.context import GradingContext, Standard, errors_of, la
 from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.inputs import Pair
 from validation.standards.observers import check_observers, observers_expected
-from validation.standards.options import BHS_PAIRINGS
+from validation.standards.options import BHS_PAIRINGS, Option
 from validation.standards.results import Rule
 from validation.standards.sequence import PRESSURES
 from validation.standards.tables import add_within_table, mean_and_sd
@@ -75,6 +75,15 @@ ENTRY_LEVELS = (
     ("High", Trait("dbp", above=100)),
 )
 _FIGURES = ("Pairs", "≤ 5 (%)", "≤ 10 (%)", "≤ 15 (%)", "Mean ± SD", "Grade")
+
+
+REFERENCE_CHOICE = Option(
+    "bhs_pairing",
+    "More favourable reference",
+    "study",
+    "The protocol is ambiguous on this choice, so the report shows the grade under both.",
+    BHS_PAIRINGS,
+)
 
 
 def _assess(sheet: GradingContext) -> None:
@@ -170,4 +179,5 @@ STANDARD = Standard(
     PRESSURES,
     (GRADING, SAMPLE, RANGES, OBSERVERS, PAIRING, LEVELS),
     _assess,
+    options=(REFERENCE_CHOICE,),
 )

@@ -1,8 +1,8 @@
 """The worksheet that a standard fills in, and the description of a standard."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -20,18 +20,9 @@ from validation.standards.results import (
     Rule,
 )
 from validation.standards.sequence import ReadingSequence
+from validation.standards.standard import Standard as Standard
 from validation.standards.traits import Trait
 from validation.stats.exact import Errors
-
-
-@dataclass(frozen=True)
-class Standard:
-    name: str
-    title: str
-    measures: tuple[str, ...]
-    """Empty where the options' limits name them."""
-    rules: tuple[Rule, ...]
-    assess: Callable[["GradingContext"], None]
 
 
 def errors_of(pairs: Iterable[Pair], measure: str) -> Errors:

@@ -7,8 +7,11 @@ from dataclasses import replace
 
 from common.errors import InputError
 from studies.tables import Readings, TablePair, TableReading, TableSubject
+from validation.standards.grading import grade
 from validation.standards.inputs import Pair, ReadingInput, StudyData, SubjectInput
-from validation.standards.options import CuffRange, range_cm
+from validation.standards.options import CuffRange, GradingOptions, range_cm
+from validation.standards.registry import standard_named
+from validation.standards.results import Grading
 
 _DAY_S = 24 * 3600
 _LONGEST_VISIT_S = 4 * 3600
@@ -27,6 +30,31 @@ def study_data(table: Readings, device: str = "") -> StudyData:
         return StudyData(subjects, pairs=tuple(pairs))
     rows = (row for row in table.readings if row.role != "test" or _device(row) not in others)
     return StudyData(subjects, readings=_through_midnight(map(_reading, rows)))
+
+
+def table_input(
+    table: Readings, options: GradingOptions, device: str = ""
+) -> tuple[StudyData, GradingOptions]:
+    """The data and the options with which `grade_table` grades a table."""
+    data = study_data(table, device)
+    return data, replace(options, cuffs=named_cuffs(options.cuffs, data.subjects))
+
+
+def grade_table(
+    table: Readings, standard: str, options: GradingOptions | None = None, device: str = ""
+) -> Grading:
+    """Grade a table, with its sensitivity analysis. `device` picks one of several test devices."""
+    options = options or GradingOptions()
+    measures = standard_named(standard).measures_under(options)
+    if measures and table.measures.isdisjoint(measures):
+        raise InputError(
+            f"{table.name}: {standard} grades {' and '.join(measures)}, but the table contains "
+            f"{' and '.join(sorted(table.measures)) or 'no readings'}; choose another standard or "
+            "map the columns"
+        )
+    data, options = table_input(table, options, device)
+    grading = grade(data, standard, options)
+    return replace(grading, notes=(*table.notes, *grading.notes))
 
 
 def named_cuffs(
@@ -78,7 +106,8 @@ def _other_devices(table: Readings, device: str) -> set[str]:
     if not device:
         if len(names.keys() - {""}) > 1:
             raise InputError(
-                f"{table.name}: it holds the test devices {listed}; choose with --device"
+                f"{table.name}: it contains the test devices {listed}; choose one",
+                setting="device",
             )
         return set()
     if device.casefold() not in names:

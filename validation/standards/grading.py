@@ -1,48 +1,17 @@
 """The one way to a verdict."""
 
-from common.errors import InputError
-from validation.standards import (
-    aami_sp10,
-    artery2010,
-    artery2017_central,
-    bhs,
-    esh_ip2010,
-    ieee1708,
-    iso81060_2,
-    own_limits,
-    pwv2024,
-)
-from validation.standards.context import GradingContext, Standard, label
+from validation.standards.context import GradingContext, label
 from validation.standards.inputs import StudyData
 from validation.standards.options import GradingOptions
 from validation.standards.quotas import check_all
+from validation.standards.registry import STANDARDS as STANDARDS
+from validation.standards.registry import standard_named as standard_named
 from validation.standards.results import Grading, Rule, Verdict
 from validation.standards.tables import add_demographics_table
-
-STANDARDS: dict[str, Standard] = {
-    standard.name: standard
-    for standard in (
-        iso81060_2.STANDARD,
-        aami_sp10.STANDARD,
-        bhs.STANDARD,
-        esh_ip2010.STANDARD,
-        artery2010.STANDARD,
-        pwv2024.STANDARD,
-        artery2017_central.STANDARD,
-        ieee1708.STANDARD,
-        own_limits.STANDARD,
-    )
-}
 
 SOUND_DATA = Rule(
     "data/sound", "Every pair holds each measure that is graded, and neither device is constant."
 )
-
-
-def standard_named(name: str) -> Standard:
-    if name not in STANDARDS:
-        raise InputError(f"unknown standard {name!r}; allowed: {', '.join(STANDARDS)}")
-    return STANDARDS[name]
 
 
 def grade(data: StudyData, standard: str, options: GradingOptions | None = None) -> Grading:

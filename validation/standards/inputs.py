@@ -1,4 +1,4 @@
-"""What is graded: one test device's readings, or ready-made pairs, and the people behind them."""
+"""What is graded: one test device's readings, or pre-paired data, and the subjects."""
 
 import math
 import re
@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from common.errors import InputError
-from studies.measures import problems_with
+from studies.measures import SUBJECT_MEASURES, problems_with
 from validation.stats.exact import exact_difference
 from validation.stats.jsonable import Jsonable
 
 _STEP = re.compile(r"[RT](0|[1-9][0-9]{0,3})")
-_PLAUSIBLE = {"age": (0, 125), "arm_cm": (3, 100), "bmi": (5, 150)}
+SUBJECT_NUMBERS = ("age", "arm_cm", "bmi")
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,10 @@ class SubjectInput(Jsonable):
     """Why the study itself left the subject out, as "Category" or "Category: detail"."""
 
     def __post_init__(self) -> None:
-        for name, (lowest, highest) in _PLAUSIBLE.items():
+        for name in SUBJECT_NUMBERS:
             value = getattr(self, name)
-            if value is not None and not lowest <= value <= highest:
-                raise InputError(
-                    f"subject {self.code}, {name}: {value:g} is outside {lowest}-{highest}"
-                )
+            if value is not None and (problem := SUBJECT_MEASURES[name].problem_with(value)):
+                raise InputError(f"subject {self.code}, {name}: {problem}")
         for name, value in self.attributes.items():
             if not isinstance(value, str) and not math.isfinite(value):
                 raise InputError(f"subject {self.code}, {name}: {value} is not a number")
@@ -71,6 +69,12 @@ class ReadingInput(Jsonable):
     repeat_reason: str = ""
     session: str = ""
     """Tells a subject's sessions apart; they count in the order in which they first appear."""
+    attempt: int = 0
+    """Shared by observers who read together. With 0, each observer's nth reading goes together."""
+    entry_order: int | None = None
+    """For a reading entered by hand, its place in the order of entry."""
+    reference_overdue: bool = False
+    """Whether the reference device was past its calibration due date."""
 
     def __post_init__(self) -> None:
         where = f"subject {self.subject}, step {self.step}"
@@ -83,7 +87,7 @@ class ReadingInput(Jsonable):
 
 @dataclass(frozen=True)
 class Pair(Jsonable):
-    """One comparison: given ready-made, or formed from readings by a standard."""
+    """One comparison: given as pre-paired data, or formed from readings by a standard."""
 
     subject: str
     reference: Mapping[str, float]
@@ -92,6 +96,15 @@ class Pair(Jsonable):
     step: str = ""
     operator: str = ""
     phase: str = ""
+    time_s: float | None = None
+    """When the test reading was taken; for a continuous device, the time since initialisation."""
+    reference_sd: Mapping[str, float] = field(default_factory=dict)
+    """For a beat-by-beat reference, the SD of the beat values behind each mean."""
+    reference_range: Mapping[str, float] = field(default_factory=dict)
+    """For a beat-by-beat reference, the highest beat value minus the lowest."""
+    session: str = ""
+    invalid: str = ""
+    """Why the pair is invalid, as recorded with it. A side that gave no reading is empty."""
 
     def holds(self, measure: str) -> bool:
         return measure in self.reference and measure in self.test
@@ -107,12 +120,19 @@ class StudyData(Jsonable):
 
     subjects: tuple[SubjectInput, ...] = ()
     readings: tuple[ReadingInput, ...] = ()
-    """In the order taken: of a subject's repeats of a step (by one observer) the last counts."""
+    """Every attempt, in the order taken. The first valid attempt at a step counts."""
     pairs: tuple[Pair, ...] = ()
+    pairing: str = ""
+    """How the protocol pairs the readings: "sequence", "same-number" or "pre-paired".
+
+    If it is empty, the readings are taken to follow the standard's own procedure.
+    """
+    two_observers: bool = False
+    """Whether the protocol requires two observers for each reference."""
 
     def __post_init__(self) -> None:
         if self.readings and self.pairs:
-            raise InputError("found both readings and ready-made pairs; give one or the other")
+            raise InputError("found both readings and pre-paired data; give one or the other")
         for code, count in Counter(subject.code for subject in self.subjects).items():
             if count > 1:
                 raise InputError(f"subject {code} is listed {count} times; list each once")

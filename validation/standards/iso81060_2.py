@@ -13,7 +13,7 @@ from validation.standards.iso_pairing import (
     resting_pulse_of,
 )
 from validation.standards.limb import LIMB_RULES, add_cuff_table, check_limbs
-from validation.standards.options import EDITIONS, POPULATIONS
+from validation.standards.options import EDITIONS, POPULATIONS, Option
 from validation.standards.results import Axes, Rule
 from validation.standards.sequence import PRESSURES
 from validation.standards.tables import add_within_table
@@ -73,6 +73,24 @@ AXES = {
     "sbp": Axes((80.0, 190.0), (-30.0, 30.0), _LINES),
     "dbp": Axes((30.0, 140.0), (-30.0, 30.0), _LINES),
 }
+
+
+OPTIONS = (
+    Option(
+        "edition",
+        "ISO edition",
+        "2018",
+        "It sets the rules on limb size. STRIDE BP asks new studies to follow Amendment 1.",
+        EDITIONS,
+        recommended="amd1-2020",
+    ),
+    Option("population", "Population", "general", "Who takes part in the study.", POPULATIONS),
+    Option(
+        "general_study",
+        "General study passed",
+        help="For a special population or pregnancy: the general study that the device has passed.",
+    ),
+)
 
 
 def _assess(sheet: GradingContext) -> None:
@@ -167,4 +185,5 @@ STANDARD = Standard(
         *(*LIMB_RULES, SPECIAL, PREGNANCY, EXERCISE, PLOTS),
     ),
     _assess,
+    options=OPTIONS,
 )

@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 from common.errors import InputError
@@ -16,11 +17,22 @@ EDITIONS = {
 }
 POPULATIONS = {
     "general": "General",
+    "adults-and-children": "Adults and children",
+    "children": "Children only",
     "special": "Special population",
     "pregnancy": "Pregnancy",
     "exercise": "Exercise",
 }
 BHS_PAIRINGS = {"study": "Chosen once for the study", "subject": "Chosen for each subject"}
+LIMIT_BOUNDS = {
+    "mean": "Mean difference, either sign",
+    "sd": "SD of differences",
+    "mean_absolute": "Mean absolute difference",
+    "agreement": "Limits of agreement within ±",
+    "mean_absolute_percent": "Mean absolute percentage error (%)",
+}
+
+OptionValue = str | int | float | None
 
 _NUMBER = r"\s*(\d+(?:[.,]\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}[-–]{_NUMBER}(?:cm\s*)?", re.IGNORECASE)
@@ -68,18 +80,75 @@ class Limit(Jsonable):
 
     measure: str
     mean: float | None = None
-    """On the size of the mean error."""
+    """On the absolute value of the mean difference."""
     sd: float | None = None
     mean_absolute: float | None = None
     agreement: float | None = None
     """Both 95 % limits of agreement lie within plus or minus this."""
+    mean_absolute_percent: float | None = None
+    """On the mean absolute percentage error, relative to the reference."""
 
     def __post_init__(self) -> None:
         if self.measure not in MEASURES:
             raise InputError(f"limit on {self.measure!r}: allowed are {', '.join(MEASURES)}")
-        for value in (self.mean, self.sd, self.mean_absolute, self.agreement):
+        for value in (getattr(self, bound) for bound in LIMIT_BOUNDS):
             if value is not None and not 0 <= value < 10_000:
                 raise InputError(f"limit on {self.measure}: {value:g} is outside 0-10000")
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting of a standard. Form fields, flags and the report's wording follow from it."""
+
+    name: str
+    """The key under which a protocol stores the value."""
+    label: str
+    default: OptionValue = ""
+    help: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """The allowed values, each with its label."""
+    kind: type = str
+    """str, int or float."""
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    keyword: str = ""
+    """Its name in a Python call and as a flag, where that differs from `name`."""
+    recommended: OptionValue = None
+    """What a new study is offered first, where that differs from the default."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + (self.keyword or self.name).replace("_", "-")
+
+    def parse(self, value: object) -> OptionValue:
+        """Convert text or a number to a valid value of this option."""
+        if value is None or (value == "" and self.kind is not str):
+            return self.default
+        if self.kind is not str:
+            return self._parse_number(value)
+        if self.choices and str(value) not in self.choices:
+            raise self._error(f"{value!r}; allowed: {', '.join(self.choices)}")
+        return str(value)
+
+    def describe(self, value: OptionValue) -> str:
+        if isinstance(value, str):
+            return self.choices.get(value, value)
+        return "" if value is None else f"{value:g}"
+
+    def _parse_number(self, value: object) -> int | float:
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number) or (self.kind is int and not number.is_integer()):
+            raise self._error(f"{value!r}; give a {'whole ' * (self.kind is int)}number")
+        if not self.minimum <= number <= self.maximum:
+            raise self._error(f"{number:g}; allowed: {self.minimum:g} to {self.maximum:g}")
+        return int(number) if self.kind is int else number
+
+    def _error(self, problem: str) -> InputError:
+        keyword = self.keyword or self.name
+        return InputError(f"{keyword} is {problem}", setting=keyword)
 
 
 @dataclass(frozen=True)
@@ -99,6 +168,13 @@ class GradingOptions(Jsonable):
     """For `own-limits`: the sample size that the protocol fixes."""
     checked_rules: tuple[str, ...] = ()
     """Ids of unconfirmed rules that the investigator has checked against a licensed copy."""
+    extra: Mapping[str, OptionValue] = field(default_factory=dict)
+    """The values of options that have no field above, by name."""
+
+    def value_of(self, option: Option) -> OptionValue:
+        if option.name in self.extra:
+            return option.parse(self.extra[option.name])
+        return getattr(self, option.name, option.default)  # type: ignore[no-any-return]
 
     def __post_init__(self) -> None:
         choices = {"edition": EDITIONS, "population": POPULATIONS, "bhs_pairing": BHS_PAIRINGS}

@@ -7,7 +7,7 @@ from validation.standards import quotas
 from validation.standards.context import GradingContext, Standard, by_subject, errors_of, label
 from validation.standards.criteria import check_mean, check_size, check_uncomputable
 from validation.standards.inputs import keyword
-from validation.standards.options import Limit
+from validation.standards.options import Limit, Option
 from validation.standards.results import Rule
 from validation.standards.simultaneous import simultaneous_pairs
 from validation.stats.exact import Errors, exact, show_beside
@@ -18,6 +18,15 @@ LIMITS = Rule(
 SAMPLE = Rule("own-limits/sample", "The study has the number of subjects that the protocol fixes.")
 
 DEFAULT_SUBJECTS = 10
+SAMPLE_SIZE = Option(
+    "least_subjects",
+    "Minimum number of subjects",
+    None,
+    f"The sample size that the protocol requires. Without one, it is {DEFAULT_SUBJECTS}.",
+    kind=int,
+    minimum=2,
+    maximum=100_000,
+)
 _Z = Fraction("1.96")
 
 
@@ -96,5 +105,10 @@ def _single_pair_variance(groups: list[Errors], mean: Fraction) -> Fraction:
 
 
 STANDARD = Standard(
-    "own-limits", "The protocol's own acceptance limits", (), (LIMITS, SAMPLE), _assess
+    "own-limits",
+    "The protocol's own acceptance limits",
+    (),
+    (LIMITS, SAMPLE),
+    _assess,
+    options=(SAMPLE_SIZE,),
 )

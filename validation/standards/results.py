@@ -10,15 +10,22 @@ from validation.stats.jsonable import Jsonable
 
 Kind = Literal["accuracy", "design"]
 Verdict = Literal["pass", "fail", "incomplete"]
+Topic = Literal["accuracy", "subjects", "quality"]
 
 
 @dataclass(frozen=True)
 class Rule(Jsonable):
-    """One statement of a standard. Unconfirmed ones come from a weak source."""
+    """One requirement. An unconfirmed one comes from a weak source or from general knowledge."""
 
     id: str
     text: str
     confirmed: bool = True
+    clause: str = ""
+    """The clause of the standard, where it is known."""
+    source: str = ""
+    """Where the rule was actually found. No standard was read in full."""
+    internal: bool = False
+    """True for one of Pulsegrade's own checks, which is not a rule of the standard."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,44 @@ class Check(Jsonable):
     quota: Quota | None = None
     everyone: Trait | None = None
     """What the check asks of every subject, where screening can tell."""
+    subjects: tuple[str, ...] = ()
+    """The codes of the subjects because of whom the check is not met."""
+    internal: bool = False
+    """True for one of Pulsegrade's own checks, which is not a rule of the standard."""
+
+
+@dataclass(frozen=True)
+class DecidingFigure(Jsonable):
+    """A figure that decides whether the accuracy is met, as text that is ready to print."""
+
+    label: str
+    """The same for each measure, as in "Criterion 1: mean difference"."""
+    measure: str
+    observed: str
+    required: str
+    met: bool
+
+
+@dataclass(frozen=True)
+class AttemptCounts(Jsonable):
+    """What became of every measurement. Two observers' readings are one attempt."""
+
+    test_attempts: int = 0
+    test_failures: int = 0
+    """Attempts in which the test device gave no reading."""
+    reference_attempts: int = 0
+    reference_failures: int = 0
+    disagreements: int = 0
+    """Reference attempts in which the observers differed by more than the limit."""
+    marked_invalid: int = 0
+    """Attempts that a person marked invalid, voided, or repeated with a reason."""
+    discarded: int = 0
+    """Attempts that came after a valid one, or after the next step had begun."""
+    out_of_sequence: int = 0
+    """Test readings that were not taken between their two references."""
+    unused_sessions: int = 0
+    surplus_pairs: int = 0
+    """Valid pairs beyond the number that the standard takes from one subject."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +118,36 @@ class MeasureResult(Jsonable):
     """Counts within 5, 10 and 15 mmHg."""
     grade: str | None = None
     mean_absolute: float | None = None
+    mean_absolute_percent: float | None = None
+    corrected_sd: float | None = None
+    icc: float | None = None
+    independent_n: float | None = None
+    change_p50: float | None = None
+    change_p85: float | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """Leaves out the figures that the standard does not have."""
+        figures = super().to_json().items()
+        return {name: value for name, value in figures if value is not None or name == "sd"}
+
+
+@dataclass(frozen=True)
+class Sensitivity(Jsonable):
+    """The result of grading the data a second time, as it was first recorded."""
+
+    verdict: Verdict
+    accuracy_met: bool
+    design_met: bool
+    subjects: int
+    pairs: int
+    measures: Mapping[str, MeasureResult]
+    deciding: tuple[DecidingFigure, ...]
+    differs: bool
+    """Whether the verdict, the accuracy outcome or a grade differs from the main result."""
+    statement: str
+    """One or two sentences, which must be shown next to the verdict if `differs`."""
+    changes: tuple[str, ...] = ()
+    """How the data as first recorded differs from the data that was analysed."""
 
 
 @dataclass(frozen=True)
@@ -84,11 +159,13 @@ class ResultTable(Jsonable):
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     note: str = ""
+    topic: Topic = "accuracy"
+    """Whether it describes the accuracy, the subjects, or the quality of the measurements."""
 
 
 @dataclass(frozen=True)
 class Axes(Jsonable):
-    """For error against the mean of device and reference. Points beyond go on the edge."""
+    """The axes of a Bland-Altman plot. Points beyond them are drawn on the edge."""
 
     x: tuple[float, float]
     error: tuple[float, float]
@@ -108,7 +185,7 @@ class Grading(Jsonable):
     excluded: tuple[Exclusion, ...]
     checks: tuple[Check, ...]
     measures: Mapping[str, MeasureResult]
-    """Only those that at least one pair holds."""
+    """Only those that at least one pair contains."""
     notes: tuple[str, ...]
     unconfirmed: tuple[Rule, ...]
     """Unconfirmed rules that this grading relied on and the investigator has not checked."""
@@ -118,6 +195,24 @@ class Grading(Jsonable):
     analysed_pairs: tuple[Pair, ...]
     unchecked: tuple[str, ...] = ()
     """Rules of procedure that the data does not show, in a few words each; see the notes."""
+    version: int = 1
+    """The version of Pulsegrade's rules for this standard. Release 0.1.0 had version 1."""
+    sensitivity: Sensitivity | None = None
+    deciding: tuple[DecidingFigure, ...] = ()
+    attempts: AttemptCounts = AttemptCounts()
+    warnings: tuple[str, ...] = ()
+    """Sentences that must be shown next to the verdict, besides the sensitivity statement."""
+    rules: tuple[Rule, ...] = ()
+    """Every rule that this grading relied on, including the internal ones."""
+    settings: tuple[tuple[str, str], ...] = ()
+    """The options that apply to this standard, each as a label and a value."""
+    procedure: str = ""
+    """A sentence or two on how the standard measures, pairs and judges."""
+    required_subjects: int = 0
+    plots: tuple[str, ...] = ()
+    """The plots that the standard asks for besides the Bland-Altman plot, such as "limb-size"."""
+    references: tuple[str, ...] = ()
+    """Citations of the standard and of the sources of its rules."""
 
     @property
     def unmet(self) -> tuple[Check, ...]:
@@ -125,8 +220,8 @@ class Grading(Jsonable):
 
     def to_json(self) -> dict[str, Any]:
         data = super().to_json()
-        data["measures"] = {
-            measure: {k: v for k, v in figures.items() if v is not None or k == "sd"}
-            for measure, figures in data["measures"].items()
-        }
+        data["measures"] = {key: each.to_json() for key, each in self.measures.items()}
+        if self.sensitivity:
+            first = self.sensitivity.measures
+            data["sensitivity"]["measures"] = {key: each.to_json() for key, each in first.items()}
         return data

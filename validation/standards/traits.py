@@ -10,7 +10,7 @@ from validation.stats.jsonable import Jsonable
 
 Facts = Mapping[str, float | str | None]
 
-_NAMES = {key: (measure.label, "") for key, measure in MEASURES.items()} | {
+_NAMES = {
     "age": ("age", ""),
     "arm_cm": ("arm", " cm"),
     "pwv": ("PWV", " m/s"),
@@ -58,7 +58,7 @@ class Trait(Jsonable):
         """As "DBP ≥ 100" or "arm 22 to < 32 cm"."""
         if self.equals is not None:
             return f"{self.fact} {self.equals}"
-        name, unit = _NAMES[self.fact]
+        name, unit = _NAMES.get(self.fact) or (MEASURES[self.fact].label, "")
         low = self.above if self.at_least is None else self.at_least
         high = self.below if self.at_most is None else self.at_most
         if high is None:
