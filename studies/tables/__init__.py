@@ -5,7 +5,7 @@ from studies.tables.options import TableOptions, add_table_arguments, options_fr
 from studies.tables.problems import Problem, TableError
 from studies.tables.readings import interpret, read_readings
 from studies.tables.records import Readings, TablePair, TableReading, TableSubject
-from studies.tables.table import Table, read_table
+from studies.tables.table import Table, TableSource, read_table
 from studies.tables.writing import csv_bytes, xlsx_bytes
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "TableOptions",
     "TablePair",
     "TableReading",
+    "TableSource",
     "TableSubject",
     "add_table_arguments",
     "csv_bytes",

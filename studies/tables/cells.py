@@ -1,12 +1,20 @@
 """Typed values from a table's cells, with every problem kept by row and column."""
 
+import contextlib
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from studies.tables import limits
 from studies.tables.dates import order_evidence, parse_moment
-from studies.tables.numbers import decimal_evidence, is_missing, parse_number
+from studies.tables.headers import split_header
+from studies.tables.numbers import (
+    KPA_IN_MMHG,
+    decimal_evidence,
+    is_missing,
+    parse_number,
+    split_number,
+)
 from studies.tables.options import DECIMAL_MARKS
 from studies.tables.problems import Problem, TableError, quoted
 from studies.tables.sheets import Cell, SheetDate
@@ -16,7 +24,7 @@ Place = tuple[Row, int]
 
 
 class CellReader:
-    """Settles a file's decimal mark and date order from the columns in use, then reads cells."""
+    """Decides a file's decimal mark and date order from the columns in use, then reads cells."""
 
     def __init__(
         self, table: Table, number_columns: Iterable[int], date_columns: Sequence[int] = ()
@@ -27,6 +35,9 @@ class CellReader:
         self.decimal_mark = DECIMAL_MARKS.get(table.options.decimal) or self._decimal_mark(
             list(number_columns)
         )
+        self._missing_codes = _spellings(table.options.missing_codes())
+        self._missing_rows: dict[int, None] = {}
+        self._kpa_columns: dict[int, None] = {}
         self.date_order = table.options.dates or self._date_order(date_columns)
         for column in date_columns:
             self._check_half_converted(column)
@@ -45,26 +56,70 @@ class CellReader:
             count = "1 row" if len(numbers) == 1 else f"{len(numbers)} rows"
             self.note(f"{count} {text} (row {listed})")
 
+    def note_conversions(self) -> None:
+        """Say what was read as something other than it is written. Call it after the last cell."""
+        if names := ", ".join(self.table.header[column] for column in self._kpa_columns):
+            self.note(f"converted from kPa to mmHg (1 kPa = {KPA_IN_MMHG:.4f} mmHg): {names}")
+        codes = f"a code for a missing value ({self.table.options.missing})"
+        self.note_rows(f"with {codes}", list(self._missing_rows))
+        if self._missing_codes and not self._missing_rows:
+            self.note(f"no cell that was read contains {codes}")
+
+    def is_missing(self, cell: Cell, row: Row | None = None) -> bool:
+        """Whether a cell is empty, or contains a usual or a declared code for a missing value."""
+        if is_missing(cell):
+            return True
+        if not self._missing_codes:
+            return False
+        declared = cell_text(cell).casefold() in self._missing_codes
+        with contextlib.suppress(ValueError):
+            declared = declared or parse_number(cell, self.decimal_mark) in self._missing_codes
+        if declared and row:
+            self._missing_rows[row.number] = None
+        return declared
+
     def number(
         self, row: Row, column: int, unit: str = "", part: Cell | None = None
     ) -> float | None:
-        """The number in a cell, or in a part of it; None when it is missing or has a problem."""
+        """The number in a cell, or in a part of it; None when it is missing or has a problem.
+
+        Where `unit` is mmHg, a value in kPa is converted.
+        """
+        cell = row.cells[column] if part is None else part
+        if self.is_missing(cell, row):
+            return None
+        if unit == "mmHg" and self._unit(cell, column) == "kPa":
+            self._kpa_columns[column] = None
+            value = self.plain_number(row, column, "kPa", part)
+            return None if value is None else round(value * KPA_IN_MMHG, 6)
+        return self.plain_number(row, column, unit, part)
+
+    def plain_number(
+        self, row: Row, column: int, unit: str = "", part: Cell | None = None
+    ) -> float | None:
+        """As `number`, but without declared codes or conversions."""
         cell = row.cells[column] if part is None else part
         if is_missing(cell):
             return None
         try:
             return parse_number(cell, self.decimal_mark, unit)
         except ValueError as error:
-            self.add_error(str(error), row, column)
+            is_word = isinstance(cell, str) and cell.isalpha()
+            advice = "; if it stands for a missing value, declare that code (--missing CODE)"
+            self.add_error(f"{error}{advice if is_word else ''}", row, column)
             return None
 
     def moment(self, row: Row, column: int) -> tuple[dt.date | None, dt.time | None]:
-        if not is_missing(row.cells[column]):
+        if not self.is_missing(row.cells[column], row):
             try:
                 return parse_moment(cell_text(row.cells[column]), self.date_order)
             except ValueError as error:
                 self.add_error(str(error), row, column)
         return None, None
+
+    def _unit(self, cell: Cell, column: int) -> str:
+        own = split_number(cell)[1] if isinstance(cell, str) else ""
+        return own or split_header(self.table.header[column])[1]
 
     def _problem(self, text: str, row: Row | None, column: int | None, option: str = "") -> Problem:
         header = "" if column is None else self.table.header[column]
@@ -92,7 +147,9 @@ class CellReader:
         row, column = doubtful
         written = "," if "," in str(row.cells[column]) else "."
         if not (written == "." and self.table.separator == ","):
-            cause = f"{quoted(row.cells[column])} may hold a decimal mark or a thousands mark"
+            cause = (
+                f"{quoted(row.cells[column])} may contain a decimal mark or a thousands separator"
+            )
             advice = "choose the decimal mark (--decimal point or --decimal comma)"
             self.add_error(f"{cause}; {advice}", row, column, "decimal")
         return written
@@ -103,7 +160,9 @@ class CellReader:
             row, column = doubtful
             cause = f"{quoted(row.cells[column])} may have the day or the month first"
             advice = "choose the order (--dates day-first or --dates month-first)"
-            self.add_error(f"{cause}, and no other date settles it; {advice}", row, column, "dates")
+            self.add_error(
+                f"{cause}, and no other date shows which; {advice}", row, column, "dates"
+            )
         return order or "day-first"
 
     def _check_half_converted(self, column: int) -> None:
@@ -117,6 +176,16 @@ class CellReader:
                 advice = "may have been swapped; check them, and make the whole column dates"
                 self.add_error(f"{cause} {advice}", row, column)
                 return
+
+
+def _spellings(codes: Iterable[str]) -> set[Cell]:
+    """Each code as text and, if it is one, as a number, so that 999 also matches 999.0."""
+    spellings: set[Cell] = set()
+    for code in codes:
+        spellings.add(code.casefold())
+        with contextlib.suppress(ValueError):
+            spellings.add(parse_number(code, "."))
+    return spellings
 
 
 def _decimal_evidence_of_parts(text: str) -> str:

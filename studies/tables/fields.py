@@ -1,14 +1,17 @@
-"""The fields of a readings table, and which column holds each."""
+"""The fields of a readings table, and which column contains each."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from studies.measures import MEASURES, Measure
 from studies.tables.headers import compact, split_header
 from studies.tables.problems import Problem, TableError
-from studies.tables.table import Table
+
+if TYPE_CHECKING:
+    from studies.tables.table import Table
 
 REFERENCE, TEST = "reference", "test"
 BOTH_PRESSURES = "bp"
@@ -37,10 +40,10 @@ NAMES = {
     "participantid participantcode patientcode",
     "step": "step",
     "observer": "observer obs",
-    "time": "time datetime timestamp dateandtime takenat measuredat",
-    "date": "date measurementdate visitdate",
-    "sex": "sex gender",
-    "age": "age",
+    "time": "time datetime timestamp dateandtime takenat measuredat uhrzeit heure",
+    "date": "date measurementdate visitdate datum",
+    "sex": "sex gender geschlecht sexe sexo",
+    "age": "age alter",
     "arm_cm": "arm armcm armcircumference armcirc armsize limbcircumference",
     "height_cm": "height heightcm",
     "weight_kg": "weight weightkg",
@@ -62,18 +65,32 @@ NAMES = {
     "operator": "operator",
     "group": "group population",
     "phase": "phase condition stage",
-    "session": "session visit",
+    "session": "session visit sessionno sessionnumber visitno visitnumber redcapeventname",
+    "failure": "failure failurereason errorcode",
+    "invalid": "invalid",
+    "invalid_reason": "invalidreason reasoninvalid",
+    "excluded": "excluded exclude",
+    "exclusion_reason": "exclusionreason reasonforexclusion excludedreason",
 }
 EXTRAS = ("device", "serial", "site", "operator", "group", "phase", "session")
 
 _NAMED = {name: key for key, names in NAMES.items() for name in names.split()}
-_WEAK_SUBJECT_NAMES = ("id", "code", "patient", "patientid")
+# These name the subject only if no column has a plainer name; the earlier one wins.
+_WEAK_SUBJECT_NAMES = (
+    "id", "code", "patient", "patientid", "recordid", "usubjid",
+    *(
+        who + what
+        for who in ("subject", "subj", "participant", "patient", "pat", "pt", "volunteer", "proband")
+        for what in ("id", "no", "nr", "num", "number", "code", "")
+    ),
+    "studyid", "studyno", "studynumber", "pid",
+)  # fmt: skip
 _MEASURE_NAMES = {
     **{key: key for key in MEASURES},
     "sbp": "sbp|sys(?:tolic|tole)?(?:_?bp|(?:_?blood)?_?pressure)?",
     "dbp": "dbp|dia(?:stolic|stole)?(?:_?bp|(?:_?blood)?_?pressure)?",
     "map": "map|mean(?:_?arterial)?_?pressure",
-    "pulse": "pulse(?:_?rate)?|hr|heart_?rate",
+    "pulse": "pulse?(?:_?rate)?|hr|heart_?rate",
     "pwv": "(?:cf_?)?pwv|pulse_?wave_?velocity",
     BOTH_PRESSURES: "bp|blood_?pressure|sbp_?dbp|sys_?dia",
 }
@@ -127,7 +144,7 @@ def field_key(header: str) -> str:
     return field.key if field else _NAMED.get(compact(header), "")
 
 
-def map_columns(table: Table, mapping: Mapping[str, str]) -> dict[str, int]:
+def map_columns(table: "Table", mapping: Mapping[str, str]) -> dict[str, int]:
     """Each field's column: as the mapping says, and otherwise by its header.
 
     A field mapped to "" is not read.
@@ -146,7 +163,7 @@ def map_columns(table: Table, mapping: Mapping[str, str]) -> dict[str, int]:
             problems += error.problems
     for index in sorted(set(columns.values())):
         if len(keys := [key for key in columns if columns[key] == index]) > 1:
-            cause = f"it is mapped to {' and '.join(keys)}; a column holds one field"
+            cause = f"it is mapped to {' and '.join(keys)}; a column can contain only one field"
             problems.append(Problem(table.name, cause, column=table.header[index]))
     for key, found in _by_header(table, columns).items():
         if key not in decided:
@@ -160,7 +177,7 @@ def map_columns(table: Table, mapping: Mapping[str, str]) -> dict[str, int]:
     return columns
 
 
-def _by_header(table: Table, mapped: Mapping[str, int]) -> dict[str, list[int]]:
+def _by_header(table: "Table", mapped: Mapping[str, int]) -> dict[str, list[int]]:
     free = {i: header for i, header in enumerate(table.header) if i not in mapped.values()}
     found: dict[str, list[int]] = {}
     for index, header in free.items():
@@ -171,6 +188,6 @@ def _by_header(table: Table, mapped: Mapping[str, int]) -> dict[str, list[int]]:
             found.setdefault("subject", weak)
     # A column called just "test" or "R1" gives way to columns that say what they measure.
     fields = {key: field for key in (*found, *mapped) if (field := value_field(key))}
-    named = {field.layout for field in fields.values() if field.measure not in ("", "pulse")}
-    vague = {key for key, field in fields.items() if not field.measure and field.layout in named}
+    named = {(f.layout, f.step) for f in fields.values() if f.measure not in ("", "pulse")}
+    vague = {key for key, f in fields.items() if not f.measure and (f.layout, f.step) in named}
     return {key: indexes for key, indexes in found.items() if key not in vague}

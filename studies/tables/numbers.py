@@ -1,7 +1,8 @@
-"""Numbers as people write them. The decimal mark is settled per file."""
+"""Numbers as people write them. The decimal mark is decided once for each file."""
 
 import math
 import re
+import string
 import unicodedata
 from functools import lru_cache
 
@@ -9,7 +10,12 @@ from studies.tables.headers import known_unit
 from studies.tables.problems import quoted
 from studies.tables.sheets import Cell
 
-MISSING = frozenset({"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null"})
+KPA_IN_MMHG = 1000 / 133.322387415
+MISSING = frozenset(
+    {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<na>"}
+    | {"#null!"}  # SPSS writes this into spreadsheets
+    | {f".{letter}" for letter in string.ascii_lowercase}  # Stata and SAS
+)
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

@@ -3,12 +3,16 @@
 import datetime as dt
 import io
 import zipfile
-
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from decimal import Decimal
+from numbers import Real
+from typing import TYPE_CHECKING
 
 from common.isolation import ParserFailed, isolated
 from studies.tables import limits
 from studies.tables.problems import refusal
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 Cell = str | float
 ZIP_MAGIC = b"PK\x03\x04"
@@ -16,7 +20,7 @@ XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
 class SheetDate(str):
-    """A cell that the spreadsheet holds as a date, written in ISO form."""
+    """A cell that the spreadsheet stores as a date, written in ISO form."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -24,7 +28,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_sheets(data: bytes, name: str, wanted: str = "") -> dict[str, list[list[Cell]]]:
-    """The rows of the sheet named, or else of every visible sheet that holds something."""
+    """The rows of the sheet named, or else of every visible sheet that is not empty."""
     try:
         # calamine allocates a sheet's whole rectangle, and aborts the process when it cannot.
         return isolated(_read_sheets, data, name, wanted)
@@ -34,6 +38,8 @@ def read_sheets(data: bytes, name: str, wanted: str = "") -> dict[str, list[list
 
 
 def _read_sheets(data: bytes, name: str, wanted: str) -> dict[str, list[list[Cell]]]:
+    from python_calamine import CalamineWorkbook
+
     if data.startswith(ZIP_MAGIC):
         _check_archive(data, name)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -48,7 +54,9 @@ def _read_sheets(data: bytes, name: str, wanted: str) -> dict[str, list[list[Cel
     return sheets
 
 
-def _titles(workbook: CalamineWorkbook, name: str, wanted: str) -> list[str]:
+def _titles(workbook: "CalamineWorkbook", name: str, wanted: str) -> list[str]:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if not wanted:
         return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
@@ -74,8 +82,8 @@ def _check_archive(data: bytes, name: str) -> None:
         raise refusal(name, f"it unpacks to {size:,} bytes and {limit}; split it")
 
 
-def _rows(sheet: CalamineSheet) -> list[list[Cell]]:
-    rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+def _rows(sheet: "CalamineSheet") -> list[list[Cell]]:
+    rows = [[plain_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
     # A cell merged downwards, such as a subject's code, belongs to each of its rows.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
@@ -84,10 +92,12 @@ def _rows(sheet: CalamineSheet) -> list[list[Cell]]:
     return rows
 
 
-def _cell(value: object) -> Cell:
+def plain_cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float):
+    if isinstance(value, int) and abs(value) >= 10**15:
+        return str(value)  # a long code, which a float would round
+    if isinstance(value, Real | Decimal):
         return float(value)
     if isinstance(value, dt.date | dt.time):
         return SheetDate(value.isoformat())

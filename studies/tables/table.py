@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from studies.tables import limits
+from studies.tables.frames import DataFrame, frame_rows
 from studies.tables.headers import compact, is_units_row, split_header, trimmed
 from studies.tables.options import TableOptions
 from studies.tables.problems import Problem, TableError, refusal
@@ -14,6 +15,7 @@ from studies.tables.sheets import Cell, is_workbook, read_sheets
 from studies.tables.text import decode, split_rows
 
 Recogniser = Callable[[str], object]
+TableSource = str | Path | bytes | DataFrame
 
 _NUMERIC = re.compile(r"[-+−]?[\d.,]*\d[\d.,/: eE+-]*")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|summe|gesamt|mittelwert):?", re.I)
@@ -51,6 +53,11 @@ class Table:
                 raise refusal(self.name, f"columns {places} are all called {name!r}; rename one")
         raise refusal(self.name, f"there is no column {name!r}; found: {self.listed_columns()}")
 
+    def is_blank_column(self, index: int) -> bool:
+        """Whether a column has neither a name nor any content, as between two blocks."""
+        is_unnamed = self.header[index] == f"column {index + 1}"
+        return is_unnamed and all(row.cells[index] == "" for row in self.rows)
+
     def listed_columns(self) -> str:
         more = ", ..." if len(self.header) > 40 else ""
         return ", ".join(header[:40] for header in self.header[:40]) + more
@@ -62,7 +69,7 @@ def cell_text(cell: Cell) -> str:
 
 
 def read_table(
-    source: str | Path | bytes,
+    source: TableSource,
     *,
     name: str = "",
     options: TableOptions | None = None,
@@ -74,6 +81,10 @@ def read_table(
     below title rows, and the right sheet of a workbook.
     """
     options = options or TableOptions()
+    if isinstance(source, DataFrame):
+        name = name or "the table"
+        rows = _filled_rows(enumerate(frame_rows(source), 1), name)
+        return replace(_from_rows(rows, name, recognise, ragged=False), options=options)
     if not isinstance(source, bytes):
         name = name or Path(source).name
         with Path(source).open("rb") as stream:

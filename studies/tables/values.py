@@ -8,7 +8,8 @@ from studies.measures import MEASURES, problems_with
 from studies.tables.cells import CellReader
 from studies.tables.fields import BOTH_PRESSURES, ValueField
 from studies.tables.headers import split_header
-from studies.tables.numbers import is_missing
+from studies.tables.marks import MAX_FAILURE_LENGTH, is_failure
+from studies.tables.numbers import KPA_IN_MMHG, split_number
 from studies.tables.problems import quoted
 from studies.tables.table import Row
 
@@ -23,10 +24,14 @@ _EPOCH = dt.datetime(1970, 1, 1)
 def read_values(
     reader: CellReader, row: Row, columns: ValueColumns, measure: str
 ) -> dict[str, float] | None:
-    """One reading's values: empty when it has none, None when they have a problem.
+    """One reading's values: empty when it has none or failed, None when they have a problem.
 
-    `measure` is what a lone number means in a column whose header does not say.
+    `measure` is what a single number means in a column whose header does not say.
     """
+    failed = {field.measure for field, column in columns if is_failure(row.cells[column])}
+    # A cuff that finds no pulse rate has still measured the pressure.
+    if failed - {"pulse", "map"}:
+        return {}
     problems_before = len(reader.problems)
     values: dict[str, float] = {}
     places: dict[str, int] = {}
@@ -37,7 +42,7 @@ def read_values(
             places[key] = column
     if len(reader.problems) == problems_before:
         for key, problem in problems_with(values).items():
-            reader.add_error(problem + _unit_hint(key, values[key]), row, places[key])
+            reader.add_error(problem + _hint(key, values[key]), row, places[key])
         for field, column in columns:
             if field.measure not in values and _PARTNERS.get(field.measure) in values:
                 advice = "give both pressures, or leave both empty"
@@ -45,15 +50,26 @@ def read_values(
     return values if len(reader.problems) == problems_before else None
 
 
+def failure_in(row: Row, columns: ValueColumns) -> str:
+    """The first error code among a reading's cells, or nothing."""
+    cells = (row.cells[column] for _, column in columns)
+    return str(next(filter(is_failure, cells), ""))[:MAX_FAILURE_LENGTH]
+
+
 def _cell_values(
     reader: CellReader, row: Row, column: int, key: str, default: str
 ) -> dict[str, float]:
     cell = row.cells[column]
-    if is_missing(cell):
+    if reader.is_missing(cell, row) or is_failure(cell):
         return {}
     may_hold_both = key in ("", "sbp", BOTH_PRESSURES) and isinstance(cell, str) and len(cell) > 4
     if may_hold_both and (match := _TWO_PRESSURES.fullmatch(str(cell)[:80])):
-        sbp, dbp = (reader.number(row, column, "mmHg", part) for part in match.groups())
+        upper, lower = match.groups()
+        if not split_number(upper)[1]:
+            upper = f"{upper} {split_number(lower)[1]}".strip()
+        sbp, dbp = (reader.number(row, column, "mmHg", part) for part in (upper, lower))
+        if (sbp is None) != (dbp is None) and any(map(reader.is_missing, (upper, lower))):
+            reader.add_error(f"{quoted(cell)} gives only one of the two pressures", row, column)
         return {} if sbp is None or dbp is None else {"sbp": sbp, "dbp": dbp}
     if not key:
         key = "pwv" if split_header(reader.table.header[column])[1] == "m/s" else default
@@ -65,7 +81,11 @@ def _cell_values(
     return {} if value is None else {key: value}
 
 
-def _unit_hint(key: str, value: float) -> str:
+def _hint(key: str, value: float) -> str:
+    if re.fullmatch(r"0|-\d+|9{2,}(\.9+)?|8{3,}|7{3,}", f"{value:g}"):
+        return f"; if it stands for a missing value, declare that code (--missing {value:g})"
+    if MEASURES[key].unit == "mmHg" and not MEASURES[key].problem_with(value * KPA_IN_MMHG):
+        return "; if it is in kPa, add (kPa) to the column's name"
     if key == "pwv" and not MEASURES[key].problem_with(value / 100):
         return "; if it is in cm/s, divide by 100"
     return ""
@@ -80,7 +100,7 @@ def read_time(
         day, clock = reader.moment(row, columns["date"])
     if (column := columns.get("time")) is not None:
         if (unit := split_header(reader.table.header[column])[1]) in SECONDS_IN:
-            elapsed = reader.number(row, column, unit)
+            elapsed = reader.plain_number(row, column, unit)
             return None, None if elapsed is None else elapsed * SECONDS_IN[unit]
         own_day, own_clock = reader.moment(row, column)
         day, clock = own_day or day, own_clock or clock

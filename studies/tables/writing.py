@@ -9,8 +9,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 
-import xlsxwriter
-
 from common.errors import InputError
 
 Rows = Iterable[Sequence[object]]
@@ -38,6 +36,8 @@ def csv_bytes(header: Sequence[str], rows: Rows) -> bytes:
 
 def xlsx_bytes(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
     """A workbook from {title: (header, rows)}. Text is stored as text, unchanged."""
+    import xlsxwriter  # slow to load, and most commands only read
+
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})

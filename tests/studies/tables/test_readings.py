@@ -73,7 +73,11 @@ def test_every_problem_is_listed_by_row_and_column():
         (3, "sex", "'M' differs from 'F' in row 2 for subject 1"),
         (3, "dbp", "DBP 120 is not below SBP 80"),
         (4, "subject", "the subject's code is missing"),
-        (5, "sex", "'1' is not a sex; write F, M or X"),
+        (
+            5,
+            "sex",
+            "sex is given as '1'; write F, M or X, or say what each code means (--sex-codes 1=F)",
+        ),
         (5, "dbp", "DBP is missing; give both pressures, or leave both empty"),
         (5, "step", "'X1' is not a step; write R0, T0, R1..."),
         (6, "sbp", "'ca. 120' is not a number"),
