@@ -2,6 +2,7 @@
 
 from studies.tables.columns import ColumnPair, read_column_pair
 from studies.tables.options import TableOptions, add_table_arguments, options_from, parse_mapping
+from studies.tables.outliers import outlier_warnings
 from studies.tables.problems import Problem, TableError
 from studies.tables.readings import interpret, read_readings
 from studies.tables.records import Readings, TablePair, TableReading, TableSubject
@@ -23,6 +24,7 @@ __all__ = [
     "csv_bytes",
     "interpret",
     "options_from",
+    "outlier_warnings",
     "parse_mapping",
     "read_column_pair",
     "read_readings",

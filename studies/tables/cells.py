@@ -22,6 +22,8 @@ from studies.tables.table import Row, Table, cell_text
 
 Place = tuple[Row, int]
 
+DECLARE_MISSING = "; if it stands for a missing value, declare it as such a code"
+
 
 class CellReader:
     """Decides a file's decimal mark and date order from the columns in use, then reads cells."""
@@ -104,9 +106,10 @@ class CellReader:
         try:
             return parse_number(cell, self.decimal_mark, unit)
         except ValueError as error:
-            is_word = isinstance(cell, str) and cell.isalpha()
-            advice = "; if it stands for a missing value, declare that code (--missing CODE)"
-            self.add_error(f"{error}{advice if is_word else ''}", row, column)
+            if isinstance(cell, str) and cell.isalpha():
+                self.add_error(f"{error}{DECLARE_MISSING}", row, column, "missing")
+            else:
+                self.add_error(str(error), row, column)
             return None
 
     def moment(self, row: Row, column: int) -> tuple[dt.date | None, dt.time | None]:
@@ -147,11 +150,8 @@ class CellReader:
         row, column = doubtful
         written = "," if "," in str(row.cells[column]) else "."
         if not (written == "." and self.table.separator == ","):
-            cause = (
-                f"{quoted(row.cells[column])} may contain a decimal mark or a thousands separator"
-            )
-            advice = "choose the decimal mark (--decimal point or --decimal comma)"
-            self.add_error(f"{cause}; {advice}", row, column, "decimal")
+            cause = f"{quoted(row.cells[column])} may have a decimal mark or a thousands separator"
+            self.add_error(f"{cause}; choose the decimal mark", row, column, "decimal")
         return written
 
     def _date_order(self, columns: Sequence[int]) -> str:
@@ -159,10 +159,8 @@ class CellReader:
         if doubtful and not order:
             row, column = doubtful
             cause = f"{quoted(row.cells[column])} may have the day or the month first"
-            advice = "choose the order (--dates day-first or --dates month-first)"
-            self.add_error(
-                f"{cause}, and no other date shows which; {advice}", row, column, "dates"
-            )
+            advice = "and no other date shows which; choose the order"
+            self.add_error(f"{cause}, {advice}", row, column, "dates")
         return order or "day-first"
 
     def _check_half_converted(self, column: int) -> None:

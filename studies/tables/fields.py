@@ -80,7 +80,7 @@ _WEAK_SUBJECT_NAMES = (
     "id", "code", "patient", "patientid", "recordid", "usubjid",
     *(
         who + what
-        for who in ("subject", "subj", "participant", "patient", "pat", "pt", "volunteer", "proband")
+        for who in ("subject", "subj", "participant", "patient", "pat", "pt", "proband")
         for what in ("id", "no", "nr", "num", "number", "code", "")
     ),
     "studyid", "studyno", "studynumber", "pid",
@@ -144,6 +144,10 @@ def field_key(header: str) -> str:
     return field.key if field else _NAMED.get(compact(header), "")
 
 
+def names_a_subject(header: str) -> bool:
+    return field_key(header) == "subject" or compact(header) in _WEAK_SUBJECT_NAMES
+
+
 def map_columns(table: "Table", mapping: Mapping[str, str]) -> dict[str, int]:
     """Each field's column: as the mapping says, and otherwise by its header.
 
@@ -170,8 +174,8 @@ def map_columns(table: "Table", mapping: Mapping[str, str]) -> dict[str, int]:
             columns[key] = found[0]
             if len(found) > 1:
                 names = " and ".join(f"{table.header[i]!r} (column {i + 1})" for i in found)
-                advice = f"rename one, or choose one (--column {key}=NAME)"
-                problems.append(Problem(table.name, f"{names} both mean {key}; {advice}"))
+                text = f"{names} both mean {key}; rename one, or choose one"
+                problems.append(Problem(table.name, text, option="column"))
     if problems:
         raise TableError(problems)
     return columns

@@ -175,7 +175,7 @@ class Interpreter:
                 step = f"{role[0].upper()}1" if self.layout == "wide" else ""
                 key = ValueField(min(lacking), role, step).key
                 cause = f"no {key} column among {self.table.listed_columns()}"
-                raise refusal(self.table.name, f"{cause}; name one (--column {key}=NAME)")
+                raise refusal(self.table.name, f"{cause}; name one", option="column")
 
     def _text(self, row: Row, key: str) -> str:
         cell = row.cells[self.columns[key]] if key in self.columns else ""

@@ -18,6 +18,7 @@ MISSING = frozenset(
 )
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
+_USUAL_CODE = re.compile(r"-?0|-[1789]|-?(?:9+[789]|8{2,}|7{2,})(?:\.9+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -29,6 +30,11 @@ _FORMS = {
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in MISSING
+
+
+def looks_like_a_code(value: float) -> bool:
+    """Whether people commonly write this number for a missing value, as they do 0, -9 and 999."""
+    return bool(_USUAL_CODE.fullmatch(f"{value:.15g}"))
 
 
 @lru_cache(maxsize=2**16)

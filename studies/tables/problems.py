@@ -16,7 +16,7 @@ class Problem:
     """Counted as an editor or a spreadsheet shows it, from 1."""
     column: str = ""
     option: str = ""
-    """The field of `Options` that would settle it, where the file is ambiguous."""
+    """The option that would resolve it: a field of `TableOptions`, or `column` for the mapping."""
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row else ""
@@ -29,10 +29,15 @@ class TableError(InputError):
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
-        lines = [str(problem) for problem in self.problems[:PROBLEMS_SHOWN]]
-        if len(self.problems) > PROBLEMS_SHOWN:
-            lines.append(f"and {len(self.problems) - PROBLEMS_SHOWN} more problems")
-        super().__init__("\n".join(lines))
+        # A command names the flag after the last line, so the problem that it resolves goes there.
+        question = next((problem for problem in self.problems if problem.option), None)
+        others = [problem for problem in self.problems if problem is not question]
+        lines = [str(problem) for problem in others[:PROBLEMS_SHOWN]]
+        if len(others) > PROBLEMS_SHOWN:
+            lines.append(f"and {len(others) - PROBLEMS_SHOWN} more problems")
+        if question:
+            lines.append(str(question))
+        super().__init__("\n".join(lines), setting=question.option if question else "")
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (self.problems,)

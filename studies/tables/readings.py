@@ -13,7 +13,7 @@ from studies.tables.table import Recogniser, Table, TableSource, read_table
 EXPECTED = (
     "expected subject, step and sbp, dbp or pwv; or subject with ref_sbp, test_sbp, ref_dbp, "
     "test_dbp or ref_pwv, test_pwv; or subject with R1, T1... across. "
-    "Map other headers (--column ref_sbp=NAME)"
+    "Map any other headers to these fields"
 )
 
 
@@ -34,7 +34,8 @@ def read_readings(
     readings = interpret(table, mapping, measure=measure)
     if readings.layout in ("list", "subjects"):
         lacking = "step column" if readings.layout == "list" else "columns of readings"
-        raise refusal(table.name, f"no {lacking} among {table.listed_columns()}; {EXPECTED}")
+        cause = f"no {lacking} among {table.listed_columns()}"
+        raise refusal(table.name, f"{cause}; {EXPECTED}", option="column")
     if readings.problems:
         raise TableError(readings.problems)
     if not (readings.pairs if readings.layout == "paired" else readings.measures):
@@ -57,8 +58,8 @@ def interpret(
     """
     columns = map_columns(table, mapping or {})
     if "subject" not in columns:
-        advice = "name one (--column subject=NAME)"
-        raise refusal(table.name, f"no subject column among {table.listed_columns()}; {advice}")
+        cause = f"no subject column among {table.listed_columns()}"
+        raise refusal(table.name, f"{cause}; name one", option="column")
     layout = _layout(columns, mapping or {})
     return Interpreter(table, _used(columns, layout), layout, measure).run()
 

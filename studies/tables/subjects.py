@@ -114,7 +114,7 @@ class SubjectCollector:
         unknown = sorted(t for t in texts if t.casefold().removesuffix(".0") not in self.sexes)
         listed = ", ".join(map(quoted, unknown[:10]))
         example = " ".join(f"{code}={sex}" for code, sex in zip(unknown, "FM", strict=False))
-        advice = f"write F, M or X, or say what each code means (--sex-codes {example})"
+        advice = f"write F, M or X, or say what each code means, as in {example}"
         self.reader.add_error(f"sex is given as {listed}; {advice}", row, column, "sex_codes")
 
 

@@ -110,7 +110,7 @@ def _from_workbook(data: bytes, name: str, wanted: str, recognise: Recogniser | 
         return _from_rows(next(iter(sheets.values()), []), name, recognise, ragged=False)
     tables = [title for title, rows in sheets.items() if _best_header(rows, recognise)[1] >= 2]
     if len(tables) != 1:
-        cause = f"it has several sheets ({', '.join(tables or sheets)}); choose one (--sheet)"
+        cause = f"it has several sheets ({', '.join(tables or sheets)}); choose one"
         raise refusal(name, cause, option="sheet")
     table = _from_rows(sheets[tables[0]], name, recognise, ragged=False)
     return replace(table, notes=(f"{name}: only the sheet {tables[0]!r} was read", *table.notes))

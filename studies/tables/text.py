@@ -65,14 +65,14 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
         raise refusal(name, f"{chosen!r} is not a known encoding", option="encoding") from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        advice = "save it as CSV in UTF-8 or as XLSX, or name its encoding (--encoding)"
+        advice = "save it as CSV in UTF-8 or as XLSX, or name its encoding"
         raise refusal(name, f"this is not {chosen} text; {advice}", row, "encoding") from None
     if control := _CONTROL.search(text):
         cause = "this holds binary data or a control character; use CSV, TSV, XLSX or XLS"
         raise refusal(name, cause, text.count("\n", 0, control.start()) + 1)
     if encoding or chosen.startswith("utf"):
         return text, []
-    advice = "if letters look wrong, name the encoding (--encoding)"
+    advice = "if letters look wrong, name the encoding"
     return text, [f"{name} is not Unicode and was read as {chosen}; {advice}"]
 
 

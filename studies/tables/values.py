@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 
 from studies.measures import MEASURES, problems_with
-from studies.tables.cells import CellReader
+from studies.tables.cells import DECLARE_MISSING, CellReader
 from studies.tables.fields import BOTH_PRESSURES, ValueField
 from studies.tables.headers import split_header
 from studies.tables.marks import MAX_FAILURE_LENGTH, is_failure
-from studies.tables.numbers import KPA_IN_MMHG, split_number
+from studies.tables.numbers import KPA_IN_MMHG, looks_like_a_code, split_number
 from studies.tables.problems import quoted
 from studies.tables.table import Row
 
@@ -42,7 +42,10 @@ def read_values(
             places[key] = column
     if len(reader.problems) == problems_before:
         for key, problem in problems_with(values).items():
-            reader.add_error(problem + _hint(key, values[key]), row, places[key])
+            if looks_like_a_code(values[key]) and MEASURES[key].problem_with(values[key]):
+                reader.add_error(problem + DECLARE_MISSING, row, places[key], "missing")
+            else:
+                reader.add_error(problem + _unit_hint(key, values[key]), row, places[key])
         for field, column in columns:
             if field.measure not in values and _PARTNERS.get(field.measure) in values:
                 advice = "give both pressures, or leave both empty"
@@ -81,9 +84,7 @@ def _cell_values(
     return {} if value is None else {key: value}
 
 
-def _hint(key: str, value: float) -> str:
-    if re.fullmatch(r"0|-\d+|9{2,}(\.9+)?|8{3,}|7{3,}", f"{value:g}"):
-        return f"; if it stands for a missing value, declare that code (--missing {value:g})"
+def _unit_hint(key: str, value: float) -> str:
     if MEASURES[key].unit == "mmHg" and not MEASURES[key].problem_with(value * KPA_IN_MMHG):
         return "; if it is in kPa, add (kPa) to the column's name"
     if key == "pwv" and not MEASURES[key].problem_with(value / 100):

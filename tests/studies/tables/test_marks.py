@@ -42,11 +42,9 @@ def test_failed_pairs_are_kept_apart_from_complete_ones():
 
 def test_exclusions():
     header = "subject,ref_pwv,test_pwv,excluded,exclusion_reason\n"
-    found = read(
-        header + "1,7,8,yes,arrhythmia\n2,7,8,no,\n3,7,8,TRUE,\n4,7,8,moved away,\n5,7,8,,"
-    )
+    found = read(header + "1,7,8,yes,arrhythmia\n2,7,8,no,\n3,7,8,TRUE,\n4,7,8,left,\n5,7,8,,")
     reasons = [subject.exclusion_reason for subject in found.subjects]
-    assert reasons == ["arrhythmia", "", "No reason given", "moved away", ""]
+    assert reasons == ["arrhythmia", "", "No reason given", "left", ""]
     assert "only some rows" in read(header + "1,7,8,,\n1,7,8,yes,cough").notes[0]
     assert "but not in row 2" in problems(header + "1,7,8,no,\n1,7,8,yes,cough")[0][2]
     assert "does not say yes" in problems(header + "1,7,8,no,cough")[0][2]
@@ -91,7 +89,7 @@ def test_a_redcap_export_needs_its_codes_declared():
         "record_id,redcap_repeat_instance,sex,age,ref_pwv,test_pwv,pwv_complete\n"
         "1,,0,999,,,\n1,1,,,7,8,2\n999,,1,40,,,\n999,1,,,6,999.0,2\n999,2,,,6,5,2"
     )
-    with pytest.raises(TableError, match=r"sex is given as '0', '1'.*--sex-codes"):
+    with pytest.raises(TableError, match=r"sex is given as '0', '1'.*as in 0=F 1=M"):
         read(text, missing="999")
     found = read(text, missing=[999], sex_codes={0: "F", 1: "male"})
     assert [(s.code, s.sex, s.age) for s in found.subjects] == [("1", "F", None), ("999", "M", 40)]

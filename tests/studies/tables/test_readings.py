@@ -76,7 +76,7 @@ def test_every_problem_is_listed_by_row_and_column():
         (
             5,
             "sex",
-            "sex is given as '1'; write F, M or X, or say what each code means (--sex-codes 1=F)",
+            "sex is given as '1'; write F, M or X, or say what each code means, as in 1=F",
         ),
         (5, "dbp", "DBP is missing; give both pressures, or leave both empty"),
         (5, "step", "'X1' is not a step; write R0, T0, R1..."),
@@ -108,7 +108,7 @@ def test_refusals(text, message):
 
 def test_an_ambiguous_decimal_mark_is_asked_for():
     data = b"a;b\n1,250;2,500\n3;4"
-    with pytest.raises(TableError, match=r"row 2, column a: .*--decimal"):
+    with pytest.raises(TableError, match=r"row 2, column a: .*choose the decimal mark"):
         read_column_pair(data, "a", "b")
     assert read_column_pair(data, "a", "b", options=TableOptions("comma")).reference == (1.25, 3)
     assert read_column_pair(data, "a", "b", options=TableOptions("point")).reference == (1250, 3)
@@ -125,7 +125,7 @@ def test_day_and_month_are_settled_per_file():
     assert times("01/02/2025", "13/02/2025")[0] == dt.datetime(2025, 2, 1)
     assert times("01/02/2025", "02/13/2025")[0] == dt.datetime(2025, 1, 2)
     assert times("01/02/2025", dates="month-first") == [dt.datetime(2025, 1, 2)]
-    with pytest.raises(TableError, match="--dates day-first"):
+    with pytest.raises(TableError, match="choose the order"):
         times("01/02/2025")
     with pytest.raises(TableError, match="row 4, column time: '02/14/2025' is not a date"):
         times("13/02/2025", "14/02/2025", "02/14/2025")
@@ -170,3 +170,19 @@ def test_any_text_is_read_or_refused(parts):
         assert str(error).startswith("the table")
     else:
         assert found.readings[0].values == {"sbp": 120, "dbp": 80}
+
+
+def test_values_far_from_the_rest_are_named_until_they_are_declared_missing():
+    data = b"id,x,y\n1,120,122\n1,135,999\n2,99,104\n3,0,150\n4,160,999\n5,110,1120\n6,142,139\n"
+    data += b"7,128,131\n8,151,Err\n9,104,108"
+    pair = read_column_pair(data, "x", "y")
+    assert "column x: 0 (row 5) lies far from the other values (99 to 160)" in pair.warnings[0]
+    assert "column y: 999 (rows 3, 6) and 1120 (row 7) lie far" in pair.warnings[1]
+    assert pair.repeating_column == "id"
+    declared = read_column_pair(data, "x", "y", options=TableOptions(missing=[0, 999, 1120]))
+    assert (declared.rows, declared.warnings) == ((2, 4, 8, 9, 11), ())
+
+
+def test_a_column_in_kilopascals_is_compared_with_one_in_mmhg():
+    pair = read_column_pair(b"x (mmHg),y (kPa)\n120,16", "x", "y")
+    assert (pair.unit, pair.test[0]) == ("mmHg", pytest.approx(120.0099, abs=1e-4))
