@@ -132,7 +132,7 @@ class Entries:
 
     def _needed_values(self, row: TableReading) -> list[float | None]:
         measures = sorted(self.definition.measures)
-        if missing := [key for key in measures if key not in row.values]:
+        if row.values and (missing := [key for key in measures if key not in row.values]):
             self._add_error(f"the protocol needs {MEASURES[missing[0]].label}", row, missing[0])
         return [row.values.get(key) for key in measures]
 

@@ -148,6 +148,8 @@ class _Writer:
                     observer=entry.observer,
                     taken_at=entry.taken_at,
                     reason=self._reason(number),
+                    failure=entry.row.failure,
+                    invalid_reason=entry.row.invalid,
                 )
             if reading.unit and entry.day and not entry.taken_at:
                 check_use(change, session.subject, reading.unit, entry.day)

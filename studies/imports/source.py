@@ -159,7 +159,8 @@ def understand(
         remarks.problems += error.problems
         return None
     remarks.problems += found.problems
-    remarks.notes += [note.removeprefix(table.name).lstrip(":, ") for note in found.notes]
+    notes = found.notes[:-1] if found.ignored_columns else found.notes
+    remarks.notes += [note.removeprefix(table.name).lstrip(":, ") for note in notes]
     for key, header in mapping.items():
         if header and key not in found.columns:
             remarks.note(f"the column {header} is not used in a table of this layout")

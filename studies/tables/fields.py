@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from studies.measures import MEASURES, Measure
+from studies.measures import MEASURES, SUBJECT_MEASURES
 from studies.tables.headers import compact, split_header
 from studies.tables.problems import Problem, TableError
 
@@ -16,24 +16,7 @@ if TYPE_CHECKING:
 REFERENCE, TEST = "reference", "test"
 BOTH_PRESSURES = "bp"
 
-SUBJECT_NUMBERS = {
-    measure.key: measure
-    for measure in (
-        Measure("age", "Age", "years", 0, 120, 0, ""),
-        Measure("arm_cm", "Arm circumference", "cm", 5, 80, 1, ""),
-        Measure("height_cm", "Height", "cm", 30, 250, 0, ""),
-        Measure("weight_kg", "Weight", "kg", 1, 400, 1, ""),
-        Measure("bmi", "BMI", "", 8, 100, 1, ""),
-        Measure("direct_mm", "Carotid to femoral", "mm", 150, 1200, 0, ""),
-        Measure("notch_to_carotid_mm", "Notch to carotid", "mm", 20, 300, 0, ""),
-        Measure("notch_to_femoral_mm", "Notch to femoral", "mm", 150, 1200, 0, ""),
-        Measure("given_path_mm", "Path length", "mm", 100, 2500, 0, ""),
-        *(
-            replace(MEASURES[key], key=f"entry_{key}", label=f"{MEASURES[key].label} at entry")
-            for key in ("sbp", "dbp", "pulse")
-        ),
-    )
-}
+SUBJECT_NUMBERS = SUBJECT_MEASURES
 _AT_ENTRY = ("entry", "screening", "resting", "rest", "baseline", "calibration")
 NAMES = {
     "subject": "subject subjectid subjectcode subjectno subjectnumber subjid subj participant "
