@@ -1,7 +1,9 @@
-"""What the accounts app does around every request."""
+"""Middleware for the origin of a change and for the inactivity time-out."""
 
 import time
+from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRefresh
@@ -21,6 +23,16 @@ def trail_origin(get_response: Handler) -> Handler:
             return get_response(request)
 
     return middleware
+
+
+def seconds_left(request: HttpRequest) -> int:
+    """The time until the user is signed out for inactivity."""
+    idle_s = time.time() - request.session.get(_ACTIVE_AT, time.time())
+    return max(0, round(settings.SESSION_COOKIE_AGE - idle_s))
+
+
+def time_out_context(request: HttpRequest) -> dict[str, Any]:
+    return {"seconds_left": lambda: seconds_left(request), "idle_s": settings.SESSION_COOKIE_AGE}
 
 
 def idle_time_out(get_response: Handler) -> Handler:

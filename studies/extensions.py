@@ -9,6 +9,7 @@ from django.http import HttpRequest
 
 from studies.access import Access
 from studies.models import Session, Study
+from studies.protocols.definition import Definition
 from studies.roles import Action
 
 
@@ -22,6 +23,8 @@ class Tab:
     """Collect, Analyse, Oversee or Set up."""
     order: int = 50
     needs: Action = Action.VIEW
+    roles: tuple[str, ...] = ()
+    """The roles that use it in their daily work; the others find it under "More". Empty: all."""
 
 
 Panel = Callable[[HttpRequest, Access, Any], str]
@@ -36,6 +39,8 @@ lock_blockers: list[Callable[[Study], Iterable[str]]] = []
 """Each yields sentences on what must be settled before the study can be locked."""
 readings_on_the_way: list[Callable[[Session], Iterable[tuple[str, int]]]] = []
 """Each yields the step and device id of readings that a worker has yet to deliver."""
+required_subjects: list[Callable[[Definition], int | None]] = []
+"""Each returns the number of subjects that the protocol's standards require, if it knows."""
 
 
 def render_panels(page: str, request: HttpRequest, access: Access, row: Any) -> list[str]:

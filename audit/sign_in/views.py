@@ -9,6 +9,7 @@ from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.csrf import get_token
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare, salted_hmac
@@ -17,6 +18,7 @@ from django_otp import login as otp_login
 
 from audit.accounts import services as account_services
 from audit.accounts.forms import FirstAccountForm, NewPasswordForm, SignInForm
+from audit.middleware import seconds_left
 from audit.models import User
 from audit.sign_in.credentials import authenticator_of, check_credentials
 from audit.sign_in.rate_limits import count_attempt
@@ -45,6 +47,17 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     context = {"form": form, "title": "Sign in", "button": "Sign in"}
     return render(
         request, "audit/sign_in/entrance.html", context, status=400 if form.errors else 200
+    )
+
+
+def status(request: HttpRequest) -> HttpResponse:
+    """Polled by the shared script. Any request other than a poll restarts the time-out."""
+    return JsonResponse(
+        {
+            "user": request.user.pk,
+            "seconds_left": seconds_left(request),
+            "csrf_token": get_token(request),
+        }
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pulsegrade import __version__
 from pulsegrade.settings import environment
+from pulsegrade.settings.mail import *  # noqa: F403
 
 PULSEGRADE_HOME = environment.HOME
 DEBUG = environment.switch("DEBUG")
@@ -36,6 +37,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "pulsegrade.logs.log_requests",
     "common.middleware.content_security_policy",
+    "common.middleware.redirects_for_script",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -47,6 +49,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "audit.middleware.trail_origin",
+    "audit.resubmission.ResubmissionMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -68,6 +71,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "audit.middleware.time_out_context",
                 "studies.context.study_frame",
             ],
         },

@@ -8,11 +8,13 @@ from typing import Any, Self
 
 from common.errors import FieldsError
 from studies.measures import MEASURES
+from studies.protocols.criteria import Limit, parse_limit
 
 REFERENCE = "reference"
 TEST = "test"
 STEP_NAME = re.compile(r"[RT](0|[1-9][0-9]?)")
 LONGEST_REST_S = 24 * 3600
+MAX_SUBJECTS = 100_000
 
 PHASES = ("", "rest", "exercise", "recovery", "calibration", "static", "induced", "later")
 PAIRINGS = {
@@ -70,6 +72,10 @@ class Definition:
     """The standards' options and the study's own limits; the validation app reads them."""
     analysis: Mapping[str, Any] = field(default_factory=dict)
     """Each device's method and parameters; the processing app reads them."""
+    sections: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values that other features version with the protocol, by the feature's name."""
+    target_subjects: int | None = None
+    """The planned enrolment, where it differs from what the standards require."""
 
     def __post_init__(self) -> None:
         if problems := dict(self._problems()):
@@ -86,6 +92,8 @@ class Definition:
             yield "two_observers", "Two observers read SBP and DBP; add both to the measures."
         if self.random_start and self.pairing == "sequence":
             yield "random_start", "A sequence always starts with the reference."
+        if self.target_subjects is not None and not 1 <= self.target_subjects <= MAX_SUBJECTS:
+            yield "target_subjects", f"Enter a number from 1 to {MAX_SUBJECTS}."
         if problem := self._problem_with_steps():
             yield "steps", problem
 
@@ -112,6 +120,15 @@ class Definition:
     def needs_path(self) -> bool:
         return "pwv" in self.measures
 
+    @property
+    def criterion_limits(self) -> dict[str, Limit]:
+        """The criteria that can be checked against a subject's data, by their text."""
+        return {text: limit for text in self.criteria if (limit := parse_limit(text))}
+
+    def sections_with(self, name: str, value: Any) -> dict[str, Any]:
+        """`sections` with one of them replaced. An empty value removes it."""
+        return {key: each for key, each in {**self.sections, name: value}.items() if each}
+
     def step(self, name: str) -> ProtocolStep | None:
         return next((step for step in self.steps if step.name == name), None)
 
@@ -123,9 +140,11 @@ class Definition:
         return sorted(self.steps, key=lambda step: (numbers.index(step.number), step.role != role))
 
     def to_json(self) -> dict[str, Any]:
+        # Newer fields are left out while empty, so that older protocols keep their fingerprints.
         return {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in asdict(self).items()
+            if value or name not in ("sections", "target_subjects")
         }
 
     @classmethod

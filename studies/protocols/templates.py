@@ -1,6 +1,7 @@
 """The protocols that a new study copies."""
 
 from dataclasses import replace
+from typing import Any
 
 from studies.protocols.definition import Definition, ProtocolStep
 
@@ -8,13 +9,13 @@ MINUTE_S = 60
 PRESSURES = ("sbp", "dbp")
 
 
-def _sequence(rest_s: int, most_pairs: int = 3) -> tuple[ProtocolStep, ...]:
+def _sequence(rest_s: int, max_pairs: int = 3) -> tuple[ProtocolStep, ...]:
     steps = [
         ProtocolStep("R0", "Entry pressure"),
         ProtocolStep("T0", "Familiarisation", rest_s),
         ProtocolStep("R1", rest_s=rest_s),
     ]
-    for number in range(1, most_pairs + 1):
+    for number in range(1, max_pairs + 1):
         spare = number > 3
         steps.append(ProtocolStep(f"T{number}", rest_s=rest_s, optional=spare))
         steps.append(ProtocolStep(f"R{number + 1}", rest_s=rest_s, optional=spare))
@@ -34,11 +35,15 @@ _THREE_PAIRS = (*_pair(1), *_pair(2), *_pair(3))
 _STAGE_S = 3 * MINUTE_S
 _EXERCISE_CRITERIA = ("Cleared for exercise by a physician", "Regular heart rhythm")
 
+RECOMMENDED: dict[str, dict[str, Any]] = {}
+"""By template: the grading options that the page for a new study applies. The API does not."""
+
+# Higher apps and plug-in standards add to this at start-up, so read it only when it is needed.
 TEMPLATES = {
     "iso": Definition(
         name="ISO 81060-2, same arm in sequence",
         measures=PRESSURES,
-        steps=_sequence(MINUTE_S, most_pairs=8),
+        steps=_sequence(MINUTE_S, max_pairs=8),
         pairing="sequence",
         two_observers=True,
         criteria=("Older than 12 years", "Regular heart rhythm", "Korotkoff sounds are audible"),
@@ -101,7 +106,7 @@ TEMPLATES = {
         measures=(*PRESSURES, "pulse"),
         steps=tuple(
             replace(step, phase="exercise" if step.number else "rest")
-            for step in _sequence(MINUTE_S, most_pairs=8)
+            for step in _sequence(MINUTE_S, max_pairs=8)
         ),
         pairing="sequence",
         two_observers=True,
@@ -127,7 +132,7 @@ TEMPLATES = {
         standards=("ieee1708",),
     ),
     "paired-pressure": Definition(
-        name="Blood pressure in ready-made pairs",
+        name="Blood pressure from pre-paired data",
         measures=PRESSURES,
         steps=_THREE_PAIRS,
         standards=("iso81060-2", "bhs"),
@@ -139,3 +144,7 @@ TEMPLATES = {
         standards=("own-limits",),
     ),
 }
+
+
+def template_choices() -> list[tuple[str, str]]:
+    return [(key, definition.name) for key, definition in TEMPLATES.items()]

@@ -27,10 +27,14 @@ class StudySerializer(serializers.ModelSerializer):
 
 
 class NewStudySerializer(StudySerializer):
-    template = serializers.ChoiceField(list(TEMPLATES))
+    template = serializers.ChoiceField([])
 
     class Meta(StudySerializer.Meta):
         fields = ["template", *services.STUDY_FIELDS]
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        # Listed only now, because other apps and plug-ins add templates.
+        return super().get_fields() | {"template": serializers.ChoiceField(list(TEMPLATES))}
 
 
 class StudyCorrectionSerializer(WithReason, StudySerializer):

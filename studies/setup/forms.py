@@ -8,14 +8,14 @@ from common.forms import CorrectionForm, model_form, paragraph
 from studies.measures import MEASURES
 from studies.models import Study
 from studies.protocols.definition import LONGEST_REST_S, PAIRINGS, PATH_RULES, PHASES
-from studies.protocols.templates import TEMPLATES
+from studies.protocols.templates import template_choices
 from studies.setup.services import STUDY_FIELDS
 
 
 class _TemplateChoice(forms.Form):
     template = forms.ChoiceField(
         label="Protocol",
-        choices=[(key, definition.name) for key, definition in TEMPLATES.items()],
+        choices=template_choices,
         initial="iso",
         widget=forms.RadioSelect,
         help_text="The study gets its own copy, which you can edit.",

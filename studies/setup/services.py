@@ -1,7 +1,7 @@
 """Creating a study, and changing its details, protocol and consent forms."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from django.db import transaction
@@ -11,7 +11,8 @@ from audit import trail
 from audit.models import User
 from common.errors import ConflictError, FieldsError
 from studies.changes import Change, changing, only, require_reason, validate
-from studies.models import ConsentForm, Member, Protocol, Site, Study
+from studies.models import ConsentForm, Member, Protocol, Session, Site, Study
+from studies.protocols.definition import Definition
 from studies.protocols.templates import TEMPLATES
 from studies.roles import Action, Role
 
@@ -19,6 +20,7 @@ STUDY_FIELDS = (
     "title", "identifier", "sponsor", "ethics", "data_credit", "is_simulated",
     "requires_second_factor",
 )  # fmt: skip
+_DEFINITION_FIELDS = [field.name for field in fields(Definition)]
 
 
 @transaction.atomic
@@ -58,6 +60,11 @@ def add_consent_form(
         return change.save(form, "created")
 
 
+def measuring_has_begun(study: Study) -> bool:
+    """From the study's first session on, no protocol version changes, even an unused one."""
+    return Session.objects.filter(subject__study=study).exists()
+
+
 def revise_protocol(
     user: User,
     study: Study,
@@ -65,7 +72,7 @@ def revise_protocol(
     reason: str = "",
     fingerprint: str | None = None,
 ) -> Protocol:
-    """Change fields of the protocol's definition; once a session follows it, in a new version.
+    """Change fields of the protocol's definition; once measuring has begun, in a new version.
 
     `fingerprint` is that of the protocol which the user was shown.
     """
@@ -76,10 +83,10 @@ def revise_protocol(
                 "Someone changed the protocol while you were editing it, so nothing was saved. "
                 "Open it again to see their change."
             )
-        content = replace(protocol.definition, **only(changes, protocol.content)).to_json()
+        content = replace(protocol.definition, **only(changes, _DEFINITION_FIELDS)).to_json()
         if content == protocol.content:
             return protocol
-        if protocol.sessions.exists():
+        if measuring_has_begun(study):
             new = Protocol(study=study, version=protocol.version + 1, content=content)
             return change.save(new, "new version", require_reason(reason))
         protocol.content = content

@@ -1,24 +1,31 @@
-// Behaviour that every page shares. Pages work without it.
-"use strict";
+// Behaviour that every page shares. Pages also work without it.
+import "./connection.js";
+import "./drafts.js";
+import "./sending.js";
 
-// A double click must not send a form twice.
-document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (form.method !== "post" || event.defaultPrevented) return;
-  if (form.dataset.sent) return event.preventDefault();
-  form.dataset.sent = "yes";
-  // A form that ends in a download leaves the page in place.
-  setTimeout(() => delete form.dataset.sent, 8000);
-});
-
-// A poll's answer may lead to another page, which would cut off a form that is on its way.
-document.addEventListener("htmx:beforeOnLoad", (event) => {
-  if (document.querySelector("form[data-sent]")) event.preventDefault();
-});
-
-// The wheel over a focused number field would change a measurement unseen.
+// The wheel over a focused number field would change a measurement unnoticed.
 document.addEventListener("wheel", (event) => {
   if (event.target === document.activeElement && event.target.type === "number") event.target.blur();
 }, { passive: true });
 
-document.querySelector('[aria-invalid="true"]')?.focus();
+// A field with an error must not stay hidden in a collapsed section.
+function reveal(field) {
+  for (let section = field.closest("details"); section; section = section.parentElement.closest("details")) {
+    section.open = true;
+  }
+}
+document.addEventListener("invalid", (event) => reveal(event.target), true);
+document.querySelectorAll('[aria-invalid="true"]').forEach(reveal);
+document.querySelector('[aria-invalid="true"], .confirmation input:not(:checked)')?.focus();
+
+// A table that scrolls sideways must be reachable by keyboard.
+function markScrollingAreas() {
+  for (const area of document.querySelectorAll(".table, pre")) {
+    if (area.scrollWidth > area.clientWidth || area.scrollHeight > area.clientHeight) area.tabIndex = 0;
+  }
+}
+markScrollingAreas();
+addEventListener("resize", markScrollingAreas);
+document.addEventListener("toggle", markScrollingAreas, true);
+document.addEventListener("htmx:afterSwap", markScrollingAreas);
+document.addEventListener("htmx:afterSettle", markScrollingAreas);

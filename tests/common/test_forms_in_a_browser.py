@@ -1,0 +1,108 @@
+"""Typed values survive a lost connection, an outage and a time-out, for their own user only."""
+
+import pytest
+from django.contrib.sessions.models import Session
+
+from studies.models import Study
+from tests.fixtures import PASSWORD, make_user
+
+pytestmark = pytest.mark.browser
+
+NEW_STUDY = "/studies/new/"
+
+
+@pytest.fixture
+def page(live_server, open_page):
+    make_user("nurse")
+    page = open_page(live_server.url, "nurse", PASSWORD)
+    page.goto(NEW_STUDY)
+    page.fill("[name=title]", "Typed title")
+    return page
+
+
+def save(page):
+    page.get_by_role("button", name="Create study").click()
+
+
+def sign_in(page, username):
+    page.fill("[name=username]", username)
+    page.fill("[name=password]", PASSWORD)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def on_next_post(page, handle):
+    def route(each):
+        handle(each) if each.request.method == "POST" else each.fallback()
+
+    page.unroute("**" + NEW_STUDY)
+    page.route("**" + NEW_STUDY, route)
+
+
+def test_offline_an_outage_a_lost_answer_and_back_end_in_one_study(page):
+    page.context.set_offline(True)
+    page.get_by_text("No connection to the server.").wait_for()
+    save(page)
+    page.get_by_text("The server did not answer").wait_for()
+    page.context.set_offline(False)
+    page.get_by_text("Connected", exact=True).wait_for()
+
+    on_next_post(page, lambda route: route.fulfill(status=503, body="Service unavailable"))
+    save(page)
+    page.get_by_text("error 503").wait_for()
+    assert page.input_value("[name=title]") == "Typed title" and not Study.objects.exists()
+
+    on_next_post(page, lambda route: (route.fetch(), route.abort()))
+    save(page)
+    page.get_by_text("The server did not answer").wait_for()
+    page.unroute("**" + NEW_STUDY)
+    page.reload()
+    page.get_by_text("has been restored").wait_for()
+    save(page)
+    page.get_by_text("had already been saved").wait_for()
+
+    page.go_back()
+    page.fill("[name=title]", "Typed title")
+    save(page)
+    page.get_by_text("had already been saved").wait_for()
+    assert Study.objects.get().title == "Typed title"
+
+
+def test_values_return_after_a_time_out_but_never_for_the_next_user(page):
+    make_user("colleague")
+    for username, expected in (("nurse", "Typed title"), ("colleague", "")):
+        Session.objects.all().delete()
+        with page.expect_navigation(url="**/sign-in/**"):
+            save(page)
+        sign_in(page, username)
+        assert page.input_value("[name=title]") == expected
+    assert "Typed title" not in page.evaluate("JSON.stringify([sessionStorage, localStorage])")
+
+    page.goto("/account/tokens/new/")
+    page.fill("[name=password]", PASSWORD)
+    page.fill("[name=name]", "My script")
+    stored = page.evaluate("JSON.stringify(sessionStorage)")
+    assert "My script" in stored and PASSWORD not in stored
+    with page.expect_navigation():
+        page.get_by_role("button", name="Sign out").click()
+    assert "My script" not in page.evaluate("JSON.stringify(sessionStorage)")
+
+
+def test_a_warning_comes_before_the_time_out_and_errors_still_show(page):
+    page.clock.install()
+    page.reload()
+    page.route("**/sign-in/status/", lambda route: route.fulfill(json=almost_over()))
+    page.clock.fast_forward(31_000)
+    page.get_by_text("You will be signed out in").wait_for()
+    page.unroute("**/sign-in/status/")
+    page.get_by_role("button", name="Stay signed in").click()
+    page.get_by_text("You will be signed out in").wait_for(state="hidden")
+
+    page.fill("[name=title]", " ")
+    with page.expect_navigation():
+        save(page)
+    page.get_by_text("This field is required.").wait_for()
+
+
+def almost_over():
+    return {"user": make_user("nurse").pk, "seconds_left": 90, "csrf_token": ""}
