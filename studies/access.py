@@ -1,5 +1,6 @@
 """Who may see and do what. Pages, API and services all ask here."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -8,6 +9,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Model, Q, QuerySet
 from django.http import Http404
 
+from audit import trail
 from audit.models import TrailEntry, User
 from devices.models import DeviceUnit
 from studies.models import (
@@ -21,11 +23,16 @@ from studies.models import (
     StudyDevice,
     Subject,
 )
+from studies.oversight.amendments import LOGGED_AUTOMATICALLY
 from studies.roles import ALLOWED, ALLOWED_WHILE_LOCKED, UNBLINDING, WHOLE_STUDY, Action
 
 Row = TypeVar("Row", bound=Model)
 
-LOCKED = "The study is locked and takes no changes. An investigator can unlock it."
+LOCKED = "The study is locked, so it cannot be changed. An investigator can unlock it."
+READINGS_LISTED = "readings listed"
+
+on_viewing_results: list[Callable[["Access"], None]] = []
+"""Each is called whenever a user is let through to a study's results."""
 
 
 def memberships(user: User) -> QuerySet[Member]:
@@ -76,14 +83,31 @@ class Access:
             return f"As a blinded observer you may not {action.value} until your session is closed."
         if action is Action.VIEW_RESULTS and self._results_hidden:
             return "The protocol hides accuracy results until the study is locked."
+        if action is Action.EXPORT and self._results_hidden:
+            return (
+                "The protocol hides accuracy results until the study is locked. They could be "
+                "computed from an export, so exports are also unavailable until then."
+            )
         return None
 
     def allows(self, action: Action) -> bool:
         return self.refusal(action) is None
 
     def require(self, action: Action) -> None:
+        """Being let through to the results counts as seeing them, so no page can omit to say so."""
         if refusal := self.refusal(action):
             raise PermissionDenied(refusal)
+        if action is Action.VIEW_RESULTS:
+            for note in on_viewing_results:
+                note(self)
+
+    def note_readings_listed(self) -> None:
+        """Fetching many subjects' readings counts as seeing the results, as an export does."""
+        entries = TrailEntry.objects.filter(chain=self.study.pk, action=READINGS_LISTED)
+        is_noted = entries.filter(actor=self.user.username).exists()
+        if not is_noted and Reading.objects.filter(device__study=self.study).exists():
+            scope = trail.Scope(self.study.pk, self.member.site_id)
+            trail.note(self.user, READINGS_LISTED, target=self.study, scope=scope)
 
     @cached_property
     def may(self) -> dict[str, bool]:
@@ -96,7 +120,7 @@ class Access:
         return rows.filter(**{f"{subject}__site": self.member.site}) if self.member.site else rows
 
     def unblinded(self, rows: QuerySet[Row], session: str) -> QuerySet[Row]:
-        """As `scoped`, by their path to a session, less the sessions that the user observes."""
+        """As `scoped`, by their path to a session, without the sessions that the user observes."""
         rows = self.scoped(rows, f"{session}__subject")
         return rows.exclude(**{f"{session}__in": self.observed_session_ids})
 
@@ -132,11 +156,28 @@ class Access:
         return readings.filter(visible).select_related("session__subject", "device__model")
 
     def incidents(self) -> QuerySet[Incident]:
-        return self._at_own_site(self.study.incidents.select_related("subject", "unit"))
+        incidents = self._at_own_site(self.study.incidents.select_related("subject", "unit"))
+        if not self.observed_session_ids:
+            return incidents
+        return incidents.exclude(pk__in=self._incidents_hidden_from_observer())
+
+    def _incidents_hidden_from_observer(self) -> set[int]:
+        """Those that may quote a hidden value, unless the observer wrote every word of them.
+
+        They are the observed subject's, and any without a subject written since the session began.
+        """
+        sessions = Session.objects.filter(pk__in=self.observed_session_ids)
+        entries = TrailEntry.objects.filter(chain=self.study.pk, target_type="studies.incident")
+        by_others = entries.filter(~Q(actor=self.user.username) | Q(action=LOGGED_AUTOMATICALLY))
+        recent = by_others.filter(at__gte=min(sessions.values_list("opened_at", flat=True)))
+        hidden = Q(subject__in=sessions.values("subject"), pk__in=_target_ids(by_others))
+        hidden |= Q(subject=None, pk__in=_target_ids(recent))
+        return set(self.study.incidents.filter(hidden).values_list("pk", flat=True))
 
     def queries(self) -> QuerySet[Query]:
+        """An observer sees none about the subject whom they are observing."""
         queries = self.scoped(Query.objects.all(), "subject")
-        return queries.exclude(reading__session__in=self.observed_session_ids).select_related(
+        return queries.exclude(subject__sessions__in=self.observed_session_ids).select_related(
             "subject", "reading__session__subject", "raised_by", "answered_by"
         )
 
@@ -148,3 +189,7 @@ class Access:
         # A subject's entries go with them when they are moved to another site.
         of_the_site = Q(site_id=self.member.site_id, subject_id=None)
         return entries.filter(of_the_site | Q(subject_id__in=self.subjects().values("pk")))
+
+
+def _target_ids(entries: QuerySet[TrailEntry]) -> set[int]:
+    return set(map(int, entries.values_list("target_id", flat=True)))

@@ -22,9 +22,10 @@ class Action(Enum):
     MANAGE_MEMBERS = "manage the members"
     SET_UP = "change the study's set-up"
     ENROL = "screen, enrol or withdraw subjects"
-    RECORD = "record or correct measurements"
+    RECORD = "record or edit measurements"
     IMPORT = "import data"
-    LOG_INCIDENT = "log deviations, adverse events or deficiencies"
+    LOG_INCIDENT = "log deviations, adverse events or device deficiencies"
+    ASSESS_EVENT = "acknowledge or downgrade adverse events and device deficiencies"
     RAISE_QUERY = "raise or close queries"
     ANSWER_QUERY = "answer queries"
     EXCLUDE = "exclude subjects from the analysis"
@@ -52,6 +53,7 @@ ALLOWED: dict[str, set[Action]] = {
         Action.EXPORT,
         Action.SET_UP,
         Action.LOG_INCIDENT,
+        Action.ASSESS_EVENT,
         Action.RAISE_QUERY,
         Action.EXCLUDE,
         Action.LOCK,
@@ -68,7 +70,7 @@ ALLOWED_WHILE_LOCKED = _OVERSEE | {
     Action.ISSUE_REPORT,
 }
 
-# These reach over all sites, so a member who is bound to one site may not take them.
+# These affect all sites, so a member who is limited to one site may not take them.
 WHOLE_STUDY = {
     Action.VIEW_RESULTS,
     Action.MANAGE_MEMBERS,
@@ -78,4 +80,12 @@ WHOLE_STUDY = {
 }
 
 # These would show an observer the values of a session that is still open.
-UNBLINDING = {Action.VIEW_RESULTS, Action.VIEW_TRAIL, Action.EXPORT, Action.ISSUE_REPORT}
+# An import compares a file with the stored readings, and so would confirm a guess at one.
+UNBLINDING = {
+    Action.VIEW_RESULTS,
+    Action.VIEW_TRAIL,
+    Action.EXPORT,
+    Action.IMPORT,
+    Action.LOCK,
+    Action.ISSUE_REPORT,
+}

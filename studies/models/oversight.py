@@ -1,4 +1,4 @@
-"""What went wrong in a study, and what a monitor asked about."""
+"""Protocol deviations, adverse events, device deficiencies and data queries."""
 
 from django.db import models
 from django.urls import reverse
@@ -22,6 +22,19 @@ class Incident(Tracked):
         PROBABLE = "probable"
         CAUSAL = "causal"
 
+    class Severity(models.TextChoices):
+        MILD = "mild"
+        MODERATE = "moderate"
+        SEVERE = "severe"
+
+    class Resolution(models.TextChoices):
+        RECOVERED = "recovered", "Recovered or resolved"
+        RECOVERING = "recovering", "Recovering or resolving"
+        NOT_RECOVERED = "not-recovered", "Not recovered or not resolved"
+        SEQUELAE = "sequelae", "Recovered with sequelae"
+        FATAL = "fatal"
+        UNKNOWN = "unknown"
+
     study = models.ForeignKey(Study, models.PROTECT, related_name="incidents")
     site = models.ForeignKey(Site, models.PROTECT, null=True, blank=True, related_name="+")
     subject = models.ForeignKey(
@@ -31,13 +44,21 @@ class Incident(Tracked):
         DeviceUnit, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="device"
     )
     kind = models.CharField(max_length=20, choices=Kind)
-    occurred_on = models.DateField()
+    occurred_on = models.DateField("date")
     description = models.TextField(max_length=4000)
     is_serious = models.BooleanField("Serious or major", default=False)
     relation = models.CharField(
         "relation to the device", max_length=10, blank=True, choices=Relation
     )
-    outcome = models.TextField("action taken and outcome", blank=True, max_length=4000)
+    severity = models.CharField(max_length=10, blank=True, choices=Severity)
+    action_taken = models.TextField(blank=True, max_length=4000)
+    resolution = models.CharField("outcome", max_length=20, blank=True, choices=Resolution)
+    outcome = models.TextField("follow-up notes", blank=True, max_length=4000)
+    ended_on = models.DateField("end date", null=True, blank=True)
+    acknowledged_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    acknowledged_at = models.DateTimeField(null=True, blank=True)
     revision = models.PositiveIntegerField(default=1)
 
     class Meta:
@@ -49,9 +70,18 @@ class Incident(Tracked):
     def get_absolute_url(self) -> str:
         return reverse("incident", args=[self.study_id, self.pk])
 
+    @property
+    def is_serious_event(self) -> bool:
+        """A serious adverse event or device deficiency, as opposed to a major deviation."""
+        return self.is_serious and self.kind != self.Kind.DEVIATION
+
+    @property
+    def awaits_acknowledgement(self) -> bool:
+        return self.is_serious_event and self.acknowledged_at is None
+
 
 class Query(Tracked):
-    """A question on one reading, or on a subject's own data."""
+    """A question about one reading, or about a subject's own data."""
 
     class Status(models.TextChoices):
         OPEN = "open"

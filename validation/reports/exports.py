@@ -1,7 +1,7 @@
 """Files that leave the installation. Each is noted in the trail with its hash."""
 
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
@@ -19,7 +19,7 @@ from validation.dossier.listings import pair_listing
 from validation.models import Report
 from validation.reports import files
 from validation.reports.services import written_parts
-from validation.results.loading import members_of
+from validation.results.loading import with_current_history
 from validation.results.services import results_of
 from validation.snapshot import report
 from validation.snapshot.record import DeviceRow
@@ -77,7 +77,7 @@ def _draft_pdf(study: Study) -> bytes:
     from validation.document.pdf import report_pdf  # ReportLab is slow to load
 
     results = results_of(study)
-    record = replace(results.record, members=members_of(study))
+    record = with_current_history(results.record, study)
     made = report.now_text(), report.software_versions()
     return report_pdf(
         report.ReportSnapshot(record, *made, results.evaluations(), written_parts(study))

@@ -1,8 +1,8 @@
 """Reading a whole study from the database into its record."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Collection, Sequence
+from dataclasses import fields, replace
 from datetime import UTC, date, datetime
 from typing import Any, TypeVar
 
@@ -11,53 +11,94 @@ from django.db.models import F, Min, QuerySet
 from audit.models import User
 from processing.models import Analysis, RecordingFile
 from studies.counting import counted
-from studies.models import Query, Reading, Session, Study, StudyDevice
+from studies.models import Member, Query, Reading, Session, Study, StudyDevice
+from studies.oversight.amendments import automatic_incident_ids
+from studies.oversight.consent import usable, withholding_for
+from studies.trail.withholding import WITHHELD_TEXT, Withholding
+from validation.disclosure.history import read_history
 from validation.models import RuleCheck
 from validation.snapshot import record
+from validation.snapshot.history import History
+from validation.snapshot.parts import part_modules
 from validation.snapshot.record import StudyRecord
 from validation.standards import STANDARDS, Rule
 
 Row = TypeVar("Row")
 
+_READING_COLUMNS = (
+    "id", "session", "step", "device", "unit", "observer", "attempt", "values", "origin",
+    "is_simulated", "taken_at", "void_reason", "revision", "failure", "invalid_reason",
+    "repeat_reason", "phase", "entered_at", "imported__pair_number", "imported__continues_session",
+    "imported__time_s", "imported__measured_on", "imported__operator",
+)  # fmt: skip
+
 
 def read_study(study: Study) -> StudyRecord:
-    """Children are read before their parents, so a concurrent writer leaves no orphan."""
-    own = {"recording__session__subject__study": study}
-    analyses = rows_of(record.AnalysisRow, Analysis.objects.filter(**own).exclude(reading=None))
-    readings = tuple(_readings(study))
-    incidents = rows_of(record.IncidentRow, study.incidents.order_by("occurred_on", "pk"))
-    sessions = rows_of(
-        record.SessionRow, Session.objects.filter(subject__study=study).order_by("pk")
+    """Children are read before their parents, so a concurrent writer leaves no orphan.
+
+    A subject who forbade the use of their data is listed, but without any value or file.
+    """
+    withholding = withholding_for(study)
+    withheld = frozenset(withholding.codes)
+    features = {name: m.read(study, withheld) for name, m in part_modules("record_part").items()}
+    analyses = rows_of(
+        record.AnalysisRow,
+        _of_study(Analysis.objects.exclude(reading=None), "recording__session__subject", study),
     )
-    subjects = study.subjects.annotate(
-        site_name=F("site__name"), consented_on=Min("consents__signed_on")
-    )
+    readings = _readings(study, analyses)
+    files = _of_study(RecordingFile.objects.all(), "recording__session__subject", study)
+    raw_files = rows_of(record.RawFileRow, files)
+    incidents = _incidents(study, withheld)
+    sessions = rows_of(record.SessionRow, _of_study(Session.objects.all(), "subject", study))
     statuses = Query.objects.filter(subject__study=study).values_list("status", flat=True)
-    return StudyRecord(
+    found = StudyRecord(
         study=rows_of(record.StudyFacts, Study.objects.filter(pk=study.pk))[0],
-        # Sorted here, since databases collate text differently.
-        subjects=tuple(sorted(rows_of(record.SubjectRow, subjects), key=_natural_order)),
+        subjects=_subjects(study),
         protocols=rows_of(record.ProtocolRow, study.protocols.all()),
-        members=members_of(study),
         devices=tuple(map(_device, study.devices.select_related("model"))),
         sessions=sessions,
         readings=readings,
         incidents=incidents,
         analyses=analyses,
-        raw_files=rows_of(record.RawFileRow, RecordingFile.objects.filter(**own)),
-        imports=rows_of(record.ImportRow, study.imports.order_by("pk")),
+        raw_files=raw_files,
+        imports=_imports(study, withholding),
         checked_rules=rows_of(record.CheckedRule, standing_checks(study)),
         queries=dict(sorted(Counter(statuses).items())),
         sites=rows_of(record.SiteRow, study.sites.all()),
+        parts={name: part for name, part in features.items() if part},
+    )
+    return with_current_history(found, study)
+
+
+def with_current_history(found: StudyRecord, study: Study) -> StudyRecord:
+    """Cached results outlive changes of the team and viewings of results, which this adds."""
+    history = read_history(study, found.withholding)
+    return replace(
+        found,
+        members=members_of(study),
+        former_members=_former_members(study, history),
+        history=history,
     )
 
 
 def members_of(study: Study) -> tuple[record.MemberRow, ...]:
-    return tuple(
-        record.MemberRow(printed_name(member.user), tuple(member.roles), str(member.site or ""))
-        for member in study.members.select_related("user", "site")
-        if member.roles
-    )
+    members = study.members.select_related("user", "site")
+    return tuple(_member(member, member.roles) for member in members if member.roles)
+
+
+def _former_members(study: Study, history: History) -> tuple[record.MemberRow, ...]:
+    last_roles = {
+        change.record_id: change.fields["roles"][0]
+        for change in history.changes_to("studies.member")
+        if "roles" in change.fields
+    }
+    members = study.members.select_related("user", "site")
+    return tuple(_member(each, last_roles.get(each.pk) or ()) for each in members if not each.roles)
+
+
+def _member(member: Member, roles: Sequence[str]) -> record.MemberRow:
+    user = member.user
+    return record.MemberRow(printed_name(user), tuple(roles), str(member.site or ""), user.username)
 
 
 def printed_name(user: User) -> str:
@@ -92,36 +133,90 @@ def rows_of(kind: type[Row], found: QuerySet) -> tuple[Row, ...]:
     )
 
 
+def _of_study(rows: QuerySet, subject: str, study: Study) -> QuerySet:
+    return usable(rows.filter(**{f"{subject}__study": study}), subject).order_by("pk")
+
+
+def _subjects(study: Study) -> tuple[record.SubjectRow, ...]:
+    subjects = study.subjects.annotate(
+        site_name=F("site__name"), consented_on=Min("consents__signed_on")
+    )
+    rows = (
+        _without_values(row) if row.is_withheld else replace(row, conditions=tuple(row.conditions))
+        for row in rows_of(record.SubjectRow, subjects)
+    )
+    return tuple(sorted(rows, key=_natural_order))  # Databases collate text differently.
+
+
+def _without_values(row: record.SubjectRow) -> record.SubjectRow:
+    """Built from what may stay, so that a field added later is withheld too."""
+    return record.SubjectRow(
+        row.id, row.code, row.site_name, "", None, None, None, None, None, None, "", {},
+        row.status, row.status_reason, row.exclusion_reason, row.consented_on,
+    )  # fmt: skip
+
+
 def _natural_order(subject: record.SubjectRow) -> tuple[str, int, str]:
     """S2 comes before S10."""
     stem = subject.code.rstrip("0123456789")
     return stem, int(subject.code[len(stem) :] or 0), subject.code
 
 
-def _readings(study: Study) -> Iterator[record.ReadingRow]:
-    readings = list(Reading.objects.filter(session__subject__study=study).defer("entered_at"))
-    counting = {reading.pk for reading in counted(readings)}
-    for reading in readings:
-        yield record.ReadingRow(
-            id=reading.pk,
-            session=reading.session_id,
-            step=reading.step,
-            device=reading.device_id,
-            unit=reading.unit_id,
-            observer=reading.observer,
-            attempt=reading.attempt,
-            values={key: float(reading.values[key]) for key in sorted(reading.values)},
-            origin=reading.origin,
-            is_simulated=reading.is_simulated,
-            taken_at=as_text(reading.taken_at),
-            void_reason=reading.void_reason,
-            revision=reading.revision,
-            counts=reading.pk in counting,
-            failure=reading.failure,
-            invalid_reason=reading.invalid_reason,
-            repeat_reason=reading.repeat_reason,
-            phase=reading.phase,
+def _incidents(study: Study, withheld: Collection[int]) -> tuple[record.IncidentRow, ...]:
+    """A withdrawal hides an event's text, but not that it happened or how serious it was."""
+    automatic = automatic_incident_ids(study)
+    no_text = {"description": WITHHELD_TEXT, "outcome": "", "action_taken": ""}
+    return tuple(
+        replace(
+            row, is_automatic=row.id in automatic, **(no_text if row.subject in withheld else {})
         )
+        for row in rows_of(record.IncidentRow, study.incidents.order_by("occurred_on", "pk"))
+    )
+
+
+def _imports(study: Study, withholding: Withholding) -> tuple[record.ImportRow, ...]:
+    paired = {each.pk for each in study.imports.all() if each.is_paired}
+    return tuple(
+        replace(
+            row,
+            notes=[note for note in row.notes if not withholding.is_named_in(note)],
+            is_paired=row.id in paired,
+        )
+        for row in rows_of(record.ImportRow, study.imports.order_by("pk"))
+    )
+
+
+def _readings(
+    study: Study, analyses: Sequence[record.AnalysisRow]
+) -> tuple[record.ReadingRow, ...]:
+    """Plain tuples are fetched, because model instances would take three times as long."""
+    readings = _of_study(Reading.objects.all(), "session__subject", study)
+    uncounted = _uncounted_ids(readings)
+    recordings = {analysis.reading: analysis.recording for analysis in analyses}
+    computed = readings.filter(origin=Reading.Origin.COMPUTED)
+    uploaded_at = dict(computed.values_list("pk", "analysis__recording__uploaded_at"))
+    return tuple(
+        record.ReadingRow(
+            id, session, step, device, unit, observer, attempt,
+            {key: float(values[key]) for key in sorted(values)},
+            origin, is_simulated, as_text(taken_at), void_reason, revision, id not in uncounted,
+            failure, invalid_reason, repeat_reason, phase,
+            as_text(uploaded_at.get(id) or entered_at), recordings.get(id),
+            pair_number, continues_session, time_s, as_text(measured_on), operator or "",
+        )
+        for (
+            id, session, step, device, unit, observer, attempt, values, origin, is_simulated,
+            taken_at, void_reason, revision, failure, invalid_reason, repeat_reason, phase,
+            entered_at, pair_number, continues_session, time_s, measured_on, operator,
+        ) in readings.values_list(*_READING_COLUMNS)
+    )  # fmt: skip
+
+
+def _uncounted_ids(readings: QuerySet[Reading]) -> set[int]:
+    """Only a session with a repeated, failed, invalid or void reading can have any."""
+    irregular = readings.exclude(attempt=1, failure="", invalid_reason="", void_reason="")
+    doubtful = list(readings.filter(session__in=irregular.order_by().values("session")))
+    return {each.pk for each in doubtful} - {each.pk for each in counted(doubtful)}
 
 
 def _device(device: StudyDevice) -> record.DeviceRow:

@@ -5,12 +5,14 @@ audit trail. A new field goes last and has a default, so that older dossiers can
 Times are ISO 8601 text in UTC.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from studies.protocols.definition import REFERENCE, TEST, Definition
+from studies.trail.withholding import DATA_WITHDRAWN, Withholding
+from validation.snapshot.history import History
 from validation.stats.jsonable import Jsonable
 
 
@@ -112,6 +114,11 @@ class SubjectRow(Jsonable):
     notch_to_femoral_mm: float | None = None
     given_path_mm: float | None = None
 
+    @property
+    def is_withheld(self) -> bool:
+        """Whether they withdrew and forbade the use of their data."""
+        return self.status == "withdrawn" and self.exclusion_reason.startswith(DATA_WITHDRAWN)
+
 
 @dataclass(frozen=True)
 class SessionRow(Jsonable):
@@ -170,6 +177,12 @@ class IncidentRow(Jsonable):
     is_serious: bool
     relation: str
     outcome: str
+    severity: str = ""
+    action_taken: str = ""
+    resolution: str = ""
+    ended_on: str | None = None
+    acknowledged_at: str | None = None
+    is_automatic: bool = False
 
 
 @dataclass(frozen=True)
@@ -204,6 +217,7 @@ class ImportRow(Jsonable):
     mapping: Mapping[str, str]
     readings_added: int
     notes: Sequence[str]
+    is_paired: bool = False
 
 
 @dataclass(frozen=True)
@@ -233,6 +247,37 @@ class StudyRecord(Jsonable):
     queries: Mapping[str, int] = field(default_factory=dict)
     """Their number, by status."""
     sites: tuple[SiteRow, ...] = ()
+    former_members: tuple[MemberRow, ...] = ()
+    """Each with the roles that they last had."""
+    history: History | None = None
+    """None for a table that belongs to no study, and in a report issued by release 0.1.0."""
+    parts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The data that other features add; see `validation.snapshot.parts`."""
+
+    def as_first_recorded(self) -> "StudyRecord":
+        """Before edits, voids, repeats and exclusions; this same object if nothing differs."""
+        return self._first_recorded
+
+    @cached_property
+    def _first_recorded(self) -> "StudyRecord":
+        from validation.snapshot.first_recorded import first_recorded  # It imports this module.
+
+        return first_recorded(self)
+
+    def without_sessions(self, ids: Collection[int]) -> "StudyRecord":
+        """The record as a blinded observer of those sessions may see it."""
+        readings = tuple(reading for reading in self.readings if reading.session not in ids)
+        kept = {reading.id for reading in readings}
+        return replace(
+            self,
+            readings=readings,
+            analyses=tuple(analysis for analysis in self.analyses if analysis.reading in kept),
+            history=None,
+        )
+
+    @cached_property
+    def withholding(self) -> Withholding:
+        return Withholding({each.id: each.code for each in self.subjects if each.is_withheld})
 
     @property
     def definition(self) -> Definition:

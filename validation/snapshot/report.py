@@ -109,7 +109,7 @@ def _build_digest() -> str:
 
 
 def table_report(
-    path: Path,
+    path: Path | None,
     data: StudyData,
     options: GradingOptions,
     grading: Grading,
@@ -119,13 +119,18 @@ def table_report(
     credit: str = "",
     simulated: bool = False,
 ) -> ReportSnapshot:
-    """The report of a graded table, which belongs to no study and stays a draft."""
+    """The report of a graded table, which belongs to no study and stays a draft.
+
+    `path` is None for a DataFrame, which is then identified by the hash of its data.
+    """
+    name = path.name if path else "DataFrame"
+    content = path.read_bytes() if path else json_bytes(data.to_json())
     tested = DeviceRow(0, "test", device or "Test device")
-    study = StudyFacts(title or path.name, data_credit=credit, is_simulated=simulated)
+    study = StudyFacts(title or name, data_credit=credit, is_simulated=simulated)
     return ReportSnapshot(
         record=StudyRecord(study, devices=(tested,)),
         made_at=now_text(),
         software=software_versions(),
         evaluations=(evaluate(tested, data, options, grading),),
-        table=SourceTable(path.name, sha256_hex(path.read_bytes())),
+        table=SourceTable(name, sha256_hex(content)),
     )

@@ -1,0 +1,231 @@
+"""Deriving a study's history from its audit trail, for a report and for `verify` alike.
+
+The rules name what is routine and disclose everything else, so a new kind of row needs no code
+here: each edit of it is listed, and so is its creation, unless that is plain data collection.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from studies.trail.withholding import Entry, is_withheld, subject_of
+from validation.snapshot.history import ChangeRow, History, IssuedReport, ResultsSeen, Timing
+
+Fields = dict[str, list[Any]]
+
+VIEWING_ACTIONS = ("results viewed", "readings listed")
+"""Besides these, every note of an export counts as seeing the results."""
+
+# Workflow and bookkeeping, which hold nothing that is analysed.
+IGNORED_TYPES = {
+    "processing.capture",
+    "processing.recordingfile",
+    "studies.importedreading",
+    "studies.query",
+    "validation.printing",
+    "validation.reporttext",
+}
+_IGNORED_FIELDS = {"revision", "acknowledged_at", "acknowledged_by"}
+_ROUTINE_EDITS = {
+    ("studies.subject", "enrolled"),
+    ("studies.session", "session closed"),
+    # The analysis that follows is listed instead, under the name of whoever asked for it.
+    ("processing.recording", "analysis requested"),
+}
+# A background job changes these only as the result of an analysis.
+_FOLLOW_ANALYSES = {"processing.recording", "studies.reading"}
+_COLLECTED_TYPES = {
+    "processing.analysis",
+    "processing.recording",
+    "studies.consent",
+    "studies.import",
+    "studies.incident",
+    "studies.reading",
+    "studies.session",
+    "studies.subject",
+}
+# A person's judgement, where a new row has a value in one of them.
+_JUDGEMENT_FIELDS = (
+    "invalid_reason",
+    "repeat_reason",
+    "exclusion_reason",
+    "excluded",
+    "moved_marks",
+)
+# For rows that can follow an earlier one: the fields that the two share, and those to compare.
+_REPEATS = {
+    "studies.protocol": ((), ("version", "content")),
+    "studies.session": (("subject",), ("number",)),
+    "studies.reading": (("session", "step", "device", "observer"), ("values", "failure")),
+    "processing.recording": (("session", "step", "device"), ("name",)),
+    "processing.analysis": (
+        ("recording",),
+        (
+            "method", "version", "parameters", "channels", "rate_hz", "unit_delays_ms", "excluded",
+            "moved_marks", "usable", "values",
+        ),
+    ),
+}  # fmt: skip
+
+
+def history_of(entries: Iterable[Entry]) -> History:
+    builder = HistoryBuilder()
+    for entry in entries:
+        builder.add(entry)
+    return builder.history()
+
+
+class HistoryBuilder:
+    """Takes a trail's entries in order. It can be given more as the trail grows."""
+
+    def __init__(self) -> None:
+        self._changes: list[ChangeRow] = []
+        self._seen: list[ResultsSeen] = []
+        self._reports: dict[str, IssuedReport] = {}
+        self._report_of_hash: dict[str, str] = {}
+        self._added: Counter[str] = Counter()
+        self._first_measurement_at: str | None = None
+        self._is_viewing_recorded = True
+        self._measured: set[int | None] = set()
+        self._rows: dict[tuple[str, str], dict[str, Any]] = {}
+        """Every row so far, with the present values of the fields that `_REPEATS` compares."""
+        self._latest: dict[tuple[Any, ...], dict[str, Any]] = {}
+        self._requesters: dict[str, str] = {}
+
+    def history(self) -> History:
+        return History(
+            first_measurement_at=self._first_measurement_at,
+            changes=tuple(self._changes),
+            results_seen=tuple(self._seen),
+            reports=tuple(self._reports.values()),
+            added_after_results=dict(sorted(self._added.items())),
+            is_viewing_recorded=self._is_viewing_recorded,
+        )
+
+    def add(self, entry: Entry) -> None:
+        kind = entry["target_type"]
+        if is_withheld(entry) or kind in IGNORED_TYPES:
+            return
+        fields: Fields = json.loads(entry["changes_json"])
+        if not fields:
+            if entry["action"] in VIEWING_ACTIONS or "exported" in entry["action"]:
+                self._add_viewing(entry)
+        elif kind == "validation.report":
+            self._add_report(entry, fields)
+        elif kind == "audit.signature":
+            self._add_signature(fields)
+        elif (kind, entry["target_id"]) in self._rows or _is_change_of_status(kind, fields):
+            self._add_edit(entry, fields)
+        else:
+            self._add_creation(entry, fields)
+
+    @property
+    def _timing(self) -> Timing:
+        if self._seen:
+            return "after-results"
+        return "collection" if self._first_measurement_at else "set-up"
+
+    def _add_viewing(self, entry: Entry) -> None:
+        if self._first_measurement_at:
+            verdicts = tuple(json.loads(entry["details_json"]).get("verdicts", ()))
+            who = entry["position"], entry["at"], entry["actor"], entry["action"]
+            self._seen.append(ResultsSeen(*who, len(self._measured), verdicts))
+
+    def _add_report(self, entry: Entry, fields: Fields) -> None:
+        id, new = entry["target_id"], _new_values(fields)
+        if id not in self._reports:
+            who = entry["at"], entry["actor"], entry["reason"]
+            self._reports[id] = IssuedReport(new["version"], *who)
+            self._add_viewing(entry)
+        elif new.get("content_hash"):
+            self._reports[id] = replace(self._reports[id], verdicts=tuple(new.get("verdicts", ())))
+            self._report_of_hash[new["content_hash"]] = id
+
+    def _add_signature(self, fields: Fields) -> None:
+        new = _new_values(fields)
+        if id := self._report_of_hash.get(new["content_hash"]):
+            names = dict.fromkeys((*self._reports[id].signed_by, new["printed_name"]))
+            self._reports[id] = replace(self._reports[id], signed_by=tuple(names))
+
+    def _add_edit(self, entry: Entry, fields: Fields) -> None:
+        kind = entry["target_type"]
+        present = self._rows.get((kind, entry["target_id"]), {})
+        present |= {name: new for name, (_, new) in fields.items() if name in present}
+        if kind == "processing.recording" and entry["actor"]:
+            self._requesters[entry["target_id"]] = entry["actor"]
+        if (kind, entry["action"]) not in _ROUTINE_EDITS and not _follows_analysis(entry):
+            self._list(entry, fields, is_new=False)
+
+    def _add_creation(self, entry: Entry, fields: Fields) -> None:
+        kind, new = entry["target_type"], _new_values(fields)
+        if new.get("session"):
+            self._note_measurement(entry, new)
+        if kind == "processing.recording":
+            self._requesters[entry["target_id"]] = entry["actor"]
+        shared, compared = _REPEATS.get(kind, ((), ()))
+        present = self._rows[kind, entry["target_id"]] = {name: new.get(name) for name in compared}
+        earlier = None
+        if kind in _REPEATS:
+            slot = (kind, *map(new.get, shared))
+            earlier, self._latest[slot] = self._latest.get(slot), present
+        judgements = {name: fields[name] for name in _JUDGEMENT_FIELDS if new.get(name)}
+        if _follows_analysis(entry):
+            return
+        if earlier or judgements or new.get("attempt", 1) > 1:
+            values = {name: [(earlier or {}).get(name), present[name]] for name in compared}
+            requester = self._requesters.get(str(new.get("recording")), "")
+            actor = entry["actor"] or requester
+            self._list({**entry, "actor": actor}, judgements | values, is_new=True)
+        elif _is_collected(entry):
+            if self._seen:
+                self._added[kind] += 1
+        elif self._first_measurement_at or entry["reason"]:
+            self._list(entry, fields, is_new=True)
+
+    def _note_measurement(self, entry: Entry, new: Mapping[str, Any]) -> None:
+        """A measurement is any row that belongs to a session."""
+        self._first_measurement_at = self._first_measurement_at or entry["at"]
+        self._measured.add(entry["subject_id"])
+        if entry["target_type"] == "studies.reading" and "failure" not in new:
+            self._is_viewing_recorded = False  # Only release 0.1.0 stored readings without it.
+
+    def _list(self, entry: Entry, fields: Fields, *, is_new: bool) -> None:
+        if listed := {k: tuple(v) for k, v in fields.items() if k not in _IGNORED_FIELDS}:
+            self._changes.append(
+                ChangeRow(
+                    position=entry["position"],
+                    at=entry["at"],
+                    user=entry["actor"],
+                    action=entry["action"],
+                    record_type=entry["target_type"],
+                    record_id=int(entry["target_id"]),
+                    label=entry["target_label"],
+                    subject=subject_of(entry),
+                    fields=listed,
+                    reason=entry["reason"],
+                    is_new=is_new,
+                    timing=self._timing,
+                )
+            )
+
+
+def _new_values(fields: Fields) -> dict[str, Any]:
+    return {name: new for name, (_, new) in fields.items()}
+
+
+def _is_change_of_status(kind: str, fields: Fields) -> bool:
+    """Also true of a subject whose creation is withheld from this copy of the trail."""
+    return kind == "studies.subject" and "study" not in fields
+
+
+def _follows_analysis(entry: Entry) -> bool:
+    return not entry["actor"] and entry["target_type"] in _FOLLOW_ANALYSES
+
+
+def _is_collected(entry: Entry) -> bool:
+    """Whether a new row is a subject's data, entered for the first time."""
+    if entry["target_type"] in _COLLECTED_TYPES:
+        return True
+    return bool(entry["subject_id"]) and (not entry["reason"] or entry["origin"] == "import")
