@@ -240,7 +240,6 @@ MOVED_NAMES = {
     "validation.services.readiness": "validation.reports.readiness",
     "validation.services.reports": "validation.reports.services",
     "validation.services.standards": "validation.rules.services",
-    "validation.side_process": "validation.results.side_process",
     "validation.snapshot:*": "validation.results.loading",
     "validation.standards.artery2010:MOST_BMI": "validation.standards.artery2010:MAX_BMI",
     "validation.standards.criteria:Mark": "validation.standards.criteria:MeasureGrade",

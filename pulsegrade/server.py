@@ -13,7 +13,6 @@ from processing.models import Job, Queue
 from pulsegrade import web
 from pulsegrade.backup.database import copy_before_migrating
 from pulsegrade.supervision import supervised_workers
-from validation.results import side_process
 
 LOOPBACK = "127.0.0.1"
 
@@ -35,7 +34,6 @@ def running_server(port: int, host: str = LOOPBACK, *, workers: int = 1) -> Iter
         migrate()
         if workers:
             stack.enter_context(supervised_workers({Queue.RECORDINGS: workers, Queue.REPORTS: 1}))
-        stack.enter_context(side_process.available())
         stack.enter_context(web.serving(listener))
         shown = f"[{host}]" if ":" in host else host
         yield Server(f"http://{shown}:{listener.getsockname()[1]}/")

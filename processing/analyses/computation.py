@@ -39,7 +39,7 @@ def analyse(recording: Recording, progress: Progress) -> AnalysisOutcome:
     settings, delays_ms = AnalysisSettings.from_json(recording.settings), unit_delays(recording)
     progress(10, "Reading the file")
     try:
-        content = read_files(recording, settings.rate_hz, delays_ms)
+        content = read_files(recording, settings.rate_hz, delays_ms, settings.read_options)
     except MissingRateError as error:
         return AnalysisOutcome(Recording.State.NEEDS_RATE, str(error))
     except LostFileError as error:
@@ -62,6 +62,8 @@ def analyse(recording: Recording, progress: Progress) -> AnalysisOutcome:
     except InputError as error:
         problem = f"{recording.name}: {error}"
         return AnalysisOutcome(Recording.State.NEEDS_SETTINGS, problem, content)
+    if settings.read_options:
+        result["read_options"] = dict(settings.read_options)
     state = Recording.State.ANALYSED if result["usable"] else Recording.State.UNUSABLE
     warnings = [*result["warnings"], *_unapplied_delays(recording, content, result, delays_ms)]
     return AnalysisOutcome(state, result["reason"] or "", content, result, delays_ms, warnings)

@@ -21,7 +21,9 @@ _ROLE_HINTS = {
 
 
 def method_field(empty_label: str) -> forms.ChoiceField:
-    choices = [("", empty_label), *((name, method.title) for name, method in METHODS.items())]
+    def choices() -> list[tuple[str, str]]:
+        return [("", empty_label), *((name, method.title) for name, method in METHODS.items())]
+
     return forms.ChoiceField(choices=choices, required=False)
 
 
@@ -63,6 +65,9 @@ class SettingsForm(forms.Form):
         for each in self.parameters:
             value = self.current.parameters.get(each.name, each.default)
             self.fields[f"parameter_{each.name}"] = parameter_field(each, value)
+
+    def plugin_problems(self) -> list[str]:
+        return METHODS.problems()
 
     def role_field(self, role: ChannelRole, chosen: list[str | int]) -> forms.Field:
         return forms.CharField(

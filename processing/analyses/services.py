@@ -18,7 +18,7 @@ from processing.analyses.settings import (
 from processing.dsp.registry import METHODS
 from processing.jobs import JobKind, Progress
 from processing.models import Analysis, Job, Queue, Recording
-from processing.recordings.channels import unit_delays
+from processing.recordings.channels import describe_channels, unit_delays
 from processing.recordings.services import ANALYSIS_JOB, void_readings
 from studies.changes import Change, changing, fresh
 from studies.measures import MEASURES, problems_with
@@ -49,10 +49,7 @@ def _save(job: Job, computed: tuple[Recording, AnalysisOutcome] | None) -> None:
         if content := outcome.content:
             recording.is_simulated |= content.simulated
             recording.warnings = list(content.warnings)
-            recording.channels = [
-                {name: getattr(each, name) for name in ("label", "unit", "rate_hz", "duration_s")}
-                for each in content.channels
-            ]
+            recording.channels = describe_channels(content)
         if outcome.result:
             recording.problem = _add_analysis(change, job, recording, outcome).reason
         change.save(recording, "analysed" if outcome.result else "not analysed")
@@ -103,7 +100,12 @@ def _add_reading(change: Change, analysis: Analysis) -> None:
         if key in needed or (key in ("pulse", "ptt") and not MEASURES[key].problem_with(value))
     }
     missing = [_why_missing(key, analysis) for key in needed if key not in values]
-    if problems := problems_with(values):
+    if analysis.result["notes"].get("clock") == "not shared":
+        analysis.reason = (
+            "the files have no common clock; state how they line up in time under "
+            "“Change how it is read”"
+        )
+    elif problems := problems_with(values):
         texts = [f"{MEASURES[key].label} {text}" for key, text in problems.items()]
         analysis.reason = f"the result is implausible: {'; '.join(texts)}"
     elif len(missing) == len(needed):

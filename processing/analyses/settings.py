@@ -12,6 +12,7 @@ from processing.dsp.method import ExcludedStretch, Method, MovedMark
 from processing.dsp.parameters import check_parameters
 from processing.dsp.registry import find_method, methods_for
 from processing.dsp.roles import RoleChoices
+from processing.formats import ReadOptions
 from studies.models import Session, StudyDevice
 from studies.protocols.definition import TEST, Definition
 
@@ -36,6 +37,8 @@ class AnalysisSettings:
     """For files that state no rate."""
     excluded: tuple[ExcludedStretch, ...] = ()
     moved_marks: tuple[MovedMark, ...] = ()
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of `ReadOptions`."""
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -61,6 +64,7 @@ class AnalysisSettings:
 
     def check(self) -> None:
         """Refuse what is wrong whatever the files contain."""
+        ReadOptions.from_json(self.read_options)
         if self.rate_hz is not None and not 0 < self.rate_hz <= HIGHEST_RATE_HZ:
             raise FieldsError({"rate_hz": f"Give a rate above 0 and up to {HIGHEST_RATE_HZ} Hz."})
         if not all(-math.inf < each.start_s < each.end_s < math.inf for each in self.excluded):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from common.errors import InputError
 from common.plugins import Registry
@@ -12,7 +13,7 @@ from processing.dsp.method import ExcludedStretch, Inputs, Method, MovedMark
 from processing.dsp.parameters import check_parameters
 from processing.dsp.result import Result
 from processing.dsp.roles import RoleChoices, assign_roles
-from processing.dsp.signals import Signal
+from processing.dsp.signals import Signal, explain_unusable
 
 # Where several methods give a measure, the earlier one is tried first.
 _BUILT_IN = {
@@ -68,6 +69,9 @@ def analyze(
         for role, chosen in used.items()
     }
     findings = _run(method, Inputs(by_role, checked, tuple(moved_marks)))
+    if findings.reason:
+        analysed = [channel for own in by_role.values() for channel in own]
+        findings = replace(findings, reason=explain_unusable(findings.reason, analysed))
     package = str(METHODS.package_of(method.name) or "")
     return Result(method.name, method.version, findings, used, checked, package)
 

@@ -1,29 +1,28 @@
-"""Readable output for the statistical commands."""
+"""Printing a command's result."""
 
 import json
-import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Any
 
-WIDTH = 100
+from pulsegrade.api._display import TextList, TextTable
 
 
 def print_json(data: object) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
+def print_result(result: Any, *, as_json: bool) -> None:
+    """Print what a function of the Python API returned."""
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print(result)
+
+
 def print_columns(title: str, rows: Iterable[Sequence[str]]) -> None:
-    lines = list(rows)
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    print(f"\n{title}")
-    for line in lines:
-        cells = (cell.ljust(width) for cell, width in zip(line, widths, strict=True))
-        print(f"  {'  '.join(cells)}".rstrip())
+    print(TextTable(title, list(rows)).text())
 
 
 def print_list(title: str, items: Iterable[str]) -> None:
-    wrapped = [
-        textwrap.fill(item, WIDTH, initial_indent="  - ", subsequent_indent="    ")
-        for item in items
-    ]
-    if wrapped:
-        print(f"\n{title}", *wrapped, sep="\n")
+    if listed := list(items):
+        print(TextList(title, listed).text())

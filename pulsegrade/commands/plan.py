@@ -2,9 +2,9 @@
 
 import argparse
 
-from pulsegrade.commands._standard_options import add_standard_arguments, parse_limits
+from pulsegrade.commands._standard_options import add_standard_arguments, standard_options
 from pulsegrade.commands._text import print_columns, print_json, print_list
-from validation.standards import STANDARDS, GradingOptions
+from validation.standards import STANDARDS
 from validation.standards.planning import (
     DEFAULT_CORRELATION,
     STUDIES,
@@ -12,10 +12,10 @@ from validation.standards.planning import (
     least_subjects,
     plan,
 )
+from validation.standards.registry import build_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_standard_arguments(parser)
     parser.add_argument("--bias", type=float, required=True, help="the device's true mean error")
     parser.add_argument(
         "--sd",
@@ -31,10 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_CORRELATION,
         help="between two errors of one subject, from 0 to 1 (default %(default)g)",
     )
+    add_standard_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = GradingOptions(population=args.population, limits=parse_limits(args.limit))
+    options = build_options(args.standard, **standard_options(args))
     subjects = least_subjects(args.standard, options) if args.subjects is None else args.subjects
     assumed = Assumptions(args.bias, args.sd, subjects, args.pairs_each, args.correlation)
     found = plan(args.standard, assumed, options)

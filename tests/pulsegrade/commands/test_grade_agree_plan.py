@@ -65,7 +65,7 @@ def test_a_cuff_column_of_names_needs_only_the_ranges(run):
     table = "subject,arm_cm,cuff,ref_sbp,test_sbp,ref_dbp,test_dbp\n1,25,M,120,121,80,81\n"
     shown = run("grade", f"{table}2,38,L,130,131,85,86", "--standard iso81060-2 --cuff 22-32 32-42")
     assert "Subjects on cuff L (32-42 cm)" in shown
-    assert "taken on trust: how the ready-made pairs" in shown.splitlines()[2]
+    assert "Not verifiable from the data: how the" in shown.split("Subjects:")[0]
 
 
 def test_esh_counts(run, shared_data):
@@ -129,7 +129,7 @@ def test_own_limits(run):
 
 def test_several_test_devices_are_never_mixed(run):
     table = "subject,step,device,pwv\n1,R1,ref,7\n1,T1,one,7.5\n1,T1,two,9\n"
-    assert "one, two; choose with --device" in run("grade", table, "--standard pwv2024", status=2)
+    assert "one, two; choose one (--device" in run("grade", table, "--standard pwv2024", status=2)
     found = run("grade", table, "--standard pwv2024 --device One --json")
     assert found["measures"]["pwv"] == {"n": 1, "mean": 0.5, "sd": None}
 
@@ -168,7 +168,7 @@ def test_a_tables_bmi_and_conditions_exclude(run):
 
 def test_agree_names_what_it_cannot_estimate(run):
     out = run("agree", "a,b\n5,4\n5,6\n5,8\n", "--reference a --test b --level 90")
-    assert "90 % interval" in out
+    assert "90% confidence interval" in out
     assert "deming: the reference values are all the same" in out
 
 
@@ -183,7 +183,7 @@ def test_plan(run):
 @pytest.mark.parametrize(
     ("command", "source", "words", "message"),
     [
-        ("grade", RATES, "--standard bhs", "bhs grades sbp and dbp, but the table holds pulse"),
+        ("grade", RATES, "--standard bhs", "bhs grades sbp and dbp, but the table contains pulse"),
         ("grade", RATES, "--standard bhs --cuff large", "range in cm"),
         ("grade", RATES, "--standard own-limits", "--limit"),
         ("grade", RATES, "--standard own-limits --limit pulse:sd=x", "write it as"),
