@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from common.errors import InputError
 from pulsegrade.api._display import Displayed, Part, TextList, TextTable
 from pulsegrade.api._plots import plot_agreement
-from pulsegrade.api.readings import TableSource, table_options
+from pulsegrade.api.readings import table_options
 from studies.tables import ColumnPair, read_column_pair
+from studies.tables.outliers import outlier_warnings
+from studies.tables.table import TableSource
 from validation.stats import summary
 from validation.stats.limits import DESIGNS
 from validation.stats.sample import SEED, Interval
@@ -32,6 +34,11 @@ class AgreementResult(Displayed, summary.Agreement):
 
     _pairs: ColumnPair
     _names: tuple[str, str]
+
+    @property
+    def repeating_column(self) -> str:
+        """A column in which subjects repeat, if the table has one that was not named."""
+        return self._pairs.repeating_column
 
     def plot(self, ax: "Axes | None" = None, kind: str = "bland-altman") -> "Axes":
         """Draw the `bland-altman` or the `regression` plot."""
@@ -63,6 +70,7 @@ class AgreementResult(Displayed, summary.Agreement):
         subjects = "" if self.design == "independent" else f" of {self.subjects} subjects"
         yield f"{self._names[1]} − {self._names[0]}{unit}: {self.n} pairs{subjects}"
         yield f"Design: {DESIGNS[self.design]}"
+        yield from (f"Warning: {text}" for text in self._pairs.warnings)
         header = ("", "Estimate", f"{100 * self.level:g}% confidence interval")
         for title, estimates in (
             (f"Bland-Altman, limits for {100 * self.coverage:g}% of differences", _limits(self)),
@@ -76,7 +84,7 @@ class AgreementResult(Displayed, summary.Agreement):
             yield TextTable(title, rows, header)
         reasons = [f"{name.replace('_', ' ')}: {why}" for name, why in self.not_estimable.items()]
         yield TextList("Not estimable", reasons)
-        yield TextList("Notes", self.notes)
+        yield TextList("Notes", [note for note in self.notes if note not in self._pairs.warnings])
 
 
 def agreement(
@@ -132,8 +140,16 @@ def agreement(
     if found.limits is None:
         where = f"{Path(data).name}: " if isinstance(data, str | Path) else ""
         raise InputError(f"{where}no agreement to report; {found.not_estimable['limits']}")
-    found = replace(found, notes=(*pairs.notes, *found.notes))
+    found = replace(found, notes=(*_unheeded_repeats(pairs), *pairs.notes, *found.notes))
     return AgreementResult._of(found, _pairs=pairs, _names=names)
+
+
+def _unheeded_repeats(pairs: ColumnPair) -> Iterator[str]:
+    if pairs.repeating_column:
+        yield (
+            f"Subjects repeat in the column {pairs.repeating_column}, but the pairs were treated "
+            "as independent, which makes the confidence intervals too narrow."
+        )
 
 
 def _from_arrays(reference: Any, test: Any, subjects: Any) -> ColumnPair:
@@ -148,7 +164,11 @@ def _from_arrays(reference: Any, test: Any, subjects: Any) -> ColumnPair:
         )
     x, y = _numbers(reference, "the reference"), _numbers(test, "the test")
     codes = None if subjects is None else _codes(subjects)
-    return ColumnPair(x, y, codes, tuple(range(1, len(x) + 1)), "", ())
+    places = tuple(range(1, len(x) + 1))
+    if len(y) != len(x):
+        raise InputError(f"the reference has {len(x)} values and the test {len(y)}")
+    warnings = tuple(outlier_warnings({"reference": x, "test": y}, places))
+    return ColumnPair(x, y, codes, places, "", warnings, warnings=warnings)
 
 
 def _is_missing(value: Any) -> bool:

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 from common.errors import InputError
 from pulsegrade.api._display import Displayed, Part, Records, TextList, TextTable
 from pulsegrade.api._plots import plot_agreement
-from pulsegrade.api.readings import TABLE_OPTIONS, TableSource, read_readings
+from pulsegrade.api.readings import read_readings
 from studies.measures import MEASURES
 from studies.tables import Readings
+from studies.tables.options import OPTION_NAMES
+from studies.tables.table import TableSource
 from validation.standards import CuffRange, Grading, GradingOptions, Limit, MeasureResult, StudyData
 from validation.standards.from_table import grade_table, table_input
 from validation.standards.registry import build_options, standard_named
@@ -159,7 +161,7 @@ def grade(
     and `population`, or say how to read the table, as in `read_readings`.
     """
     chosen = standard_named(standard)
-    reading = {name: options.pop(name) for name in TABLE_OPTIONS if name in options}
+    reading = {name: options.pop(name) for name in OPTION_NAMES if name in options}
     settings = _grading_options(chosen, cuffs, limits, options)
     measures = chosen.measures_under(settings)
     if isinstance(table, Readings):

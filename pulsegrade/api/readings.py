@@ -1,20 +1,14 @@
 """`pulsegrade.read_readings`: a table of reference and test readings."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, fields
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import asdict
+from typing import Any
 
 from common.errors import InputError
 from pulsegrade.api._display import Displayed, Part, Records, TextList, TextTable
 from studies import tables
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-TableSource: TypeAlias = "str | Path | bytes | DataFrame"
-
-TABLE_OPTIONS = tuple(each.name for each in fields(tables.TableOptions))
+from studies.tables.options import OPTION_NAMES
+from studies.tables.table import TableSource
 
 
 class ReadingsResult(Displayed, tables.Readings):
@@ -56,6 +50,6 @@ def read_readings(
 
 
 def table_options(given: Mapping[str, Any]) -> tables.TableOptions:
-    if unknown := [name for name in given if name not in TABLE_OPTIONS]:
-        raise InputError(f"there is no option {unknown[0]!r}; allowed: {', '.join(TABLE_OPTIONS)}")
+    if unknown := [name for name in given if name not in OPTION_NAMES]:
+        raise InputError(f"there is no option {unknown[0]!r}; allowed: {', '.join(OPTION_NAMES)}")
     return tables.TableOptions(**given)

@@ -56,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
         **vars(options_from(args)),
     )
     print_result(found, as_json=args.json)
+    if found.repeating_column and not args.json:
+        print(f"\nAdd --subject {found.repeating_column} to allow for the repeated measures.")
     return 0
 
 

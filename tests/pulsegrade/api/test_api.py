@@ -103,7 +103,7 @@ def test_agreement_of_arrays_lists_and_columns(rates, axes):
     [
         (pd.Series([1, 2, 3]), pd.Series([1, 2, 3], [2, 1, 0]), None, "different indexes"),
         ([1, 2, 3], [1, "Err", 3], None, "value 2: 'Err'"),
-        ([1, 2, 3], [1, 2], None, "3.*2"),
+        ([1, 2, 3], [1, 2], None, "3 values and the test 2"),
         ([1, 2, 3], [1, 2, 4], ["a", None, "b"], "subject of value 2"),
         ("a", "b", None, "need their table"),
     ],
