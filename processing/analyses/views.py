@@ -11,6 +11,7 @@ from processing.analyses.settings import AnalysisSettings, protocol_settings
 from studies.access import Access
 from studies.base_views import study_view
 from studies.roles import Action
+from studies.setup.services import measuring_has_begun
 
 
 @study_view(Action.SET_UP)
@@ -21,7 +22,7 @@ def device_analysis(request: HttpRequest, access: Access, pk: int) -> HttpRespon
     form = ProtocolSettingsForm(posted(request), current, request.GET.get("method"))
     form.initial["fingerprint"] = protocol.fingerprint
     lead = "How each of its recordings is analysed."
-    if protocol.sessions.exists():
+    if measuring_has_begun(access.study):
         form.fields["reason"] = reason_field()
         lead += " This makes a new protocol version, for sessions opened from now on."
 
