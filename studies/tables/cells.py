@@ -17,8 +17,9 @@ from studies.tables.numbers import (
 )
 from studies.tables.options import DECIMAL_MARKS
 from studies.tables.problems import Problem, TableError, quoted
+from studies.tables.rows import Row, cell_text
 from studies.tables.sheets import Cell, SheetDate
-from studies.tables.table import Row, Table, cell_text
+from studies.tables.table import Table
 
 Place = tuple[Row, int]
 

@@ -11,7 +11,8 @@ from studies.tables.numbers import is_missing, split_number
 from studies.tables.options import TableOptions
 from studies.tables.outliers import outlier_warnings
 from studies.tables.problems import TableError, refusal
-from studies.tables.table import Table, TableSource, cell_text, read_table
+from studies.tables.rows import cell_text
+from studies.tables.table import Table, TableSource, read_table
 
 
 @dataclass(frozen=True)

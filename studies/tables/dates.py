@@ -1,24 +1,34 @@
-"""Dates and times as people write them. Day and month are settled per file."""
+"""Dates and times as people write them. The order of day and month is decided for each file."""
 
 import datetime as dt
 import re
 import unicodedata
 
+from studies.tables.month_names import is_weekday, month_number
 from studies.tables.problems import quoted
 
-_MONTHS = (
-    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
-)  # fmt: skip
 _CLOCK = re.compile(
-    r"(?:^|[\sT,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(z|utc|[-+]\d\d(?::?\d\d)?)?$",
+    r"(?:^|[\sT,_@;|]+|(?<=\d{4})[-:](?=\d\d:\d\d(?::|$)))(\d{1,2})"
+    r"(?::| ?h ?)(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.? ?m\.?|uhr|uur|h)?"
+    r"\s*(z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)")
-_YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
-_NAMED = (
-    re.compile(r"(?P<day>\d{1,2})[-/. ]*(?P<month>[a-z]{3,9})[-/., ]*(?P<year>\d{4}|\d\d)"),
-    re.compile(r"(?P<month>[a-z]{3,9})[-/. ]+(?P<day>\d{1,2})[-/, ]+(?P<year>\d{4}|\d\d)"),
+# 19.10 is a time only after a complete date, or with a word that says so.
+_DOTTED_CLOCK = re.compile(
+    r"(?P<date>.*\d{4}.*?[\s,]|\d+[-/.]\d+[-/.]\d+[\s,]+|(?=.*uhr$)(?:.*\s)?)"
+    r"(?P<clock>\d{1,2}\.\d\d(?:\.\d\d)?)(?:\s*uhr)?",
+    re.IGNORECASE,
+)
+_GAP = r"(?:[-/._年月] ?| )"
+_YEAR_FIRST = re.compile(
+    rf"(\d{{4}}){_GAP}(\d{{1,2}}){_GAP}(\d{{1,2}})日?|((?:19|20)\d\d)(\d\d)(\d\d)"
+)
+_YEAR_LAST = re.compile(rf"(\d{{1,2}}){_GAP}(\d{{1,2}}){_GAP}(\d{{4}}|\d\d)")
+_NUMBER_OR_WORD = re.compile(r"\d+|[^\W\d_]+")
+# Ordinal endings, and the small words of long dates such as "3 de marzo de 2026, a las 10:00".
+_FILLERS = re.compile(
+    r"(?<![^\W\d_])(?:st|nd|rd|th|er|o|of|the|at|de|del|d|den|der|le|um|om|à|às|a|las|les|alle"
+    r"|ore|kl|klo|feira|r|г|р|года|в)(?![^\W\d_])"
 )
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
 _SERIAL_ZERO = dt.datetime(1899, 12, 30)
@@ -26,8 +36,20 @@ _SERIAL_ZERO = dt.datetime(1899, 12, 30)
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     plain = unicodedata.normalize("NFKC", text[:80])
+    if ":" not in plain and (dotted := _DOTTED_CLOCK.fullmatch(plain)):
+        plain = dotted["date"] + dotted["clock"].replace(".", ":")
     clock = _CLOCK.search(plain)
-    return (plain[: clock.start()] if clock else plain).strip().lower(), clock
+    day = (plain[: clock.start()] if clock else plain).lower()
+    if not day.replace("-", "").isdigit():
+        day = _FILLERS.sub(" ", day)
+        day = re.sub(r"^([^\W\d_]+)\W+(?=\d[\d\W]*$)", _without_weekday, day)
+    return day.strip(" -–—/,.'" if re.search(r"\d\D+\d+\D+\d", day) or clock else " "), clock
+
+
+def _without_weekday(match: re.Match[str]) -> str:
+    """The "Mon" of "Mon 21.06.2015" goes, and the "Mar" of "Mar 3, 2026" stays."""
+    has_three_numbers = len(re.findall(r"\d+", match.string)) == 3
+    return "" if has_three_numbers and is_weekday(match[1]) else match[0]
 
 
 def order_evidence(text: str) -> str:
@@ -48,6 +70,8 @@ def parse_moment(text: str, order: str) -> tuple[dt.date | None, dt.time | None]
         moment = _SERIAL_ZERO + dt.timedelta(seconds=seconds)
         return moment.date(), moment.time() if seconds % 86400 else None
     try:
+        if not (day or clock):
+            raise ValueError(text)
         return _date(day, order) if day else None, _time(clock) if clock else None
     except ValueError:
         read_as = f" ({order})" if _YEAR_LAST.fullmatch(day) else ""
@@ -61,11 +85,24 @@ def _date(text: str, order: str) -> dt.date:
     if match := _YEAR_LAST.fullmatch(text):
         month, day = (match[1], match[2]) if order == "month-first" else (match[2], match[1])
         return dt.date(_year(match[3]), int(month), int(day))
-    for form in _NAMED:
-        if match := form.fullmatch(text):
-            number = _MONTHS.index(match["month"][:3]) + 1
-            return dt.date(_year(match["year"]), number, int(match["day"]))
-    raise ValueError(text)
+    return _named_date(_NUMBER_OR_WORD.findall(text))
+
+
+def _named_date(parts: list[str]) -> dt.date:
+    words = [part for part in parts if not part.isdigit()]
+    numbers = [part for part in parts if part.isdigit()]
+    if len(words) == 2:  # a weekday stands first, or in Hungarian and Turkish last
+        words = words[1:] if parts[0] == words[0] and is_weekday(words[0]) else words
+        words = (
+            words[:1] if parts[-1] == words[-1] and is_weekday(words[-1]) and words[1:] else words
+        )
+    month = month_number(words[0]) if len(words) == 1 else None
+    if not month or len(numbers) != 2:
+        raise ValueError(parts)
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    if len(day) > 2 or len(year) not in (2, 4):
+        raise ValueError(parts)
+    return dt.date(_year(year), month, int(day))
 
 
 def _year(digits: str) -> int:

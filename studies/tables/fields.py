@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 from studies.measures import MEASURES, SUBJECT_MEASURES
@@ -69,7 +69,6 @@ _WEAK_SUBJECT_NAMES = (
     "studyid", "studyno", "studynumber", "pid",
 )  # fmt: skip
 _MEASURE_NAMES = {
-    **{key: key for key in MEASURES},
     "sbp": "sbp|sys(?:tolic|tole)?(?:_?bp|(?:_?blood)?_?pressure)?",
     "dbp": "dbp|dia(?:stolic|stole)?(?:_?bp|(?:_?blood)?_?pressure)?",
     "map": "map|mean(?:_?arterial)?_?pressure",
@@ -77,13 +76,7 @@ _MEASURE_NAMES = {
     "pwv": "(?:cf_?)?pwv|pulse_?wave_?velocity",
     BOTH_PRESSURES: "bp|blood_?pressure|sbp_?dbp|sys_?dia",
 }
-_MEASURE = "|".join(_MEASURE_NAMES.values())
 _OBSERVER = r"(?:(?:observer|obs|o)_?)?(?:[ab]|(?<!\d)[12])"
-_VALUE = re.compile(
-    rf"(?:(?P<before>{_MEASURE})_?)?"
-    rf"(?:(?P<role>reference|ref|test|device|dut|[rt](?=_?\d))_?(?P<number>\d{{1,3}})?)?"
-    rf"(?:_?(?P<observer>{_OBSERVER}))?(?:_?(?P<after>{_MEASURE}))?(?:_?(?P<last>{_OBSERVER}))?"
-)
 
 
 @dataclass(frozen=True)
@@ -106,13 +99,32 @@ class ValueField:
         return "wide" if self.step else "paired" if self.role else "sequence"
 
 
-@lru_cache(maxsize=4096)
+@cache
+def _patterns(measures: tuple[str, ...]) -> tuple[dict[str, str], re.Pattern[str]]:
+    """The spellings of each measure, and the form of a value column's header."""
+    names = {key: re.escape(key) for key in measures} | _MEASURE_NAMES
+    measure = "|".join(names.values())
+    return names, re.compile(
+        rf"(?:(?P<before>{measure})_?)?"
+        rf"(?:(?P<role>reference|ref|test|device|dut|[rt](?=_?\d))_?(?P<number>\d{{1,3}})?)?"
+        rf"(?:_?(?P<observer>{_OBSERVER}))?(?:_?(?P<after>{measure}))?(?:_?(?P<last>{_OBSERVER}))?"
+    )
+
+
 def value_field(header: str) -> ValueField | None:
-    match = _VALUE.fullmatch(split_header(header)[0])
+    # The measures are looked up on each call, because an installed package may add to them.
+    return _value_field(header, tuple(MEASURES))
+
+
+@lru_cache(maxsize=4096)
+def _value_field(header: str, measures: tuple[str, ...]) -> ValueField | None:
+    names, form = _patterns(measures)
+    # The end of a key, such as the ms of ejection_ms, may look like a unit.
+    match = form.fullmatch(split_header(header)[0]) or form.fullmatch(header.casefold())
     if not match or (match["before"] and match["after"]) or compact(header) in NAMES:
         return None
     word = match["before"] or match["after"] or ""
-    measure = next((key for key, form in _MEASURE_NAMES.items() if re.fullmatch(form, word)), "")
+    measure = next((key for key, name in names.items() if re.fullmatch(name, word)), "")
     role = "" if not match["role"] else REFERENCE if match["role"][0] == "r" else TEST
     step = f"{role[0].upper()}{int(match['number'])}" if match["number"] else ""
     observer = (match["observer"] or match["last"] or "")[-1:].upper()
@@ -158,7 +170,7 @@ def map_columns(table: "Table", mapping: Mapping[str, str]) -> dict[str, int]:
             if len(found) > 1:
                 names = " and ".join(f"{table.header[i]!r} (column {i + 1})" for i in found)
                 text = f"{names} both mean {key}; rename one, or choose one"
-                problems.append(Problem(table.name, text, option="column"))
+                problems.append(Problem(table.name, text, option="columns"))
     if problems:
         raise TableError(problems)
     return columns

@@ -28,14 +28,15 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_AT_END = re.compile(
     rf"(?<=\w)(?:\sin)?[\s,/]+({'|'.join(sorted(map(re.escape, _UNITS), key=len, reverse=True))})$"
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+OTHER_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 
 
 def trimmed(text: str) -> str:
-    """Text without the spaces around it, nor the characters that nobody sees."""
+    """Text without surrounding spaces or invisible characters; a no-break space is a space."""
     if text.isascii():
         return text.strip()
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+    return unicodedata.normalize("NFC", OTHER_SPACES.sub(" ", text).translate(_INVISIBLE)).strip()
 
 
 def known_unit(text: str) -> str:

@@ -20,8 +20,9 @@ from studies.tables.marks import NO_READING, marked_reason, stated_failure
 from studies.tables.numbers import is_missing, split_number
 from studies.tables.problems import quoted, refusal
 from studies.tables.records import Readings, TablePair, TableReading
+from studies.tables.rows import Row, cell_text
 from studies.tables.subjects import SubjectCollector
-from studies.tables.table import Row, Table, cell_text
+from studies.tables.table import Table
 from studies.tables.values import SECONDS_IN, failure_in, read_time, read_values
 
 _STEP = re.compile(r"(r|t|ref|reference|test)[ _-]?(\d{1,3})", re.IGNORECASE)
@@ -175,7 +176,7 @@ class Interpreter:
                 step = f"{role[0].upper()}1" if self.layout == "wide" else ""
                 key = ValueField(min(lacking), role, step).key
                 cause = f"no {key} column among {self.table.listed_columns()}"
-                raise refusal(self.table.name, f"{cause}; name one", option="column")
+                raise refusal(self.table.name, f"{cause}; name one", option="columns")
 
     def _text(self, row: Row, key: str) -> str:
         cell = row.cells[self.columns[key]] if key in self.columns else ""

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
-from studies.tables.cells import CellReader
 from studies.tables.numbers import is_missing
 from studies.tables.problems import quoted
+from studies.tables.rows import Row, cell_text
 from studies.tables.sheets import Cell
-from studies.tables.table import Row, cell_text
+
+if TYPE_CHECKING:
+    from studies.tables.cells import CellReader
 
 NO_READING = "No reading"
 NO_REASON = "No reason given"
@@ -34,7 +37,7 @@ def is_failure(cell: Cell) -> bool:
 
 
 def marked_reason(
-    reader: CellReader, row: Row, columns: Mapping[str, int], flag: str, reason: str
+    reader: "CellReader", row: Row, columns: Mapping[str, int], flag: str, reason: str
 ) -> str | None:
     """The reason for which a row is marked, "" if it says that it is not, None if it is silent.
 

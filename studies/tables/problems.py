@@ -16,7 +16,7 @@ class Problem:
     """Counted as an editor or a spreadsheet shows it, from 1."""
     column: str = ""
     option: str = ""
-    """The option that would resolve it: a field of `TableOptions`, or `column` for the mapping."""
+    """The option that would resolve it: a field of `TableOptions`, or `columns` for the mapping."""
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row else ""

@@ -35,7 +35,7 @@ def read_readings(
     if readings.layout in ("list", "subjects"):
         lacking = "step column" if readings.layout == "list" else "columns of readings"
         cause = f"no {lacking} among {table.listed_columns()}"
-        raise refusal(table.name, f"{cause}; {EXPECTED}", option="column")
+        raise refusal(table.name, f"{cause}; {EXPECTED}", option="columns")
     if readings.problems:
         raise TableError(readings.problems)
     if not (readings.pairs if readings.layout == "paired" else readings.measures):
@@ -59,7 +59,7 @@ def interpret(
     columns = map_columns(table, mapping or {})
     if "subject" not in columns:
         cause = f"no subject column among {table.listed_columns()}"
-        raise refusal(table.name, f"{cause}; name one", option="column")
+        raise refusal(table.name, f"{cause}; name one", option="columns")
     layout = _layout(columns, mapping or {})
     return Interpreter(table, _used(columns, layout), layout, measure).run()
 

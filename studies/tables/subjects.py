@@ -8,7 +8,7 @@ from studies.tables.fields import SUBJECT_NUMBERS
 from studies.tables.marks import marked_reason
 from studies.tables.problems import quoted
 from studies.tables.records import TableSubject
-from studies.tables.table import Row, cell_text
+from studies.tables.rows import Row, cell_text
 
 _SEX_WORDS = {
     "F": "f female w woman weiblich femme femmina mujer vrouw féminin femenino feminino ж",

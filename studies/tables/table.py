@@ -1,31 +1,26 @@
 """A file as a header and rows of cells, whatever it was saved as."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from studies.tables import limits
 from studies.tables.frames import DataFrame, frame_rows
-from studies.tables.headers import compact, is_units_row, split_header, trimmed
-from studies.tables.options import TableOptions
+from studies.tables.header_rows import Recogniser, best_header_row, column_names, find_header
+from studies.tables.headers import compact, split_header, trimmed
+from studies.tables.options import TableOptions, row_numbers
 from studies.tables.problems import Problem, TableError, refusal
+from studies.tables.rows import Row, cell_text
 from studies.tables.sheets import Cell, is_workbook, read_sheets
+from studies.tables.statistics_files import read_statistics_file, statistics_program
+from studies.tables.summaries import without_summaries
 from studies.tables.text import decode, split_rows
 
-Recogniser = Callable[[str], object]
+__all__ = ["Recogniser", "Row", "Table", "TableSource", "cell_text", "read_table"]
+
 TableSource = str | Path | bytes | DataFrame
 
-_NUMERIC = re.compile(r"[-+−]?[\d.,]*\d[\d.,/: eE+-]*")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|summe|gesamt|mittelwert):?", re.I)
-_SPREAD = re.compile(r"(sd|std|stdev|min|max|n|count):?", re.I)
-
-
-class Row(NamedTuple):
-    number: int
-    cells: tuple[Cell, ...]
-    """Trimmed text, or a float where a spreadsheet holds a number."""
+MAX_ROW_NOTES = 20
 
 
 @dataclass(frozen=True)
@@ -39,6 +34,8 @@ class Table:
     """Empty for a workbook."""
     preamble: tuple[Row, ...] = ()
     notes: tuple[str, ...] = ()
+    header_rows: tuple[int, ...] = ()
+    """The numbers of the rows from which the header was made."""
 
     def column(self, name: str) -> int:
         """Find a column by its name, whatever its case, spacing and unit."""
@@ -63,11 +60,6 @@ class Table:
         return ", ".join(header[:40] for header in self.header[:40]) + more
 
 
-def cell_text(cell: Cell) -> str:
-    """A cell as text; a spreadsheet's number 7 is "7", not "7.0"."""
-    return f"{cell:.15g}" if isinstance(cell, float) else cell
-
-
 def read_table(
     source: TableSource,
     *,
@@ -75,44 +67,57 @@ def read_table(
     options: TableOptions | None = None,
     recognise: Recogniser | None = None,
 ) -> Table:
-    """Read CSV, TSV, XLSX or XLS from a path or from bytes. Content decides, not the extension.
+    """Read CSV, TSV, XLSX, XLS, ODS, SPSS or Stata from a path or from bytes, or a DataFrame.
 
-    `recognise` is true for a header that the caller expects; it helps to find the header
-    below title rows, and the right sheet of a workbook.
+    The content decides the format, not the extension. `recognise` is true for a header that the
+    caller expects; it helps to find the header below title rows, and the right sheet.
     """
     options = options or TableOptions()
     if isinstance(source, DataFrame):
-        name = name or "the table"
-        rows = _filled_rows(enumerate(frame_rows(source), 1), name)
-        return replace(_from_rows(rows, name, recognise, ragged=False), options=options)
+        return _from_named_columns(frame_rows(source), name or "the table", options)
+    if not isinstance(source, str | Path | bytes):
+        found = type(source).__name__
+        raise refusal(name or "the table", f"expected a path or a DataFrame, but found {found}")
     if not isinstance(source, bytes):
         name = name or Path(source).name
         with Path(source).open("rb") as stream:
             source = stream.read(limits.MAX_FILE_BYTES + 1)
     name = name or "the table"
     if len(source) > limits.MAX_FILE_BYTES:
-        raise refusal(name, f"a table may have {limits.MAX_FILE_BYTES // 2**20} MB; split it")
+        limit = f"{limits.MAX_FILE_BYTES // 2**20} MB"
+        raise refusal(name, f"it is over the limit of {limit}; split it")
     if is_workbook(source):
-        return replace(_from_workbook(source, name, options.sheet, recognise), options=options)
+        return _from_workbook(source, name, options, recognise)
+    if statistics_program(source):
+        cells = read_statistics_file(source, name, options.encoding)
+        return _from_named_columns(cells, name, options)
     text, notes = decode(source, name, options.encoding)
     separator, numbered = split_rows(text, name)
-    table = _from_rows(_filled_rows(numbered, name), name, recognise, ragged=True)
-    return replace(table, options=options, separator=separator, notes=(*notes, *table.notes))
+    table = _from_rows(_filled_rows(numbered, name), name, options, recognise, ragged=True)
+    return replace(table, separator=separator, notes=(*notes, *table.notes))
 
 
-def _from_workbook(data: bytes, name: str, wanted: str, recognise: Recogniser | None) -> Table:
+def _from_named_columns(cells: list[list[Cell]], name: str, options: TableOptions) -> Table:
+    """The names are row 1 and the first record is row 2, as they would be in a spreadsheet."""
+    rows = _filled_rows(enumerate(cells, 1), name)
+    return _from_rows(rows, name, replace(options, header_rows=options.header_rows or "1"), None)
+
+
+def _from_workbook(
+    data: bytes, name: str, options: TableOptions, recognise: Recogniser | None
+) -> Table:
     sheets = {
         title: rows
-        for title, cells in read_sheets(data, name, wanted).items()
+        for title, cells in read_sheets(data, name, options.sheet).items()
         if (rows := _filled_rows(enumerate(cells, 1), name))
     }
     if len(sheets) <= 1:
-        return _from_rows(next(iter(sheets.values()), []), name, recognise, ragged=False)
-    tables = [title for title, rows in sheets.items() if _best_header(rows, recognise)[1] >= 2]
+        return _from_rows(next(iter(sheets.values()), []), name, options, recognise)
+    tables = [title for title, rows in sheets.items() if best_header_row(rows, recognise)[1] >= 2]
     if len(tables) != 1:
         cause = f"it has several sheets ({', '.join(tables or sheets)}); choose one"
         raise refusal(name, cause, option="sheet")
-    table = _from_rows(sheets[tables[0]], name, recognise, ragged=False)
+    table = _from_rows(sheets[tables[0]], name, options, recognise)
     return replace(table, notes=(f"{name}: only the sheet {tables[0]!r} was read", *table.notes))
 
 
@@ -139,34 +144,23 @@ def _too_long(name: str) -> TableError:
     return refusal(name, f"it is over the limit of {allowed}; split it")
 
 
-def _words(row: Row) -> list[str]:
-    return [c for c in row.cells if isinstance(c, str) and c and not _NUMERIC.fullmatch(c[:50])]
-
-
-def _best_header(rows: list[Row], recognise: Recogniser | None) -> tuple[int, int]:
-    """The index of the header row, and how many of its names are recognised."""
-    top = rows[: limits.MAX_ROWS_ABOVE_HEADER]
-    known = [sum(bool(recognise and recognise(word)) for word in _words(row)) for row in top]
-    if max(known) >= 2:
-        return known.index(max(known)), max(known)
-    words = [len(set(_words(row))) for row in top]
-    return words.index(max(words)), max(known)
-
-
-def _from_rows(rows: list[Row], name: str, recognise: Recogniser | None, *, ragged: bool) -> Table:
+def _from_rows(
+    rows: list[Row],
+    name: str,
+    options: TableOptions,
+    recognise: Recogniser | None,
+    *,
+    ragged: bool = False,
+) -> Table:
+    skipped = row_numbers(options.skip_rows) & {row.number for row in rows if options.skip_rows}
+    rows = [row for row in rows if row.number not in skipped] if skipped else rows
     if not rows:
         raise refusal(name, "the file is empty")
-    at = _best_header(rows, recognise)[0]
-    if not _words(rows[at]):
-        raise refusal(name, "there is no header; add a first row that names the columns")
-    header = _with_groups([cell_text(cell) for cell in rows[at].cells], rows[:at])
-    body = rows[at + 1 :]
-    if body and is_units_row(units := [cell_text(cell) for cell in body[0].cells]):
-        for index, unit in enumerate(units[: len(header)]):
-            if unit.strip("-"):
-                header[index] += f" ({unit.strip('()[]')})"
-        body = body[1:]
-    body, notes = _without_summary([row for row in body if row.cells != rows[at].cells], name)
+    top = _header_rows(rows, name, options, recognise)
+    header = column_names(top)
+    repeats = {row.cells for row in top}
+    body = [row for row in rows if row.number > top[-1].number and row.cells not in repeats]
+    body, row_notes = without_summaries(body, row_numbers(options.keep_rows))
     if not body:
         raise refusal(name, "there are no rows below the header")
     if len(body) > limits.MAX_ROWS or len(body) * len(header) > limits.MAX_CELLS:
@@ -174,37 +168,34 @@ def _from_rows(rows: list[Row], name: str, recognise: Recogniser | None, *, ragg
     while ragged and not header[-1]:
         header.pop()
     names = tuple(text or f"column {index + 1}" for index, text in enumerate(header))
-    body = _same_width(body, len(names), name)
-    return Table(name, names, tuple(body), preamble=tuple(rows[:at]), notes=tuple(notes))
+    notes = [str(Problem(name, text, number)) for number, text in row_notes[-MAX_ROW_NOTES:]]
+    if earlier := ", ".join(str(number) for number, _ in row_notes[:-MAX_ROW_NOTES]):
+        notes.insert(0, f"{name}: more rows were left out as summaries or are in doubt: {earlier}")
+    if skipped:
+        notes.append(f"{name}: rows left out as requested: {options.skip_rows}")
+    return Table(
+        name,
+        names,
+        tuple(_same_width(body, len(names), name)),
+        options,
+        preamble=tuple(rows[: rows.index(top[0])]),
+        notes=tuple(notes),
+        header_rows=tuple(row.number for row in top),
+    )
 
 
-def _with_groups(header: list[str], above: list[Row]) -> list[str]:
-    """Tell repeated names apart by the row above: Reference and Test over SBP, DBP, SBP, DBP."""
-    if not above or len(_words(above[-1])) < 2:
-        return header
-    groups = [cell_text(cell) for cell in above[-1].cells]
-    group, joined = "", []
-    for index, text in enumerate(header):
-        group = (groups[index] if index < len(groups) else "") or group
-        repeated = text and header.count(text) > 1 and group != text
-        joined.append(f"{group} {text}".strip() if repeated else text)
-    return joined
-
-
-def _without_summary(body: list[Row], name: str) -> tuple[list[Row], list[str]]:
-    """Leave out totals and means below the data, which would count as one more subject."""
-    end = len(body)
-    for index in range(len(body) - 1, max(len(body) - 8, 0), -1):
-        label = next(iter(_words(body[index])), "")
-        if _SUMMARY.fullmatch(label):
-            end = index
-        elif not _SPREAD.fullmatch(label):
-            break
-    notes = [
-        str(Problem(name, f"left out as a summary ({_words(row)[0]})", row.number))
-        for row in body[end:]
-    ]
-    return body[:end], notes
+def _header_rows(
+    rows: list[Row], name: str, options: TableOptions, recognise: Recogniser | None
+) -> list[Row]:
+    if chosen := row_numbers(options.header_rows):
+        if top := [row for row in rows if row.number in chosen]:
+            return top
+        cause = f"there is nothing in row {options.header_rows}; choose the header's rows"
+        raise refusal(name, cause, option="header_rows")
+    top = [rows[index] for index in find_header(rows, recognise)]
+    if not any(row.words() for row in top):
+        raise refusal(name, "there is no header; add a first row that names the columns")
+    return top
 
 
 def _same_width(body: list[Row], width: int, name: str) -> list[Row]:
@@ -214,7 +205,7 @@ def _same_width(body: list[Row], width: int, name: str) -> list[Row]:
             continue
         if any(row.cells[width:]) and len(problems) < limits.MAX_PROBLEMS:
             cause = f"{len(row.cells)} cells under a header of {width} names"
-            advice = "name every column, and quote cells that hold the separator"
+            advice = "name every column, and quote cells that contain the separator"
             problems.append(Problem(name, f"{cause}; {advice}", row.number))
         body[index] = Row(row.number, row.cells[:width] + ("",) * (width - len(row.cells)))
     if problems:

@@ -6,8 +6,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
-import charset_normalizer
-
+from studies.tables.headers import OTHER_SPACES
 from studies.tables.limits import MAX_CELLS
 from studies.tables.problems import refusal
 
@@ -23,6 +22,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+# Cyrillic: a vowel at least every five letters, and no sign or "short i" after the wrong letter.
+# Hebrew: the final forms of letters at the end of a word, and nowhere else.
+# Greek: exactly one accent in a word, and the final sigma only at its end.
+_SPELLINGS = {
+    "cp1251": re.compile(
+        r"(?![ъыь])(?!.*[^аеёиоуыэюяіїє]й)(?!.*[аеёиоуыэюяіїє][ъыь])(?!.*[^аеёиоуыэюяіїєъ]{5})"
+        r"(?=.*[аеёиоуыэюяіїєъ])[а-яёіїєґў]+",
+        re.IGNORECASE,
+    ),
+    "cp1255": re.compile(r"(?!.*[ךםןףץ].)(?!.*[כמנצ]$)[א-ת]+"),
+    "cp1253": re.compile(r"(?!.*ς.)(?!.*σ$)(?:[Α-Ωα-ωϊϋ]+[άέήίόύώΐ]|[ΆΈΉΊΌΎΏάέήίόύώ])[α-ωϊϋ]*"),
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
 _FENCE = re.compile(r"(?:\A|(?<=[\r\n]))```\w*[ \t]*(?=[\r\n]|\Z)")
@@ -48,12 +59,39 @@ def detect_encoding(data: bytes, *, whole: bool = True) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    # Western text has lone accented letters; other scripts have whole words above ASCII.
-    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+    # Western text has single accented letters; other scripts have whole words above ASCII.
+    text = data[: 2**18].replace(b"\xa0", b" ")
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][@-~\x80-\xff]*", text)
+    has_word = any(re.fullmatch(rb"[\xc0-\xff]{3,}", word) for word in words)
+    if not (has_word or re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", text)):
         return WESTERN
-    words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][@-~\x80-\xff]*", data[: 2**16]))
-    best = charset_normalizer.from_bytes(words, cp_isolation=_OTHER_CODE_PAGES).best()
+    if alphabet := _alphabet(words):
+        return alphabet
+    import charset_normalizer  # slow to load, and rarely needed
+
+    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=_OTHER_CODE_PAGES).best()
     return best.encoding if best else WESTERN
+
+
+def _alphabet(words: list[bytes]) -> str:
+    """The code page in which more of the words can be pronounced, if nearly all of them can.
+
+    These alphabets occupy the same bytes, and a table has too little text for a general detector.
+    """
+    long_words = {word for word in words if len(word) > 2}
+    scores = {
+        page: sum(_is_spelled(word.decode(page, "replace"), form) for word in long_words)
+        for page, form in _SPELLINGS.items()
+    }
+    best = max(scores, key=scores.__getitem__)
+    if scores["cp1253"] == scores[best]:  # Greek's rules are far harder to meet by chance
+        best = "cp1253"
+    return best if long_words and scores[best] >= 0.7 * len(long_words) else ""
+
+
+def _is_spelled(word: str, form: re.Pattern[str]) -> bool:
+    has_usual_case = word.isupper() or word[1:] == word[1:].lower()
+    return has_usual_case and bool(form.fullmatch(word.lower() if word.isupper() else word))
 
 
 def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
@@ -68,7 +106,7 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
         advice = "save it as CSV in UTF-8 or as XLSX, or name its encoding"
         raise refusal(name, f"this is not {chosen} text; {advice}", row, "encoding") from None
     if control := _CONTROL.search(text):
-        cause = "this holds binary data or a control character; use CSV, TSV, XLSX or XLS"
+        cause = "this contains binary data or a control character; use CSV, XLSX, SPSS or Stata"
         raise refusal(name, cause, text.count("\n", 0, control.start()) + 1)
     if encoding or chosen.startswith("utf"):
         return text, []
@@ -83,9 +121,9 @@ def detect_separator(lines: Sequence[str]) -> str:
     """
     filled = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip()]
     body = filled[len(filled) // 3 :]
-    shares = {mark: sum(mark in line.strip(" ") for line in body) for mark in SEPARATORS}
-    most = max(shares.values())
-    return next((mark for mark in SEPARATORS if most and shares[mark] >= 0.8 * most), "")
+    counts = {mark: sum(mark in line.strip(" ") for line in body) for mark in SEPARATORS}
+    highest = max(counts.values())
+    return next((mark for mark in SEPARATORS if highest and counts[mark] >= 0.8 * highest), "")
 
 
 def declared_separator(text: str) -> str:
@@ -96,6 +134,8 @@ def declared_separator(text: str) -> str:
 
 def split_rows(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
     """The separator, and each row's cells with the number of its first line."""
+    if not text.isascii():
+        text = OTHER_SPACES.sub(" ", text)
     if "```" in text:
         text = _FENCE.sub("", text)
     if separator := declared_separator(text):
@@ -119,7 +159,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
-        cause = "a quotation mark is left open or stands inside a cell; close or remove it"
+        cause = "a quotation mark is left open or is inside a cell; close or remove it"
         if "field limit" in str(error):
             cause = f"a cell is longer than {csv.field_size_limit():,} characters, or {cause}"
         raise refusal(name, cause, number) from None

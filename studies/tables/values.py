@@ -11,7 +11,7 @@ from studies.tables.headers import split_header
 from studies.tables.marks import MAX_FAILURE_LENGTH, is_failure
 from studies.tables.numbers import KPA_IN_MMHG, looks_like_a_code, split_number
 from studies.tables.problems import quoted
-from studies.tables.table import Row
+from studies.tables.rows import Row
 
 ValueColumns = Sequence[tuple[ValueField, int]]
 
