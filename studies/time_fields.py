@@ -5,11 +5,13 @@ from datetime import date, datetime, time
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 from rest_framework import serializers
 
 from common.errors import InputError
 from studies import times
 
+NOW = "now"
 _ENTERED_TIME = re.compile(
     r"(?:(?P<day>\d{4}-\d\d-\d\d)[T ] *)?"
     r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d))?"
@@ -55,6 +57,11 @@ class SiteTimeField(forms.CharField):
     def clean(self, value: Any) -> datetime | None:
         if not (text := super().clean(value)):
             return None
+        if text.lower() == NOW:
+            return timezone.now()
+        if self.initial and text == self.prepare_value(self.initial):
+            # The text has no fractions of a second, so parsing it would change the time.
+            return self.initial
         try:
             return times.past_instant(parse_entered_time(text, self.day), self.site)
         except InputError as error:
@@ -66,6 +73,3 @@ class SiteTimeField(forms.CharField):
         local = times.local_time(value, self.site).replace(microsecond=0)
         is_ambiguous = local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
         return (local if is_ambiguous else local.replace(tzinfo=None)).isoformat(" ")
-
-    def has_changed(self, initial: Any, data: Any) -> bool:
-        return super().has_changed(self.prepare_value(initial), data)

@@ -62,7 +62,9 @@ class Session(Tracked):
 
     @property
     def is_from_paper(self) -> bool:
-        return self.protocol.definition.two_observers and not self.has_observers
+        """Whether readings are transcribed, so that the time of entry says nothing about them."""
+        uses_paper = self.protocol.definition.two_observers or self.visit_date is not None
+        return uses_paper and not self.has_observers
 
     def observer_letter(self, user: User | None) -> str:
         if user is None:

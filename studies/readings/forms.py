@@ -1,75 +1,216 @@
 """Forms for entering and editing readings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
 
-from common.forms import CorrectionForm, DateTimeInput, as_typed, paragraph
+from common.forms import CorrectionForm, as_typed, reason_field
+from studies import times
 from studies.counting import OBSERVERS
-from studies.measures import MEASURES
+from studies.measures import MEASURES, problems_with
 from studies.models import Reading, Session, StudyDevice
 from studies.protocols.definition import Definition
-from studies.sessions.progress import Slot
+from studies.readings.fields import measure_field
+from studies.readings.unlikely import unlikely_values, values_by_step
+from studies.sessions.progress import SessionProgress, Slot, progress_of
+from studies.time_fields import NOW, SiteTimeField
+
+_DISTURBANCES = (
+    "The subject moved or talked",
+    "Irregular heart rhythm",
+    "The cuff or sensor was loose or misplaced",
+)
+REPEAT_REASONS = (*_DISTURBANCES, "The measurement was interrupted")
+DEVICE_FAILURES = ("Device error", *_DISTURBANCES, "The step was skipped")
+OBSERVER_FAILURES = ("Korotkoff sounds were not audible", *_DISTURBANCES, "The step was skipped")
+VOID_REASONS = ("Entered for the wrong subject", "Entered at the wrong step", "Entered twice")
+MAX_FAILURE_LENGTH = 200
 
 
-def _measure_field(key: str, required: bool, prefix: str = "") -> forms.FloatField:
-    measure = MEASURES[key]
-    return forms.FloatField(
-        label=f"{prefix}{measure.label} ({measure.unit})",
-        required=required,
-        widget=forms.NumberInput({"autocomplete": "off", "inputmode": "decimal"}),
-    )
-
-
-def _offered_measures(definition: Definition) -> list[str]:
+def offered_measures(definition: Definition) -> list[str]:
     """Heart rate and pressure go with a PWV, so that drift between measurements can be judged."""
     context = ("pulse", "sbp", "dbp") if definition.needs_path else ("pulse",)
     return list(dict.fromkeys((*definition.measures, *context)))
 
 
-def _add_unit_and_time(form: forms.Form, device: StudyDevice, time_help: str) -> None:
-    units = device.model.units.all()
-    if len(units) > 1:
-        form.fields["unit"] = forms.ModelChoiceField(units, label="Serial number")
-    form.fields["taken_at"] = forms.DateTimeField(
-        label="Measured at", required=False, widget=DateTimeInput(), help_text=time_help
-    )
+class _ValuesForm(forms.Form):
+    """Checks the ranges first, so that nobody is asked to confirm an impossible value."""
+
+    prefixes: Mapping[str, str] = {"": ""}
+    """The prefix of each reading's field names, with the prefix of their labels."""
+
+    def values(self, prefix: str = "") -> Mapping[str, float]:
+        return take_values(dict(self.cleaned_data), prefix)
+
+    def clean(self) -> None:
+        for prefix in self.prefixes:
+            for key, problem in problems_with(self.values(prefix)).items():
+                self.add_error(prefix + key, f"{problem}.")
+
+    def add_unit_field(self, device: StudyDevice) -> None:
+        if len(units := device.model.units.all()) > 1:
+            self.fields["unit"] = forms.ModelChoiceField(units, label="Serial number")
+
+
+class EntryForm(_ValuesForm):
+    """One attempt at one step. `visible` is the session's readings that the user may see."""
+
+    def __init__(
+        self,
+        data: Any,
+        session: Session,
+        slot: Slot,
+        both_observers: bool,
+        visible: Iterable[Reading] = (),
+        progress: SessionProgress | None = None,
+    ) -> None:
+        super().__init__(data, initial={"attempt": slot.next_attempt})
+        self.session, self.slot, self.visible = session, slot, visible
+        self.progress = progress or progress_of(session)
+        definition = session.protocol.definition
+        if both_observers:
+            self.prefixes = {f"{letter}_": f"Observer {letter}: " for letter in OBSERVERS}
+        for prefix, label in self.prefixes.items():
+            for key in definition.measures if both_observers else offered_measures(definition):
+                self.fields[prefix + key] = measure_field(
+                    key, required=key in definition.measures, name_prefix=prefix, label_prefix=label
+                )
+        if not self.is_bound:
+            next(iter(self.fields.values())).widget.attrs["autofocus"] = True
+        self.add_unit_field(slot.device)
+        if last := session.readings.filter(device=slot.device).exclude(unit=None).last():
+            self.initial["unit"] = last.unit_id
+        self._add_time_fields()
+        if slot.is_settled:
+            # The service requires it, after checking that nobody else has just entered this step.
+            self.fields["repeat_reason"] = reason_field(
+                "Why is the earlier measurement invalid?", REPEAT_REASONS, required=not data
+            )
+        self.fields["attempt"] = forms.IntegerField(widget=forms.HiddenInput)
+
+    def _add_time_fields(self) -> None:
+        session, site = self.session, self.session.subject.site
+        before, after = self.progress.neighbours(self.slot)
+        day = times.local_date(before.taken_at, site) if before and before.taken_at else session.day
+        is_late = self.slot in self.progress.lapsed
+        needs_time = bool(is_late and after and after.taken_at)
+        if is_late:
+            hint = ""
+        elif session.is_from_paper:
+            hint = f" Type “{NOW}” at the bedside."
+            if before and _was_entered_at_once(before):
+                self.initial["taken_at"] = NOW
+        else:
+            hint = " Empty means now."
+        self.fields["taken_at"] = SiteTimeField(
+            site,
+            day,
+            label="Time measured",
+            required=needs_time,
+            help_text=f"On {day}, {times.zone_of(site)}.{hint}",
+        )
+        if is_late and after and not needs_time:
+            self.fields["in_turn"] = forms.BooleanField(
+                label=f"This was measured before {after.step}, and is only being entered late"
+            )
+
+    def clean(self) -> None:
+        super().clean()
+        self.cleaned_data.pop("in_turn", None)
+        slot, is_current = self.slot, self.cleaned_data.get("attempt") == self.slot.next_attempt
+        if is_current and slot.is_settled and self.progress.is_passed(slot):
+            self.add_error(None, f"{slot.step.name} cannot be repeated after a later step.")
+        if slot in self.progress.lapsed and (problem := self._problem_with_order()):
+            self.add_error("taken_at", f"{problem} A step measured out of order forms no pair.")
+
+    def _problem_with_order(self) -> str:
+        taken_at: datetime | None = self.cleaned_data.get("taken_at")
+        before, after = self.progress.neighbours(self.slot)
+        site = self.session.subject.site
+        if taken_at and before and before.taken_at and taken_at < before.taken_at:
+            return (
+                f"This time is before {before.step} ({times.format_time(before.taken_at, site)})."
+            )
+        if taken_at and after and after.taken_at and taken_at > after.taken_at:
+            return f"This time is after {after.step} ({times.format_time(after.taken_at, site)})."
+        return ""
+
+    def unlikely_values(self) -> Iterator[str]:
+        if self.cleaned_data["attempt"] != self.slot.next_attempt:
+            return  # It cannot be saved, and the service says why.
+        definition, others = self.session.protocol.definition, values_by_step(self.visible)
+        for prefix, label in self.prefixes.items():
+            for text in unlikely_values(definition, self.slot.step, self.values(prefix), others):
+                yield label + text
+        if problem := self._problem_with_order():
+            yield problem
+
+
+def _was_entered_at_once(reading: Reading) -> bool:
+    return bool(reading.taken_at and reading.entered_at - reading.taken_at < timedelta(seconds=5))
 
 
 def entry_form(data: Any, session: Session, slot: Slot, both_observers: bool) -> forms.Form:
-    definition = session.protocol.definition
-    form = forms.Form(data, initial={"attempt": slot.next_attempt})
-    if both_observers:
-        for letter in OBSERVERS:
-            for key in definition.measures:
-                form.fields[f"{letter}_{key}"] = _measure_field(key, True, f"Observer {letter}: ")
-    else:
-        for key in _offered_measures(definition):
-            form.fields[key] = _measure_field(key, key in definition.measures)
-    next(iter(form.fields.values())).widget.attrs["autofocus"] = True
-    _add_unit_and_time(form, slot.device, "" if session.is_from_paper else "Empty means now.")
-    if last := session.readings.filter(device=slot.device).last():
-        form.initial["unit"] = last.unit_id
-    if slot.is_settled:
-        # The service asks for it, after saying so if someone else has just entered this step.
-        form.fields["repeat_reason"] = forms.CharField(
-            label="Reason for repeating", max_length=1000, widget=paragraph(2), required=not data
+    """An `EntryForm` that compares the values with no other reading."""
+    return EntryForm(data, session, slot, both_observers)
+
+
+class NoReadingForm(forms.Form):
+    attempt = forms.IntegerField(widget=forms.HiddenInput)
+
+    def __init__(self, data: Any, slot: Slot) -> None:
+        super().__init__(data, initial={"attempt": slot.next_attempt}, auto_id="no_reading_%s")
+        self.fields["failure"] = reason_field(
+            "Why is there no reading?",
+            OBSERVER_FAILURES if slot.needs_observers else DEVICE_FAILURES,
+            help_text=""
+            if slot.needs_observers
+            else "Add the device's error code, if it shows one.",
         )
-    form.fields["attempt"] = forms.IntegerField(widget=forms.HiddenInput)
-    return form
+
+
+class ReadingCorrectionForm(_ValuesForm, CorrectionForm):
+    def __init__(self, data: Any, reading: Reading, visible: Iterable[Reading] = ()) -> None:
+        initial = {key: as_typed(value) for key, value in reading.values.items()}
+        for name in ("revision", "taken_at", "failure"):
+            initial[name] = getattr(reading, name)
+        super().__init__(data, initial=initial | {"unit": reading.unit_id})
+        self.reading, self.visible = reading, visible
+        definition, site = reading.session.protocol.definition, reading.session.subject.site
+        if reading.failure:
+            self.fields["failure"] = forms.CharField(
+                label="Why is there no reading?", max_length=MAX_FAILURE_LENGTH
+            )
+        else:
+            for key in dict.fromkeys((*offered_measures(definition), *reading.values)):
+                if key in MEASURES:
+                    is_required = key in definition.measures and key in reading.values
+                    self.fields[key] = measure_field(key, required=is_required)
+        self.add_unit_field(reading.device)
+        day = times.local_date(reading.taken_at, site) if reading.taken_at else reading.session.day
+        self.fields["taken_at"] = SiteTimeField(
+            site,
+            day,
+            label="Time measured",
+            required=False,
+            initial=reading.taken_at,
+            help_text=f"On {day} unless you give a date, {times.zone_of(site)}.",
+        )
+        self.fields["reason"] = self.fields.pop("reason")
+
+    def unlikely_values(self) -> Iterable[str]:
+        definition = self.reading.session.protocol.definition
+        step = definition.step(self.reading.step)
+        if step is None or self.values() == self.reading.values:
+            return ()
+        return unlikely_values(definition, step, self.values(), values_by_step(self.visible))
 
 
 def reading_correction_form(data: Any, reading: Reading) -> forms.Form:
-    definition = reading.session.protocol.definition
-    initial = {key: as_typed(value) for key, value in reading.values.items()}
-    initial |= {"revision": reading.revision, "taken_at": reading.taken_at, "unit": reading.unit_id}
-    form = CorrectionForm(data, initial=initial)
-    for key in dict.fromkeys((*_offered_measures(definition), *reading.values)):
-        form.fields[key] = _measure_field(key, key in definition.measures and key in reading.values)
-    _add_unit_and_time(form, reading.device, "")
-    form.fields["reason"] = form.fields.pop("reason")
-    return form
+    """A `ReadingCorrectionForm` that compares the values with no other reading."""
+    return ReadingCorrectionForm(data, reading)
 
 
 def take_values(data: dict[str, Any], prefix: str = "") -> Mapping[str, float]:
@@ -77,3 +218,9 @@ def take_values(data: dict[str, Any], prefix: str = "") -> Mapping[str, float]:
     keys: Iterable[str] = [key for key in MEASURES if prefix + key in data]
     values = {key: data.pop(prefix + key) for key in keys}
     return {key: value for key, value in values.items() if value is not None}
+
+
+def confirmation_note(form: forms.BaseForm) -> str:
+    """What the user confirmed on this form, for the audit trail."""
+    confirmation = getattr(form, "confirmation", None)
+    return f"Confirmed as entered: {' '.join(confirmation.warnings)}" if confirmation else ""

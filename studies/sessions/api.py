@@ -1,4 +1,4 @@
-"""Sessions, and where each stands."""
+"""Sessions and their progress."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from studies.access import Access
 from studies.base_api import Correction, Revision, Scoped, StudyViewSet, WithReason, id_field
 from studies.models import Session
 from studies.sessions import services
-from studies.sessions.progress import progress_of
+from studies.sessions.guide import Guide, visible_progress
 from studies.sessions.slots import STATES
 
 
@@ -77,7 +77,7 @@ class ProgressSerializer(serializers.Serializer):
 
 class ClosingSerializer(serializers.Serializer):
     reason = serializers.CharField(
-        max_length=1000, required=False, help_text="Needed when steps are left undone."
+        max_length=1000, required=False, help_text="Required if the session ends early."
     )
 
 
@@ -102,14 +102,14 @@ class SessionsViewSet(StudyViewSet):
     def progress(self, request: Request, **ids: int) -> Response:
         """The next step and each step's state, with no values, so observers may ask too."""
         session = self.get_object()
-        progress = progress_of(session)
-        upcoming = progress.next_slot
+        progress = visible_progress(self.access, session)
+        upcoming = Guide(self.access, session, progress).next_slot
         is_blinded = session.pk in self.access.observed_session_ids
         safety = [] if is_blinded else progress.safety_warnings()
         answer = {
             "next": upcoming,
             "rest_ends_at": upcoming and progress.rest_ends_at(upcoming),
-            "steps": progress.planned,
+            "steps": [s for s in progress.slots if s in progress.planned or s is upcoming],
             "warnings": [*safety, *services.operator_warnings(session)],
         }
         return Response(ProgressSerializer(answer).data)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -27,6 +27,14 @@ class SessionProgress:
     def slot(self, step_name: str, device: StudyDevice) -> Slot:
         return next(s for s in self.slots if (s.step.name, s.device) == (step_name, device))
 
+    def for_observer(self) -> "SessionProgress":
+        """The same, with nothing that depends on what the test devices gave."""
+        slots = [
+            slot if slot.needs_observers else replace(slot, current=slot.latest, is_concealed=True)
+            for slot in self.slots
+        ]
+        return SessionProgress(slots, self.in_sequence)
+
     @cached_property
     def _positions(self) -> dict[str, int]:
         names = dict.fromkeys(slot.step.name for slot in self.slots)
@@ -50,6 +58,13 @@ class SessionProgress:
             and self.is_passed(slot)
             and slot.state in ("due", "repeat", "failed")
         ]
+
+    def neighbours(self, slot: Slot) -> tuple[Reading | None, Reading | None]:
+        """A reading of the nearest earlier step that was entered, and of the nearest later one."""
+        own = self._positions[slot.step.name]
+        entered = [(self._positions[s.step.name], s.latest[0]) for s in self.slots if s.latest]
+        before = next((reading for at, reading in reversed(entered) if at < own), None)
+        return before, next((reading for at, reading in entered if at > own), None)
 
     def references_of(self, test: Slot) -> list[Slot]:
         """The reference steps with which a test step is compared."""

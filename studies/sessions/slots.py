@@ -22,6 +22,8 @@ class Slot:
     """The readings that count, as `studies.counting.counted` decides."""
     needs_observers: bool
     is_being_analysed: bool
+    is_concealed: bool = False
+    """The state then says only whether something was entered, not how it turned out."""
 
     @cached_property
     def latest(self) -> list[Reading]:
@@ -54,6 +56,8 @@ class Slot:
             return "analysing"
         if not self.latest:
             return "due"
+        if self.is_concealed:
+            return "done"
         if self._awaits_an_observer:
             return "waiting"
         if self._is_valid:

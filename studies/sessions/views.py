@@ -1,8 +1,5 @@
 """Listing, opening and closing sessions, and guiding one step by step."""
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from django import forms as django_forms
@@ -11,24 +8,24 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import BooleanField, ExpressionWrapper, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 from django_htmx.http import HttpResponseClientRedirect
 
 from common.forms import ReasonForm, form_page, posted, submit
 from common.listing import Filter, list_page
+from studies import times
 from studies.access import Access
 from studies.base_views import study_view
 from studies.counting import OBSERVERS
 from studies.extensions import render_panels
-from studies.models import Session
+from studies.models import Reading
 from studies.readings import services as reading_services
-from studies.readings.forms import entry_form, take_values
+from studies.readings.forms import EntryForm, NoReadingForm, confirmation_note, take_values
 from studies.roles import Action
 from studies.sessions import forms, services
-from studies.sessions.progress import SessionProgress, Slot, progress_of
-from studies.sessions.services import operator_warnings
-from studies.subjects.services import entry_refusal
+from studies.sessions.guide import Guide, visible_progress
+from studies.sessions.progress import step_names
+from studies.sessions.table import SessionTable
 
 
 @study_view()
@@ -53,11 +50,10 @@ def new_session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     subject = get_object_or_404(access.subjects(), pk=pk)
     definition = access.study.current_protocol().definition
     leads = {
-        "You supervise. Named observers enter their readings from their own sign-ins, "
-        "blind to each other and to the device.": definition.two_observers,
+        "You are the supervisor. Each named observer enters readings on their own screen, and "
+        "sees neither the other observer's values nor the device's.": definition.two_observers,
         "The operators change devices from one subject to the next.": definition.swap_operators,
-        "This subject has had a session. In sequence and for PWV only one counts: the one with the "
-        "most pairs, and of equals the last.": subject.sessions.exists(),
+        forms.SECOND_SESSION: subject.sessions.exists(),
     }
     return form_page(
         request,
@@ -79,27 +75,29 @@ def correct_session(request: HttpRequest, access: Access, pk: int) -> HttpRespon
         reason, revision = data.pop("reason"), data.pop("revision")
         services.correct_session(access.user, session, data, reason, revision)
 
-    return form_page(
-        request,
-        forms.session_correction_form(posted(request), session),
-        save,
-        title=f"Correct {session}",
-        back=session.get_absolute_url(),
-        template="studies/correction.html",
-        row=session,
-    )
+    with timezone.override(times.zone_of(session.subject.site)):
+        return form_page(
+            request,
+            forms.session_correction_form(posted(request), session),
+            save,
+            title=f"Edit {session}",
+            back=session.get_absolute_url(),
+            template="studies/correction.html",
+            row=session,
+        )
 
 
 @study_view(Action.RECORD)
 def close_session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     session = get_object_or_404(access.sessions(), pk=pk)
-    undone = progress_of(session).outstanding_names
+    progress = visible_progress(access, session)
+    undone = step_names(progress.unexplained or progress.outstanding)
     return form_page(
         request,
         (forms.ClosingForm if undone else django_forms.Form)(posted(request)),
         lambda data: services.close_session(access.user, session, **data),
         title=f"Close {session}",
-        lead=f"Not done yet: {undone}." if undone else "Every step is done.",
+        lead=f"These steps have not been done: {undone}." if undone else "No step remains.",
         button="Close session",
         done="The session is closed.",
         back=session.get_absolute_url(),
@@ -111,102 +109,15 @@ def reopen_session(request: HttpRequest, access: Access, pk: int) -> HttpRespons
     session = get_object_or_404(access.sessions(), pk=pk)
     return form_page(
         request,
-        ReasonForm(posted(request)),
+        ReasonForm(posted(request), reasons=forms.REOPENING_REASONS),
         lambda data: services.reopen_session(access.user, session, **data),
         title=f"Reopen {session}",
+        lead="The observers may have seen every value by now, so reopening is logged as a "
+        "protocol deviation." * session.has_observers,
         button="Reopen",
         done="The session is open again.",
         back=session.get_absolute_url(),
     )
-
-
-@dataclass(frozen=True)
-class Guide:
-    """One user's view of a session."""
-
-    access: Access
-    session: Session
-    progress: SessionProgress
-    chosen: Slot | None
-    wants_paper: bool = False
-    """The supervisor keys in this step for observers who cannot sign in."""
-
-    @property
-    def slot(self) -> Slot | None:
-        return self.chosen or self.progress.next_slot
-
-    @property
-    def letter(self) -> str:
-        """The user's letter while they are a blinded observer."""
-        return self.session.observer_letter(self.access.user) if self.session.is_open else ""
-
-    @cached_property
-    def refusal(self) -> str | None:
-        return entry_refusal(self.session.subject) if self.session.is_open else None
-
-    @property
-    def takes_entries(self) -> bool:
-        return self.session.is_open and not self.refusal and self.access.may["record"]
-
-    def may_enter(self, slot: Slot | None) -> bool:
-        if slot is None or not self.takes_entries:
-            return False
-        if slot is self.slot and self.keys_in_both:
-            return True
-        if slot.needs_observers and self.session.has_observers:
-            return self.letter in slot.awaited_observers
-        return not self.letter
-
-    @property
-    def keys_in_both(self) -> bool:
-        on_paper = not self.session.has_observers or (self.wants_paper and not self.letter)
-        return bool(self.slot and self.slot.needs_observers and on_paper)
-
-    @property
-    def rest_left_s(self) -> int | None:
-        ends_at = self.progress.rest_ends_at(self.slot) if self.slot else None
-        if ends_at is None:
-            return None
-        return max(0, math.ceil((ends_at - timezone.now()).total_seconds()))
-
-    @property
-    def key(self) -> str:
-        """Changes when the user has something else to do, and not while they merely type."""
-        slot = self.slot
-        task = f"{slot.step.name}-{slot.device.pk}-{slot.next_attempt}" if slot else "end"
-        return f"{task}-{self.may_enter(slot):d}-{self.session.is_open:d}"
-
-    def rows(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "slot": slot,
-                "may_enter": self.may_enter(slot),
-                "readings": [
-                    (reading, reading in slot.current)
-                    for reading in slot.readings
-                    if not self.letter or reading.entered_by == self.access.user
-                ],
-            }
-            for slot in self.progress.slots
-            if slot in self.progress.planned
-        ]
-
-
-def _guide(request: HttpRequest, access: Access, pk: int) -> Guide:
-    session = get_object_or_404(access.sessions().select_related("protocol"), pk=pk)
-    progress = progress_of(session)
-    wanted = (request.GET.get("step"), request.GET.get("device"))
-    chosen = next((s for s in progress.slots if (s.step.name, str(s.device.pk)) == wanted), None)
-    return Guide(access, session, progress, chosen, wants_paper="paper" in request.GET)
-
-
-def _status(request: HttpRequest, guide: Guide) -> dict[str, Any]:
-    return {
-        "guide": guide,
-        "session": guide.session,
-        "warnings": [] if guide.letter else guide.progress.safety_warnings(),
-        "status_panels": render_panels("session-status", request, guide.access, guide.session),
-    }
 
 
 @study_view()
@@ -217,20 +128,36 @@ def session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         access.require(Action.RECORD)
         if guide.chosen is None:
             raise PermissionDenied("The form names no step of this session.")
-    form = None
-    if guide.slot and (is_post or guide.may_enter(guide.slot)):
-        form = entry_form(posted(request), guide.session, guide.slot, guide.keys_in_both)
-        if submit(form, lambda data: _save(guide, data)):
+    is_failure = is_post and "no_reading" in request.GET
+    form = no_reading_form = None
+    if guide.slot and ((is_post and not is_failure) or guide.may_enter(guide.slot)):
+        form = EntryForm(
+            None if is_failure else posted(request),
+            guide.session,
+            guide.slot,
+            guide.enters_both,
+            access.readings().filter(session=guide.session),
+            guide.progress,
+        )
+        if submit(form, lambda data: _save_values(guide, data, confirmation_note(form))):
             messages.success(request, f"{guide.slot.step.name} is saved.")
             return redirect(guide.session)
-    context = _status(request, guide) | {
-        "title": str(guide.session),
-        "form": form,
-        "operator_warnings": operator_warnings(guide.session),
-        "upload_url": _upload_url(guide),
-        "panels": render_panels("session", request, access, guide.session),
-    }
-    return render(request, "studies/sessions/session.html", context, status=400 if is_post else 200)
+    if guide.slot and (is_failure or guide.may_record_no_reading):
+        no_reading_form = NoReadingForm(request.POST if is_failure else None, guide.slot)
+        if submit(no_reading_form, lambda data: _save_failure(guide, data)):
+            messages.success(request, f"{guide.slot.step.name} is saved as “No reading”.")
+            return redirect(guide.session)
+    with timezone.override(times.zone_of(guide.session.subject.site)):
+        context = _status(request, guide) | {
+            "title": str(guide.session),
+            "form": form,
+            "no_reading_form": no_reading_form,
+            "has_errors": is_post,
+            "operator_warnings": services.operator_warnings(guide.session),
+            "panels": render_panels("session", request, access, guide.session),
+        }
+        status = 400 if is_post else 200
+        return render(request, "studies/sessions/session.html", context, status=status)
 
 
 @study_view()
@@ -239,21 +166,40 @@ def session_status(request: HttpRequest, access: Access, pk: int) -> HttpRespons
     guide = _guide(request, access, pk)
     if request.GET.get("key", guide.key) != guide.key:
         return HttpResponseClientRedirect(guide.session.get_absolute_url())
-    return render(request, "studies/sessions/session_status.html", _status(request, guide))
+    with timezone.override(times.zone_of(guide.session.subject.site)):
+        return render(request, "studies/sessions/session_status.html", _status(request, guide))
 
 
-def _save(guide: Guide, data: dict[str, Any]) -> Any:
+def _guide(request: HttpRequest, access: Access, pk: int) -> Guide:
+    session = get_object_or_404(access.sessions().select_related("protocol"), pk=pk)
+    progress = visible_progress(access, session)
+    wanted = (request.GET.get("step"), request.GET.get("device"))
+    chosen = next((s for s in progress.slots if (s.step.name, str(s.device.pk)) == wanted), None)
+    return Guide(access, session, progress, chosen, wants_paper="paper" in request.GET)
+
+
+def _status(request: HttpRequest, guide: Guide) -> dict[str, Any]:
+    context = {"guide": guide, "session": guide.session, "table": SessionTable(guide)}
+    if guide.letter:
+        # Warnings and pair counts depend on values that a blinded observer may not see.
+        return context
+    return context | {
+        "warnings": guide.progress.safety_warnings(),
+        "status_panels": render_panels("session-status", request, guide.access, guide.session),
+    }
+
+
+def _save_values(guide: Guide, data: dict[str, Any], note: str) -> Reading | list[Reading]:
     assert guide.slot
     where = (guide.access.user, guide.session, guide.slot.step.name)
-    if guide.keys_in_both:
+    if guide.enters_both:
         first, second = (take_values(data, f"{letter}_") for letter in OBSERVERS)
-        return reading_services.enter_from_paper(*where, first, second, **data)
-    values = take_values(data)
-    return reading_services.enter_reading(*where, values, device=guide.slot.device, **data)
+        return reading_services.enter_from_paper(*where, first, second, note=note, **data)
+    values, device = take_values(data), guide.slot.device
+    return reading_services.enter_reading(*where, values, device=device, note=note, **data)
 
 
-def _upload_url(guide: Guide) -> str | None:
-    try:
-        return reverse("recording-upload", args=[guide.access.study.pk, guide.session.pk])
-    except NoReverseMatch:
-        return None
+def _save_failure(guide: Guide, data: dict[str, Any]) -> Reading:
+    assert guide.slot
+    where = (guide.access.user, guide.session, guide.slot.step.name)
+    return reading_services.enter_reading(*where, {}, device=guide.slot.device, **data)

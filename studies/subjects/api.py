@@ -1,5 +1,7 @@
 """Subjects and their consent."""
 
+from typing import Any
+
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -13,6 +15,7 @@ from studies.access import Access
 from studies.base_api import Correction, Scoped, StudyViewSet, WithReason
 from studies.models import Consent, Subject
 from studies.subjects import services
+from studies.subjects.eligibility import contradictions
 
 
 class ConsentSerializer(serializers.ModelSerializer):
@@ -49,7 +52,9 @@ class SubjectSerializer(_Details):
 
 class NewSubjectSerializer(_Details):
     site = Scoped(Access.sites, required=False)
-    consented_on = serializers.DateField(required=False, help_text="Without it, a candidate.")
+    consented_on = serializers.DateField(
+        required=False, help_text="Without it, the subject remains a candidate."
+    )
 
     class Meta:
         model = Subject
@@ -78,6 +83,15 @@ class ExclusionSerializer(WithReason):
     excluded = serializers.BooleanField()
 
 
+def _refuse_contradictions(subject: Subject, data: dict[str, Any]) -> None:
+    """A request may not say that a criterion is met when the subject's data shows it is not."""
+    for name in data.keys() & set(services.SUBJECT_FIELDS):
+        setattr(subject, name, data[name])
+    for text, finding in contradictions(subject, data.get("criteria", {})).items():
+        if not finding.is_met:
+            raise FieldsError({"criteria": f"“{text}” is not met, because {finding.evidence}."})
+
+
 class SubjectsViewSet(StudyViewSet):
     serializer_class = SubjectSerializer
     filters = {"code": serializers.CharField(), "status": serializers.CharField()}
@@ -91,12 +105,14 @@ class SubjectsViewSet(StudyViewSet):
         sites = [data.pop("site")] if "site" in data else list(self.access.sites())
         if len(sites) > 1:
             raise FieldsError({"site": "The study has several sites; name one."})
+        _refuse_contradictions(Subject(), data)
         add = services.enrol_subject if "consented_on" in data else services.screen_subject
         return self.show(add(self.access.user, sites[0], **data), created=True)
 
     @extend_schema(request=SubjectCorrectionSerializer)
     def partial_update(self, request: Request, **ids: int) -> Response:
         correction = self.correction(SubjectCorrectionSerializer)
+        _refuse_contradictions(self.get_object(), correction[0])
         return self.show(services.correct_subject(self.access.user, self.get_object(), *correction))
 
     @extend_schema(request=ConsentSerializer)
@@ -117,7 +133,7 @@ class SubjectsViewSet(StudyViewSet):
     @extend_schema(request=MoveSerializer)
     @action(detail=True, methods=["post"])
     def move(self, request: Request, **ids: int) -> Response:
-        """For a subject who was entered at the wrong site."""
+        """Move a subject who was entered at the wrong site."""
         return self.apply(services.move_subject, MoveSerializer)
 
     @extend_schema(request=WithReason)

@@ -15,10 +15,11 @@ from studies.changes import Change, changing, fresh, only, require_reason, valid
 from studies.models import Consent, ConsentForm, Site, Study, Subject
 from studies.oversight.services import note_deviation
 from studies.roles import Action
+from studies.subjects.eligibility import contradictions
+from studies.trail.withholding import DATA_WITHDRAWN
 
 EARLIEST_YEAR = times.EARLIEST_YEAR
 MAX_CONDITIONS = 50
-DATA_WITHDRAWN = "Withdrew, and the data may not be used"
 SUBJECT_FIELDS = (
     "code", "sex", "age", "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp",
     "direct_mm", "notch_to_carotid_mm", "notch_to_femoral_mm", "given_path_mm", "group", "criteria",
@@ -27,7 +28,7 @@ SUBJECT_FIELDS = (
 
 
 def screen_subject(user: User, site: Site, **details: Any) -> Subject:
-    """Add a candidate. One who misses a criterion is kept as a screen failure."""
+    """Add a candidate. One who does not meet a criterion is recorded as a screen failure."""
     with changing(user, site, Action.ENROL) as change:
         subject = Subject(study=change.study, site=site, **only(details, SUBJECT_FIELDS))
         _check_details(change.study, subject)
@@ -52,7 +53,7 @@ def record_consent(
         subject = fresh(subject)
         form = form or change.study.consent_forms.latest("pk")
         if form.study_id != subject.study_id:
-            raise FieldsError({"form": "That form is not of this study."})
+            raise FieldsError({"form": "That consent form belongs to another study."})
         _check_consent_date(consented_on, subject)
         if subject.status in (Subject.Status.SCREEN_FAILURE, Subject.Status.WITHDRAWN):
             raise InputError(f"{subject} cannot be enrolled: {subject.status_reason}")
@@ -78,19 +79,22 @@ def correct_subject(
     revision: int | None = None,
 ) -> Subject:
     with changing(user, subject, Action.ENROL) as change:
-        draft = fresh(subject)
+        stored, draft = fresh(subject), fresh(subject)
         for name, value in only(values, SUBJECT_FIELDS).items():
             setattr(draft, name, value)
         _check_details(change.study, draft)
+        if outdated := _outdated_answers(stored, draft):
+            draft.criteria = {**draft.criteria, **outdated}
+            values = {**values, "criteria": draft.criteria}
         if draft.status in (Subject.Status.CANDIDATE, Subject.Status.SCREEN_FAILURE):
             values = {**values, **_screening_outcome(draft.criteria)}
-        elif missed := _newly_missed(fresh(subject).criteria, draft.criteria):
+        elif missed := _newly_missed(stored.criteria, draft.criteria):
             note_deviation(change, draft, f"Enrolled without meeting: {missed}."[:1000])
         return change.correct(subject, values, reason, revision)
 
 
 def move_subject(user: User, subject: Subject, site: Site, reason: str) -> Subject:
-    """Put a subject who was entered at the wrong site, with all their records, at the right one."""
+    """Move a subject, with all their records, to another site of the study."""
     with changing(user, subject, Action.ENROL) as change:
         if access_to(user, subject.study_id).member.site_id:
             raise PermissionDenied("Only a member for all sites may move a subject.")
@@ -105,34 +109,52 @@ def move_subject(user: User, subject: Subject, site: Site, reason: str) -> Subje
 
 
 def withdraw_subject(user: User, subject: Subject, reason: str, keep_data: bool = True) -> Subject:
-    """End a subject's part. Their data stays stored; `keep_data` says whether it is analysed."""
+    """End a subject's participation. Their data is kept; `keep_data` says whether it is analysed.
+
+    A subject who has already withdrawn may still forbid the use of their data.
+    """
     with changing(user, subject, Action.ENROL) as change:
         subject, reason = fresh(subject), require_reason(reason)
-        if subject.status == Subject.Status.WITHDRAWN:
-            raise ConflictError(f"{subject} has withdrawn already.")
+        if subject.status == Subject.Status.WITHDRAWN and (
+            keep_data or not may_forbid_use(subject)
+        ):
+            raise ConflictError(f"{subject} has already withdrawn.")
         if not keep_data:
             subject.exclusion_reason = f"{DATA_WITHDRAWN}: {reason}"
         status = Subject.Status.WITHDRAWN
         return _update(change, subject, "withdrawn", reason, status=status, status_reason=reason)
 
 
+def may_forbid_use(subject: Subject) -> bool:
+    """Whether the subject has withdrawn, but has so far allowed their data to be used."""
+    has_withdrawn = subject.status == Subject.Status.WITHDRAWN
+    return has_withdrawn and not subject.exclusion_reason.startswith(DATA_WITHDRAWN)
+
+
 def undo_withdrawal(user: User, subject: Subject, reason: str) -> Subject:
-    """Take back a withdrawal that was recorded by mistake, and only what it changed."""
+    """Undo the last withdrawal, if it was recorded by mistake, and only what it changed."""
     with changing(user, subject, Action.ENROL) as change:
         subject, reason = fresh(subject), require_reason(reason)
         if subject.status != Subject.Status.WITHDRAWN:
             raise ConflictError(f"{subject} has not withdrawn.")
-        withdrawal = trail.history(subject).filter(action="withdrawn").latest("position")
-        before = {name: old for name, (old, _) in withdrawal.changes.items()}
+        in_force = []
+        for entry in trail.history(subject).order_by("position"):
+            if entry.action == "withdrawn":
+                in_force.append(entry)
+            elif entry.action == "withdrawal undone":
+                in_force.pop()
+        before = {name: old for name, (old, _) in in_force[-1].changes.items()}
         return _update(change, subject, "withdrawal undone", reason, **before)
 
 
 def set_exclusion(user: User, subject: Subject, excluded: bool, reason: str) -> Subject:
-    """Leave a subject out of the analysis, or take them back in."""
+    """Exclude a subject from the analysis, or include them again."""
     with changing(user, subject, Action.EXCLUDE) as change:
         subject, reason = fresh(subject), require_reason(reason)
         if excluded == bool(subject.exclusion_reason):
-            raise ConflictError(f"{subject} is {'excluded' if excluded else 'included'} already.")
+            raise ConflictError(f"{subject} is already {'excluded' if excluded else 'included'}.")
+        if reason.startswith(DATA_WITHDRAWN):
+            raise FieldsError({"reason": "Record this as a withdrawal, not as an exclusion."})
         if subject.exclusion_reason.startswith(DATA_WITHDRAWN):
             raise InputError(f"{subject} withdrew, and their data may not be used.")
         action = "excluded" if excluded else "included again"
@@ -144,7 +166,7 @@ def entry_refusal(subject: Subject) -> str | None:
     if subject.status == Subject.Status.CANDIDATE:
         return f"{subject} has not consented yet. Record their consent first."
     if subject.status != Subject.Status.ENROLLED:
-        return f"{subject} takes no new data ({subject.get_status_display().lower()})."
+        return f"No data can be entered for {subject} ({subject.get_status_display().lower()})."
     forms = ConsentForm.objects.filter(study=subject.study_id, needs_new_consent=True)
     needed = forms.latest("pk")
     if not subject.consents.filter(form_id__gte=needed.pk).exists():
@@ -170,6 +192,16 @@ def _check_consent_date(day: date, subject: Subject) -> None:
         times.check_past_date(day, subject.site)
     except InputError as error:
         raise FieldsError({"consented_on": str(error)}) from error
+
+
+def _outdated_answers(stored: Subject, draft: Subject) -> dict[str, bool]:
+    """New answers to the criteria whose old ones the edited data has come to contradict."""
+    before = contradictions(stored, stored.criteria)
+    return {
+        text: finding.is_met
+        for text, finding in contradictions(draft, draft.criteria).items()
+        if text not in before and draft.criteria[text] == stored.criteria.get(text)
+    }
 
 
 def _newly_missed(before: Mapping[str, bool], after: Mapping[str, bool]) -> str:
@@ -198,4 +230,6 @@ def _check_details(study: Study, subject: Subject) -> None:
     if (subject.screening_dbp or 0) >= (subject.screening_sbp or float("inf")):
         raise FieldsError({"screening_dbp": "DBP must be below SBP."})
     if (subject.notch_to_carotid_mm or 0) >= (subject.notch_to_femoral_mm or float("inf")):
-        raise FieldsError({"notch_to_carotid_mm": "It must be shorter than notch to femoral."})
+        raise FieldsError(
+            {"notch_to_carotid_mm": "This must be shorter than the distance to the femoral site."}
+        )

@@ -172,11 +172,11 @@ def test_an_import_may_supply_the_missing_observer(team):
     assert counted(session.readings.all()) == [a, b]
 
 
-def test_the_supervisor_keys_in_for_observers_who_cannot_sign_in(team):
+def test_the_supervisor_enters_for_observers_who_cannot_sign_in(team):
     a, b = team.member("a", "technician"), team.member("b", "technician")
     session = team.session(observer_a=a, observer_b=b)
     supervisor, page = client_for(team.technician), session.get_absolute_url()
-    assert "Key in both from paper" in supervisor.get(page).text
+    assert "readings from paper" in supervisor.get(page).text
     address = f"{page}?step=R0&device={team.reference.pk}&paper=1"
     assert "A_sbp" in supervisor.get(address).text
     both = {"A_sbp": 120, "A_dbp": 80, "B_sbp": 122, "B_dbp": 80, "attempt": 1}

@@ -1,0 +1,1 @@
+"""Printed worksheets, and transcribing a whole session from them."""

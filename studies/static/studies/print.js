@@ -1,0 +1,4 @@
+"use strict";
+
+document.getElementById("print").hidden = false;
+document.getElementById("print").addEventListener("click", () => window.print());
