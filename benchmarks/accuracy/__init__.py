@@ -1,0 +1,1 @@
+"""Every signal method's accuracy beside its peers: `python -m benchmarks.accuracy`."""
