@@ -10,9 +10,9 @@ _SIGMA_S = 0.007
 _QRS_REACH_S = 0.075
 _OFFSETS_S = np.linspace(-0.15, 0.15, 61)
 _STEP_REACH_S = 0.1
-_ONE_WAY_SHARE = 0.12
-_STEP_SHARE = 0.75
-_FIRST_WAVE_SHARE = 0.6
+_ONE_WAY_FRACTION = 0.12
+_STEP_FRACTION = 0.75
+_FIRST_WAVE_FRACTION = 0.6
 _OPPOSITE_BEAT = 3.0
 
 
@@ -23,11 +23,17 @@ def complexes(ecg: Signal, centres_s: Floats) -> Floats:
 
 
 def are_steps(rows: Floats) -> NDArray[np.bool_]:
-    """Which of the `complexes` stay where they jumped to, as no QRS complex does."""
-    near = rows[:, np.abs(_OFFSETS_S) <= _STEP_REACH_S]
+    """Which of the `complexes` stay at the level they jumped to.
+
+    A broad paced complex looks like a step from close by, so the whole row must agree.
+    """
+    return _are_steps(rows[:, np.abs(_OFFSETS_S) <= _STEP_REACH_S]) & _are_steps(rows)
+
+
+def _are_steps(near: Floats) -> NDArray[np.bool_]:
     rise, fall = np.diff(near).max(axis=1), -np.diff(near).min(axis=1)
-    one_way = np.minimum(rise, fall) < _ONE_WAY_SHARE * np.maximum(rise, fall)
-    return one_way | (np.abs(near[:, -1] - near[:, 0]) > _STEP_SHARE * np.ptp(near, axis=1))
+    one_way = np.minimum(rise, fall) < _ONE_WAY_FRACTION * np.maximum(rise, fall)
+    return one_way | (np.abs(near[:, -1] - near[:, 0]) > _STEP_FRACTION * np.ptp(near, axis=1))
 
 
 def is_inverted(rows: Floats) -> bool:
@@ -42,7 +48,7 @@ def is_inverted(rows: Floats) -> bool:
     waves = (rows - np.median(rows, axis=1, keepdims=True))[:, np.abs(_OFFSETS_S) <= _QRS_REACH_S]
     up, down = np.median(waves.max(axis=1)), -np.median(waves.min(axis=1))
     order = np.median(waves.argmin(axis=1) - waves.argmax(axis=1))
-    if order and min(up, down) >= _FIRST_WAVE_SHARE * max(up, down):
+    if order and min(up, down) >= _FIRST_WAVE_FRACTION * max(up, down):
         return bool(order < 0)
     return bool(down > up)
 
@@ -87,7 +93,7 @@ def _smooth_many(samples: Floats, indices: np.ndarray, weights: Floats) -> Float
 def _rough_peaks(
     slow: Floats, centres: np.ndarray, reach: int, sign: float
 ) -> tuple[np.ndarray, Floats]:
-    """The extreme in the lead's direction; an ectopic beat that points the other way keeps its."""
+    """The extreme in the lead's direction; an ectopic beat that points the other way is followed."""
     tops, signs = centres.copy(), np.full(len(centres), np.nan)
     for beat, centre in enumerate(centres):
         first = max(centre - reach, 0)
@@ -111,7 +117,7 @@ def _rough_peaks(
 
 @kernel
 def _climb(
-    samples: Floats, starts: np.ndarray, signs: Floats, weights: Floats, most: int
+    samples: Floats, starts: np.ndarray, signs: Floats, weights: Floats, max_steps: int
 ) -> Floats:
     """Walk up the smoothed signal to its top, and fit a parabola there."""
     positions = np.empty(len(starts))
@@ -123,7 +129,7 @@ def _climb(
         step = 1
         if behind > ahead:
             behind, ahead, step = ahead, behind, -1
-        while ahead > top and abs(index - start) < most:
+        while ahead > top and abs(index - start) < max_steps:
             index += step
             behind, top, ahead = top, ahead, sign * _smooth_at(samples, index + step, weights)
         curvature = 2 * top - behind - ahead

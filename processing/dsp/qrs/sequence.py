@@ -9,14 +9,16 @@ from processing.dsp.signals import Floats
 
 _TINY = 1e-150
 _BLOCK_S = 2.0  # holds a beat at any rate over 30 a minute
-_SURE_SHARE = 0.35  # of the steepest candidates nearby
-_CRISP_SHARE = 0.17  # enough for one that is as sharp as they are, on a quiet baseline
+_SURE_FRACTION = 0.35  # of the steepest candidates nearby
+_CRISP_FRACTION = 0.17  # enough for one that is as sharp as they are, on a quiet baseline
 _CRISP_CONTRAST = 6.0
-_THRESHOLD_SHARE = 0.23  # of the smaller beats nearby, above the noise
-_FAINTEST_SHARE = 0.02  # of the whole recording's beats: below it, a lead is off
+_THRESHOLD_FRACTION = 0.23  # of the smaller beats nearby, above the noise
+_FAINTEST_FRACTION = 0.02  # of the whole recording's beats: below it, a lead is off
 _SURE_BONUS = 0.3
 _CLEAR_CONTRAST = 4.0
 _RHYTHM_WEIGHT = 0.8
+_NOISY_RHYTHM_WEIGHT = 2.5
+_TALL_FRACTION = 0.68
 _LARGEST_SURPRISE = 0.7  # half or twice the usual interval: beyond it, all cost alike
 _REFRACTORY_S = 0.2
 _RARELY_SOONER_S = 0.33
@@ -29,13 +31,13 @@ def choose_beats(candidates: Candidates) -> np.ndarray:
     blurred = np.minimum(np.log(heights / (_CLEAR_CONTRAST * candidates.floors + _TINY)), 0)
     starts = np.flatnonzero(np.diff((times_s / _BLOCK_S).astype(np.int64), prepend=-1))
     steepest = np.maximum.reduceat(slopes, starts)
-    blurred[slopes < _FAINTEST_SHARE * np.percentile(steepest, 75)] = -np.inf
+    blurred[slopes < _FAINTEST_FRACTION * np.percentile(steepest, 75)] = -np.inf
     nearby = np.repeat(running_median(steepest, 7), np.diff(starts, append=len(times_s)))
     sharpness = slopes / heights
     usual_sharpness = np.median(sharpness[slopes >= nearby])
     crisp = (sharpness > 0.85 * usual_sharpness) & (heights > _CRISP_CONTRAST * candidates.floors)
-    share = np.where(crisp, _CRISP_SHARE, _SURE_SHARE)
-    evidence = 2 * np.log((slopes + _TINY) / (share * nearby + _TINY)) + blurred
+    fraction = np.where(crisp, _CRISP_FRACTION, _SURE_FRACTION)
+    evidence = 2 * np.log((slopes + _TINY) / (fraction * nearby + _TINY)) + blurred
     sure = _best_path(times_s, evidence, slopes, np.full(len(times_s), _RARELY_SOONER_S), 0.0, 2.0)
     if len(sure) < 3:
         return sure
@@ -43,11 +45,26 @@ def choose_beats(candidates: Candidates) -> np.ndarray:
     smaller = running_quantile(heights[sure], 15, 0.35)
     latest = np.maximum(np.cumsum(np.bincount(sure, minlength=len(times_s))) - 1, 0)
     usual_s = running_median(np.diff(times_s[sure]), 11)[np.minimum(latest, len(sure) - 2)]
-    threshold = _THRESHOLD_SHARE * smaller[latest] + running_median(candidates.floors, 15)
+    threshold = _THRESHOLD_FRACTION * smaller[latest] + running_median(candidates.floors, 15)
     # Height beyond a normal beat's earns nothing, or a tall T wave would outbid its own QRS.
     evidence = 2 * np.log(np.minimum(heights, smaller[latest]) / threshold) + blurred
     evidence[sure] += _SURE_BONUS
     return _best_path(times_s, evidence, slopes, usual_s, _RHYTHM_WEIGHT, 1.0)
+
+
+def choose_regular_beats(candidates: Candidates) -> np.ndarray:
+    """For a noisy lead: only peaks nearly as tall as the tallest, and strongly guided by rhythm."""
+    times_s, heights = candidates.times_s, candidates.heights
+    starts = np.flatnonzero(np.diff((times_s / _BLOCK_S).astype(np.int64), prepend=-1))
+    tallest = running_median(np.maximum.reduceat(heights, starts), 7)
+    relative = np.minimum(heights / np.repeat(tallest, np.diff(starts, append=len(times_s))), 1)
+    evidence = 2 * np.log(relative / _TALL_FRACTION + _TINY)
+    tall = _best_path(times_s, evidence, heights, np.full(len(times_s), _RARELY_SOONER_S), 0.0, 2.0)
+    if len(tall) < 3:
+        return tall
+    latest = np.clip(np.searchsorted(tall, np.arange(len(times_s))) - 1, 0, len(tall) - 2)
+    usual_s = running_median(np.diff(times_s[tall]), 15)[latest]
+    return _best_path(times_s, evidence + 0.5, heights, usual_s, _NOISY_RHYTHM_WEIGHT, 1.0)
 
 
 @kernel

@@ -1,11 +1,15 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import wfdb
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfreqz
 
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.gaps import with_gaps
 from processing.dsp.method import MovedMark
+from processing.dsp.qrs.features import _band_pass_sections
 from processing.dsp.registry import analyze
 from processing.dsp.signals import Signal
 from processing.formats import read_recording
@@ -154,3 +158,65 @@ def test_bumps_at_random_are_refused_but_a_fibrillating_heart_is_not():
     assert "no rhythm" in find_r_peaks(noisy(ecg(random_s, random_s[-1] + 1, 200), 0.01)).problem
     beats = beat_times(30, 80, spread=0.45)
     assert find_r_peaks(noisy(ecg(beats, 30), 0.01)).times_s == pytest.approx(beats, abs=0.002)
+
+
+def waves_at(times, shape, seconds=30):
+    return shape(np.arange(500 * seconds)[:, None] / 500 - times).sum(axis=1)
+
+
+@pytest.mark.parametrize("size", [0.07, 0.12, 0.3])
+def test_bigeminy_with_small_normal_beats_is_not_halved(size):
+    ectopic = beat_times(29, 36)
+    normal = ectopic[1:] - 0.48
+    broad = waves_at(ectopic, lambda since: bump(since, 0, 0.022) - 0.35 * bump(since, 0.26, 0.06))
+    lead = ecg(normal, 30, sizes=size)
+    findings = analyze("ecg", [noisy(changed(lead, lead.samples + broad), 0.002)]).findings
+    assert findings.events["r_peaks"] == pytest.approx(np.sort([*normal, *ectopic]), abs=0.01)
+    assert findings.values["heart_rate_bpm"] == pytest.approx(72, rel=0.02)
+
+
+def test_tall_p_waves_in_two_to_one_block_do_not_double_the_rate():
+    atrial = waves_at(BEATS, lambda since: 0.15 * bump(since, -0.2, 0.014))
+    broad = waves_at(BEATS[::2], lambda since: bump(since, 0, 0.022))
+    assert find_r_peaks(Signal(atrial + broad, 500)).times_s == pytest.approx(BEATS[::2], abs=0.002)
+
+
+def test_evenly_spaced_beats_of_two_shapes_get_a_warning():
+    lead = ecg(BEATS[::2], 30, t_height=0)
+    broad = waves_at(BEATS[1::2], lambda since: 1.5 * bump(since, 0, 0.028))
+    findings = analyze("ecg", [changed(lead, lead.samples + broad)]).findings
+    assert "alternate in shape" in findings.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["ludb045", "ludb111"])
+def test_real_paced_beats_are_counted_once(shared_data, name):
+    for lead in read_recording(shared_data / f"ecg-short/{name}.hea").channels:
+        # The labels show a pacemaker at 60 beats a minute.
+        assert np.median(np.diff(find_r_peaks(lead).times_s)) == pytest.approx(1, abs=0.02)
+
+
+def test_broad_paced_complexes_are_not_taken_for_steps(shared_data):
+    samples = wfdb.rdrecord(str(shared_data / "ecg/102"), channels=[1], sampto=360 * 600).p_signal
+    for excerpt in samples.reshape(-1, 3600)[::6]:
+        assert find_r_peaks(Signal(excerpt, 360)).problem is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_short_noisy_lead_with_a_regular_rhythm_is_measured_with_a_warning(seed):
+    beats = beat_times(10)
+    findings = analyze("ecg", [noisy(ecg(beats, 10), 0.3, seed)]).findings
+    assert findings.events["r_peaks"] == pytest.approx(beats, abs=0.02)
+    assert "noisy" in findings.warnings[0]
+
+
+@pytest.mark.parametrize("rate", [60, 120, 219])
+def test_the_band_pass_is_scipys_butterworth(rate):
+    expected = sosfreqz(butter(2, (6, 24), "bandpass", fs=rate, output="sos"))[1]
+    assert sosfreqz(_band_pass_sections(rate))[1] == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_method_does_not_import_scipys_slow_packages():
+    program = (
+        "import sys, processing.dsp.ecg; print({'scipy.signal', 'scipy.ndimage'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
