@@ -39,6 +39,11 @@ def running_quantile(values: Floats, count: int, share: float) -> Floats:
     return found
 
 
+def nearest(sorted_s: Floats, targets_s: Floats) -> np.ndarray:
+    """The index of the time nearest to each target."""
+    return np.searchsorted((sorted_s[:-1] + sorted_s[1:]) / 2, targets_s)
+
+
 def cut(signal: Signal, times_s: Floats, offsets_s: Floats) -> Floats:
     """One row for each time, interpolated at the offsets from it; NaN beyond the recording."""
     positions = (times_s[:, np.newaxis] + offsets_s) * signal.rate_hz

@@ -1,4 +1,4 @@
-"""Finding the beats of a pulse, and telling them from artefacts by their shape."""
+"""Finding the beats of a pulse, and choosing by their shape those that are fit to measure."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from scipy.signal import find_peaks
 
 from processing.dsp.filters import smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
+from processing.dsp.pulse.counting import BeatCount, count_upstrokes, intervals_between
 from processing.dsp.pulse.trace import (
     COARSE_SIGMA_S,
     FINEST_SIGMA_S,
@@ -19,7 +20,7 @@ from processing.dsp.pulse.trace import (
     prepare_pulse,
 )
 from processing.dsp.screening import is_sine
-from processing.dsp.shapes import cut, robust_sd, running_median, standardised
+from processing.dsp.shapes import cut, nearest, robust_sd, running_median, standardised
 from processing.dsp.signals import Floats, Signal
 
 MIN_BEATS = 3
@@ -53,11 +54,19 @@ class PulseBeats:
     period_s: float
     height: float
     rejected: tuple[RejectedBeat, ...]
+    count: BeatCount | None = None
+    """Every beat, accepted or not."""
 
     @property
     def heart_rate_bpm(self) -> float:
-        known_s = self.intervals_s[np.isfinite(self.intervals_s)]
+        intervals_s = self.count.intervals_s if self.count else self.intervals_s
+        known_s = intervals_s[np.isfinite(intervals_s)]
         return 60 / (float(known_s.mean()) if len(known_s) else self.period_s)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        doubt = self.count.doubt if self.count else ""
+        return self.trace.warnings + ((f"{self.trace.title} {doubt}",) if doubt else ())
 
 
 def pulse_beats(pulse: Signal, title: str = "the pulse") -> PulseBeats:
@@ -95,7 +104,8 @@ def find_beats(trace: PulseTrace) -> PulseBeats:
 
 
 def _beats(trace: PulseTrace) -> PulseBeats:
-    times_s, period_s = _candidates(trace)
+    slope = np.nan_to_num(smoothed(trace.signal, COARSE_SIGMA_S, derivative=1))
+    times_s, period_s = _candidates(trace, slope)
     sigma_s = FINEST_SIGMA_S if trace.signal.sensor == "microphone" else _SHAPE_SIGMA_S
     shape = replace(trace.signal, samples=smoothed(trace.signal, sigma_s))
     offsets_s = np.arange(-0.2, 0.55, 0.008) * min(period_s, 1.0)
@@ -111,13 +121,23 @@ def _beats(trace: PulseTrace) -> PulseBeats:
     height = float(np.ptp(template))
     if trace.noise > _LOUDEST_NOISE * height or _is_drift(rows[accepted], template, times_s):
         raise _no_pulse(trace)
-    intervals_s = np.append(np.diff(times_s), np.nan)
-    intervals_s[~np.append(accepted[1:], False) | (intervals_s > 1.6 * period_s)] = np.nan
+    upstrokes_s = np.unique(times_s[accepted])
+    if trace.signal.sensor == "microphone":  # its wave rises several times in each beat
+        count = BeatCount(np.unique(times_s), intervals_between(trace.signal, np.unique(times_s)))
+    else:
+        count = count_upstrokes(trace.signal, slope, upstrokes_s)
+    is_accepted = np.isin(count.upstrokes_s, upstrokes_s)
+    intervals_s = np.where(np.roll(is_accepted, -1), count.intervals_s, np.nan)[is_accepted]
+    screened_s = times_s[nearest(times_s, count.upstrokes_s)]
+    others_s = count.upstrokes_s[np.abs(count.upstrokes_s - screened_s) > 0.1]
+    faults = [*zip(times_s[~accepted], reasons[~accepted], strict=True)]
+    faults += [(time_s, "weak or early, as an ectopic beat is") for time_s in others_s]
     rejected = tuple(
         RejectedBeat(float(time_s - trace.signal.delay_s), f"{trace.title}: {reason}")
-        for time_s, reason in zip(times_s[~accepted], reasons[~accepted], strict=True)
+        for time_s, reason in sorted(faults)
     )
-    return PulseBeats(trace, times_s[accepted], intervals_s[accepted], period_s, height, rejected)
+    upstrokes_s = count.upstrokes_s[is_accepted]
+    return PulseBeats(trace, upstrokes_s, intervals_s, period_s, height, rejected, count)
 
 
 def _no_pulse(trace: PulseTrace) -> UnusableError:
@@ -126,9 +146,8 @@ def _no_pulse(trace: PulseTrace) -> UnusableError:
     )
 
 
-def _candidates(trace: PulseTrace) -> tuple[Floats, float]:
+def _candidates(trace: PulseTrace, slope: Floats) -> tuple[Floats, float]:
     """The times of the steep rises, and the usual interval between the strong ones."""
-    slope = np.nan_to_num(smoothed(trace.signal, COARSE_SIGMA_S, derivative=1))
     peaks, _ = find_peaks(slope, height=1e-6 * slope.max(), distance=_SHORTEST_INTERVAL_S * RATE_HZ)
     if len(peaks) < MIN_BEATS:
         raise _no_pulse(trace)
@@ -150,7 +169,7 @@ def _template(rows: Floats, trace: PulseTrace) -> Floats:
     """The median of the beats that are most like their successors."""
     if len(rows) < MIN_BEATS:
         raise UnusableError(
-            f"{trace.title} holds {len(rows)} whole beats; at least {MIN_BEATS} are needed"
+            f"{trace.title} contains {len(rows)} whole beats; at least {MIN_BEATS} are needed"
         )
     shapes = standardised(rows)
     likeness = np.sum(shapes[:-1] * shapes[1:], axis=1)
@@ -200,7 +219,7 @@ def _check_repetition(accepted: NDArray[np.bool_], trace: PulseTrace) -> None:
 
 
 def _is_drift(rows: Floats, template: Floats, times_s: Floats) -> bool:
-    """Slow noise, cut at its rises, can look alike; but its slopes differ, and it keeps no time."""
+    """Slow noise, cut at its rises, can look alike; but its slopes differ, and it has no rhythm."""
     slope_likeness = np.median(standardised(np.diff(rows)) @ standardised(np.diff(template)))
     uneven = robust_sd(np.log(np.diff(np.unique(times_s)))) > _EVEN_RHYTHM
     return bool(slope_likeness < (_CONVINCING_LIKENESS if uneven else _MIN_SLOPE_LIKENESS))

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing.dsp.compiled import kernel
 from processing.dsp.filters import smoothed
-from processing.dsp.pulse.beats import PulseBeats, find_beats
+from processing.dsp.pulse.beats import PulseBeats, find_beats, pulse_beats
+from processing.dsp.pulse.counting import BeatCount
 from processing.dsp.pulse.trace import FINEST_SIGMA_S, RATE_HZ, prepare_pulse
 from processing.dsp.shapes import cut, vertex_shift
 from processing.dsp.signals import Floats, Signal
@@ -30,8 +32,41 @@ class Feet:
     beats: PulseBeats
 
 
+@dataclass(frozen=True, eq=False)
+class CountedBeats:
+    """Every beat of a pulse, with the front end's delay removed."""
+
+    feet_s: Floats
+    well_formed: NDArray[np.bool_]
+    """Which beats are fit to measure. The feet of the others are approximate."""
+    intervals_s: Floats
+    """To the next beat; NaN after the last, across a gap, and where a beat may be missing."""
+    heart_rate_bpm: float
+    warnings: tuple[str, ...]
+
+
+def count_pulse_beats(pulse: Signal) -> CountedBeats:
+    """Count all beats, weak ones included; raise `UnusableError` if there is no pulse."""
+    beats = pulse_beats(pulse)
+    return with_all_beats(locate_feet(beats, TANGENT, smoothing_s(beats)))
+
+
+def with_all_beats(feet: Feet) -> CountedBeats:
+    """A beat without a foot of its own gets one at the usual distance before its upstroke."""
+    beats = feet.beats
+    count = beats.count or BeatCount(beats.upstrokes_s, beats.intervals_s)
+    located = np.isfinite(feet.times_s)
+    well_formed = np.isin(count.upstrokes_s, beats.upstrokes_s[located])
+    feet_s = count.upstrokes_s + np.median((feet.times_s - beats.upstrokes_s)[located])
+    feet_s[well_formed] = feet.times_s[located]
+    feet_s = np.maximum(feet_s, -beats.trace.signal.delay_s)
+    return CountedBeats(
+        feet_s, well_formed, count.intervals_s, beats.heart_rate_bpm, beats.warnings
+    )
+
+
 def pulse_feet(pulse: Signal, *, rule: str = TANGENT) -> Feet:
-    """Find each beat's foot; raise `UnusableError` if the signal holds no pulse."""
+    """Find the foot of each well-formed beat; raise `UnusableError` if there is no pulse."""
     beats = find_beats(prepare_pulse(pulse))
     return locate_feet(beats, rule, smoothing_s(beats))
 
@@ -59,9 +94,9 @@ def locate_feet(beats: PulseBeats, rule: str, sigma_s: float) -> Feet:
     rows = cut(replace(signal, samples=smoothed(signal, sigma_s)), beats.upstrokes_s, offsets_s)
     rows = _without_missing_ends(rows)
     noise = beats.trace.noise_at(sigma_s)
-    own_share = 1 / (1 + (noise / beats.height / _SLIGHT_NOISE) ** 2)
+    own_weight = 1 / (1 + (noise / beats.height / _SLIGHT_NOISE) ** 2)
     typical = _typical(rows)
-    guides = own_share * rows + (1 - own_share) * typical
+    guides = own_weight * rows + (1 - own_weight) * typical
     # An upstroke can be steep in two places; every beat must take the same one.
     usual = reach // 2 + int(np.diff(typical)[reach // 2 : -reach // 2].argmax())
     low, steep, high = _upstrokes(guides, usual, signal.sensor == "microphone")
@@ -73,7 +108,7 @@ def locate_feet(beats: PulseBeats, rule: str, sigma_s: float) -> Feet:
     within_s = offsets_s[steep] + run_s
     if rule == SECOND_DERIVATIVE:
         within_s = offsets_s[0] + _sharpest_bends(guides, steep) / RATE_HZ
-    # Two levels and one slope, each with its share of smoothed white noise.
+    # Two levels and one slope, each with its part of the smoothed white noise.
     jitter_s = noise / np.nanmedian(slopes) * np.sqrt(2 + np.nanmedian(run_s / sigma_s) ** 2 / 2)
     return Feet(beats.upstrokes_s + within_s - signal.delay_s, float(jitter_s), beats)
 

@@ -14,7 +14,7 @@ from processing.dsp.pulse.beats import MIN_BEATS, pulse_beats
 from processing.dsp.pulse.delays import Delays, far_steadier
 from processing.dsp.pulse.feet import SECOND_DERIVATIVE, Feet, locate_feet, smoothing_s
 from processing.dsp.pulse.lags import best_lags
-from processing.dsp.shapes import robust_sd
+from processing.dsp.shapes import nearest, robust_sd
 from processing.dsp.signals import Floats, Signal
 
 HALF_A_BEAT = 0.45  # or more, of the period
@@ -100,8 +100,8 @@ def _pairs(
 ) -> tuple[NDArray[np.bool_], np.ndarray]:
     """Which proximal feet have a partner, and the partners' indices."""
     usual_s = _usual_delay_s(first_s, second_s, period_s)
-    partners = _nearest(second_s, first_s + usual_s)
-    mutual = _nearest(first_s, second_s[partners] - usual_s) == np.arange(len(first_s))
+    partners = nearest(second_s, first_s + usual_s)
+    mutual = nearest(first_s, second_s[partners] - usual_s) == np.arange(len(first_s))
     paired = mutual & (np.abs(second_s[partners] - first_s - usual_s) < 0.4 * period_s)
     if paired.sum() < 0.25 * min(len(first_s), len(second_s)):
         raise UnusableError(f"{_BOTH} share few beats; check that they were recorded together")
@@ -128,10 +128,6 @@ def _usual_delay_s(first_s: Floats, second_s: Floats, period_s: float) -> float:
         if possible and (halfway or far_steadier(far_sd_s, near_sd_s)):
             return far_s
     return options[0][0] if options else 0.0
-
-
-def _nearest(sorted_s: Floats, targets_s: Floats) -> np.ndarray:
-    return np.searchsorted((sorted_s[:-1] + sorted_s[1:]) / 2, targets_s)
 
 
 def _timing_noise_s(proximal: Feet, distal: Feet, feet_s: Floats, transits_s: Floats) -> Floats:

@@ -93,7 +93,7 @@ def _smooth_many(samples: Floats, indices: np.ndarray, weights: Floats) -> Float
 def _rough_peaks(
     slow: Floats, centres: np.ndarray, reach: int, sign: float
 ) -> tuple[np.ndarray, Floats]:
-    """The extreme in the lead's direction; an ectopic beat that points the other way is followed."""
+    """The extreme in the lead's direction; the opposite one for a beat that points away."""
     tops, signs = centres.copy(), np.full(len(centres), np.nan)
     for beat, centre in enumerate(centres):
         first = max(centre - reach, 0)

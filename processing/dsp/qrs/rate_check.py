@@ -41,6 +41,7 @@ def check_rate(candidates: Candidates, beats: np.ndarray) -> CheckedBeats:
     sharpness = candidates.slopes / heights
     for are_extra in (_paired_waves, _interpolated_waves):
         beats = beats[~are_extra(times_s[beats], heights[beats])]
+    beats = beats[~_blocked_p_waves(times_s, heights, beats)]
     features = (times_s, heights, candidates.floors, sharpness)
     possible = _small_beats(*features, beats, _POSSIBLE_SHARPNESS, _POSSIBLE_CONTRAST)
     if len(possible):
@@ -51,6 +52,16 @@ def check_rate(candidates: Candidates, beats: np.ndarray) -> CheckedBeats:
         _MAY_BE_DOUBLED: _alternates(sharpness[beats]),
     }
     return CheckedBeats(beats, tuple(text for text, applies in doubts.items() if applies))
+
+
+def _blocked_p_waves(times_s: Floats, heights: Floats, beats: np.ndarray) -> np.ndarray:
+    """Small marks that repeat the P wave of the following beat, and have none of their own."""
+    own, waves = heights[beats], np.maximum(beats - 1, 0)
+    p_heights = np.where(times_s[beats] - times_s[waves] < _SAME_CYCLE_S, heights[waves], 0.0)
+    blocked = np.zeros(len(beats), dtype=bool)
+    blocked[:-1] = (own[:-1] < 0.4 * own[1:]) & (np.abs(p_heights[1:] / own[:-1] - 1) < 0.2)
+    blocked &= p_heights < 0.6 * own
+    return blocked & (np.convolve(blocked, np.ones(9))[4:-4] >= 3)
 
 
 def _alternates(sharpness: Floats) -> bool:

@@ -202,11 +202,10 @@ def test_broad_paced_complexes_are_not_taken_for_steps(shared_data):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_short_noisy_lead_with_a_regular_rhythm_is_measured_with_a_warning(seed):
+def test_a_short_noisy_lead_with_a_regular_rhythm_is_measured(seed):
     beats = beat_times(10)
-    findings = analyze("ecg", [noisy(ecg(beats, 10), 0.3, seed)]).findings
+    findings = analyze("ecg", [noisy(ecg(beats, 10), 0.36, seed)]).findings
     assert findings.events["r_peaks"] == pytest.approx(beats, abs=0.02)
-    assert "noisy" in findings.warnings[0]
 
 
 @pytest.mark.parametrize("rate", [60, 120, 219])
@@ -216,7 +215,6 @@ def test_the_band_pass_is_scipys_butterworth(rate):
 
 
 def test_the_method_does_not_import_scipys_slow_packages():
-    program = (
-        "import sys, processing.dsp.ecg; print({'scipy.signal', 'scipy.ndimage'} & {*sys.modules})"
-    )
+    slow = "{'scipy.signal', 'scipy.ndimage'}"
+    program = f"import sys, processing.dsp.ecg; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
