@@ -107,6 +107,8 @@ def _screened(
         raise UnusableError("the ECG channel contains steps or slow waves, not QRS complexes")
     step = heights > 1.5 * running_median(heights, 15)
     step[step] = are_steps(complexes(ecg, centres_s[step]))
+    if in_noise.any():
+        in_noise &= ~quality.keeps_rhythm(centres_s)
     faults = {
         "cut by a gap or by an end of the recording": np.isnan(times_s),
         "a step in the baseline, not a QRS complex": step & (likeness < 0.9),

@@ -1,8 +1,8 @@
 """Pulse wave analysis of one site: the averaged beat, its landmarks and augmentation.
 
 No transfer function is applied, so every value describes the site that was recorded. The
-reflection point is the most prominent upward bend in systole, found on the second derivative,
-which bears noise better than the fourth that is often used.
+reflection point is an upward bend between the early and the late systolic wave. It is found on the
+second derivative, which tolerates noise better than the fourth that is often used.
 """
 
 from dataclasses import replace
@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from common.errors import InputError
+from processing.dsp.clocks import with_clock_check
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.filters import resampled, smoothed
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
@@ -17,16 +18,20 @@ from processing.dsp.marks import move_marks
 from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.piezo import RESET_LEAD_S, RESET_LEADS_S, integrate_beats
 from processing.dsp.pulse.arrival import arrival_times
+from processing.dsp.pulse.average import FOOT, calibrated, diastolic_level, whole_beats
 from processing.dsp.pulse.beats import MIN_BEATS, has_pressure_shape, pulse_beats
-from processing.dsp.pulse.feet import TANGENT, Feet, locate_feet, smoothing_s
+from processing.dsp.pulse.feet import TANGENT, Feet, locate_feet, smoothing_s, with_all_beats
 from processing.dsp.pulse.landmarks import Landmarks, find_landmarks
 from processing.dsp.pulse.trace import RATE_HZ, SENSOR, is_clipped, with_sensor
-from processing.dsp.shapes import cut
-from processing.dsp.signals import Floats, Signal
+from processing.dsp.rates import mean_rate_bpm, rate_warnings
+from processing.dsp.signals import Floats, Signal, clock_problem
 
-_BEFORE_FOOT_S = 0.08
-_SHAPE_SIGMA_S = 0.004
-_USUAL_LENGTH = 0.2  # a beat's length may differ from the median by this share
+_SHAPE_SIGMA_S = 0.006
+_TYPE_A_PERCENT = 12.0  # Murgo et al. 1980
+_NO_AVERAGE = (
+    f"fewer than {MIN_BEATS} well-formed beats have a similar length, so there is no averaged "
+    "beat and there are no values of its shape"
+)
 _NO_PRESSURE = (
     "the beat is shaped like a derivative or a flow, not a pressure, so its landmarks may mean "
     "nothing; for a piezo probe, set sensor=piezo"
@@ -43,30 +48,49 @@ def _run(inputs: Inputs) -> Findings:
     if is_clipped(pulse, -1 if beats.trace.inverted else 1):
         raise UnusableError("the pulse's peaks are clipped; lower the gain or the probe's pressure")
     feet = locate_feet(beats, TANGENT, smoothing_s(beats))
-    feet_s = move_marks(feet.times_s, "feet", inputs.moved_marks)
-    rows, averaged = _whole_beats(_waveform(inputs, pulse, feet), feet, feet_s)
-    foot = round(_BEFORE_FOOT_S * RATE_HZ)
-    beat = Signal(rows.mean(axis=0), RATE_HZ, "averaged beat", _unit(pulse))
-    beat = _calibrated(beat, foot, *cuff_mmhg) if cuff_mmhg else beat
-    marks = find_landmarks(beat, foot, beats.period_s)
-    values = {"heart_rate_bpm": beats.heart_rate_bpm, "beats": len(rows)}
-    values |= _shape_values(beat, foot, marks) | _pressures(beat, foot, marks, bool(cuff_mmhg))
-    events = {"feet": feet_s[np.isfinite(feet_s)]} | _events(feet_s[averaged], foot, marks)
+    counted = with_all_beats(feet)
+    all_feet_s = move_marks(counted.feet_s, "feet", inputs.moved_marks)
+    feet_s = all_feet_s[counted.well_formed]
+    lengths_s = beats.intervals_s[np.isfinite(feet.times_s)]
+    rows, averaged = whole_beats(_waveform(inputs, pulse, feet), feet_s, lengths_s)
+    if len(rows) >= MIN_BEATS:
+        shape = _shape(rows, feet_s[averaged], _unit(pulse), cuff_mmhg)
+    else:
+        shape, averaged = Findings(warnings=(_NO_AVERAGE,)), np.zeros_like(averaged)
     uneven = tuple(
         RejectedBeat(time_s, "left out of the average: of unusual length, or no good beat follows")
-        for time_s in feet_s[~averaged & np.isfinite(feet_s)].tolist()
+        for time_s in feet_s[~averaged].tolist()
     )
     misshapen = not pulse.sensor and not has_pressure_shape(beats)
-    findings = Findings(
+    counts = {"beats": int(averaged.sum()), "beats_counted": len(all_feet_s)}
+    findings = replace(
+        shape,
+        values={"heart_rate_bpm": beats.heart_rate_bpm, **counts, **shape.values},
+        events={"feet": all_feet_s, **shape.events},
+        rejected=tuple(sorted(beats.rejected + uneven, key=lambda each: each.time_s)),
+        warnings=beats.warnings + shape.warnings + (_NO_PRESSURE,) * misshapen,
+    )
+    return _with_arrival(findings, inputs, feet, feet_s)
+
+
+def _shape(
+    rows: Floats, feet_s: Floats, unit: str, cuff_mmhg: tuple[float, float] | None
+) -> Findings:
+    beat = Signal(rows.mean(axis=0), RATE_HZ, "averaged beat", unit)
+    beat = calibrated(beat, *cuff_mmhg) if cuff_mmhg else beat
+    marks = find_landmarks(beat, FOOT, beat.duration_s)
+    values = _shape_values(beat, marks) | _pressures(beat, marks, bool(cuff_mmhg))
+    notes = {"calibration": "cuff mean and diastolic pressure" if cuff_mmhg else "none"}
+    if (index := values.get("augmentation_index_percent")) is not None:
+        notes["wave_type"] = "A" if index > _TYPE_A_PERCENT else "C" if index < 0 else "B"
+    return Findings(
         values,
-        events,
-        {"time_s": feet_s[averaged], "height": np.ptp(rows, axis=1)},
-        tuple(sorted(beats.rejected + uneven, key=lambda each: each.time_s)),
-        beats.trace.warnings + _missing(marks) + (_NO_PRESSURE,) * misshapen,
-        notes={"calibration": "cuff mean and diastolic pressure" if cuff_mmhg else "none"},
+        _events(feet_s, marks),
+        {"time_s": feet_s, "height": np.ptp(rows, axis=1)},
+        warnings=_missing(marks),
+        notes=notes,
         curves={"averaged_beat": beat},
     )
-    return _with_arrival(findings, inputs, feet)
 
 
 def _cuff_pressures(inputs: Inputs) -> tuple[float, float] | None:
@@ -92,74 +116,39 @@ def _waveform(inputs: Inputs, pulse: Signal, feet: Feet) -> Signal:
     elif feet.beats.trace.inverted:
         pulse = replace(pulse, samples=-pulse.samples)
     even = resampled(pulse, RATE_HZ)
-    return replace(even, samples=smoothed(even, _SHAPE_SIGMA_S))
+    # Smoothing the residue back in keeps the height of a narrow early peak.
+    smooth = smoothed(even, _SHAPE_SIGMA_S)
+    residue = replace(even, samples=even.samples - smooth)
+    return replace(even, samples=smooth + np.nan_to_num(smoothed(residue, _SHAPE_SIGMA_S)))
 
 
-def _whole_beats(waveform: Signal, feet: Feet, feet_s: Floats) -> tuple[Floats, np.ndarray]:
-    """One row for each beat of usual length, levelled from foot to foot; and which those are."""
-    lengths_s = feet.beats.intervals_s
-    period_s = 60 / feet.beats.heart_rate_bpm
-    usual = np.abs(lengths_s - period_s) <= _USUAL_LENGTH * period_s
-    starts_s = feet_s + waveform.delay_s
-    offsets_s = np.arange(round(period_s * RATE_HZ)) / RATE_HZ - _BEFORE_FOOT_S
-    # After the notch a beat is stretched to the mean length, so no early upstroke is averaged in.
-    systole_s = 0.6 * period_s
-    late = np.maximum(offsets_s - systole_s, 0) / (offsets_s[-1] - systole_s)
-    rows = cut(waveform, starts_s, offsets_s + np.outer(lengths_s - period_s, late))
-    usual &= np.isfinite(rows).all(axis=1)
-    if usual.sum() < MIN_BEATS:
-        raise UnusableError(
-            f"the pulse holds {usual.sum()} whole beats of like length; "
-            f"at least {MIN_BEATS} are needed for an average"
-        )
-    rows = rows[usual]
-    return rows - np.outer(rows[:, -1] - rows[:, 0], np.linspace(0, 1, rows.shape[1])), usual
-
-
-def _diastolic(beat: Signal, foot: int) -> float:
-    return float(beat.samples[: foot + 1].min())
-
-
-def _calibrated(beat: Signal, foot: int, mean_mmhg: float, diastolic_mmhg: float) -> Signal:
-    above = beat.samples - _diastolic(beat, foot)
-    if above.mean() < 0.1 * above.max():
-        raise UnusableError(
-            "the pulse's mean is too near its foot to calibrate; is it high-passed?"
-        )
-    gain = (mean_mmhg - diastolic_mmhg) / above.mean()
-    return replace(beat, samples=diastolic_mmhg + gain * above, unit="mmHg")
-
-
-def _augmentation(beat: Signal, marks: Landmarks) -> float | None:
-    """Positive where the reflected wave makes the peak; negative where it comes after it."""
-    if marks.shoulder is None:
-        return None
-    rise = float(beat.samples[marks.peak] - beat.samples[marks.shoulder])
-    return rise if marks.shoulder < marks.peak else -rise
-
-
-def _shape_values(beat: Signal, foot: int, marks: Landmarks) -> dict[str, float]:
+def _shape_values(beat: Signal, marks: Landmarks) -> dict[str, float]:
+    early, late = marks.systolic_peaks or (None, None)
     indices = {
         "upstroke_ms": marks.peak,
+        "early_peak_ms": early,
+        "late_peak_ms": late,
         "reflection_ms": marks.reflection,
         "ejection_ms": marks.notch,
         "dicrotic_peak_ms": marks.dicrotic_peak,
     }
-    values = {name: 1000 * (i - foot) / RATE_HZ for name, i in indices.items() if i is not None}
-    if (augmentation := _augmentation(beat, marks)) is not None:
-        height = float(beat.samples[marks.peak]) - _diastolic(beat, foot)
-        values["augmentation_index_percent"] = 100 * augmentation / height
+    values = {name: 1000 * (i - FOOT) / RATE_HZ for name, i in indices.items() if i is not None}
+    if marks.systolic_peaks:
+        first, second = (beat.samples[[*marks.systolic_peaks]] - diastolic_level(beat)).tolist()
+        values["augmentation_index_percent"] = 100 * (second - first) / max(first, second)
+        values["peripheral_augmentation_index_percent"] = 100 * second / first
     return values
 
 
-def _pressures(beat: Signal, foot: int, marks: Landmarks, calibrated: bool) -> dict[str, float]:
-    diastolic, systolic = _diastolic(beat, foot), float(beat.samples[marks.peak])
+def _pressures(beat: Signal, marks: Landmarks, is_calibrated: bool) -> dict[str, float]:
+    diastolic, systolic = diastolic_level(beat), float(beat.samples[marks.peak])
     if beat.unit != "mmHg":
         return {}
     values = {"pulse_pressure_mmhg": systolic - diastolic}
-    if (augmentation := _augmentation(beat, marks)) is not None:
-        values["augmentation_pressure_mmhg"] = augmentation
-    if calibrated:  # its mean and diastolic only repeat the cuff, so they must not become readings
+    if marks.systolic_peaks:
+        early, late = marks.systolic_peaks
+        values["augmentation_pressure_mmhg"] = float(beat.samples[late] - beat.samples[early])
+    if is_calibrated:  # mean and diastolic only repeat the cuff, and must not become readings
         return values | {"sbp_mmhg": systolic}
     if diastolic <= 0:  # inverted, or with no zero
         return values
@@ -167,7 +156,7 @@ def _pressures(beat: Signal, foot: int, marks: Landmarks, calibrated: bool) -> d
     return values | {"sbp_mmhg": systolic, "dbp_mmhg": diastolic, "map_mmhg": mean}
 
 
-def _events(feet_s: Floats, foot: int, marks: Landmarks) -> dict[str, Floats]:
+def _events(feet_s: Floats, marks: Landmarks) -> dict[str, Floats]:
     """The averaged beat's landmarks, laid on each beat that went into it."""
     indices = {
         "systolic_peaks": marks.peak,
@@ -175,7 +164,7 @@ def _events(feet_s: Floats, foot: int, marks: Landmarks) -> dict[str, Floats]:
         "dicrotic_notches": marks.notch,
         "dicrotic_peaks": marks.dicrotic_peak,
     }
-    return {name: feet_s + (i - foot) / RATE_HZ for name, i in indices.items() if i is not None}
+    return {name: feet_s + (i - FOOT) / RATE_HZ for name, i in indices.items() if i is not None}
 
 
 def _missing(marks: Landmarks) -> tuple[str, ...]:
@@ -186,20 +175,24 @@ def _missing(marks: Landmarks) -> tuple[str, ...]:
     return tuple(text for text, index in absent.items() if index is None)
 
 
-def _with_arrival(findings: Findings, inputs: Inputs, feet: Feet) -> Findings:
+def _with_arrival(findings: Findings, inputs: Inputs, feet: Feet, feet_s: Floats) -> Findings:
     """Add the pulse arrival time. A poor ECG costs only that value."""
     ecg = inputs.channel("ecg")
     if ecg is None:
         return findings
-    peaks = find_r_peaks(ecg)
+    peaks, pulse = find_r_peaks(ecg), feet.beats.trace.signal
     try:
         if peaks.problem:
             raise UnusableError(peaks.problem)
         r_peaks_s = move_marks(peaks.times_s, "r_peaks", inputs.moved_marks)
-        arrival = arrival_times(ecg, r_peaks_s, feet, findings.events["feet"])
+        rates = {"the pulse": feet.beats.heart_rate_bpm, "the ECG": mean_rate_bpm(ecg, r_peaks_s)}
+        findings = replace(findings, warnings=findings.warnings + rate_warnings(rates))
+        arrival = arrival_times(ecg, r_peaks_s, feet, feet_s)
     except UnusableError as error:
-        return replace(findings, warnings=(*findings.warnings, f"no pulse arrival time: {error}"))
-    return replace(
+        warning = f"no pulse arrival time: {peaks.problem or clock_problem(ecg, pulse) or error}"
+        return replace(findings, warnings=(*findings.warnings, warning))
+    rejected = {*findings.rejected, *arrival.rejected}
+    findings = replace(
         findings,
         values={
             **findings.values,
@@ -207,19 +200,16 @@ def _with_arrival(findings: Findings, inputs: Inputs, feet: Feet) -> Findings:
             "pat_sd_ms": 1000 * arrival.sd_s,
         },
         events={**findings.events, "r_peaks": r_peaks_s},
-        rejected=tuple(
-            sorted(
-                {*findings.rejected, *arrival.rejected}, key=lambda each: (each.time_s, each.reason)
-            )
-        ),
+        rejected=tuple(sorted(rejected, key=lambda each: (each.time_s, each.reason))),
     )
+    return with_clock_check(findings, ecg, pulse)
 
 
 _DERIVED_EVENTS = ("systolic_peaks", "reflection_points", "dicrotic_notches", "dicrotic_peaks")
 
 METHOD = Method(
     name="pulse-wave",
-    version="2",
+    version="3",
     title="Pulse wave analysis",
     measures=("pat", "aix", "pulse"),
     roles=(ChannelRole("pulse"), ChannelRole("ecg", required=False, beside="pulse")),

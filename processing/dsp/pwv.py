@@ -8,26 +8,47 @@ windows lose their tilt as well as their mean.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from common.errors import InputError
+from processing.dsp.clocks import with_clock_check
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
 from processing.dsp.paths import PathLength, normal_pwv_m_s, path_length
-from processing.dsp.pulse.feet import EAR, SECOND_DERIVATIVE, TANGENT
-from processing.dsp.pulse.steps import CROSS_CORRELATION, Timing, one_step, site_pulse, two_steps
+from processing.dsp.pulse.beats import PulseBeats
+from processing.dsp.pulse.feet import (
+    EAR,
+    SECOND_DERIVATIVE,
+    TANGENT,
+    Feet,
+    locate_feet,
+    smoothing_s,
+)
+from processing.dsp.pulse.steps import (
+    CORRELATIONS,
+    CROSS_CORRELATION,
+    UPSTROKE_CORRELATION,
+    Timing,
+    one_step,
+    site_pulse,
+    two_steps,
+)
 from processing.dsp.pulse.trace import SENSOR
 from processing.dsp.pulse.transit import (
     check_direction,
     site_feet,
 )
-from processing.dsp.signals import Floats
+from processing.dsp.signals import Floats, Signal, clock_problem
 
 VALID_BELOW_PERCENT = 6.0
+VALID_UNCERTAINTY_PERCENT = 5.0  # 0.5 m/s at the risk threshold of 10 m/s
+MIN_BEATS_FOR_UNCERTAINTY = 30
 
 _DISTANCES = ("path_mm", "direct_mm", "notch_femoral_mm", "notch_carotid_mm")
 _LARGEST_STANDARD_ERROR = 0.2  # of the transit time
+_TIMINGS_DIFFER = 0.1
 _PLAUSIBLE_M_S = (2.0, 30.0)
 
 
@@ -41,39 +62,80 @@ def _run(inputs: Inputs) -> Findings:
     in_two_steps = steps == "two" or (steps == "auto" and _look_like_two_steps(inputs))
     _check_request(inputs, in_two_steps, foot)
     first, second = (site_pulse(inputs, role) for role in ("proximal", "distal"))
-    foot_rule = TANGENT if foot == CROSS_CORRELATION else foot
-    proximal, distal = site_feet(first, second, foot_rule)
     if in_two_steps:
-        timing = two_steps(inputs, proximal, distal)
-    else:
-        timing = one_step(inputs, proximal, distal, foot_rule)
+        return _measure(inputs, first, second, path, in_two_steps)
+    problem = clock_problem(first, second)
+    if problem and inputs.parameters["require_valid"]:
+        raise UnusableError(problem)
+    try:
+        return with_clock_check(_measure(inputs, first, second, path, in_two_steps), first, second)
+    except UnusableError as error:
+        raise UnusableError(f"{error}. Also, {problem}" if problem else str(error)) from error
+
+
+def _measure(
+    inputs: Inputs, first: Signal, second: Signal, path: PathLength | None, in_two_steps: bool
+) -> Findings:
+    foot = str(inputs.parameters["foot"])
+    proximal, distal = site_feet(first, second, TANGENT if foot in CORRELATIONS else foot)
+    timing = _timing(inputs, proximal, distal, in_two_steps)
     check_direction(timing.transit_ms / 1000)
     _check_precision(timing, bool(inputs.parameters["require_valid"]))
-    warnings = proximal.beats.trace.warnings + distal.beats.trace.warnings + timing.warnings
+    if foot != TANGENT:
+        timing = _beside_tangent(timing, inputs, (proximal.beats, distal.beats))
+    warnings = proximal.beats.warnings + distal.beats.warnings + timing.warnings
     return _findings(inputs, timing, path, warnings)
+
+
+def _timing(inputs: Inputs, proximal: Feet, distal: Feet, in_two_steps: bool) -> Timing:
+    if in_two_steps:
+        return two_steps(inputs, proximal, distal)
+    return one_step(inputs, proximal, distal, str(inputs.parameters["foot"]))
+
+
+def _beside_tangent(timing: Timing, inputs: Inputs, sites: tuple[PulseBeats, PulseBeats]) -> Timing:
+    """Add the tangent's transit time, and a warning if the chosen timing point disagrees."""
+    foot = inputs.parameters["foot"]
+    # A reviewer's moved feet belong to the chosen timing point, not to the tangent.
+    plain = Inputs(inputs.channels, {**inputs.parameters, "foot": TANGENT})
+    proximal, distal = (locate_feet(beats, TANGENT, smoothing_s(*sites)) for beats in sites)
+    try:
+        tangent_ms = _timing(plain, proximal, distal, timing.proximal is not None).transit_ms
+    except UnusableError as error:
+        warning = f"the {foot} timing could not be checked against the tangent: {error}"
+        return replace(timing, warnings=(*timing.warnings, warning))
+    timing = replace(timing, values={**timing.values, "ptt_tangent_ms": tangent_ms})
+    shorter_ms, longer_ms = sorted((tangent_ms, timing.transit_ms))
+    if longer_ms <= (1 + _TIMINGS_DIFFER) * shorter_ms:
+        return timing
+    warning = (
+        f"the {foot} timing gives {timing.transit_ms:.1f} ms and the intersecting tangent "
+        f"{tangent_ms:.1f} ms, a difference of over 10 %; the two pulses differ in shape, so "
+        "compare this result only with others that use the same timing point"
+    )
+    return replace(timing, warnings=(*timing.warnings, warning))
 
 
 def _look_like_two_steps(inputs: Inputs) -> bool:
     proximal, distal = (inputs.channels[role][0] for role in ("proximal", "distal"))
     ecg = inputs.channel("ecg")
-    apart = ecg is not None and ecg.source == proximal.source != distal.source
+    apart = ecg is not None and ecg.timeline == proximal.timeline != distal.timeline
     return apart or "distal_ecg" in inputs.channels
 
 
 def _check_request(inputs: Inputs, in_two_steps: bool, foot: str) -> None:
     if in_two_steps and "ecg" not in inputs.channels:
         raise InputError("two-step PWV needs an ECG with each pulse: choose ecg and distal_ecg")
-    if foot == CROSS_CORRELATION and in_two_steps:
-        raise InputError("cross-correlation needs both pulses at once; use foot=tangent")
-    if foot == CROSS_CORRELATION and inputs.moved_marks:
-        raise InputError("cross-correlation uses no marks; exclude a stretch, or use foot=tangent")
+    if foot in CORRELATIONS and in_two_steps:
+        raise InputError(f"{foot} needs both pulses at once; use foot=tangent")
+    if foot in CORRELATIONS and inputs.moved_marks:
+        raise InputError(f"{foot} uses no marks; exclude a stretch, or use foot=tangent")
     if not in_two_steps and any("r_peaks" in mark.event for mark in inputs.moved_marks):
         raise InputError("one-step PWV uses no R peaks, so they cannot be moved")
 
 
 def _check_precision(timing: Timing, require_valid: bool) -> None:
-    error_s = math.hypot(*(step.sd_s / math.sqrt(len(step.delays_s)) for step in timing.steps))
-    if 1000 * error_s > _LARGEST_STANDARD_ERROR * timing.transit_ms:
+    if timing.standard_error_ms > _LARGEST_STANDARD_ERROR * timing.transit_ms:
         raise UnusableError("the transit time varies too much for so few beats; record for longer")
     if require_valid and (problem := _quality_problem(timing)):
         raise UnusableError(problem)
@@ -81,13 +143,17 @@ def _check_precision(timing: Timing, require_valid: bool) -> None:
 
 def _quality_problem(timing: Timing) -> str | None:
     percent = 100 * timing.sd_ms / timing.transit_ms
-    if percent < VALID_BELOW_PERCENT:
+    uncertainty = 100 * timing.uncertainty_ms / timing.transit_ms
+    enough_beats = min(len(step.delays_s) for step in timing.steps) >= MIN_BEATS_FOR_UNCERTAINTY
+    if percent < VALID_BELOW_PERCENT or (enough_beats and uncertainty < VALID_UNCERTAINTY_PERCENT):
         return None
     if math.isnan(percent):
         return "one correlation window cannot show the quality; record at least 12 s"
     return (
-        f"the transit time's SD is {percent:.1f} % of its mean; "
-        f"a valid measurement has under {VALID_BELOW_PERCENT:g} %"
+        f"the transit time's SD is {percent:.1f} % of its mean, and the mean is uncertain by "
+        f"±{uncertainty:.1f} %; a valid measurement has an SD under {VALID_BELOW_PERCENT:g} %, or "
+        f"at least {MIN_BEATS_FOR_UNCERTAINTY} beats and an uncertainty under "
+        f"±{VALID_UNCERTAINTY_PERCENT:g} %"
     )
 
 
@@ -107,6 +173,9 @@ def _findings(
         values |= {
             "ptt_sd_ms": timing.sd_ms,
             "ptt_sd_percent": 100 * timing.sd_ms / timing.transit_ms,
+            "ptt_standard_error_ms": timing.standard_error_ms,
+            "ptt_uncertainty_ms": timing.uncertainty_ms,
+            "ptt_uncertainty_percent": 100 * timing.uncertainty_ms / timing.transit_ms,
         }
     notes = {
         "steps": "two" if timing.proximal else "one",
@@ -150,7 +219,7 @@ def _per_beat(timing: Timing) -> dict[str, Floats]:
 
 METHOD = Method(
     name="pwv",
-    version="2",
+    version="3",
     title="Pulse wave velocity",
     measures=("pwv", "ptt"),
     roles=(
@@ -171,12 +240,15 @@ METHOD = Method(
         ),
         Parameter("path_rule", "Path rule", "auto", ("auto", "direct", "subtracted", "given")),
         Parameter(
-            "foot", "Timing point", TANGENT, (TANGENT, SECOND_DERIVATIVE, CROSS_CORRELATION, EAR)
+            "foot",
+            "Timing point",
+            TANGENT,
+            (TANGENT, SECOND_DERIVATIVE, CROSS_CORRELATION, EAR, UPSTROKE_CORRELATION),
         ),
         Parameter("steps", "Steps", "auto", ("auto", "one", "two")),
         SENSOR,
         Parameter("trim", "Keep only beats within 0.9 SD of the mean", False),
-        Parameter("require_valid", "Unusable unless the SD is under 6 %", False),
+        Parameter("require_valid", "Unusable unless the quality is valid", False),
         Parameter("window", "Part of the recording", "all", ("all", "final")),
         Parameter("age_years", "Age, for the normal value (years)", None, lowest=0, highest=120),
     ),

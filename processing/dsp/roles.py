@@ -20,6 +20,7 @@ class UsedChannel:
     chosen_by: str
     """user (or their profile), name (or sensor), file order, or elimination."""
     delay_s: float
+    sensor: str = ""
 
 
 def assign_roles(
@@ -35,7 +36,7 @@ def assign_roles(
     for name in choices:
         if name not in names:
             raise InputError(f"{method.name} has no role {name!r}; allowed: {', '.join(names)}")
-    casting = _Casting(channels)
+    assignment = _Assignment(channels)
     wanted = {name: _as_list(choice) for name, choice in choices.items()}
     free = [role for role in method.roles if not role.beside]
     bound = [role for role in method.roles if role.beside]
@@ -45,14 +46,14 @@ def assign_roles(
         for choice in wanted.get(role.name, [])
         for index in channels_named(channels, choice)
     }
-    for group, held_back in ((free, reserved), (bound, set())):
+    for group, kept_back in ((free, reserved), (bound, set())):
         for role in group:
-            casting.take_choices(role, wanted.get(role.name, []))
-        casting.fill([role for role in group if role.name not in casting.used], held_back)
+            assignment.take_choices(role, wanted.get(role.name, []))
+        assignment.fill([role for role in group if role.name not in assignment.used], kept_back)
     for role in method.roles:
-        if role.required and role.name not in casting.used:
-            raise casting.refusal(f"{method.name} needs a channel in the role {role.name}")
-    return {name: casting.used[name] for name in names if name in casting.used}
+        if role.required and role.name not in assignment.used:
+            raise assignment.refusal(f"{method.name} needs a channel in the role {role.name}")
+    return {name: assignment.used[name] for name in names if name in assignment.used}
 
 
 def _pulse_as_sites(channels: Sequence[Signal], choices: RoleChoices) -> RoleChoices:
@@ -93,7 +94,7 @@ def _as_list(choice: str | int | Sequence[str | int]) -> list[str | int]:
 
 
 @dataclass
-class _Casting:
+class _Assignment:
     channels: Sequence[Signal]
     used: dict[str, tuple[UsedChannel, ...]] = field(default_factory=dict)
 
@@ -113,7 +114,7 @@ class _Casting:
             free = [index for index in matches if index in self._unused()]
             if not free:
                 raise self.refusal(f"channel {choice!r} is chosen twice")
-            free = self._beside(role, free) or free
+            free = self._in_partners_file(role, free) or self._beside(role, free) or free
             # A name that each file holds once: the sites take the files in order.
             in_turn = role.name in _SITES and len(self._sources(free)) == len(free)
             if len(free) > 1 and not in_turn:
@@ -134,11 +135,12 @@ class _Casting:
         kind = role.name.removeprefix("distal_")
         free = self._beside(role, free)
         found = [index for index in free if kind in likely_roles(self.channels[index])]
+        found = self._in_partners_file(role, found) or found
         if kind != role.name and "ecg" in self.used:
-            # The second step's ECG lies in another file, where it bears the first one's name.
+            # The second step's ECG lies in another file, where it has the first one's name.
             first = self.channels[self.used["ecg"][0].index]
             twins = [index for index in free if self.channels[index].name == first.name]
-            found = [i for i in twins or found if self.channels[i].source != first.source]
+            found = [i for i in twins or found if self._is_other_step(i, first)]
         if kind == "ecg":  # any lead shows the same beats
             found = found[: role.most]
         elif len(found) > role.most:  # plain "carotid" before "ppg_carotid"
@@ -165,11 +167,24 @@ class _Casting:
     def _could_be(self, kind: str, indices: list[int]) -> list[int]:
         return [i for i in indices if kind in (likely_roles(self.channels[i]) or {kind})]
 
+    def _in_partners_file(self, role: ChannelRole, indices: list[int]) -> list[int]:
+        partners = self.used.get(role.beside or "", ())
+        sources = self._sources([each.index for each in partners])
+        return [index for index in indices if self.channels[index].source in sources]
+
     def _beside(self, role: ChannelRole, indices: list[int]) -> list[int]:
         if role.beside is None or role.beside not in self.used:
             return indices
-        source = self.channels[self.used[role.beside][0].index].source
-        return [index for index in indices if self.channels[index].source == source]
+        partner = self.channels[self.used[role.beside][0].index]
+        return [i for i in indices if self.channels[i].timeline == partner.timeline]
+
+    def _is_other_step(self, index: int, first_ecg: Signal) -> bool:
+        """A second ECG belongs to the second step only if it is in the distal pulse's own file."""
+        source = self.channels[index].source
+        distal = self.used.get("distal", ())
+        return source != first_ecg.source and all(
+            self.channels[each.index].source == source for each in distal
+        )
 
     def _sources(self, indices: Sequence[int]) -> list[str]:
         return list(dict.fromkeys(self.channels[index].source for index in indices))
@@ -180,6 +195,6 @@ class _Casting:
 
     def _give(self, role: ChannelRole, indices: list[int], chosen_by: str) -> None:
         self.used[role.name] = self.used.get(role.name, ()) + tuple(
-            UsedChannel(i, self.channels[i].label, chosen_by, self.channels[i].delay_s)
-            for i in indices
+            UsedChannel(index, channel.label, chosen_by, channel.delay_s, channel.sensor)
+            for index, channel in ((index, self.channels[index]) for index in indices)
         )

@@ -64,7 +64,9 @@ def count_upstrokes(trace: Signal, slope: Floats, well_formed_s: Floats) -> Beat
     usual_s = np.interp(times_s, times_s[beats[1:]], _usual_intervals_s(times_s[beats]))
     beats = _best_path(times_s, evidence, strength, usual_s, _RHYTHM_WEIGHT)
     upstrokes_s = times_s[beats]
-    return BeatCount(upstrokes_s, intervals_between(trace, upstrokes_s), _doubt(times_s, strength, beats))
+    return BeatCount(
+        upstrokes_s, intervals_between(trace, upstrokes_s), _doubt(times_s, strength, beats)
+    )
 
 
 def intervals_between(trace: Signal, upstrokes_s: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A delay measured beat by beat: its outliers, its trimmed mean and its spread."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from processing.dsp.shapes import robust_sd
 from processing.dsp.signals import Floats
 
 TRIM_SD = 0.9
+MIN_RUNS = 6
 
 _UNRELATED_SD_S = 0.04
 _MAX_OUTLIERS = 0.2
@@ -30,6 +32,8 @@ class Delays:
     times_s: Floats
     delays_s: Floats
     rejected: tuple[RejectedBeat, ...] = ()
+    common_error_s: float = 0.0
+    """The SD of an error that all the delays have in common, which their spread does not show."""
 
     @property
     def mean_s(self) -> float:
@@ -39,25 +43,39 @@ class Delays:
     def sd_s(self) -> float:
         return float(self.delays_s.std(ddof=1)) if len(self.delays_s) > 1 else float("nan")
 
+    @property
+    def standard_error_s(self) -> float:
+        """Of the mean. Breathing and drift correlate neighbours, so runs are also averaged."""
+        count = len(self.delays_s)
+        error_s = self.sd_s / math.sqrt(count)
+        if count >= 2 * MIN_RUNS:
+            runs = np.array_split(self.delays_s, max(math.isqrt(count), MIN_RUNS))
+            means_s = np.array([run.mean() for run in runs])
+            error_s = max(error_s, float(means_s.std(ddof=1)) / math.sqrt(len(runs)))
+        return math.hypot(error_s, self.common_error_s)
+
     def keeping(self, kept: NDArray[np.bool_], reason: str) -> "Delays":
         dropped = tuple(RejectedBeat(time_s, reason) for time_s in self.times_s[~kept].tolist())
-        return Delays(self.times_s[kept], self.delays_s[kept], self.rejected + dropped)
+        return Delays(
+            self.times_s[kept], self.delays_s[kept], self.rejected + dropped, self.common_error_s
+        )
 
     def after(self, rejected: tuple[RejectedBeat, ...]) -> "Delays":
         return replace(self, rejected=rejected + self.rejected)
 
     def without_outliers(self, between: str) -> "Delays":
-        """Drop gross errors only; raise `UnusableError` if the delays share no usual value."""
+        """Drop gross errors only; raise `UnusableError` if the delays have no usual value."""
         if len(self.delays_s) < MIN_BEATS:
             raise UnusableError(
-                f"{between} share {len(self.delays_s)} good beats; at least {MIN_BEATS} are needed"
+                f"{between} have {len(self.delays_s)} good beats in common; "
+                f"at least {MIN_BEATS} are needed"
             )
         spread_s = robust_sd(self.delays_s)
         limit_s = max(_OUTLIER_SD * spread_s, _NEVER_AN_OUTLIER_S)
         near = np.abs(self.delays_s - np.median(self.delays_s)) <= limit_s
         if spread_s > _UNRELATED_SD_S or near.sum() < MIN_BEATS:
             raise UnusableError(
-                f"{between} do not keep time with each other: their delay varies by "
+                f"{between} are not synchronous: their delay varies by "
                 f"{1000 * self.sd_s:.0f} ms; check that they were recorded together"
             )
         if near.mean() < 1 - _MAX_OUTLIERS:  # so many are the spread, which must not be hidden

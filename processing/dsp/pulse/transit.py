@@ -14,7 +14,7 @@ from processing.dsp.pulse.beats import MIN_BEATS, pulse_beats
 from processing.dsp.pulse.delays import Delays, far_steadier
 from processing.dsp.pulse.feet import SECOND_DERIVATIVE, Feet, locate_feet, smoothing_s
 from processing.dsp.pulse.lags import best_lags
-from processing.dsp.shapes import nearest, robust_sd
+from processing.dsp.shapes import cut, nearest, robust_sd
 from processing.dsp.signals import Floats, Signal
 
 HALF_A_BEAT = 0.45  # or more, of the period
@@ -24,6 +24,9 @@ _LONGEST_TRANSIT_S = 0.6
 _SHORTEST_TRANSIT_S = 0.001
 _WINDOW_S = 5.0
 _MIN_CORRELATION = 0.7
+_DIASTOLE_S = 0.1
+_SHORTEST_RISE_S = 0.03
+_LONGEST_RISE_S = 0.12
 _NOTICEABLE_JITTER_S = 0.0005
 
 
@@ -55,12 +58,15 @@ def foot_to_foot(
         for time_s in [*first_s[~paired].tolist(), *np.delete(second_s, partners).tolist()]
     )
     first_s, second_s = first_s[paired], second_s[partners]
+    common_error_s = 0.0
     if rule != SECOND_DERIVATIVE and len(first_s) >= MIN_BEATS:
         noise_s = _timing_noise_s(proximal, distal, first_s, second_s - first_s)
+        # Removing each beat's noise narrows the spread, but may leave the noise in the mean.
+        common_error_s = float(noise_s.std() / np.sqrt(len(noise_s)))
         first_s, second_s = first_s + noise_s / 2, second_s - noise_s / 2
     first_s = move_marks(first_s, "proximal_feet", marks)
     second_s = move_marks(second_s, "distal_feet", marks)
-    delays = Delays(first_s, second_s - first_s, rejected).without_outliers(_BOTH)
+    delays = Delays(first_s, second_s - first_s, rejected, common_error_s).without_outliers(_BOTH)
     return Transit(delays, first_s, second_s)
 
 
@@ -85,6 +91,29 @@ def by_cross_correlation(proximal: Feet, distal: Feet, beats: Delays) -> Delays:
     return windows.keeping(alike, "a gap or unlike pulses in this correlation window")
 
 
+def by_upstroke_correlation(proximal: Feet, distal: Feet, beats: Delays) -> Delays:
+    """The lag of each beat, from late diastole to the steepest point of the proximal upstroke.
+
+    This part of the pulse comes before the reflections that make the two sites differ in shape.
+    """
+    sigma_s = smoothing_s(proximal.beats, distal.beats)
+    first, second = (
+        replace(signal, samples=smoothed(signal, sigma_s))
+        for signal in (proximal.beats.trace.signal, distal.beats.trace.signal)
+    )
+    offsets_s = np.arange(0, _LONGEST_RISE_S, 1 / first.rate_hz)
+    upstroke = np.nanmean(cut(first, beats.times_s + first.delay_s, offsets_s), axis=0)
+    rise_s = max(float(offsets_s[np.diff(upstroke).argmax()]), _SHORTEST_RISE_S) + sigma_s
+    before_s = _DIASTOLE_S * min(proximal.beats.period_s, 1.0)
+    starts_s, width_s = beats.times_s - before_s, before_s + rise_s
+    lags_s, likeness = best_lags(first, second, starts_s, width_s, beats.mean_s, 0.04)
+    alike = np.isfinite(lags_s) & (likeness >= _MIN_CORRELATION)
+    if alike.sum() < max(MIN_BEATS, len(alike) / 2):
+        raise UnusableError(f"{_BOTH} differ too much in shape to correlate; use the tangent")
+    upstrokes = Delays(beats.times_s, lags_s, beats.rejected)
+    return upstrokes.keeping(alike, "the two upstrokes do not correlate").without_outliers(_BOTH)
+
+
 def check_direction(transit_s: float) -> None:
     if transit_s <= -_SHORTEST_TRANSIT_S:
         raise UnusableError(
@@ -104,7 +133,9 @@ def _pairs(
     mutual = nearest(first_s, second_s[partners] - usual_s) == np.arange(len(first_s))
     paired = mutual & (np.abs(second_s[partners] - first_s - usual_s) < 0.4 * period_s)
     if paired.sum() < 0.25 * min(len(first_s), len(second_s)):
-        raise UnusableError(f"{_BOTH} share few beats; check that they were recorded together")
+        raise UnusableError(
+            f"{_BOTH} have few beats in common; check that they were recorded together"
+        )
     return paired, partners[paired]
 
 
@@ -152,9 +183,9 @@ def _timing_noise_s(proximal: Feet, distal: Feet, feet_s: Floats, transits_s: Fl
         return np.zeros(len(feet_s))
     excess_s = (transits_s - lags_s)[known]
     mean_s = excess_s.mean()
-    scatter_share = jitter_s**2 / max(excess_s.var(), jitter_s**2)
+    scatter_weight = jitter_s**2 / max(excess_s.var(), jitter_s**2)
     chance_s2 = 4 * min(jitter_s**2, excess_s.var(ddof=1)) / len(excess_s)
-    mean_share = (chance_s2 / max(mean_s**2, chance_s2, 1e-18)) ** 2
+    mean_weight = (chance_s2 / max(mean_s**2, chance_s2, 1e-18)) ** 2
     noise_s = np.zeros(len(feet_s))
-    noise_s[known] = scatter_share * (excess_s - mean_s) + mean_share * mean_s
+    noise_s[known] = scatter_weight * (excess_s - mean_s) + mean_weight * mean_s
     return noise_s

@@ -1,9 +1,11 @@
 """Whether a sequence of marks is a heartbeat, or only the tallest peaks of noise."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing.dsp.findings import UnusableError
 from processing.dsp.qrs.features import Candidates
+from processing.dsp.shapes import running_median
 from processing.dsp.signals import Floats
 
 NO_BEATS = "the ECG shows no clear QRS complexes, only noise or artefact; check the electrodes"
@@ -55,6 +57,14 @@ def check_rhythm(times_s: Floats, contrast: Floats, likeness: Floats) -> None:
             "the ECG's peaks have no rhythm and cannot be distinguished from noise or artefact; "
             "check the electrodes"
         )
+
+
+def keeps_rhythm(times_s: Floats) -> NDArray[np.bool_]:
+    """Which beats lie in a run of even intervals at the rate of the beats around them."""
+    intervals_s = np.diff(times_s)
+    even = np.abs(intervals_s / running_median(intervals_s, 61) - 1) < 0.1
+    inside = np.append(even, False) | np.append(False, even)
+    return inside & (np.convolve(even, np.ones(8))[3:-3] >= 6)
 
 
 def is_regular_and_distinct(candidates: Candidates, beats: np.ndarray) -> bool:

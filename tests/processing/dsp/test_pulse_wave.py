@@ -131,3 +131,30 @@ def test_a_pulse_that_arrives_after_the_next_r_peak_is_timed_from_its_own():
     beats = beat_times(20, 150, spread=0.04)
     values = wave([pulse(beats + 0.46, 20, name="pulse"), ecg(beats, 20)]).values
     assert values["pat_ms"] == pytest.approx(460, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "index", "kind"), [(110, 120, 133.3, "A"), (120, 112, 80, "C")]
+)
+def test_the_peripheral_index_is_the_late_peak_over_the_early_one(first, second, index, kind):
+    findings = wave([drawn(first, second)])
+    assert findings.values["peripheral_augmentation_index_percent"] == pytest.approx(index, abs=1)
+    assert findings.notes["wave_type"] == kind
+
+
+@pytest.mark.parametrize(
+    ("subject", "kind"), [("0133", "C"), ("0474", "C"), ("1035", "C"), ("1640", "C"), ("0452", "A")]
+)
+def test_a_bend_in_the_upstroke_is_not_the_reflection_point(shared_data, subject, kind):
+    cycle = np.genfromtxt(
+        shared_data / f"virtual-subjects/{subject}.csv", delimiter=",", names=True
+    )
+    findings = wave([Signal(np.tile(cycle["carotid"], 10), 500, "pulse", "mmHg")])
+    assert findings.notes["wave_type"] == kind
+    assert findings.values["early_peak_ms"] == pytest.approx(105, abs=25)
+
+
+def test_an_arrival_time_between_files_without_a_common_clock_is_marked():
+    channels = [pulse(FEET + 0.15, 20, name="pulse", source="a"), ecg(FEET, 20, source="b")]
+    findings = analyze("pulse-wave", channels, roles={"ecg": "ecg"}).findings
+    assert findings.notes["clock"] == "not shared"

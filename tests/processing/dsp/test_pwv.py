@@ -83,7 +83,9 @@ def test_sites_with_different_upstrokes_are_timed_at_the_foot(noise):
     assert pwv(sites).values["ptt_ms"] == pytest.approx(80, abs=0.5 + 100 * noise)
 
 
-@pytest.mark.parametrize("foot", ["tangent", "second-derivative", "cross-correlation", "ear"])
+@pytest.mark.parametrize(
+    "foot", ["tangent", "second-derivative", "cross-correlation", "ear", "upstroke-correlation"]
+)
 def test_every_timing_point_across_rates_and_front_end_delays(foot):
     sites = [
         pulse(FEET + 0.001, 20, 170, name="carotid", delay_s=0.001),
