@@ -16,7 +16,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from devices.simulator.player import Terminal
+from devices.simulator.ports import Terminal
 from devices.wire.loader import load_profile
 from tests.browser import chromium, signed_in_page
 from tests.devices.streams import simulated_device

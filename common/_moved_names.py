@@ -27,6 +27,7 @@ MOVED_NAMES = {
     "devices.capture.uploader:Progress": "devices.capture.uploader:UploadProgress",
     "devices.profiles.catalogue": "devices.profiles.services",
     "devices.simulator.deflation:Deflation": "devices.simulator.deflation:SimulatedDeflation",
+    "devices.simulator.player:Terminal": "devices.simulator.ports:Terminal",
     "devices.simulator.subject:Subject": "devices.simulator.subject:SimulatedSubject",
     "devices.wire.framed:Command": "devices.wire.framed:DeviceCommand",
     "devices.wire.framed:Kind": "devices.wire.framed:PacketKind",

@@ -31,3 +31,7 @@ class FieldsError(InputError):
 
 class TooManyAttemptsError(InputError):
     """A rate limit was reached. The API answers 429."""
+
+
+class OutageError(Exception):
+    """A service is unreachable. A job waits and loses no attempt, and a request gets 503."""

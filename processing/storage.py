@@ -1,5 +1,6 @@
 """Raw files, each kept once under its SHA-256 in Django's default storage."""
 
+import filecmp
 import hashlib
 import os
 import shutil
@@ -39,7 +40,9 @@ class DurableStorage(FileSystemStorage):
                 file.writelines(content.chunks(_CHUNK_BYTES))
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            # Windows cannot replace a file that is open, and an intact one needs no replacing.
+            if not (path.exists() and filecmp.cmp(draft, path, shallow=False)):
+                draft.replace(path)
         _sync_folder(path.parent)
         return name
 
@@ -65,9 +68,11 @@ def sha256_of(file: File) -> str:
 
 
 @contextmanager
-def _reaching_storage() -> Iterator[None]:
+def reaching_storage() -> Iterator[None]:
     try:
         yield
+    except OutageError:
+        raise
     except Exception as error:  # the S3 client's errors share no base
         if isinstance(error, FileNotFoundError) or getattr(error, "errno", None):
             raise
@@ -75,15 +80,15 @@ def _reaching_storage() -> Iterator[None]:
 
 
 def keep(file: File, sha256: str) -> None:
-    """Writing the same bytes again harms nothing, and mends a damaged copy."""
+    """Writing the same bytes again harms nothing, and repairs a damaged copy."""
     file.seek(0)
-    with _reaching_storage():
+    with reaching_storage():
         default_storage.save(storage_name(sha256), file)
 
 
 def open_stored(file: RecordingFile) -> File:
     try:
-        with _reaching_storage():
+        with reaching_storage():
             return default_storage.open(storage_name(file.sha256))
     except FileNotFoundError as error:
         raise LostFileError(
@@ -94,7 +99,7 @@ def open_stored(file: RecordingFile) -> File:
 def open_checked(file: RecordingFile) -> File:
     """As `open_stored`, after reading it through once to compare its hash."""
     stored = open_stored(file)
-    with _reaching_storage():
+    with reaching_storage():
         is_intact = sha256_of(stored) == file.sha256
     if not is_intact:
         stored.close()
@@ -108,7 +113,9 @@ def open_checked(file: RecordingFile) -> File:
 @contextmanager
 def local_copies(files: Iterable[RecordingFile]) -> Iterator[list[Path]]:
     """The files under their own names in a folder of their own, each checked against its hash."""
-    with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
+    # Windows cannot delete a file that another process is reading; `remove_leftovers` does later.
+    temporary = settings.FILE_UPLOAD_TEMP_DIR
+    with tempfile.TemporaryDirectory(dir=temporary, ignore_cleanup_errors=True) as folder:
         yield [_copy(file, Path(folder, file.name)) for file in files]
 
 
@@ -125,7 +132,7 @@ def _copy(file: RecordingFile, path: Path) -> Path:
 def holds_recent_files() -> bool:
     """False suggests that this process looks at another storage than the web server."""
     hashes = list(RecordingFile.objects.order_by("-pk").values_list("sha256", flat=True)[:10])
-    with _reaching_storage():
+    with reaching_storage():
         return not hashes or any(default_storage.exists(storage_name(each)) for each in hashes)
 
 

@@ -8,9 +8,12 @@ from typing import Any
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 
-from pulsegrade.startup import start_django
+from common.standard_input import watch_standard_input
+from pulsegrade.startup import lasting_imports, start_django
 
 SUPERVISED = "PULSEGRADE_SUPERVISED"
+STOP_REQUEST = b"q"
+"""What the supervisor writes to a worker's input. Windows has no signal for a graceful stop."""
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pulsegrade.settings")
 
@@ -23,16 +26,37 @@ app.set_default()
 @signals.import_modules.connect
 def _start_worker(**details: Any) -> None:
     if os.environ.pop(SUPERVISED, None):
-        threading.Thread(target=_end_with_supervisor, daemon=True).start()
+        watch_standard_input(_obey_supervisor)
     # Celery warns at length of running as root, which is no choice of the worker's.
     warnings.simplefilter("ignore", SecurityWarning)
     start_django()
+    from processing.dsp.registry import METHODS
+
+    with lasting_imports():
+        list(METHODS.values())  # imports them once, before a job waits or the pool forks
 
 
-def _end_with_supervisor() -> None:
+def _obey_supervisor(byte: bytes) -> None:
     """Standard input is a pipe that closes when the supervisor dies, however it dies."""
-    os.read(0, 1)
-    os._exit(1)
+    from celery.worker import state
+
+    if not byte:
+        os._exit(1)
+    state.should_stop = 0  # the exit status, once the running job has ended
+
+
+@signals.worker_ready.connect
+def _start_heartbeat(sender: Any, **details: Any) -> None:
+    """Only a worker that has finished starting, and is still running, counts as alive."""
+    from processing.jobs import broker, workers
+    from processing.models import Queue
+
+    consumed = app.amqp.queues.consume_from
+    for queue in Queue:
+        if broker.queue_name(queue) in consumed:
+            facts = (sender.hostname, queue.value, sender.controller.concurrency)
+            threading.Thread(target=workers.send_heartbeats, args=facts, daemon=True).start()
+            return
 
 
 @signals.setup_logging.connect

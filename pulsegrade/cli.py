@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from common.errors import InputError
+from common.errors import InputError, OutageError
 from pulsegrade import __version__
 
 REFUSED = 2
@@ -15,13 +15,13 @@ INTERRUPTED = 130
 
 COMMANDS = {
     "demo": "load the demo studies and serve them",
-    "serve": "migrate, then run the web server and a worker on loopback",
+    "serve": "run the web server and its workers",
     "worker": "run a worker for a server on this or another machine",
     "grade": "grade a readings table under a standard",
     "agree": "agreement of two columns of a table",
     "plan": "the chance of passing for an assumed bias, SD and number of subjects",
     "analyze": "analyse a recording",
-    "simulate": "play a simulated device on a pseudo-terminal",
+    "simulate": "play a simulated device for `capture` to record",
     "capture": "record a device to a file or into a study",
     "verify": "check a dossier, or else the data folder's trail and files",
     "selfcheck": "run known-answer cases on this installation",
@@ -55,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _refuse(
             args.command, f"{error}{_flag_hint(subparsers.choices[args.command], error)}"
         )
+    except OutageError as error:
+        return _refuse(args.command, str(error))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -3,9 +3,10 @@
 from queue import Empty
 from typing import Any
 
+from django.conf import settings
 from kombu.transport import sqlalchemy
 from kombu.utils.json import loads
-from sqlalchemy import Engine, event, text
+from sqlalchemy import URL, Engine, create_engine, event, text
 
 _OLDEST = text(
     "SELECT id, payload FROM kombu_message"
@@ -16,7 +17,8 @@ _TAKE = text("DELETE FROM kombu_message WHERE id = :id")
 
 class EmbeddedChannel(sqlalchemy.Channel):
     def _engine_from_config(self) -> Engine:
-        engine = super()._engine_from_config()
+        path = str(settings.PULSEGRADE_HOME / "broker.sqlite3")
+        engine = create_engine(URL.create("sqlite", database=path), max_overflow=-1)
         event.listen(engine, "connect", _configure)
         return engine
 

@@ -32,13 +32,13 @@ def health(request: HttpRequest) -> HttpResponse:
 def readiness(request: HttpRequest) -> HttpResponse:
     """Without broker or workers the server is only degraded: it accepts uploads, which wait."""
     needed = {
-        "database": _holds(_database_answers),
-        "storage": _holds(_storage_answers),
-        "disk": _holds(lambda: shutil.disk_usage(settings.PULSEGRADE_HOME).free > _MIN_FREE_BYTES),
+        "database": _passes(_database_answers),
+        "storage": _passes(_storage_answers),
+        "disk": _passes(lambda: shutil.disk_usage(settings.PULSEGRADE_HOME).free > _MIN_FREE_BYTES),
     }
     checks = needed | {
         "broker": broker.waiting_messages(Queue.REPORTS) is not None,
-        "workers": needed["database"] and _holds(lambda: all(map(workers.living_processes, Queue))),
+        "workers": needed["database"] and _passes(_every_queue_has_a_worker),
     }
     if not all(needed.values()):
         return JsonResponse({"status": "down", "checks": checks}, status=_UNAVAILABLE)
@@ -50,6 +50,10 @@ def _database_answers() -> bool:
     return True
 
 
+def _every_queue_has_a_worker() -> bool:
+    return all(map(workers.living_processes, Queue))
+
+
 def _storage_answers() -> bool:
     if bucket := getattr(default_storage, "bucket", None):
         bucket.meta.client.head_bucket(Bucket=bucket.name)
@@ -58,7 +62,7 @@ def _storage_answers() -> bool:
     return os.access(folder if folder.exists() else folder.parent, os.W_OK)
 
 
-def _holds(check: Callable[[], bool]) -> bool:
+def _passes(check: Callable[[], bool]) -> bool:
     try:
         return check()
     except Exception:

@@ -35,7 +35,10 @@ def running_server(port: int, host: str = LOOPBACK, *, workers: int = 1) -> Iter
         if workers:
             stack.enter_context(supervised_workers({Queue.RECORDINGS: workers, Queue.REPORTS: 1}))
         stack.enter_context(web.serving(listener))
-        shown = f"[{host}]" if ":" in host else host
+        # "Every address" is nothing that a browser can open.
+        shown = {"0.0.0.0": LOOPBACK, "": LOOPBACK, "::": "::1"}.get(host, host)
+        shown = f"[{shown}]" if ":" in shown else shown
+        web.allow_host(shown)
         yield Server(f"http://{shown}:{listener.getsockname()[1]}/")
 
 
@@ -59,7 +62,7 @@ def wait_for_signal() -> None:
     """Inside `ending_on_signal`: return when the process is told to stop."""
     try:
         while True:
-            time.sleep(3600)
+            time.sleep(0.5)  # on Windows, only Ctrl-C interrupts a sleep
     except _Stop:
         return
 
@@ -71,7 +74,8 @@ def ending_on_signal() -> Iterator[None]:
     def stop(number: int, frame: object) -> None:
         raise _Stop
 
-    numbers = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [each for each in signal.Signals if each.name in names]
     # One that is ignored, as under nohup, stays so.
     heeded = [each for each in numbers if signal.getsignal(each) != signal.SIG_IGN]
     before = {number: signal.signal(number, stop) for number in heeded}

@@ -17,19 +17,19 @@ from django.db import Error, connection
 
 from processing import storage
 from processing.jobs import broker, sweep, workers
-from pulsegrade.celery import SUPERVISED
+from pulsegrade.celery import STOP_REQUEST, SUPERVISED
 
-_LOOK_EVERY_S = 0.25
+_POLL_EVERY_S = 0.25
 _SWEEP_EVERY_S = 2
 _TIDY_EVERY_S = 3600
 _GRACE_S = 10
-_SHORTEST_LIFE_S = 5
+_MIN_LIFE_S = 5
 
 log = logging.getLogger(__name__)
 
 
 class _Child:
-    """One Celery worker on one queue. Each start gets a new name, which its jobs bear."""
+    """One Celery worker on one queue. Each start gets a new name, which its jobs record."""
 
     def __init__(self, queue: str, pool: str, processes: int) -> None:
         self.queue, self.pool, self.processes = queue, pool, processes
@@ -55,14 +55,20 @@ class _Child:
             stdout=subprocess.DEVNULL,
             env={**one_thread, **os.environ, **own},
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def keep_alive(self) -> None:
-        if self.process.poll() is None or time.monotonic() < self.started_at + _SHORTEST_LIFE_S:
+        if self.process.poll() is None or time.monotonic() < self.started_at + _MIN_LIFE_S:
             return
         log.error("worker died", extra={"worker": self.name, "status": self.process.returncode})
         self._clear_up(counts=True)
         self.start()
+
+    def ask_to_stop(self) -> None:
+        assert self.process.stdin
+        with suppress(OSError, ValueError):  # it has ended already
+            os.write(self.process.stdin.fileno(), STOP_REQUEST)
 
     def end(self, deadline: float) -> None:
         """Let a running job finish until the deadline. An idle worker has nothing to lose."""
@@ -70,7 +76,7 @@ class _Child:
             while self.process.poll() is None and time.monotonic() < deadline:
                 if not workers.is_busy(self.name):
                     break
-                time.sleep(_LOOK_EVERY_S)
+                time.sleep(_POLL_EVERY_S)
         if self.process.poll() is None and self.pool == "prefork":
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
@@ -106,7 +112,7 @@ def supervised_workers(processes_by_queue: Mapping[str, int]) -> Iterator[None]:
         stop.set()
         thread.join()
         for child in children:
-            child.process.terminate()
+            child.ask_to_stop()
         deadline = time.monotonic() + _GRACE_S
         for child in children:
             child.end(deadline)
@@ -114,15 +120,13 @@ def supervised_workers(processes_by_queue: Mapping[str, int]) -> Iterator[None]:
 
 def _supervise(children: list[_Child], stop: threading.Event) -> None:
     sweep_at = tidy_at = time.monotonic()
-    while not stop.wait(_LOOK_EVERY_S):
+    while not stop.wait(_POLL_EVERY_S):
         try:
             for child in children:
                 child.keep_alive()
             if time.monotonic() >= sweep_at:
                 sweep_at = time.monotonic() + _SWEEP_EVERY_S
                 sweep.sweep()
-                for child in children:
-                    workers.sign_in(child.name, child.queue, child.processes)
             if time.monotonic() >= tidy_at:
                 tidy_at += _TIDY_EVERY_S
                 storage.remove_leftovers()

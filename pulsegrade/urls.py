@@ -7,7 +7,7 @@ from drf_spectacular.views import SpectacularAPIView
 from common.features import feature_modules
 from pulsegrade import health
 
-_APPS = ("audit", "devices", "studies", "processing", "validation")
+_APPS = ("audit", "devices", "studies", "processing", "validation", "pulsegrade")
 _features = [urls for app in _APPS for urls in feature_modules(app, "urls")]
 
 handler500 = health.server_error

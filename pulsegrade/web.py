@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -22,10 +23,11 @@ from processing.jobs.running import describe_outage
 from processing.uploads.services import MAX_BYTES
 from pulsegrade.startup import lasting_imports
 
-_FORM_BYTES = 2**20
+MAX_REQUEST_BYTES = 2 * MAX_BYTES + 2**20
+_OPEN_FILES_WANTED = 4096
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, setting: str = "port") -> socket.socket:
     if not 0 <= port <= 65535:
         raise InputError(f"the port is {port}; allowed: 0 to 65535")
     try:
@@ -34,13 +36,31 @@ def listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(
-                f"port {port} is in use; stop what uses it, or choose another with --port"
+                f"port {port} is in use; stop what uses it, or choose another", setting=setting
             ) from error
         raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
 
 
+def allow_host(host: str) -> None:
+    if host not in settings.ALLOWED_HOSTS:
+        settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, host]
+
+
+def _allow_more_open_files() -> None:
+    """macOS starts a process with a limit of 256, which is fewer than the connections allowed."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < _OPEN_FILES_WANTED:
+            wanted = _OPEN_FILES_WANTED if hard < 0 else min(hard, _OPEN_FILES_WANTED)
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 @contextmanager
 def serving(listener: socket.socket) -> Iterator[None]:
+    _allow_more_open_files()
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)  # where waitress spools a large request
     with lasting_imports():
         get_resolver().check()  # imports every view now, and not during the first request
@@ -54,7 +74,7 @@ def serving(listener: socket.socket) -> Iterator[None]:
         asyncore_use_poll=True,
         recv_bytes=2**18,
         inbuf_overflow=20 * 2**20,  # an imported table may hold names, and must not reach the disk
-        max_request_body_size=2 * MAX_BYTES + _FORM_BYTES,
+        max_request_body_size=MAX_REQUEST_BYTES,
         ident="Pulsegrade",
         **_proxy_options(),
     )

@@ -1,5 +1,6 @@
 """The capture API, from the side of the computer that has the device."""
 
+import ssl
 from collections.abc import Mapping
 from dataclasses import fields
 from http import HTTPStatus
@@ -7,6 +8,8 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 import requests
+import truststore
+from requests.adapters import HTTPAdapter
 
 from common.errors import InputError
 from devices.capture.journal import Header
@@ -20,6 +23,20 @@ _FINISH_TIMEOUT_S = (3, 300)
 _TRY_AGAIN = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.CONFLICT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
+class _SystemTrust(HTTPAdapter):
+    """Also trusts the system's certificate store, where a hospital keeps its own authority."""
+
+    def init_poolmanager(self, *args: Any, **options: Any) -> None:
+        super().init_poolmanager(*args, ssl_context=_system_context(), **options)
+
+    def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        return super().proxy_manager_for(proxy, ssl_context=_system_context(), **options)
+
+
+def _system_context() -> ssl.SSLContext:
+    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+
 class ApiClient:
     def __init__(self, address: str, token: str) -> None:
         try:
@@ -29,9 +46,10 @@ class ApiClient:
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise InputError(f"the server is {address!r}; give one like https://pulsegrade.example")
         if not (token.isascii() and token.isprintable()):
-            raise InputError("the token holds characters that no token has; copy it again")
+            raise InputError("the token contains characters that no token has; copy it again")
         self.address = address.rstrip("/")
         self._session = requests.Session()
+        self._session.mount("https://", _SystemTrust())
         self._session.headers["Authorization"] = f"Bearer {token}"
 
     def profile(self, name: str) -> Profile:

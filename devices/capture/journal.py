@@ -25,7 +25,7 @@ from devices.wire.stream import Block, Health
 
 SUFFIX = ".pgcap"
 MAGIC = b"Pulsegrade capture 1\n"
-HEADER, DATA, PAUSE, END = b"H", b"D", b"P", b"E"
+HEADER, DATA, PAUSE, WARNING, END = b"H", b"D", b"P", b"W", b"E"
 _PREFIX = struct.Struct("<cII")
 _PAUSE_MS = struct.Struct("<I")
 _CRC_BYTES = 4
@@ -149,6 +149,8 @@ class JournalDecoder:
                 blocks += self._decoder.feed(bytes(pending))
                 pending.clear()
                 self._decoder.interrupt(int.from_bytes(record.payload[:4], "little") / 1000)
+            elif record.kind == WARNING:
+                self.health.note(record.payload[:200].decode(errors="replace"))
             elif record.kind == END:
                 self.ended = True
         return blocks + self._decoder.feed(bytes(pending)) if pending else blocks
@@ -209,6 +211,9 @@ class Journal:
 
     def pause(self, pause_s: float) -> None:
         self._append(PAUSE, _PAUSE_MS.pack(round(1000 * pause_s)))
+
+    def warning(self, text: str) -> None:
+        self._append(WARNING, text.encode())
 
     def end(self) -> None:
         self._append(END, b"")

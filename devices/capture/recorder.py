@@ -122,6 +122,10 @@ class Recorder:
         if self._broken and self._received_bytes:
             journal.pause(now - self._last_bytes)
             self.decoder.interrupt(now - self._last_bytes)
+        warning = getattr(self._link, "warning", "")
+        if warning and warning not in self.decoder.health.notes:
+            journal.warning(warning)
+            self.decoder.health.note(warning)
         journal.data(received)
         self.decoder.feed(received)
         self._broken, self._last_bytes = False, now

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from common.standard_input import watch_standard_input
 from devices.capture.journal import Journal
 from devices.capture.recorder import Recorder
 from devices.capture.uploader import Uploader
@@ -47,17 +48,13 @@ def record_and_send(
 def stopping_on_request(stop: threading.Event) -> Iterator[None]:
     """Ctrl-C, a termination signal or Enter sets `stop`, so that the work ends in good order."""
 
-    def wait_for_enter() -> None:
-        if os.read(sys.stdin.fileno(), 1):
-            stop.set()
-
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     numbers = (signal.SIGINT, signal.SIGTERM)
     handlers = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
     if _has_keyboard():
-        threading.Thread(target=wait_for_enter, daemon=True).start()
+        watch_standard_input(lambda byte: byte and stop.set())
     try:
         yield
     finally:

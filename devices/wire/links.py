@@ -8,15 +8,20 @@ import serial
 from serial.tools import list_ports
 
 from common.errors import InputError
+from devices.wire._frame_start import SILENCE_S, find_frame_start
 from devices.wire._timeouts import READ_TIMEOUT_S
 from devices.wire.profile import Profile
 
 BLE_PREFIX = "ble:"
+SIMULATOR_PREFIX = "simulator:"
+"""Followed by the number of a TCP port on loopback."""
 SIMULATOR_WINDOW_SIZE = (0x5047, 0x5349)
 """How the simulator marks its terminal, since not every format can say that it is simulated."""
 _MAX_BYTES_A_READ = 1 << 16
-_QUIET_S = 0.015
-_QUIET_PATIENCE_S = 0.3
+_WINDOWS_BUFFER_BYTES = 1 << 20
+UNALIGNED_NOTE = (
+    "no whole frame was found between two silences, so the order of the channels is uncertain"
+)
 
 
 class Link(Protocol):
@@ -35,30 +40,22 @@ class Link(Protocol):
 class SerialLink:
     def __init__(self, port: str, profile: Profile) -> None:
         try:
-            self._port = serial.Serial(
-                port, profile.baud, timeout=_QUIET_S, write_timeout=1, exclusive=True
-            )
+            self._port = _open(port, profile)
         except (OSError, ValueError) as error:
             raise InputError(_describe_failure(port, error)) from error
-        self._early = b""
-        self.is_simulated = _is_simulators_terminal(self._port)
+        self._early, self.warning = b"", ""
+        self.is_simulated = port.startswith(SIMULATOR_PREFIX) or _is_simulators_terminal(self._port)
         try:
             if profile.wire == "fixed" and profile.fixed and profile.fixed.is_bare:
-                self._early = self._wait_for_frame_start(profile)
+                self._early, is_aligned = find_frame_start(self._read_some, time.monotonic, profile)
+                self.warning = "" if is_aligned else UNALIGNED_NOTE
             self._port.timeout = 0
         except OSError as error:
             self._port.close()
             raise InputError(_describe_failure(port, error)) from error
 
-    def _wait_for_frame_start(self, profile: Profile) -> bytes:
-        """Bare frames are marked only by the silence between them: drop the tail before it."""
-        early = b""
-        deadline = time.monotonic() + _QUIET_PATIENCE_S
-        while piece := self._port.read(max(1, self._port.in_waiting)):
-            early += piece
-            if time.monotonic() > deadline:
-                return early
-        return early[len(early) % sum(channel.word_bytes for channel in profile.channels) :]
+    def _read_some(self) -> bytes:
+        return bytes(self._port.read(max(1, self._port.in_waiting)))
 
     def read(self) -> bytes:
         # A blocking read that fails would throw away the bytes that it had gathered.
@@ -77,6 +74,18 @@ class SerialLink:
 
     def close(self) -> None:
         self._port.close()
+
+
+def _open(port: str, profile: Profile) -> serial.Serial:
+    options = {"baudrate": profile.baud, "timeout": SILENCE_S, "write_timeout": 1}
+    if port.startswith(SIMULATOR_PREFIX):
+        number = int(port.removeprefix(SIMULATOR_PREFIX))
+        return serial.serial_for_url(f"socket://127.0.0.1:{number}", **options)
+    opened = serial.Serial(port, exclusive=True, **options)
+    # Only Windows has this. Its 4,096 bytes would overflow in a pause of a tenth of a second.
+    if hasattr(opened, "set_buffer_size"):
+        opened.set_buffer_size(rx_size=_WINDOWS_BUFFER_BYTES)
+    return opened
 
 
 def open_link(port: str, profile: Profile) -> Link:

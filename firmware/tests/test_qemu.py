@@ -53,10 +53,10 @@ def probe(name: str, folder: Path) -> tuple[Health, dict[tuple[str, int], int]]:
 
     Returns its status, and the bits written to each register that QEMU only stubs.
     """
-    log = folder / "stubs.log"
+    log, logged = folder / "stubs.log", "unimp,trace:nvic_sysreg_write"
     decoder = FramedDecoder(configurations()[name])
     with (
-        rig.in_qemu(f"probe/{name}", folder, "-d", "unimp", "-D", str(log)) as port,
+        rig.in_qemu(f"probe/{name}", folder, "-d", logged, "-D", str(log)) as port,
         serial.Serial(port, timeout=0.5) as link,
     ):
         deadline = time.monotonic() + 60
@@ -86,6 +86,7 @@ def test_the_board_image_sets_up_its_pins_dma_and_watchdog(tmp_path: Path) -> No
     assert writes["DMA2", 0x18] == 0x4001_204C  # ADC1's data register
     assert writes["DMA2", 0x1C] >> 14 == 0x2000_0000 >> 14  # within the 16 KB of RAM
     assert writes["IWDG", 0x08] == 2000
+    assert "addr 0xd08 data 0x8000000 " in (tmp_path / "stubs.log").read_text()  # VTOR
 
 
 def test_the_board_image_reports_a_missing_converter(tmp_path: Path) -> None:

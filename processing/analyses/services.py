@@ -23,6 +23,7 @@ from processing.recordings.services import ANALYSIS_JOB, void_readings
 from studies.changes import Change, changing, fresh
 from studies.measures import MEASURES, problems_with
 from studies.models import Protocol, Reading, Session, Study, StudyDevice
+from studies.oversight.consent import usable
 from studies.readings.services import store_reading
 from studies.roles import Action
 from studies.setup.services import revise_protocol
@@ -194,14 +195,15 @@ def _distances(parameters: Mapping[str, Any]) -> list[float | None]:
 def lock_blockers(study: Study) -> Iterator[str]:
     if count := study.jobs.filter(queue=Queue.RECORDINGS, state__in=Job.PENDING).count():
         yield f"{count} {'recording is' if count == 1 else 'recordings are'} still being analysed."
-    counting = Analysis.objects.filter(
+    analyses = usable(Analysis.objects.all(), "recording__session__subject")
+    counting = analyses.filter(
         recording__session__subject__study=study, reading__void_reason=""
     ).select_related(
         "recording__session__subject", "recording__session__protocol", "recording__unit"
     )
     if outdated := [each.recording for each in counting.defer("result") if what_changed(each)]:
         yield f"A path length or a unit's delays changed after analysis. Rerun {_named(outdated)}."
-    recordings = Recording.objects.filter(session__subject__study=study)
+    recordings = usable(Recording.objects.filter(session__subject__study=study), "session__subject")
     if stuck := list(recordings.filter(state__in=Recording.STUCK)):
         yield f"Some recordings need an answer or have failed. Analyse or void {_named(stuck)}."
 

@@ -4,15 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from common.errors import OutageError as OutageError
 from processing.models import Job, Queue
 from studies.roles import Action
 
 Progress = Callable[[int, str], None]
 """Takes a percentage and a few words on the stage that begins."""
-
-
-class OutageError(Exception):
-    """A service is out of reach. The job waits and loses no attempt; users see the message."""
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def attempt(job: Job, progress: Progress) -> None:
         if not connection.in_atomic_block:
             connection.close()
         if outage := describe_outage(error):
-            message = f"{outage} The job goes on when that is mended."
+            message = f"{outage} The job will continue when that is fixed."
             leases.put_back(job, message, counts=False, wait_s=WAIT_IN_OUTAGE_S)
         else:
             message = f"The job met an unexpected error ({type(error).__name__})."

@@ -1,14 +1,17 @@
 """Which workers are alive, and how each queue stands."""
 
+import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.conf import settings
+from django.db import Error, connection
 from django.db.models import Count, Min, Q, QuerySet, Sum
 from django.db.models.functions import Now
 
 from processing.models import Job, Queue, Worker
 
-_SILENCE = timedelta(seconds=15)
+_BEATS_A_LEASE = 8
 _FORGET_AFTER = timedelta(days=1)
 
 
@@ -28,6 +31,16 @@ def sign_in(name: str, queue: str, processes: int) -> None:
         Worker.objects.create(name=name, queue=queue, processes=processes, seen_at=Now())
 
 
+def send_heartbeats(name: str, queue: str, processes: int) -> None:
+    """For a thread of the worker's own process. It never returns."""
+    while True:
+        try:
+            sign_in(name, queue, processes)
+        except Error:
+            connection.close()
+        time.sleep(settings.JOB_LEASE_S / _BEATS_A_LEASE)
+
+
 def sign_off(name: str) -> None:
     Worker.objects.filter(name=name).delete()
 
@@ -37,7 +50,8 @@ def is_busy(name: str) -> bool:
 
 
 def living_processes(queue: str) -> int:
-    living = Worker.objects.filter(queue=queue, seen_at__gt=Now() - _SILENCE)
+    silence = timedelta(seconds=settings.JOB_LEASE_S)
+    living = Worker.objects.filter(queue=queue, seen_at__gt=Now() - silence)
     return living.aggregate(total=Sum("processes"))["total"] or 0
 
 

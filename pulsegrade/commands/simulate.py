@@ -1,4 +1,4 @@
-"""`pulsegrade simulate`: play a simulated device on a pseudo-terminal."""
+"""`pulsegrade simulate`: play a simulated device for another program to record."""
 
 import argparse
 import math
@@ -13,7 +13,7 @@ from devices.capture import journal
 from devices.capture.edf import write_edf
 from devices.capture.running import stopping_on_request
 from devices.simulator.device import SimulatedDevice
-from devices.simulator.player import Terminal
+from devices.simulator.ports import LoopbackPort, Terminal
 from devices.simulator.sources import ReplaySource, Source, SubjectSource
 from devices.simulator.subject import SimulatedSubject
 from devices.wire.loader import builtin_profiles, load_profile
@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=RECORDED",
         help="play a recorded channel (its name, or index from 0) on a channel of the profile",
     )
+    add("--tcp", action="store_true", help="use a TCP port on loopback, as Windows always does")
     add("--seed", type=int, default=usual.seed)
     add("--speed", type=float, default=1.0, help="play this many times faster than life")
     add("--seconds", type=float, help="exit after this long (default: until stopped)")
@@ -61,11 +62,12 @@ def run(args: argparse.Namespace) -> int:
         timer = threading.Timer(args.seconds, stop.set)
         timer.daemon = True
         timer.start()
-    with closing(Terminal()) as terminal, stopping_on_request(stop):
-        print(terminal.port, flush=True)
+    port = LoopbackPort() if args.tcp or sys.platform == "win32" else Terminal()
+    with closing(port), stopping_on_request(stop):
+        print(port.port, flush=True)
         if sys.stdout.isatty():
             print(f"Simulating {profile.name} on that port; Enter or Ctrl-C stops.")
-        terminal.play(device, stop, args.speed)
+        port.play(device, stop, args.speed)
     return 0
 
 

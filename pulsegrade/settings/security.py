@@ -59,3 +59,4 @@ OTP_TOTP_ISSUER = "Pulsegrade"
 SIGNING_CERTIFICATE = environment.text("SIGNING_CERTIFICATE")
 SIGNING_PASSWORD = environment.text("SIGNING_PASSWORD")
 TIME_STAMP_URL = environment.text("TIME_STAMP_URL")
+TLS_CERTIFICATE = environment.text("TLS_CERTIFICATE")

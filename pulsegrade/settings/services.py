@@ -48,7 +48,7 @@ def _broker_options(url: str) -> dict[str, Any]:
         raise InputError(
             "PULSEGRADE_BROKER_URL must begin with redis://, amqp:// or their TLS forms"
         )
-    return {"max_retries": 0, "max_overflow": -1}
+    return {"max_retries": 0}
 
 
 def _file_storage(bucket: str) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def _file_storage(bucket: str) -> dict[str, Any]:
         "max_memory_size": 16 * 2**20,
         "client_config": Config(connect_timeout=3, retries={"max_attempts": 1}),
     }
-    return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options | keys}
+    return {"BACKEND": "processing.bucket_storage.BucketStorage", "OPTIONS": options | keys}
 
 
 DATABASES: dict[str, Any] = {
@@ -100,7 +100,8 @@ JOB_TIME_LIMIT_S = max(environment.whole_number("JOB_TIME_LIMIT_S", 1800), 1)
 
 _broker_url = environment.text("BROKER_URL")
 BROKER_IS_EMBEDDED = not _broker_url
-CELERY_BROKER_URL = _broker_url or f"sqlite:///{environment.HOME / 'broker.sqlite3'}"
+# A path cannot go safely into a broker's URL, so the embedded transport finds its own file.
+CELERY_BROKER_URL = _broker_url or "sqlite:///embedded"
 CELERY_BROKER_TRANSPORT = None if _broker_url else "pulsegrade.embedded_broker:Transport"
 CELERY_BROKER_TRANSPORT_OPTIONS = _broker_options(_broker_url)
 CELERY_BROKER_CONNECTION_TIMEOUT = 2

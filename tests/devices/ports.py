@@ -5,18 +5,18 @@ import sys
 import threading
 from contextlib import closing, contextmanager
 
-from devices.simulator.player import Terminal
+from devices.simulator.ports import Terminal
 from devices.wire.loader import load_profile
 from tests.devices.streams import simulated_device
 
 
 @contextmanager
-def simulated_port(profile, speed=1, **options):
+def simulated_port(profile, speed=1, kind=Terminal, **options):
     device = simulated_device(
         load_profile(profile) if isinstance(profile, str) else profile, **options
     )
     stop = threading.Event()
-    with closing(Terminal()) as terminal:
+    with closing(kind()) as terminal:
         thread = threading.Thread(target=terminal.play, args=(device, stop, speed))
         thread.start()
         try:

@@ -12,6 +12,7 @@ from studies.models import Reading, Study
 from studies.roles import Action
 from tests.faults.saboteur import QUICK_REPORT
 from tests.fixtures import make_team
+from validation.reports import files
 
 
 def make_study(sessions):
@@ -50,3 +51,17 @@ def empty_broker():
 def ask_for_report(study_id):
     with changing(None, Study.objects.get(pk=study_id), Action.VIEW) as change:
         return enqueue(change, QUICK_REPORT).pk
+
+
+def keep_report_file():
+    return files.keep(b"a report")
+
+
+def errors_of_report_files(sha256):
+    errors = []
+    for use in (lambda: files.read(sha256), keep_report_file):
+        try:
+            use()
+        except Exception as error:
+            errors.append(type(error).__name__)
+    return errors

@@ -104,6 +104,28 @@ def test_broker_down(trial):
     trial.assert_each_analysed_once()
 
 
+@only_on("embedded")
+def test_a_frozen_worker_does_not_count_as_alive(trial):
+    def has_workers():
+        return readiness(trial.site).json()["checks"]["workers"]
+
+    wait_until(has_workers, "the workers to start")
+    frozen = children_of(trial.site.server.pid)[0]
+    os.kill(frozen, signal.SIGSTOP)
+    try:
+        wait_until(lambda: not has_workers(), "its heartbeat to be missed", 30)
+    finally:
+        os.kill(frozen, signal.SIGCONT)
+    assert wait_until(has_workers, "its heartbeat to return")
+
+
+@only_on("redis")
+def test_a_reports_files_wait_for_the_storage_like_any_other(trial):
+    name = trial.call("keep_report_file")
+    with stopped(trial.site.parts["storage"]):
+        assert trial.call("errors_of_report_files", name) == ["OutageError"] * 2
+
+
 def test_broker_emptied(trial):
     trial.occupy_workers()
     for _ in range(4):

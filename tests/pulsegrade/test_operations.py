@@ -5,17 +5,22 @@ import json
 import logging
 import os
 import re
+import socket
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from django.core.files.base import ContentFile
 
 from common.errors import InputError
 from processing import storage
 from processing.jobs import broker, workers
 from processing.models import Queue
+from pulsegrade import server, web
 from pulsegrade.celery import app
 from pulsegrade.embedded_broker import EmbeddedChannel
 from pulsegrade.logs import JsonFormatter
@@ -104,3 +109,37 @@ def test_only_old_temporary_files_are_removed(settings, tmp_path):
     os.utime(old, (0, time.time() - 25 * 3600))
     storage.remove_leftovers()
     assert list(tmp_path.iterdir()) == [new]
+
+
+def test_the_data_folder_may_have_any_name(tmp_path):
+    home = tmp_path / "trial %20 a?b;c#d"
+    program = (
+        "from pulsegrade.startup import start_django; start_django();"
+        "from processing.jobs import broker; broker.send('reports', [1]);"
+        "print(broker.waiting_messages('reports'))"
+    )
+    environment = os.environ | {"PULSEGRADE_HOME": str(home), "PULSEGRADE_BROKER_URL": ""}
+    environment["DJANGO_SETTINGS_MODULE"] = "pulsegrade.settings"
+    printed = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=ROOT)
+    assert printed.split() == [b"1"]
+    assert list(tmp_path.iterdir()) == [home] and (home / "broker.sqlite3").exists()
+
+
+def test_storing_the_same_bytes_again_leaves_the_file_in_place(tmp_path):
+    stored = storage.DurableStorage(tmp_path, allow_overwrite=True)
+    stored.save("a/b", ContentFile(b"samples"))
+    path = tmp_path / "a" / "b"
+    with path.open("rb") as reader:
+        stored.save("a/b", ContentFile(b"samples"))
+        assert os.path.samestat(os.fstat(reader.fileno()), path.stat())
+    path.write_bytes(b"damaged")
+    stored.save("a/b", ContentFile(b"samples"))
+    assert path.read_bytes() == b"samples"
+
+
+def test_listening_on_every_address_prints_one_that_a_browser_can_open(monkeypatch, settings):
+    monkeypatch.setattr(server, "migrate", lambda: None)
+    monkeypatch.setattr(web, "listen", lambda host, port: socket.create_server(("127.0.0.1", 0)))
+    monkeypatch.setattr(web, "serving", nullcontext)
+    with server.running_server(0, "0.0.0.0", workers=0) as running:
+        assert running.address.startswith("http://127.0.0.1:")

@@ -130,6 +130,7 @@
 #define NVIC_ISER(irq) REGISTER(0xE000E100u + 4u * ((irq) / 32u))
 #define NVIC_ICER(irq) REGISTER(0xE000E180u + 4u * ((irq) / 32u))
 #define NVIC_PRIORITY(irq) (*(volatile uint8_t *)(0xE000E400u + (irq)))
+#define SCB_VTOR REGISTER(0xE000ED08u)
 #define SCB_AIRCR REGISTER(0xE000ED0Cu)
 #define SCB_AIRCR_RESET 0x05FA0004u
 

@@ -1,7 +1,8 @@
 /* The vector table, and what C needs before main. No C library is linked. */
 #include "mcu.h"
 
-extern uint8_t stack_top[], data_image[], data_start[], data_end[], bss_start[], bss_end[];
+extern uint8_t vectors_start[], stack_top[];
+extern uint8_t data_image[], data_start[], data_end[], bss_start[], bss_end[];
 
 /* The compiler calls these two for structure copies and initialisers. */
 void *memcpy(void *to, const void *from, size_t count);
@@ -25,6 +26,8 @@ void *memset(void *to, int value, size_t count)
 
 void on_reset(void)
 {
+    /* A bootloader that jumps here without a reset leaves its own vector table in force. */
+    SCB_VTOR = (uint32_t)(uintptr_t)vectors_start;
     memcpy(data_start, data_image, (uintptr_t)data_end - (uintptr_t)data_start);
     memset(bss_start, 0, (uintptr_t)bss_end - (uintptr_t)bss_start);
     main();

@@ -9,7 +9,7 @@ ENTRY(on_reset)
 
 SECTIONS
 {
-    .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) } > FLASH
+    .text : { vectors_start = .; KEEP(*(.vectors)) *(.text*) *(.rodata*) } > FLASH
     .ARM.exidx : { *(.ARM.exidx*) } > FLASH
 
     /* The stack comes first, so that an overflow faults and does not overwrite samples. */

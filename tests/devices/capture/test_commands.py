@@ -7,6 +7,7 @@ import edfio
 import numpy as np
 import pytest
 
+from devices.simulator.ports import LoopbackPort
 from devices.wire.loader import load_profile
 from processing.dsp.registry import analyze
 from processing.formats import read_recording
@@ -113,3 +114,18 @@ def test_the_two_commands_in_real_time_and_then_a_replay(run):
         run(capture.format(simulator.stdout.readline().strip(), 5, "b.edf"))
     for first, again in zip(*(edfio.read_edf(f"{name}.edf").signals for name in "ab"), strict=True):
         np.testing.assert_allclose(again.data, first.data[: len(again.data)], atol=0.003)
+
+
+@pytest.mark.parametrize("profile", ["dual-tonometer", "four-site-pcg"])
+def test_the_simulator_needs_no_pseudo_terminal(run, profile):
+    with simulated_port(profile, speed=10, kind=LoopbackPort) as port:
+        for name in ("first.edf", "second.edf"):
+            result = run(f"capture --port {port} --profile {profile} --seconds 2 --out {name}")
+            assert (result["seconds"], result["lost_frames"], result["simulated"]) == (2, 0, True)
+
+
+def test_a_doubt_about_the_first_frame_is_reported(run, monkeypatch):
+    monkeypatch.setattr("devices.wire.links.find_frame_start", lambda *_: (b"", False))
+    with simulated_port("four-site-pcg", speed=5) as port:
+        result = run(f"capture --port {port} --profile four-site-pcg --seconds 1 --out a.edf")
+    assert "order of the channels is uncertain" in " ".join(result["notes"])

@@ -1,0 +1,1 @@
+"""Serving tablets on the local network over HTTPS, with no proxy."""
