@@ -11,6 +11,8 @@ from common.errors import InputError
 
 Floats = NDArray[np.float64]
 
+SENSORS = ("ecg", "microphone", "tonometer", "ppg", "graphene", "piezo", "cuff", "battery")
+
 
 @dataclass(frozen=True, eq=False)
 class Signal:
@@ -21,7 +23,7 @@ class Signal:
     name: str = ""
     unit: str = ""
     sensor: str = ""
-    """ecg, microphone, tonometer, ppg, graphene, piezo, cuff or battery; empty when unknown."""
+    """One of `SENSORS`, or `status` for a counter or a constant; empty when unknown."""
     delay_s: float = 0.0
     """Methods subtract this from event times. It is the front end's delay, less `start_s`."""
     source: str = ""

@@ -8,7 +8,7 @@ import numpy as np
 
 from common.isolation import isolated
 from processing.dsp.signals import Signal
-from processing.formats.recording import FormatError, RecordingData
+from processing.formats.recording import FormatError, RecordingData, failing_as
 from processing.formats.store import allocate, break_warning, check_channel_count, with_breaks
 
 
@@ -37,12 +37,14 @@ def read(path: Path, rate_hz: float | None) -> RecordingData:
 def _load(path: Path) -> tuple[list[_Channel], list[float], bool]:
     import bioread
 
-    headers = bioread.read_headers(str(path))
+    with failing_as("its graph header or a channel header"):
+        headers = bioread.read_headers(str(path))
+        claimed = sum(channel.data_length for channel in headers.channels)
     check_channel_count(len(headers.channels))
-    claimed = sum(channel.data_length for channel in headers.channels)
     if not headers.is_compressed and claimed > (held := path.stat().st_size):
-        raise FormatError(f"its header claims {claimed:,} bytes of samples but it holds {held:,}")
-    data = bioread.read(str(path))
+        raise FormatError(f"its header claims {claimed:,} bytes of samples but it has {held:,}")
+    with failing_as("its sample data"):
+        data = bioread.read(str(path))
     channels = [
         _Channel(
             c.raw_data, c.raw_scale_factor, c.raw_offset, c.samples_per_second, c.name, c.units

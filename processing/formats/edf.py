@@ -2,45 +2,21 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import edfio
 import numpy as np
 
-from devices.wire.profile import SENSORS
-from processing.dsp.signals import Floats, Signal
-from processing.formats.recording import FormatError, RecordingData
-from processing.formats.store import Counts, allocate, check_channel_count, check_gaps, pieces
+from processing.dsp.signals import SENSORS, Floats, Signal
+from processing.formats.edf_header import BDF_MAGIC, EDF_MAGIC, EdfHeader, read_header
+from processing.formats.recording import FormatError, RecordingData, failing_as, on_clock
+from processing.formats.store import Counts, allocate, check_gaps, pieces
 
-EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
-BLOCK = 256
+_Event = tuple[float, float, str]
+"""An annotation's onset, duration and text."""
 
-_ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _TIMED_TEXTS = re.compile(rb"([-+]\d{1,20}(?:\.\d*)?)(?:\x15(\d{1,20}(?:\.\d*)?))?\x14([^\x00]*)")
 _DELAY = re.compile(r"delay=([-+]?\d+(?:\.\d*)?(?:e-?\d+)?)ms")
-
-
-@dataclass(frozen=True)
-class _Header:
-    """The sizes, which are checked against the file before edfio sees it."""
-
-    raw: bytes
-    records: int
-    record_s: float
-    word_bytes: int
-    counts: list[int]
-    annotations: list[int]
-    """Which signals hold text."""
-
-    @property
-    def record_bytes(self) -> int:
-        return self.word_bytes * sum(self.counts)
-
-    @property
-    def signal_counts(self) -> list[int]:
-        return [count for index, count in enumerate(self.counts) if index not in self.annotations]
 
 
 def recognises(head: bytes) -> bool:
@@ -49,13 +25,13 @@ def recognises(head: bytes) -> bool:
 
 
 def read(path: Path, rate_hz: float | None) -> RecordingData:
-    header = _read_header(path)
-    onsets, events = _annotations(path, header)
+    header = read_header(path)
+    onsets, events, first_s = _annotations(path, header)
     offsets_s = _record_offsets(header, onsets)
     rates = [float(f"{count / header.record_s:.12g}") for count in header.signal_counts]
     starts = [np.round(offsets_s * rate).astype(np.int64) for rate in rates] if onsets else []
     columns, specs = _samples(path, header, starts)
-    warnings = []
+    warnings = [*header.warnings]
     if paused := int((np.diff(offsets_s) > 1.001 * header.record_s).sum()):
         warnings.append(f"pauses in the recording, kept as gaps: {paused}")
     for onset_s, duration_s, text in events:
@@ -74,63 +50,30 @@ def read(path: Path, rate_hz: float | None) -> RecordingData:
         if spec.digital_min == spec.digital_max or spec.physical_min == spec.physical_max
     ]
     plus = "+" if header.annotations else ""
+    clock_s, clock = on_clock(header.start) if header.start else (None, "")
     return RecordingData(
         tuple(channels),
         ("BDF" if header.word_bytes == 3 else "EDF") + plus,
         tuple(warnings),
         _identifying(header.raw),
         simulated=any(text == "simulated" for _, _, text in events),
+        clock_s=clock_s and clock_s + first_s,
+        clock=clock,
+        clock_is_exact=first_s % 1 > 0,  # the header itself gives whole seconds only
     )
 
 
-def _field(raw: bytes, start: int, size: int, what: str) -> float:
-    try:
-        value = float(raw[start : start + size].strip(b"\x00 ").replace(b",", b"."))
-    except ValueError:
-        value = np.nan
-    if not abs(value) < 1e9:
-        raise FormatError(f"its header's {what} is not a number; the file is damaged")
-    return value
-
-
-def _read_header(path: Path) -> _Header:
-    with path.open("rb") as stream:
-        raw = stream.read(BLOCK)
-        count = int(_field(raw, 252, 4, "number of signals"))
-        raw += stream.read(BLOCK * max(count, 0))
-    if count < 1 or len(raw) < BLOCK * (count + 1):
-        raise FormatError(f"its header claims {count} signals, which the file does not hold")
-    labels = [raw[BLOCK + 16 * index :][:16].strip() for index in range(count)]
-    annotations = [index for index, label in enumerate(labels) if label in _ANNOTATIONS]
-    check_channel_count(count - len(annotations))
-    if len(annotations) == count:
-        raise FormatError("it holds only annotations; use the file that holds the signals")
-    at = BLOCK + 216 * count
-    counts = [int(_field(raw, at + 8 * index, 8, "record size")) for index in range(count)]
-    record_s = _field(raw, 244, 8, "record duration")
-    if min(counts) < 1 or record_s < 1e-7:
-        raise FormatError("its header gives a data record no length; the file is damaged")
-    word_bytes = 3 if raw.startswith(BDF_MAGIC) else 2
-    held = (path.stat().st_size - len(raw)) // (word_bytes * sum(counts))
-    claimed = int(_field(raw, 236, 8, "number of records"))
-    if claimed > held or not held:
-        cause = f"its header claims {claimed:,} data records but the file holds {held:,}"
-        raise FormatError(f"{cause}; it was cut short, so copy or export it again")
-    # A recorder that was not stopped cleanly leaves -1, or a count that is behind.
-    return _Header(raw, held, record_s, word_bytes, counts, annotations)
-
-
-def _record_pieces(path: Path, header: _Header) -> Iterator[tuple[int, int, bytes]]:
+def _record_pieces(path: Path, header: EdfHeader) -> Iterator[tuple[int, int, bytes]]:
     with path.open("rb") as stream:
         stream.seek(len(header.raw))
         for start, stop in pieces(header.records, sum(header.counts)):
             yield start, stop, stream.read((stop - start) * header.record_bytes)
 
 
-def _annotations(path: Path, header: _Header) -> tuple[list[float], list[tuple[float, float, str]]]:
-    """Each record's onset in a discontinuous file, and the annotations that Pulsegrade writes."""
+def _annotations(path: Path, header: EdfHeader) -> tuple[list[float], list[_Event], float]:
+    """Each record's onset in a discontinuous file, Pulsegrade's annotations, and the first onset."""
     if not header.annotations:
-        return [], []
+        return [], [], 0.0
     edges = np.cumsum([0, *header.counts]) * header.word_bytes
     onsets, events = [], []
     for _, _, data in _record_pieces(path, header):
@@ -146,10 +89,10 @@ def _annotations(path: Path, header: _Header) -> tuple[list[float], list[tuple[f
                 ]
     zero_s = float(np.nan_to_num(onsets[0]))
     events = [(onset_s - zero_s, duration_s, text) for onset_s, duration_s, text in events]
-    return onsets if header.raw[195:197] == b"+D" else [], events
+    return onsets if header.raw[195:197] == b"+D" else [], events, zero_s
 
 
-def _record_offsets(header: _Header, onsets: list[float]) -> Floats:
+def _record_offsets(header: EdfHeader, onsets: list[float]) -> Floats:
     if not onsets:
         if header.raw[195:197] == b"+D":
             raise FormatError("it is discontinuous (EDF+D) but does not say when its records start")
@@ -162,9 +105,11 @@ def _record_offsets(header: _Header, onsets: list[float]) -> Floats:
 
 
 def _samples(
-    path: Path, header: _Header, starts: list[Counts]
-) -> tuple[list[Floats], tuple[edfio.EdfSignal | edfio.BdfSignal, ...]]:
-    """`starts` holds each record's first sample, for each signal of a discontinuous file."""
+    path: Path, header: EdfHeader, starts: list[Counts]
+) -> tuple[list[Floats], tuple[Any, ...]]:
+    """`starts` has each record's first sample, for each signal of a discontinuous file."""
+    import edfio
+
     counts = header.signal_counts
     lengths = [count * header.records for count in counts]
     if starts:
@@ -174,9 +119,9 @@ def _samples(
         column.fill(np.nan)
     reader = edfio.read_bdf if header.word_bytes == 3 else edfio.read_edf
     for start, stop, data in _record_pieces(path, header):
-        sizes = f"{len(header.raw):<8}{'':44}{stop - start:<8}{1:<8}".encode()
-        head = header.raw[:184] + sizes + header.raw[252:].replace(b"\0", b" ")
-        specs: Any = reader(head + data, header_encoding="latin-1").signals
+        with failing_as("the description of the signals in its header"):
+            piece = reader(header.for_records(stop - start) + data, header_encoding="latin-1")
+        specs: Any = piece.signals
         for index, (column, count, spec) in enumerate(zip(columns, counts, specs, strict=True)):
             if starts:
                 column[(starts[index][start:stop, None] + np.arange(count)).ravel()] = spec.data
@@ -185,7 +130,7 @@ def _samples(
     return columns, specs
 
 
-def _channel(samples: Floats, rate_hz: float, spec: edfio.EdfSignal | edfio.BdfSignal) -> Signal:
+def _channel(samples: Floats, rate_hz: float, spec: Any) -> Signal:
     sensor = spec.transducer_type.strip().lower()
     delay = _DELAY.search(spec.prefiltering)
     return Signal(

@@ -26,7 +26,9 @@ def joined(found: list[Named], alignment: str = "") -> RecordingData:
     recordings = [recording for _, recording in found]
     placements = _placements(found, alignment)
     parts = []
-    for (path, recording), source, place in zip(found, _sources(found), placements, strict=True):
+    for (path, recording), source, place in zip(
+        found, _sources(found, placements), placements, strict=True
+    ):
         channels = tuple(
             replace(
                 channel,
@@ -56,11 +58,12 @@ def joined(found: list[Named], alignment: str = "") -> RecordingData:
     )
 
 
-def _sources(found: list[Named]) -> list[str]:
+def _sources(found: list[Named], placements: list[_Placement]) -> list[str]:
     """The signals of one device's session need no prefix, as long as their names differ."""
     names = [channel.name for _, recording in found for channel in recording.channels]
-    clocks = {recording.clock for _, recording in found}
-    is_one_session = len(clocks) == 1 and not clocks & {"", *_WALL_CLOCKS}
+    clocks = {place.clock for place in placements}
+    is_one_clock = len(clocks) == 1 and "" not in clocks
+    is_one_session = is_one_clock and all(each.is_one_signal_of_session for _, each in found)
     if len(found) == 1 or (is_one_session and len(set(names)) == len(names)):
         return [""] * len(found)
     stems = [path.stem for path, _ in found]

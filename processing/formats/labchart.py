@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from processing.dsp.signals import Signal
-from processing.formats.columns import SECONDS_IN
 from processing.formats.recording import FormatError, RecordingData
 from processing.formats.store import break_warning, check_channel_count, with_breaks
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns
+from processing.formats.units import SECONDS_IN
 
 _KEY = re.compile(r"^(\w+)=\t?(.*)$", re.MULTILINE)
 _COMMENT = re.compile(r"\t#.*")

@@ -1,7 +1,10 @@
 """WFDB records, through wfdb. Names and sizes are checked before it opens anything."""
 
 import re
+import shutil
+import tempfile
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +14,16 @@ from processing.dsp.signals import Floats, Signal
 from processing.formats import limits
 from processing.formats.audio import checked_frames
 from processing.formats.format import InputFile
-from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
+from processing.formats.recording import (
+    FormatError,
+    RecordingData,
+    failing_as,
+    on_clock,
+    required_rate,
+    seems_personal,
+)
 from processing.formats.store import allocate, check_channel_count, check_gaps, check_size, pieces
+from processing.formats.wfdb_header import check_header
 
 NO_FILE = "~"
 
@@ -49,6 +60,49 @@ def read_file(file: InputFile) -> RecordingData:
 
 def read(path: Path, rate_hz: float | None, given: Collection[Path] = ()) -> RecordingData:
     """`given` are the files that the caller named; only those may be links to elsewhere."""
+    segments = [name for name in _checked_names(path, given) if name.endswith(".hea")]
+    headers = [path, *(path.with_name(name) for name in segments)]
+    checked = {each.name: check_header(header_bytes(each)) for each in headers}
+    if any(each.is_changed for each in checked.values()):
+        # wfdb reads headers from disk only, so corrected copies go beside links to the data.
+        with tempfile.TemporaryDirectory() as folder:
+            names = {name for each in headers for name in _checked_names(each, given)}
+            links = [Path(folder, name) for name in names - checked.keys()]
+            for link in links:
+                _link(link, path.with_name(link.name))
+            for name, each in checked.items():
+                Path(folder, name).write_bytes(each.content)
+            recording = _read_record(Path(folder, path.name), rate_hz, links)
+    else:
+        recording = _read_record(path, rate_hz, given)
+    faults = (fault for each in checked.values() for fault in each.faults)
+    warnings = tuple(f"its header has a harmless fault: {fault}" for fault in faults)[:10]
+    if (start := checked[path.name].start) is None:
+        return replace(recording, warnings=warnings)
+    clock_s, clock = on_clock(start)
+    is_exact = start.microsecond > 0
+    return replace(
+        recording, warnings=warnings, clock_s=clock_s, clock=clock, clock_is_exact=is_exact
+    )
+
+
+def _checked_names(path: Path, given: Collection[Path]) -> list[str]:
+    names = named_files(header_bytes(path))
+    if len(names) > limits.MAX_FILES:
+        raise FormatError(f"{path.name} names more than the limit of {limits.MAX_FILES:,} files")
+    for name in names:
+        _check_beside(path, name, given)
+    return names
+
+
+def _link(link: Path, target: Path) -> None:
+    try:
+        link.symlink_to(target.absolute())
+    except OSError:  # Windows allows links only to some users
+        shutil.copyfile(target, link)
+
+
+def _read_record(path: Path, rate_hz: float | None, given: Collection[Path]) -> RecordingData:
     main = _header(path, given)
     stated = len(_lines(header_bytes(path))[0]) > 2 and main.fs > 0
     rate = float(main.fs) if stated else required_rate(rate_hz)
@@ -81,7 +135,7 @@ def _header(path: Path, given: Collection[Path]) -> Any:
 
     # wfdb opens files through fsspec, for which "a::b" is a chain of addresses.
     if "::" in str(path.absolute()) or path.suffix != ".hea":
-        raise FormatError("a WFDB header's path must end in .hea and hold no '::'; rename it")
+        raise FormatError("a WFDB header's path must end in .hea and contain no '::'; rename it")
     raw = header_bytes(path)
     lines = _lines(raw)
     if not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
@@ -89,9 +143,9 @@ def _header(path: Path, given: Collection[Path]) -> Any:
     check_channel_count(int(lines[0][1][:12]))
     if any(len(word) > 200 for words in lines for word in words) or len(lines) > limits.MAX_FILES:
         raise FormatError(f"{path.name} is too long in its lines or words for a WFDB header")
-    for name in named_files(raw):
-        _check_beside(path, name, given)
-    header = wfdb.rdheader(str(path.absolute().with_suffix("")))
+    _checked_names(path, given)
+    with failing_as(f"the list of signals or segments in {path.name}"):
+        header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     if not hasattr(header, "seg_name"):
         if not header.n_sig or header.n_sig != len(lines) - 1:
             raise FormatError(
@@ -128,7 +182,7 @@ def _segments(path: Path, main: Any, given: Collection[Path]) -> list[tuple[Path
             parts.append((part, header, start))
         start += length
     if not parts or main.sig_len not in (None, 0, start):
-        raise FormatError(f"it claims {main.sig_len} samples but its segments hold {start}")
+        raise FormatError(f"it claims {main.sig_len} samples but its segments contain {start}")
     return parts
 
 
@@ -154,7 +208,7 @@ def _check_data_files(path: Path, header: Any) -> None:
         raise FormatError(f"its data files are over the limit of {limits.MAX_BYTES // 2**30} GB")
     for name, frames in held.items():
         if header.sig_len > frames:
-            cause = f"it claims {header.sig_len:,} samples but {name} holds {frames:,}"
+            cause = f"it claims {header.sig_len:,} samples but {name} contains {frames:,}"
             raise FormatError(f"{cause}; that file was cut short, so copy it again")
     if header.sig_len and max(skew or 0 for skew in header.skew) > header.sig_len:
         raise FormatError("a signal's skew is longer than the record")
@@ -177,7 +231,8 @@ def _fill(columns: list[Floats], layout: Any, path: Path, header: Any, first: in
     spans = [(0, None)] if whole else pieces(header.sig_len, sum(header.samps_per_frame))
     for start, stop in spans if header.sig_len else ():
         name = str(path.absolute().with_suffix(""))
-        record = wfdb.rdrecord(name, sampfrom=start, sampto=stop, smooth_frames=False)
+        with failing_as(f"the data file that {path.name} names"):
+            record = wfdb.rdrecord(name, sampfrom=start, sampto=stop, smooth_frames=False)
         for place, samples in zip(places, record.e_p_signal, strict=True):
             at = (first + start) * layout.samps_per_frame[place]
             columns[place][at : at + len(samples)] = samples

@@ -1,8 +1,11 @@
 """What every reader returns, and the errors that it raises."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from importlib.util import find_spec
 
 from common.errors import InputError
 from processing.dsp.signals import Signal
@@ -37,6 +40,8 @@ class RecordingData:
     """Where the sampling rate came from, in words for the user."""
     doubts: tuple[str, ...] = ()
     """What the reader could not settle. Each becomes a warning and a doubt of every channel."""
+    is_one_signal_of_session: bool = False
+    """Its device writes a file for each signal, so the channel needs no file name as a prefix."""
     parts: tuple[tuple[str, "RecordingData"], ...] = ()
     """Each file's name with what was read from it. Their channels, in order, are `channels`."""
 
@@ -68,6 +73,27 @@ def required_rate(rate_hz: float | None, cause: str = "the file gives no samplin
     if rate_hz is None:
         raise MissingRateError(f"{cause}; give the rate in Hz", setting="rate_hz")
     return rate_hz
+
+
+@contextmanager
+def failing_as(part: str) -> Iterator[None]:
+    """Name the part of a file that a library could not read. Its own words may quote a name."""
+    try:
+        yield
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        if "TimeLimit" in type(error).__name__:
+            raise
+        raise FormatError(f"{part} is damaged or cut short; copy or export it again") from None
+
+
+def require_library(module: str, title: str) -> None:
+    if find_spec(module) is None:
+        raise FormatError(
+            f"{title} files need the library {module}, which is not installed; "
+            "an administrator can add it with: pip install 'pulsegrade[formats]'"
+        )
 
 
 def seems_personal(text: str) -> bool:

@@ -5,7 +5,9 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
@@ -22,6 +24,9 @@ from studies.tables.text import detect_encoding
 HEAD_BYTES = 2**19
 BLOCK_CHARACTERS = 2**20
 
+_BLANK_LINE = re.compile(r"^\n", re.MULTILINE)
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d.\d\d:")
+_DAY_ZERO = datetime(2020, 1, 1)
 _LINE_END = re.compile(r"\r\n|\r|\n")
 
 
@@ -69,7 +74,11 @@ class Layout:
     clock: int | None = None
     """The column that holds times of day."""
     tolerant: bool = False
-    """An unreadable line is a row of NaN and not a refusal, as befits a terminal's log."""
+    """An unreadable line becomes a row of NaN, not an error, as a terminal's log needs."""
+    blank_is_gap: bool = False
+    """With a single column, a blank line is an empty cell."""
+    spare_cells: int = 0
+    """How many more cells than `names` a line may have."""
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -96,9 +105,10 @@ def read_columns(
     file: TextFile, layout: Layout, clean: Callable[[str], str] = str
 ) -> tuple[list[Floats], list[str]]:
     """The used columns, and warnings. `clean` may rewrite a block, keeping its lines."""
-    most_rows = 1 + sum(block.count("\n") for block in file.blocks(layout.first_line))
-    most_rows = min(most_rows, 1 + file.path.stat().st_size // len(layout.names))
-    columns = allocate([most_rows] * len(layout.used))
+    max_rows = 1 + sum(block.count("\n") for block in file.blocks(layout.first_line))
+    if not layout.blank_is_gap:
+        max_rows = min(max_rows, 1 + file.path.stat().st_size // len(layout.names))
+    columns = allocate([max_rows] * len(layout.used))
     parser = _Parser(layout)
     count = 0
     for block in file.blocks(layout.first_line):
@@ -125,7 +135,7 @@ class _Parser:
     def parse(self, block: str) -> Floats:
         values = None if self.short_line else self._quickly(block)
         if values is None:
-            numbered = enumerate(block.split("\n"), self.line_number + 1)
+            numbered = enumerate(block.removesuffix("\n").split("\n"), self.line_number + 1)
             rows = [row for number, line in numbered if (row := self._row(line, number))]
             values = np.array(rows, dtype=float).reshape(-1, len(self.layout.used))
         self.line_number += block.count("\n")
@@ -135,6 +145,8 @@ class _Parser:
         layout = self.layout
         if layout.clock is not None or block.isspace() or not block:
             return None
+        if layout.blank_is_gap and not layout.separator:
+            block = _BLANK_LINE.sub("nan\n", block) if "\n\n" in f"\n{block}" else block
         if layout.decimal_mark == ",":
             if layout.separator == "," or "." in block:
                 return None
@@ -149,6 +161,8 @@ class _Parser:
             )
         except ValueError:
             return None
+        if layout.blank_is_gap and len(values) < block.count("\n"):
+            return None
         if not layout.separator:
             return values[:, list(layout.used)] if values.shape[1] == len(layout.names) else None
         whole = block.count(layout.separator) == len(values) * (len(layout.names) - 1)
@@ -157,15 +171,19 @@ class _Parser:
     def _row(self, line: str, number: int) -> list[float]:
         layout = self.layout
         blank = not line.strip(" \x1a\x00" if layout.separator == "\t" else " \t\x1a\x00")
+        if blank and layout.blank_is_gap:
+            return [math.nan]
         if blank or line.startswith(("# ", "```")):
             return []
         if self.short_line:
             raise self.short_line
         cells = split_line(line, layout.separator)
         try:
-            if len(cells) <= max(layout.used) or any(cells[len(layout.names) :]):
+            if len(cells) <= max(layout.used) or any(
+                cells[len(layout.names) + layout.spare_cells :]
+            ):
                 cause = f"it has {len(cells)} cells where other rows have {len(layout.names)}"
-                raise FormatError(f"{cause}; mend or delete the row", f"row {number}")
+                raise FormatError(f"{cause}; correct or delete the row", f"row {number}")
             return [self._number(cells[index], index, number) for index in layout.used]
         except FormatError as error:
             if layout.tolerant:
@@ -196,8 +214,11 @@ class _Parser:
 def clock_seconds(cell: str) -> float:
     """Seconds from 12:30.5 (minutes), 10:12:30.5 or a date with a time."""
     text = cell.strip("'[]")
-    if match := re.fullmatch(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)", text):
-        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+    if match := re.fullmatch(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,:]\d+)?)", text):
+        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(re.sub("[,:]", ".", match[3]))
+    if _ISO_MOMENT.match(text):
+        with suppress(ValueError):
+            return (datetime.fromisoformat(text).replace(tzinfo=None) - _DAY_ZERO).total_seconds()
     day, time = parse_moment(
         text, "day-first" if re.match(r"1[3-9]|[23]\d", text) else "month-first"
     )
@@ -206,4 +227,4 @@ def clock_seconds(cell: str) -> float:
     seconds = time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
     # Only a date that starts with its year is sure; with others, midnight shows as a step back.
     sure = day and re.match(r"\d{4}", text)
-    return seconds + (86400 * (day.toordinal() - 737_425) if day and sure else 0)
+    return seconds + (86400 * (day.toordinal() - _DAY_ZERO.toordinal()) if day and sure else 0)

@@ -1,0 +1,159 @@
+"""The first step in reading columns of text: find the block of samples."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from processing.formats.options import DECIMAL_MARKS, SEPARATORS, ReadOptions
+from processing.formats.recording import FormatError
+from processing.formats.store import check_channel_count
+from processing.formats.text import decimal_mark_of, split_line
+from studies.tables.numbers import is_missing, split_number
+from studies.tables.text import detect_separator
+
+NOT_A_RECORDING = (
+    "it is not a recording in a known format: no columns of numbers were found. Known formats are "
+    "EDF, BDF, WFDB, WAV, FLAC, MAT, HDF5, TDMS, XDF, Biopac, OpenSignals, LabChart, columns of "
+    "text and devices' logs"
+)
+
+_CLOCK = re.compile(r"['\[]?([-\d/.]{8,10}[ T_])?\d+:\d\d[\d:.,+Z -]*([AP]M|UTC)?[]']*")
+_DATE = re.compile(r"\d+\.\d+\.\d+")
+_COMMA_NUMBER = re.compile(r"(?i)[-−]?\d+(,\d+(e[-+]?\d+)?)?|nan|\"\"")
+_DECLARED_SEPARATOR = re.compile(r'(?i)"?sep=([,;\t|])')
+
+
+@dataclass(frozen=True)
+class SampleBlock:
+    first_line: int
+    """The number of lines above the samples."""
+    separator: str
+    decimal_mark: str
+    body: list[list[str]]
+    """Typical rows, all of the block's width."""
+    numeric: list[int]
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return len(self.body[0])
+
+    @property
+    def clocks(self) -> list[int]:
+        """The columns that contain times such as 10:15:00.004."""
+        return [i for i in self.numeric if any(_CLOCK.fullmatch(row[i][:60]) for row in self.body)]
+
+
+def is_value(cell: str) -> bool:
+    if _DATE.fullmatch(cell):
+        return False
+    return bool(split_number(cell)[0] or _CLOCK.fullmatch(cell[:60])) or cell.lower() == "nan"
+
+
+def is_value_or_missing(cell: str) -> bool:
+    return is_missing(cell) or is_value(cell)
+
+
+def find_block(lines: list[str], options: ReadOptions, first_line: int | None) -> SampleBlock:
+    """`first_line` is given where the user or a known layout says where the samples start."""
+    separator, doubts = _separator(lines, options)
+    rows = [split_line(line, separator) for line in lines]
+    filled = [row for row in rows[first_line:] if any(map(is_value, row[:8]))]
+    if not (body := filled[len(filled) // 2 :][:100]):
+        raise FormatError(NOT_A_RECORDING, setting="first_row" if first_line else "")
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    check_channel_count(width - 2)
+    body = [row for row in body if len(row) == width]
+    numeric = [i for i in range(width) if _is_numeric([row[i] for row in body])]
+    if not numeric:
+        raise FormatError(NOT_A_RECORDING)
+    if first_line is None:
+        first_line = _first_sample(lines, rows, body, numeric)
+        doubts += _check_rows_above(rows[:first_line], numeric, width)
+        first_line = _with_leading_gaps(lines, rows, first_line, width)
+    mark = DECIMAL_MARKS.get(options.decimal_mark) or decimal_mark_of(
+        [[row[index] for index in numeric] for row in body]
+    )
+    return SampleBlock(first_line, separator, mark, body, numeric, doubts)
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    values = sum(map(is_value, cells))
+    return 2 * values > len(cells) or (values > 0 and all(map(is_value_or_missing, cells)))
+
+
+def _separator(lines: list[str], options: ReadOptions) -> tuple[str, tuple[str, ...]]:
+    if options.separator:
+        return SEPARATORS[options.separator], ()
+    if declared := _DECLARED_SEPARATOR.match(lines[0]):
+        return declared[1], ()
+    filled = [line for line in lines if line.strip()]
+    body = [line.strip() for line in filled[len(filled) // 2 :]]
+    separator = detect_separator(filled[len(filled) // 4 :] if len(filled) > 40 else filled)
+    if separator != "," or not body or options.decimal_mark == "point":
+        return separator, ()
+    if all(re.fullmatch(r"(-?\d+(,\d+)? +)+-?\d+(,\d+)?", line[:2000]) for line in body):
+        return "", ()
+    if not all(map(_COMMA_NUMBER.fullmatch, body[:-1] or body)):
+        return ",", ()
+    return ("", ()) if options.decimal_mark == "comma" else _one_column_or_two(filled, body)
+
+
+def _one_column_or_two(lines: list[str], body: list[str]) -> tuple[str, tuple[str, ...]]:
+    """A line such as 2,765 is one number with a decimal comma, or two whole numbers."""
+    names = [line for line in lines if re.search(r"[^\W\de_]", line.lower().replace("nan", ""))]
+    heading = names[-1] if names and names[-1][0] not in "#%" else ""
+    has_one_name = heading and not re.search("[,:=]", heading)
+    # Whole numbers are not written as 012 or -0, and two columns would have a comma in every row.
+    if has_one_name or any(re.search(r",0\d|^-0,|^-?\d+$", line) for line in body[:-1]):
+        return "", ()
+    firsts = [int(match[0]) for line in body if (match := re.match(r"-?\d{1,18}", line))]
+    if (len(names) == 1 and "," in heading) or firsts == sorted(set(firsts)):
+        return ",", ()
+    doubt = (
+        f"lines such as {body[0]} were read as two columns; "
+        "if each is one number, choose the comma as the decimal mark"
+    )
+    return ",", (doubt,)
+
+
+def _first_sample(
+    lines: list[str], rows: list[list[str]], body: list[list[str]], numeric: list[int]
+) -> int:
+    width = len(body[0])
+    # A key such as "Channels" stands in a first column that is empty beside the samples.
+    starts_empty = not any(row[0] for row in body)
+    for index, row in enumerate(rows):
+        if len(row) <= numeric[-1] or lines[index][:1] in "#%" or (starts_empty and row[0]):
+            continue
+        cells = [row[column] for column in numeric]
+        is_labelled = any(cell and not is_value(cell) for cell in row[width:]) and not starts_empty
+        if any(map(is_value, cells)) and all(map(is_value_or_missing, cells)) and not is_labelled:
+            return index
+    raise FormatError(NOT_A_RECORDING)
+
+
+def _check_rows_above(rows: list[list[str]], numeric: list[int], width: int) -> tuple[str, ...]:
+    """A damaged first row must not pass for a title, which would shift every time."""
+    doubts = []
+    for number, row in enumerate(rows, 1):
+        if row and is_value(row[0]) and len(row) == width:
+            for column in (index for index in numeric if not is_value_or_missing(row[index])):
+                cause = "this is not a number; leave the cell empty for a gap"
+                raise FormatError(cause, f"row {number}, column {column + 1}", setting="first_row")
+        elif row and len(row) < width and all(map(is_value, row)):
+            doubts.append(f"row {number} has fewer numbers than the rows below and was left out")
+    return tuple(doubts[:3])
+
+
+def _with_leading_gaps(lines: list[str], rows: list[list[str]], first: int, width: int) -> int:
+    """Empty cells above the first value are samples too. One blank line is only spacing."""
+    start = first
+    while start and all(cell in ("", "NA", "null") for cell in rows[start - 1]):
+        if len(rows[start - 1]) != width and (width > 1 or rows[start - 1]):
+            break
+        start -= 1
+    is_spacing = not any(line.strip() for line in lines[start:first]) and (
+        first - start < 2 or start != 1
+    )
+    return first if is_spacing else start
