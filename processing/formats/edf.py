@@ -71,7 +71,7 @@ def _record_pieces(path: Path, header: EdfHeader) -> Iterator[tuple[int, int, by
 
 
 def _annotations(path: Path, header: EdfHeader) -> tuple[list[float], list[_Event], float]:
-    """Each record's onset in a discontinuous file, Pulsegrade's annotations, and the first onset."""
+    """The records' onsets if discontinuous, Pulsegrade's own annotations, and the first onset."""
     if not header.annotations:
         return [], [], 0.0
     edges = np.cumsum([0, *header.counts]) * header.word_bytes

@@ -49,12 +49,12 @@ def joined(found: list[Named], alignment: str = "") -> RecordingData:
         tuple(f"{name}: {text}" for name, part in parts for text in part.warnings),
         any(recording.identifying for recording in recordings),
         any(recording.simulated for recording in recordings),
-        first.clock_s,
-        first.clock,
-        first.clock_is_exact,
-        "; ".join(dict.fromkeys(recording.rate_origin for recording in recordings)),
-        tuple(f"{name}: {text}" for name, part in parts for text in part.doubts),
-        tuple(parts),
+        clock_s=first.clock_s,
+        clock=first.clock,
+        clock_is_exact=first.clock_is_exact,
+        rate_origin="; ".join(dict.fromkeys(recording.rate_origin for recording in recordings)),
+        doubts=tuple(f"{name}: {text}" for name, part in parts for text in part.doubts),
+        parts=tuple(parts),
     )
 
 

@@ -22,7 +22,7 @@ class Recording(Tracked):
         VOID = "void"
 
     STUCK = (State.NEEDS_RATE, State.NEEDS_SETTINGS, State.FAILED)
-    """These could still give a reading, if someone acts."""
+    """Recordings in these states can still give a reading once someone attends to them."""
 
     untracked_fields = ("job",)
     hashed_fields = ("channels",)
@@ -39,17 +39,19 @@ class Recording(Tracked):
     taken_at = models.DateTimeField(null=True, blank=True)
     uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     uploaded_at = models.DateTimeField()
+    repeat_reason = models.TextField(blank=True)
+    """Why the step was measured again. Its readings take this over."""
     settings = models.JSONField(default=dict, blank=True)
-    """The `processing.choices.Settings` that were last asked for."""
+    """The `AnalysisSettings` that were last requested."""
     job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="recordings")
     """The latest one."""
     state = models.CharField(max_length=20, choices=State, default=State.PENDING)
     problem = models.TextField(blank=True)
     """Why the last run gave no reading, or why the recording is void."""
     channels = models.JSONField(default=list, blank=True)
-    """Each channel's label, unit, rate_hz and duration_s, once the files have been read."""
+    """How each channel was understood (see `describe_channels`), once the files are read."""
     warnings = models.JSONField(default=list, blank=True)
-    """What the reader has to say of the files."""
+    """The reader's warnings about the files."""
 
     class Meta:
         ordering = ["-id"]

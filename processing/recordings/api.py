@@ -81,7 +81,7 @@ class FilesViewSet(StudyViewSet):
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(["get"], detail=True)
     def content(self, request: Request, **ids: int) -> HttpResponseBase:
-        """The bytes as uploaded. Each download is on the trail."""
+        """The bytes as uploaded. Each download is recorded in the audit trail."""
         return raw_response(self.access, self.get_object())
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:

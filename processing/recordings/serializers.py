@@ -1,18 +1,19 @@
-"""What the API takes and gives."""
+"""Requests and responses of the API for recordings and analyses."""
 
-from datetime import datetime, timedelta
 from typing import Any
 
-from django.utils import timezone
 from rest_framework import serializers
 
+from common.errors import InputError
 from processing.analyses.settings import protocol_settings
 from processing.dsp.method import ExcludedStretch, MovedMark
 from processing.dsp.registry import METHODS
 from processing.models import Analysis, Job, Recording, RecordingFile
+from studies import times
 from studies.access import Access
 from studies.base_api import Scoped
 from studies.models import StudyDevice
+from studies.time_fields import EnteredDateTimeField
 
 
 def _reason(help_text: str) -> serializers.CharField:
@@ -56,7 +57,7 @@ class RecordingSerializer(serializers.ModelSerializer):
         fields = [
             "id", "session", "step", "device", "unit", "name", "sha256", "files", "is_simulated",
             "taken_at", "uploaded_at", "state", "problem", "warnings", "channels", "settings",
-            "job", "analyses",
+            "job", "analyses", "repeat_reason",
         ]  # fmt: skip
 
 
@@ -85,6 +86,12 @@ class _Mapping(serializers.JSONField):
         return value
 
 
+def _read_options() -> _Mapping:
+    return _Mapping(
+        required=False, help_text='How the files are read, as in {"alignment": "start-together"}.'
+    )
+
+
 class MethodSerializer(serializers.Serializer):
     method = serializers.ChoiceField(list(METHODS), required=False, allow_blank=True)
     parameters = _Mapping(required=False, help_text='As in {"trim": true}.')
@@ -100,15 +107,19 @@ class UploadSerializer(MethodSerializer):
     files = _files()
     device = Scoped(Access.devices, required=False)
     unit = Scoped(Access.units, required=False)
-    taken_at = serializers.DateTimeField(required=False)
+    taken_at = EnteredDateTimeField(required=False)
     is_simulated = serializers.BooleanField(required=False)
     repeat_reason = _reason("Needed when the step has a reading.")
-    reuse_reason = _reason("Needed when the study holds one of the files for another step.")
+    reuse_reason = _reason("Needed when the study has one of the files for another step.")
+    read_options = _read_options()
 
-    def validate_taken_at(self, moment: datetime) -> datetime:
-        if moment.year < 1970 or moment > timezone.now() + timedelta(minutes=5):
-            raise serializers.ValidationError("Give a time since 1970 that is not in the future.")
-        return moment
+    def validate(self, data: dict[str, Any]) -> dict[str, Any]:
+        if taken_at := data.get("taken_at"):
+            try:
+                data["taken_at"] = times.past_instant(taken_at, data["session"].subject.site)
+            except InputError as error:
+                raise serializers.ValidationError({"taken_at": str(error)}) from None
+        return data
 
 
 class BatchSerializer(serializers.Serializer):
@@ -148,6 +159,7 @@ class RerunSerializer(MethodSerializer):
     reason = _reason("Needed once the recording has an analysis.")
     excluded = StretchSerializer(many=True, required=False)
     moved_marks = MarkSerializer(many=True, required=False)
+    read_options = _read_options()
 
 
 class AnalysisSettingsSerializer(MethodSerializer):

@@ -15,6 +15,7 @@ from processing.models import Analysis, Job, Recording, RecordingFile
 from studies.access import Access
 from studies.changes import Change, changing, fresh, require_reason
 from studies.models import Reading
+from studies.oversight.consent import require_usable
 from studies.readings.services import void_reading
 from studies.roles import Action
 from studies.sessions.services import refuse_observer
@@ -37,7 +38,7 @@ def visible_files(access: Access) -> QuerySet[RecordingFile]:
 
 
 def visible_jobs(access: Access) -> QuerySet[Job]:
-    """Those of the recordings that a member sees, and the others if they see results."""
+    """The jobs of the recordings that a member sees, and all others if they may see results."""
     visible = Q(recordings__in=visible_recordings(access).values("pk"))
     if access.allows(Action.VIEW_RESULTS):
         visible |= Q(study=access.study)
@@ -45,8 +46,9 @@ def visible_jobs(access: Access) -> QuerySet[Job]:
 
 
 def hand_out(user: User, file: RecordingFile) -> File:
-    """Open a raw file for a member, and note that on the trail."""
+    """Open a raw file for a member, and record the download in the audit trail."""
     session = file.recording.session
+    require_usable(session.subject)
     stored = storage.open_checked(file)
     with changing(user, session, Action.VIEW) as change:
         refuse_observer(user, session, "download a recording")
@@ -55,7 +57,7 @@ def hand_out(user: User, file: RecordingFile) -> File:
 
 
 def last_settings(recording: Recording) -> AnalysisSettings:
-    """As last asked for, with the method that an automatic choice came to."""
+    """The settings last requested, with the method that was chosen automatically, if any."""
     settings = AnalysisSettings.from_json(recording.settings)
     if settings.method:
         return settings
@@ -73,10 +75,11 @@ def rerun_recording(
     with changing(user, recording.session, Action.RECORD) as change:
         recording = fresh(recording)
         refuse_observer(user, recording.session, "rerun an analysis")
+        require_usable(recording.session.subject)
         if recording.is_void:
             raise InputError("The recording is void. Upload it again to use it.")
         if recording.is_pending:
-            raise ConflictError("The recording is being analysed. Wait for that to end.")
+            raise ConflictError("The recording is being analysed. Wait until that has finished.")
         if recording.state == Recording.State.UNREADABLE and (
             holder := holder_of(recording.files.all(), recording, later_only=True)
         ):
@@ -94,7 +97,7 @@ def void_recording(user: User, recording: Recording, reason: str) -> Recording:
         recording, reason = fresh(recording), require_reason(reason)
         refuse_observer(user, recording.session, "void a recording")
         if recording.is_void:
-            raise ConflictError("The recording is void already.")
+            raise ConflictError("The recording is already void.")
         void_readings(user, recording, reason)
         _drop_failed_job(recording)
         recording.state, recording.problem = Recording.State.VOID, reason
@@ -122,19 +125,21 @@ def _drop_failed_job(recording: Recording) -> None:
 def holder_of(
     files: Iterable[RecordingFile], recording: Recording, *, later_only: bool = False
 ) -> str | None:
-    """A sentence on another recording of the study that has, or may yet get, these samples."""
+    """A sentence that names another recording in the study with one of these files, if any."""
     subject = recording.session.subject
     # Two WFDB records can have the same header.
     names = {file.sha256: file.name for file in files if not file.name.lower().endswith(".hea")}
-    twins = RecordingFile.objects.filter(
+    duplicates = RecordingFile.objects.filter(
         sha256__in=names, recording__session__subject__study=subject.study_id
     ).exclude(recording__state=Recording.State.VOID)
-    twins = twins.exclude(recording__state=Recording.State.UNREADABLE, recording__analyses=None)
+    duplicates = duplicates.exclude(
+        recording__state=Recording.State.UNREADABLE, recording__analyses=None
+    )
     if later_only:
-        twins = twins.filter(recording__gt=recording.pk)
-    if (twin := twins.first()) is None:
+        duplicates = duplicates.filter(recording__gt=recording.pk)
+    if (duplicate := duplicates.first()) is None:
         return None
-    other = twin.recording
+    other = duplicate.recording
     at_this_site = other.session.subject.site_id == subject.site_id
     where = f"for {other.session}, {other.step}" if at_this_site else "at another site"
-    return f"{names[twin.sha256]} was already uploaded {where}."
+    return f"{names[duplicate.sha256]} was already uploaded {where}."

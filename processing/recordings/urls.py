@@ -9,6 +9,9 @@ urlpatterns = [
         path("recordings/<int:pk>/", views.recording_page, name="recording"),
         path("recordings/<int:pk>/progress/", views.recording_progress, name="recording-progress"),
         path("recordings/<int:pk>/rerun/", views.rerun, name="recording-rerun"),
+        path(
+            "recordings/<int:pk>/read-options/", views.read_options, name="recording-read-options"
+        ),
         path("recordings/<int:pk>/void/", views.void, name="recording-void"),
         path("files/<int:pk>/", views.download, name="recording-file"),
     ),

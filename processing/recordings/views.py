@@ -16,12 +16,15 @@ from processing.analyses.services import what_changed
 from processing.jobs.workers import living_processes
 from processing.models import Analysis, Job, Recording, RecordingFile
 from processing.recordings import services
+from processing.recordings.forms import ReadOptionsForm
+from processing.recordings.preview import how_it_was_read
 from studies.access import Access
 from studies.base_views import study_view
 from studies.counting import counted
 from studies.measures import MEASURES
 from studies.roles import Action
 
+_VOID_REASONS = ("Uploaded for the wrong subject", "Uploaded for the wrong step", "Wrong file")
 _QUESTIONS = (Recording.State.NEEDS_RATE, Recording.State.NEEDS_SETTINGS)
 
 
@@ -29,10 +32,12 @@ _QUESTIONS = (Recording.State.NEEDS_RATE, Recording.State.NEEDS_SETTINGS)
 def recording_list(request: HttpRequest, access: Access) -> HttpResponse:
     listing = list_page(
         request,
-        services.visible_recordings(access).select_related("uploaded_by").defer("channels"),
+        services.visible_recordings(access)
+        .select_related("uploaded_by", "session__subject__site")
+        .defer("channels"),
         search=["session__subject__code", "name", "sha256"],
         filters=[
-            Filter("state", "State", Recording.State.choices),
+            Filter("state", "Status", Recording.State.choices),
             Filter("device", "Device", [(each.pk, each) for each in access.devices()]),
         ],
     )
@@ -54,6 +59,7 @@ def recording_page(request: HttpRequest, access: Access, pk: int) -> HttpRespons
         "title": f"{recording.step} of {recording.session.subject}",
         "analyses": analyses,
         "analysis": analysis,
+        "how_read": how_it_was_read(recording),
         "may_change": access.may["record"] and not recording.is_void,
     }
     if recording.state in _QUESTIONS and context["may_change"]:
@@ -70,6 +76,7 @@ def _described(analysis: Analysis, *, is_latest: bool) -> dict[str, Any]:
     values.sort(key=lambda each: each.key not in keys)
     return {
         "is_latest": is_latest,
+        "lacks_clock": is_latest and analysis.result["notes"].get("clock") == "not shared",
         "counts": reading in counted(session.readings.filter(step=analysis.recording.step)),
         "changed": is_latest and what_changed(analysis),
         "method_title": display.method_title(analysis.method),
@@ -121,7 +128,7 @@ def rerun(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
             access.user, recording, data.get("reason", ""), **form.chosen()
         ),
         title=f"Analyse {recording.name} again",
-        lead="Earlier analyses are kept. The new one's reading takes the place of the last.",
+        lead="Earlier analyses are kept. The reading from the new analysis replaces the last one.",
         button="Analyse",
         done="The analysis was requested.",
         back=recording.get_absolute_url(),
@@ -130,11 +137,33 @@ def rerun(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
 
 
 @study_view(Action.RECORD)
+def read_options(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    recording = get_object_or_404(services.visible_recordings(access), pk=pk)
+    form = ReadOptionsForm(posted(request), recording, services.last_settings(recording))
+    return form_page(
+        request,
+        form,
+        lambda data: services.rerun_recording(
+            access.user, recording, data["reason"], **form.chosen()
+        ),
+        title=f"Change how {recording.name} is read",
+        lead="The file itself is not changed. It is analysed again, and earlier analyses are kept. "
+        "A change of timing or layout also clears excluded stretches and moved marks.",
+        button="Save and analyse",
+        done="The change was saved, and a new analysis was requested.",
+        back=recording.get_absolute_url(),
+        template="processing/recordings/read_options.html",
+        recording=recording,
+        how_read=how_it_was_read(recording),
+    )
+
+
+@study_view(Action.RECORD)
 def void(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     recording = get_object_or_404(services.visible_recordings(access), pk=pk)
     return form_page(
         request,
-        ReasonForm(posted(request)),
+        ReasonForm(posted(request), reasons=_VOID_REASONS),
         lambda data: services.void_recording(access.user, recording, **data),
         title=f"Void {recording.name}",
         lead="The file and its analyses are kept, but its reading stops counting. "

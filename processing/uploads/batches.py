@@ -29,7 +29,7 @@ Words = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Placed:
-    """One recording's files with their place, or with the reason why they have none."""
+    """One recording's files with their session and step, or the reason why they have none."""
 
     names: tuple[str, ...]
     problem: str = ""
@@ -61,9 +61,9 @@ def place_files(
         except InputError as error:
             placed.append(Placed(group, _sentence(error)))
     claims = Counter((each.session, each.step) for each in placed)
-    rivals = "Another file names the same step. Upload them from the session's page."
+    conflict = "Another file names the same step. Upload them from the session's page."
     return [
-        replace(each, problem=rivals)
+        replace(each, problem=conflict)
         if each.session and claims[each.session, each.step] > 1
         else each
         for each in placed
@@ -77,7 +77,7 @@ def accept_batch(
     *,
     is_simulated: bool = False,
 ) -> list[Placed]:
-    """Accept each recording that has a place. Sending the batch again adds only what is missing."""
+    """Accept each recording that was matched. Sending it all again adds only what is missing."""
     access.require(Action.RECORD)
     by_name = {file.name or "": file for file in files}
     headers = {name: by_name[name].read(MAX_HEADER_BYTES) for name in filter(is_header, by_name)}
@@ -98,8 +98,8 @@ def _accept(access: Access, placed: Placed, files: Mapping[str, File], simulated
             is_simulated=simulated,
         )
     except FieldsError as error:
-        by_hand = "" if "files" in error.problems else " Upload it from the session's page."
-        return replace(placed, problem=_sentence(error) + by_hand)
+        advice = "" if "files" in error.problems else " Upload it from the session's page."
+        return replace(placed, problem=_sentence(error) + advice)
     except (InputError, PermissionDenied) as error:
         return replace(placed, problem=str(error))
     return replace(placed, recording=accepted.recording, is_new=accepted.is_new)

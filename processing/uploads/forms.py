@@ -4,7 +4,9 @@ from typing import Any
 
 from django import forms
 
+from common.forms import reason_field
 from processing.analyses.forms import method_field, rate_field
+from processing.recordings.forms import alignment_field
 from studies.access import Access
 from studies.models import Session
 from studies.protocols.definition import TEST
@@ -28,28 +30,32 @@ class FilesField(forms.FileField):
 
 
 def _simulated_field() -> forms.BooleanField:
-    return forms.BooleanField(label="The data comes from a simulator", required=False)
-
-
-def _reason_field(label: str, help_text: str) -> forms.CharField:
-    return forms.CharField(label=label, required=False, max_length=1000, help_text=help_text)
+    return forms.BooleanField(label="Simulated data", required=False)
 
 
 class UploadForm(forms.Form):
     files: Any = FilesField(
         label="File",
         help_text="CSV, EDF, WAV, WFDB, MAT and others, up to 2 GB. Choose several files if they "
-        "are one measurement, such as a .hea with its .dat, or the two steps of a PWV.",
+        "belong to one measurement, such as a .hea file with its .dat file, or the carotid and "
+        "femoral recordings of one PWV. The next page shows how they were read.",
     )
     slot = forms.ChoiceField(label="Step and device")
-    repeat_reason = _reason_field(
-        "Reason for a repeat", "If the step has a reading. The new one then counts."
+    repeat_reason = reason_field(
+        "Reason for repeating the step",
+        ("Poor signal", "The sensor slipped", "The subject moved or talked", "Device error"),
+        required=False,
+        help_text="Needed if the step already has a reading. The new reading then counts.",
     )
-    reuse_reason = _reason_field(
-        "Reason to use a file again", "If the study holds it for another step."
+    reuse_reason = reason_field(
+        "Reason for using a file again",
+        ("One recording gives both the reference and the test reading",),
+        required=False,
+        help_text="Needed if the file was already uploaded for another step.",
     )
     method = method_field("As in the protocol")
     rate_hz = rate_field()
+    alignment = alignment_field()
     is_simulated = _simulated_field()
 
     def __init__(
@@ -68,7 +74,9 @@ class UploadForm(forms.Form):
         self.fields["slot"].choices = choices if first else [("", "Choose"), *choices]  # type: ignore[attr-defined]
         units = access.units()
         if len(units) > len({unit.model_id for unit in units}):
-            self.fields["unit"] = _UnitField(units, required=False, empty_label="As earlier")
+            self.fields["unit"] = _UnitField(
+                units, required=False, empty_label="The same as before"
+            )
 
     def sections(self) -> tuple[list[forms.BoundField], list[forms.BoundField]]:
         """The fields in view, and those under "More options"."""
@@ -83,9 +91,11 @@ class UploadForm(forms.Form):
         )
 
     def arguments(self) -> dict[str, Any]:
-        """For `accept_recording`. What is left empty leaves the protocol's setting alone."""
+        """For `accept_recording`. An empty field keeps the protocol's setting."""
         data = {name: value for name, value in self.cleaned_data.items() if value not in ("", None)}
         slot = self.slots[data.pop("slot")]
+        if alignment := data.pop("alignment", ""):
+            data["read_options"] = {"alignment": alignment}
         return data | {"step": slot.step.name, "device": slot.device}
 
 
@@ -110,6 +120,4 @@ class BatchForm(forms.Form):
         super().__init__(data, files)
         devices = access.devices().filter(role=TEST)
         if len(devices) > 1:
-            self.fields["test_device"] = forms.ModelChoiceField(
-                devices, label="Device of the T steps"
-            )
+            self.fields["test_device"] = forms.ModelChoiceField(devices, label="Test device")

@@ -11,12 +11,13 @@ from django.core.files import File
 from django.utils import timezone
 
 from audit.models import User
-from common.errors import FieldsError
+from common.errors import FieldsError, InputError
 from devices.models import DeviceUnit
 from processing import storage
 from processing.analyses.settings import protocol_settings
 from processing.models import Recording, RecordingFile
 from processing.recordings.services import holder_of, queue_analysis
+from studies import times
 from studies.changes import changing
 from studies.models import Session, StudyDevice
 from studies.readings.services import device_for
@@ -26,14 +27,14 @@ from studies.subjects.services import require_consent
 
 MAX_BYTES = 2 * 1024**3
 MAX_FILES = 100
-_LONGEST_NAME_BYTES = 255
+_MAX_NAME_BYTES = 255
 
 
 @dataclass(frozen=True)
 class Accepted:
     recording: Recording
     is_new: bool
-    """False where the step had these very files, as when a form is sent twice."""
+    """False if the step already had the same files, as when a form is sent twice."""
 
 
 def accept_recording(
@@ -51,10 +52,10 @@ def accept_recording(
     reuse_reason: str = "",
     **settings: Any,
 ) -> Accepted:
-    """Keep the files of one measurement and queue their analysis.
+    """Store the files of one measurement and queue their analysis.
 
-    `settings` are fields of `Settings` that differ from the protocol's. A step that has a reading
-    needs `repeat_reason`, and a file that the study holds elsewhere needs `reuse_reason`.
+    `settings` are fields of `AnalysisSettings` that differ from the protocol's. A step with a
+    reading needs `repeat_reason`, and a file used elsewhere in the study needs `reuse_reason`.
     """
     rows = _describe(files)
     attached = _describe(attachments, is_attachment=True) if attachments else []
@@ -68,18 +69,19 @@ def accept_recording(
         unit=unit_for(session, device, unit),
         name=rows[0].name,
         sha256=_joint_hash(rows),
-        taken_at=taken_at,
+        taken_at=taken_at and _instant(taken_at, session),
         uploaded_by=user,
+        repeat_reason=repeat_reason.strip(),
         settings=chosen.to_json(),
     )
     reasons = (repeat_reason.strip(), reuse_reason.strip())
     # Checked twice: a refusal must leave no file, and no writer should wait while 2 GB are stored.
     with changing(user, session, Action.RECORD):
-        _admit(recording, rows, *reasons)
+        _check_upload(recording, rows, *reasons)
     for file, row in zip([*files, *attachments], rows + attached, strict=True):
         storage.keep(file, row.sha256)
     with changing(user, session, Action.RECORD) as change:
-        if earlier := _admit(recording, rows, *reasons):
+        if earlier := _check_upload(recording, rows, *reasons):
             return Accepted(earlier, is_new=False)
         recording.uploaded_at = timezone.now()
         recording.is_simulated = is_simulated or change.study.is_simulated
@@ -90,9 +92,17 @@ def accept_recording(
     return Accepted(recording, is_new=True)
 
 
+def _instant(taken_at: datetime, session: Session) -> datetime:
+    """A time without an offset is local time at the subject's site."""
+    try:
+        return times.to_instant(taken_at, session.subject.site)
+    except InputError as error:
+        raise FieldsError({"taken_at": str(error)}) from None
+
+
 def _describe(files: Sequence[File], *, is_attachment: bool = False) -> list[RecordingFile]:
     if not 0 < len(files) <= MAX_FILES:
-        raise FieldsError({"files": f"A recording has 1 to {MAX_FILES} files; got {len(files)}."})
+        raise FieldsError({"files": f"A recording has 1 to {MAX_FILES} files, not {len(files)}."})
     names = [plain_name(file.name or "") for file in files]
     total_bytes = 0
     for file, name in zip(files, names, strict=True):
@@ -118,8 +128,8 @@ def plain_name(given: str) -> str:
     """A file's name without its folders, safe to create on a worker's disk."""
     name = "".join(filter(str.isprintable, re.split(r"[/\\]", given)[-1])).strip()
     if name in ("", ".", ".."):
-        raise FieldsError({"files": "A file has no name; its ending tells its format."})
-    if len(name.encode()) > _LONGEST_NAME_BYTES:
+        raise FieldsError({"files": "A file has no name. Give it one."})
+    if len(name.encode()) > _MAX_NAME_BYTES:
         raise FieldsError({"files": f"The name {name[:40]}… is too long. Shorten it."})
     return name
 
@@ -142,14 +152,14 @@ def unit_for(session: Session, device: StudyDevice, unit: DeviceUnit | None) -> 
         or session.readings.filter(device=device).exclude(unit=None).last()
     )
     if last is None:
-        raise FieldsError({"unit": f"Say which unit of {device} was used."})
+        raise FieldsError({"unit": f"Choose which unit of {device} was used."})
     return last.unit
 
 
-def _admit(
+def _check_upload(
     new: Recording, rows: Sequence[RecordingFile], repeat_reason: str, reuse_reason: str
 ) -> Recording | None:
-    """Refuse what may not come in, or return the recording that `new` merely repeats."""
+    """Refuse an upload that is not allowed, or return the recording that `new` duplicates."""
     session = Session.objects.select_related("subject").get(pk=new.session_id)
     refuse_observer(new.uploaded_by, session, "upload a recording")
     require_consent(session.subject)

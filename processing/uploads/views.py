@@ -29,7 +29,7 @@ def upload(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     accepted = submit(form, lambda _: accept_recording(access.user, session, **form.arguments()))
     if accepted:
         if not accepted.is_new:
-            messages.info(request, "This step has that file already, so nothing was added.")
+            messages.info(request, "This step already has that file, so nothing was added.")
         url = accepted.recording.get_absolute_url()
         return HttpResponseClientRedirect(url) if "HX-Request" in request.headers else redirect(url)
     context = {
@@ -37,8 +37,8 @@ def upload(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         "session": session,
         "form": form,
         "refusal": entry_refusal(session.subject),
-        "most_bytes": MAX_BYTES,
-        "most_files": MAX_BATCH_FILES,
+        "max_bytes": MAX_BYTES,
+        "max_files": MAX_BATCH_FILES,
         "back": session.get_absolute_url(),
     }
     return render(
@@ -56,8 +56,8 @@ def upload_many(request: HttpRequest, access: Access) -> HttpResponse:
         "placed": placed,
         "accepted": sum(each.is_new for each in placed),
         "refused": sum(bool(each.problem) for each in placed),
-        "most_bytes": 2 * MAX_BYTES,
-        "most_files": MAX_BATCH_FILES,
+        "max_bytes": 2 * MAX_BYTES,
+        "max_files": MAX_BATCH_FILES,
     }
     return render(
         request, "processing/uploads/batch.html", context, status=400 if form.errors else 200

@@ -8,17 +8,17 @@
   const problem = document.getElementById("upload-problem");
   const progress = document.getElementById("upload-progress");
 
-  function say(text) {
+  function showProblem(text) {
     problem.textContent = text;
     problem.hidden = !text;
   }
 
   function excess() {
-    const { mostBytes, mostFiles } = form.dataset;
-    if (input.files.length > mostFiles) return `Choose at most ${mostFiles} files at a time.`;
+    const { maxBytes, maxFiles } = form.dataset;
+    if (input.files.length > maxFiles) return `Choose at most ${maxFiles} files at a time.`;
     let total = 0;
-    const last = [...input.files].find((file) => (total += file.size) > mostBytes);
-    return last ? `${last.name} takes the upload over the limit of ${mostBytes / 2 ** 30} GB.` : "";
+    const last = [...input.files].find((file) => (total += file.size) > maxBytes);
+    return last ? `${last.name} takes the upload over the limit of ${maxBytes / 2 ** 30} GB.` : "";
   }
 
   async function preview() {
@@ -31,12 +31,12 @@
 
   form.addEventListener("change", () => {
     input.setCustomValidity(excess());
-    say(excess());
+    showProblem(excess());
     if (form.dataset.preview) preview();
   });
 
   form.addEventListener("htmx:beforeSend", (event) => {
-    say("");
+    showProblem("");
     progress.hidden = false;
     event.detail.xhr.upload.addEventListener("progress", (sent) => {
       progress.firstElementChild.value = sent.loaded / sent.total;
@@ -52,12 +52,12 @@
     const cause = page.querySelector("input[type=password]")
       ? "You were signed out. Sign in again in another tab, then reload this page."
       : page.querySelector("main .lead")?.textContent || `The server answered ${detail.xhr.status}.`;
-    say(`The upload was not accepted. ${cause}`);
+    showProblem(`The upload was not accepted. ${cause}`);
   });
 
   form.addEventListener("htmx:afterSettle", () => form.querySelector('[aria-invalid="true"]')?.focus());
   form.addEventListener("htmx:afterRequest", () => { progress.hidden = true; });
   form.addEventListener("htmx:sendError", () => {
-    say("The connection to the server broke. Upload again: a file that did arrive is not counted twice.");
+    showProblem("The connection to the server was lost. Upload again: a file that did arrive is not counted twice.");
   });
 })();
