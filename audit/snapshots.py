@@ -9,7 +9,16 @@ from django.db import models
 
 
 def canonical_json(value: Any) -> str:
-    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False, default=_plain)
+    return _ENCODER.encode(value)
+
+
+def differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, list[Any]]:
+    """The old and the new value of each field in which two snapshots differ."""
+    return {
+        name: [old.get(name), value]
+        for name, value in new.items()
+        if name not in old or old[name] != value
+    }
 
 
 def snapshot(row: models.Model) -> dict[str, Any]:
@@ -19,7 +28,7 @@ def snapshot(row: models.Model) -> dict[str, Any]:
         for field in row._meta.concrete_fields
         if not field.primary_key and field.name not in untracked
     }
-    values = json.loads(canonical_json(values), parse_float=_number)
+    values = _DECODER.decode(canonical_json(values))
     for name in getattr(row, "hashed_fields", ()):
         values[name] = "sha256:" + hashlib.sha256(canonical_json(values[name]).encode()).hexdigest()
     return values
@@ -35,3 +44,7 @@ def _plain(value: object) -> str:
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat(timespec="microseconds")
     return value.isoformat() if isinstance(value, date) else str(value)
+
+
+_ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False, default=_plain)
+_DECODER = json.JSONDecoder(parse_float=_number)

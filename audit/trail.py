@@ -1,17 +1,20 @@
 """Writing the trail, in the same transaction as the change."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from datetime import UTC
+from typing import Any, NamedTuple
 
 from django.db import connection, models, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from audit.hashing import entry_hash
 from audit.models import Chain, Tracked, TrailEntry, User
-from audit.snapshots import canonical_json, snapshot
+from audit.snapshots import canonical_json, differences, snapshot
+from common.database import insert_statement
 
 ORIGINS = ("page", "api", "import", "worker", "command")
 
@@ -30,6 +33,18 @@ class Scope:
 ACCOUNTS = Scope()
 
 
+class Draft(NamedTuple):
+    """An entry that has no place in a chain yet."""
+
+    scope: Scope
+    action: str
+    target: models.Model | None
+    label: str
+    reason: str
+    changes_json: str = "{}"
+    details_json: str = "{}"
+
+
 @contextmanager
 def origin(name: str) -> Iterator[None]:
     """Say by which of the `ORIGINS` the changes inside arrive."""
@@ -41,8 +56,8 @@ def origin(name: str) -> Iterator[None]:
 
 
 def lock_chain(number: int) -> Chain:
-    """Hold a chain until the transaction ends, so that its writers take turns."""
-    # In SQL, here and in `_append`: the ORM takes longer to build these than they take to run.
+    """Lock a chain until the transaction ends, so that its writers take turns."""
+    # In SQL, here and in `append`: the ORM takes longer to build these than they take to run.
     lock = " FOR UPDATE" if connection.features.has_select_for_update else ""
     with connection.cursor() as cursor:
         cursor.execute(
@@ -66,17 +81,17 @@ def save(
     chain = lock_chain(scope.chain)
     old = {} if row._state.adding else snapshot(row.__class__.objects.get(pk=row.pk))
     models.Model.save(row)
-    if changes := _changes(old, snapshot(row)):
-        _append(chain, scope, actor, action, row, reason, changes_json=canonical_json(changes))
+    if changes := differences(old, snapshot(row)):
+        append(chain, actor, [Draft(scope, action, row, str(row), reason, canonical_json(changes))])
 
 
 @transaction.atomic(savepoint=False)
 def start_chain(row: Tracked, actor: User) -> Scope:
-    """Store a new row as the first entry of a chain that bears its id."""
+    """Store a new row as the first entry of a chain whose number is the row's id."""
     models.Model.save(row)
     scope = Scope(row.pk)
-    changes = canonical_json(_changes({}, snapshot(row)))
-    _append(lock_chain(row.pk), scope, actor, "created", row, "", changes_json=changes)
+    changes = canonical_json(differences({}, snapshot(row)))
+    append(lock_chain(row.pk), actor, [Draft(scope, "created", row, str(row), "", changes)])
     return scope
 
 
@@ -91,52 +106,56 @@ def note(
     details: Mapping[str, Any] | None = None,
 ) -> None:
     """Record an event that changes no tracked row, such as a sign-in or an export."""
-    chain = lock_chain(scope.chain)
-    _append(chain, scope, actor, action, target, reason, details_json=canonical_json(details or {}))
+    label = "" if target is None else str(target)
+    draft = Draft(scope, action, target, label, reason, details_json=canonical_json(details or {}))
+    append(lock_chain(scope.chain), actor, [draft])
 
 
 def history(row: models.Model) -> QuerySet[TrailEntry]:
     return TrailEntry.objects.filter(target_type=row._meta.label_lower, target_id=str(row.pk))
 
 
-def _changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, list[Any]]:
-    return {
-        name: [old.get(name), value]
-        for name, value in new.items()
-        if name not in old or old[name] != value
+def chain_length(number: int) -> int:
+    """How many entries a chain has now, without waiting for its writers."""
+    return Chain.objects.filter(number=number).values_list("length", flat=True).first() or 0
+
+
+def append(chain: Chain, actor: User | None, drafts: Iterable[Draft]) -> None:
+    """Add entries to the end of a chain that `lock_chain` returned in this transaction."""
+    now = timezone.now()
+    common = {
+        "chain": chain.number,
+        "at": now.astimezone(UTC).isoformat(timespec="microseconds"),
+        "actor": actor.username if actor else "",
+        "origin": _origin.get(),
     }
-
-
-def _append(
-    chain: Chain,
-    scope: Scope,
-    actor: User | None,
-    action: str,
-    target: models.Model | None,
-    reason: str,
-    **payload: str,
-) -> None:
-    entry = TrailEntry(
-        chain=chain.number,
-        position=chain.length + 1,
-        at=timezone.now(),
-        actor=actor.username if actor else "",
-        origin=_origin.get(),
-        action=action,
-        site_id=scope.site_id,
-        subject_id=scope.subject_id,
-        reason=reason,
-        previous_hash=chain.last_hash,
-        **payload,
-    )
-    if target is not None:
-        entry.target_type = target._meta.label_lower
-        entry.target_id = str(target.pk)
-        entry.target_label = str(target)[:200]
-    entry.hash = entry.expected_hash()
-    entry.save(force_insert=True)
-    chain.length, chain.last_hash = entry.position, entry.hash
+    stored_at = connection.ops.adapt_datetimefield_value(now)
+    names = (*TrailEntry.HASHED_FIELDS, "hash")
+    rows = []
+    for draft in drafts:
+        target = draft.target
+        entry = {
+            **common,
+            "position": chain.length + 1,
+            "action": str(draft.action),
+            "target_type": "" if target is None else target._meta.label_lower,
+            "target_id": "" if target is None else str(target.pk),
+            "target_label": draft.label[:200],
+            "site_id": draft.scope.site_id,
+            "subject_id": draft.scope.subject_id,
+            "changes_json": draft.changes_json,
+            "details_json": draft.details_json,
+            "reason": str(draft.reason),
+            "previous_hash": chain.last_hash,
+        }
+        chain.length, chain.last_hash = chain.length + 1, entry_hash(entry)
+        entry.update(at=stored_at, hash=chain.last_hash)
+        rows.append([entry[name] for name in names])
     with connection.cursor() as cursor:
+        if len(rows) == 1:  # on PostgreSQL, `executemany` has a cost of its own
+            cursor.execute(insert_statement(TrailEntry, names), rows[0])
+        else:
+            cursor.executemany(insert_statement(TrailEntry, names), rows)
         cursor.execute(
             "UPDATE audit_chain SET length = %s, last_hash = %s WHERE number = %s",
             [chain.length, chain.last_hash, chain.number],

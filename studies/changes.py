@@ -1,4 +1,4 @@
-"""The one door through which a study's data changes: permission, lock, validation and trail."""
+"""Every change to a study's data goes through here, for permission, lock, validation and trail."""
 
 import hashlib
 import math
@@ -12,6 +12,7 @@ from django.db import models, transaction
 from django.http import Http404
 
 from audit import trail
+from audit.batch import Batch
 from audit.models import Tracked, User
 from audit.snapshots import canonical_json, snapshot
 from common.errors import ConflictError, FieldsError, InputError
@@ -60,6 +61,34 @@ class Change:
         for name, value in values.items():
             setattr(row, name, value)
         return self.save(row, "corrected", reason)
+
+
+class BulkChange:
+    """Many changes that are validated and prepared first, and then saved in one `changing`.
+
+    Nothing is locked while it is filled, so the caller must check that what it read is still true.
+    """
+
+    def __init__(self) -> None:
+        self._batch = Batch()
+
+    def add(self, row: Row, action: str, place: Place, reason: str = "") -> Row:
+        """Add a new row. It, and `place`, may refer to rows that were added before."""
+        validate(row)
+        self._batch.add(row, action, lambda: scope_of(place), reason)
+        return row
+
+    def update(
+        self, row: Row, action: str, place: Place, values: Mapping[str, Any], reason: str = ""
+    ) -> None:
+        """Set fields of a stored row, or of one that was added before."""
+        if (revision := getattr(row, "revision", None)) is not None:
+            values = {**values, "revision": revision + 1}
+        self._batch.add(row, action, lambda: scope_of(place), reason, values)
+        validate(row)
+
+    def save(self, change: Change) -> None:
+        self._batch.save(change.user, change.study.pk)
 
 
 @contextmanager

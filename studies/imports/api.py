@@ -33,14 +33,18 @@ class ImportSerializer(serializers.ModelSerializer):
         model = Import
         fields = [
             "id", "file_name", "sha256", "format", "mapping", "options", "dropped_columns", "notes",
-            "subjects_added", "readings_added", "imported_by", "imported_at",
+            "subjects_added", "readings_added", "imported_by", "imported_at", "layout",
         ]  # fmt: skip
 
 
 class ImportedReadingSerializer(serializers.ModelSerializer):
     class Meta:
         model = ImportedReading
-        fields = ["id", "reading", "source", "row", "cells"]
+        fields = ["id", "reading", "source", "row", "cells", "pair_number"]
+
+
+def _option(help_text: str) -> serializers.CharField:
+    return serializers.CharField(max_length=500, required=False, help_text=help_text)
 
 
 class ImportUploadSerializer(serializers.Serializer):
@@ -52,6 +56,11 @@ class ImportUploadSerializer(serializers.Serializer):
     dates = serializers.ChoiceField(DATE_ORDERS, required=False)
     encoding = serializers.CharField(max_length=40, required=False)
     sheet = serializers.CharField(max_length=100, required=False)
+    missing = _option("Codes that stand for a missing value, such as 999.")
+    sex_codes = _option("Such as 0=F, 1=M.")
+    header_rows = _option("The rows that name the columns, such as 3-4.")
+    skip_rows = _option("Rows to leave out, such as 14, 20-22.")
+    keep_rows = _option("Rows that are data although they look like a summary.")
     subject_code = serializers.CharField(max_length=40, required=False)
     site = Scoped(Access.sites, required=False)
     device = Scoped(Access.devices, required=False)
@@ -65,7 +74,7 @@ class ImportProblemSerializer(serializers.Serializer):
     row = serializers.IntegerField(allow_null=True)
     column = serializers.CharField()
     text = serializers.CharField()
-    option = serializers.CharField(help_text="The field of the request that would settle it.")
+    option = serializers.CharField(help_text="The field of the request that would resolve it.")
 
 
 class ImportPreviewSerializer(serializers.Serializer):
@@ -97,7 +106,7 @@ class ImportsViewSet(StudyViewSet):
 
     @extend_schema(request=ImportUploadSerializer, responses={201: ImportSerializer, 204: None})
     def create(self, request: Request, **ids: int) -> Response:
-        """Import all of a table or nothing. 204: the study holds all of it already."""
+        """Import all of a table or nothing. 204: the study already contains all of it."""
         try:
             record = import_file(self.access.user, self.access.study, *self._upload())
         except TableError as error:
@@ -123,6 +132,8 @@ class ImportsViewSet(StudyViewSet):
                 "observer": entry.observer,
                 "device": entry.device.pk,
                 "values": entry.row.values,
+                "failure": entry.row.failure,
+                "invalid_reason": entry.row.invalid,
                 "taken_at": entry.taken_at,
             }
             for visit in found.visits
@@ -131,8 +142,8 @@ class ImportsViewSet(StudyViewSet):
         summary = {
             "format": found.source.format.name if found.source else "",
             "mapping": found.source.mapping if found.source else {},
-            "problems": found.remarks.problems,
-            "notes": found.remarks.notes,
+            "problems": found.messages.problems,
+            "notes": found.messages.notes,
             "new_subjects": [person.row.code for person in found.people if not person.subject],
             "new_readings": readings,
             "known_readings": found.known_readings,

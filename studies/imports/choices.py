@@ -1,7 +1,7 @@
-"""What the user says about a file, and what is found on the way."""
+"""What the user says about a file, and the messages that an import gives back."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from studies.models import Site, StudyDevice
@@ -20,14 +20,14 @@ class Choices:
     """For subjects who are not enrolled yet, where the file gives no date of consent."""
     device: StudyDevice | None = None
     day: dt.date | None = None
-    """Take only the readings of this day."""
+    """Import only the readings of this day."""
     new_session: bool = False
     keep_doubtful: bool = False
 
 
 @dataclass
 class ImportMessages:
-    """Problems stop an import; notes are only told."""
+    """A problem prevents the import; a note does not."""
 
     file: str
     problems: list[Problem] = field(default_factory=list)
@@ -37,10 +37,16 @@ class ImportMessages:
         self.problems.append(Problem(self.file, text, row, column))
 
     def ask(self, text: str, option: str) -> None:
-        """A problem that one of the choices settles; it is said once."""
+        """A problem that one of the choices resolves. It is reported only once."""
         if all(problem.option != option for problem in self.problems):
             self.problems.append(Problem(self.file, text, option=option))
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def add_notes(self, notes: Iterable[str]) -> None:
+        """Add the table reader's notes, without the file's name with which they begin."""
+        for text in notes:
+            rest = text.removeprefix(self.file)
+            self.note(rest.lstrip(":, ") if rest.startswith((":", ",")) else text)

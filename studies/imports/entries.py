@@ -1,21 +1,24 @@
-"""A file's readings as the study would hold them: on a device, at a time, with an identity."""
+"""A file's readings as the study would store them: each with a device, a time and a fingerprint."""
 
 import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from django.utils import timezone
-
+from common.errors import InputError
 from devices.models import DeviceUnit
+from studies import times
 from studies.access import Access
 from studies.imports.choices import Choices, ImportMessages
 from studies.measures import MEASURES
 from studies.models import StudyDevice
 from studies.protocols.definition import REFERENCE, TEST, Definition
 from studies.tables import Readings, TableReading
+
+_DAY_S = 24 * 3600
+_LONGEST_VISIT_S = 4 * 3600
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +30,8 @@ class Entry:
     moment: dt.datetime | None
     """Midnight where the file gives only the day, and the visit's time in a row of steps."""
     fingerprint: str
-
-    @property
-    def day(self) -> dt.date | None:
-        return timezone.localdate(self.moment) if self.moment else None
+    day: dt.date | None = None
+    """The date at the subject's site."""
 
     @property
     def taken_at(self) -> dt.datetime | None:
@@ -39,23 +40,39 @@ class Entry:
 
     @property
     def visit(self) -> str:
-        return self.row.extras.get("session", "")[:100]
+        return self.row.session[:100]
+
+    @property
+    def operator(self) -> str:
+        return self.row.extras.get("operator", "")[:100]
 
 
 Item = tuple[Entry, ...]
 """What is placed as one: a reading, or both readings of a pair."""
 
 
-def suits_protocol(found: Readings, definition: Definition, remarks: ImportMessages) -> bool:
-    before = len(remarks.problems)
-    if missing := [MEASURES[key].label for key in definition.measures if key not in found.measures]:
-        remarks.add_error(f"the protocol needs {' and '.join(missing)}, which no column gives")
+def in_order_of_time(items: list[Item]) -> list[Item]:
+    """Sorted by time if every item has one, and otherwise as they are."""
+    seconds = [item[0].row.time_s for item in items if item[0].row.time_s is not None]
+    if len(seconds) < max(len(items), 2):
+        return items
+    # Where times of day lie on both sides of midnight, the small hours are the next day's.
+    latest = max(seconds)
+    seconds = [s + _DAY_S * (s + _DAY_S - _LONGEST_VISIT_S < latest < _DAY_S) for s in seconds]
+    return [items[index] for index in sorted(range(len(items)), key=seconds.__getitem__)]
+
+
+def suits_protocol(found: Readings, definition: Definition, messages: ImportMessages) -> bool:
+    before = len(messages.problems)
+    given = found.measures or definition.measures  # every measurement may have failed
+    if missing := [MEASURES[key].label for key in definition.measures if key not in given]:
+        messages.add_error(f"the protocol needs {' and '.join(missing)}, which no column gives")
     elif found.layout == "paired" and definition.pairing == "sequence":
-        remarks.add_error(
-            "these are ready-made pairs, but the protocol pairs readings in sequence; "
-            "use the template “Blood pressure in ready-made pairs”"
+        messages.add_error(
+            "the table is pre-paired, but the protocol pairs readings in sequence; "
+            "use the template “Blood pressure from pre-paired data”"
         )
-    return len(remarks.problems) == before
+    return len(messages.problems) == before
 
 
 class Entries:
@@ -64,15 +81,21 @@ class Entries:
         access: Access,
         found: Readings,
         choices: Choices,
-        remarks: ImportMessages,
+        messages: ImportMessages,
         *,
         role: str,
+        time_zones: Mapping[str, str],
     ) -> None:
-        """`role` is that of a plain list's device, where its format says so."""
-        self.found, self.choices, self.remarks, self.role = found, choices, remarks, role
+        """`role` is that of a plain list's device, where its format says so.
+
+        `time_zones` gives the zone of each subject's site; other subjects' rows are skipped.
+        """
+        self.time_zones = time_zones
+        self.found, self.choices, self.messages, self.role = found, choices, messages, role
         self.definition = access.study.current_protocol().definition
         self.devices = list(access.devices().filter(role__in=(REFERENCE, TEST)))
         self.units = list(access.units())
+        self.chosen: dict[tuple[str, str], StudyDevice] = {}
         self.seen: Counter[str] = Counter()
         self.test_names = {
             row.extras["device"].casefold()
@@ -82,17 +105,18 @@ class Entries:
 
     def items(self) -> list[Item]:
         if {device.role for device in self.devices} != {REFERENCE, TEST}:
-            self.remarks.add_error("register the reference and a test device first")
+            self.messages.add_error("register the reference and a test device first")
             return []
         groups: Sequence[Sequence[TableReading]] = [(row,) for row in self.found.readings]
-        if self.found.pairs:
-            groups = [(pair.reference, pair.test) for pair in self.found.pairs]
+        if self.found.attempted_pairs:
+            groups = [(pair.reference, pair.test) for pair in self.found.attempted_pairs]
+        groups = [rows for rows in groups if rows[0].subject in self.time_zones]
         items = [item for rows in groups if (item := self._item(rows))]
         wanted = [item for item in items if self.choices.day in (None, item[0].day)]
         if len(wanted) < len(items):
-            self.remarks.note(f"{len(items) - len(wanted)} rows of other days are left out")
+            self.messages.note(f"{len(items) - len(wanted)} rows of other days are left out")
         if self.found.layout == "list" and all(item[0].taken_at for item in wanted):
-            wanted.sort(key=lambda item: item[0].taken_at or timezone.now())
+            wanted = in_order_of_time(wanted)
         return wanted
 
     def _item(self, rows: Sequence[TableReading]) -> Item:
@@ -100,14 +124,11 @@ class Entries:
         if len(devices) < len(rows):
             return ()
         first = rows[0]
-        taken_at = first.taken_at
-        if taken_at and not 1900 < taken_at.year < 3000:
-            self._add_error(f"{taken_at.date()} is not a plausible date", first, "time")
+        try:
+            moment, day = self._when(first)
+        except InputError as error:
+            self._add_error(str(error), first, "time" if "time" in self.found.columns else "date")
             return ()
-        if taken_at and timezone.is_naive(taken_at):
-            taken_at = timezone.make_aware(taken_at)
-        if taken_at and taken_at > timezone.now() + dt.timedelta(days=1):
-            self._add_error(f"{taken_at.date()} lies in the future", first, "time")
         observers = [self._observer(row, d) for row, d in zip(rows, devices, strict=True)]
         # This form is stored: changing it would let earlier files be imported twice.
         facts = json.dumps(
@@ -123,12 +144,23 @@ class Entries:
         self.seen[facts] += 1
         fingerprint = hashlib.sha256(f"{facts} {self.seen[facts]}".encode()).hexdigest()
         return tuple(
-            Entry(row, device, self._unit(row, device), observer, taken_at, fingerprint)
+            Entry(row, device, self._unit(row, device), observer, moment, fingerprint, day)
             for row, device, observer in zip(rows, devices, observers, strict=True)
         )
 
+    def _when(self, row: TableReading) -> tuple[dt.datetime | None, dt.date | None]:
+        """A time without a UTC offset is a local time at the subject's site."""
+        written, zone = row.taken_at, self.time_zones[row.subject]
+        if written is None:
+            return None, None
+        if row.time_s is None:
+            day = times.check_past_date(written.date(), zone)
+            return written.replace(tzinfo=written.tzinfo or times.zone_of(zone)), day
+        instant = times.past_instant(written, zone)
+        return instant, times.local_date(instant, zone)
+
     def _add_error(self, text: str, row: TableReading, field: str) -> None:
-        self.remarks.add_error(text, row.row, self.found.columns.get(field, ""))
+        self.messages.add_error(text, row.row, self.found.columns.get(field, ""))
 
     def _needed_values(self, row: TableReading) -> list[float | None]:
         measures = sorted(self.definition.measures)
@@ -137,7 +169,12 @@ class Entries:
         return [row.values.get(key) for key in measures]
 
     def _device(self, row: TableReading) -> StudyDevice | None:
-        name = row.extras.get("device", "").casefold()
+        key = row.role, row.extras.get("device", "").casefold()
+        if key not in self.chosen and (device := self._find_device(row, key[1])):
+            self.chosen[key] = device
+        return self.chosen.get(key)
+
+    def _find_device(self, row: TableReading, name: str) -> StudyDevice | None:
         possible = [device for device in self.devices if row.role in ("", device.role)]
         named = [d for d in possible if name in (str(d).casefold(), d.model.name.casefold())]
         if len(named) == 1:
@@ -147,10 +184,10 @@ class Entries:
             self._add_error(f"the device must be one of: {allowed}", row, "device")
             return None
         if self.choices.device in possible:
-            return self.choices.device
+            return possible[possible.index(self.choices.device)]
         usual = [device for device in possible if device.role == (row.role or self.role)]
         if len(usual) != 1:
-            self.remarks.ask("choose the device that took these readings", "device")
+            self.messages.ask("choose the device that took these readings", "device")
         return usual[0] if len(usual) == 1 else None
 
     def _unit(self, row: TableReading, device: StudyDevice) -> DeviceUnit | None:
@@ -161,17 +198,20 @@ class Entries:
             u for u in self.units if (u.model_id, u.serial_number) == (device.model_id, serial)
         ]
         if not units:
-            self.remarks.note(f"{device} has no unit with the serial number {serial}")
+            self.messages.note(f"{device} has no unit with the serial number {serial}")
         return units[-1] if units else None
 
     def _observer(self, row: TableReading, device: StudyDevice) -> str:
         observer = {"1": "A", "2": "B"}.get(row.observer, row.observer)
-        if self.definition.two_observers and device.role == REFERENCE and not observer:
+        is_observed = self.definition.two_observers and device.role == REFERENCE
+        if is_observed and not observer and not row.failure:
             if "observer" in self.found.columns:
                 self._add_error("the observer is missing", row, "observer")
             else:
-                cause = "the protocol needs two observers' reference readings"
-                self.remarks.ask(f"{cause}, and the file names no observer", "mapping")
+                self.messages.note(
+                    "the protocol needs two observers' reference readings, but the file names no "
+                    "observer; each counts as one observer's, which most standards do not accept"
+                )
         if len(observer) > 40:
-            self._add_error("an observer's label may have 40 characters", row, "observer")
+            self._add_error("an observer's label may have at most 40 characters", row, "observer")
         return observer

@@ -14,7 +14,8 @@ LOWEST_OPERATOR_INDEX = 80
 
 _IDENTIFYING = re.compile(
     r"((patient|subject|participant|full|first|last|sur|fore|given|family|middle|vor|nach)?names?"
-    r"|initials|dob|mrn|ssn|(hospital|nhs|record|insurance)(no|number|id)|zip(code)?|city|street)"
+    r"|initials|dob|mrn|ssn|(hospital|nhs|insurance|medicalrecord)(no|number|id)|record(no|number)"
+    r"|zip(code)?|city|street)"
     r"|.*(birth|geburt|address|email|phone|postcode|notes?$|comments?$|remarks?$|memo$).*"
 )
 
@@ -25,7 +26,7 @@ class Format:
     marks: tuple[str, ...] = ()
     """Headers, all of which a file of this format has."""
     fields: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The headers that may hold each field, the best first."""
+    """The headers that may contain each field, the best first."""
     kept: tuple[str, ...] = ()
     """Further columns that are stored with a reading's row."""
     dates: str = ""

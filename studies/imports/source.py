@@ -1,4 +1,4 @@
-"""A file with its format and mapping settled, cut down to the columns that may be stored."""
+"""A file whose format and mapping are known, cut down to the columns that may be stored."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,11 +9,9 @@ from studies.imports.formats import TABLE, Format
 from studies.tables import Readings, Table, TableError, interpret, read_table
 from studies.tables.fields import SUBJECT_NUMBERS, field_key, map_columns, value_field
 from studies.tables.headers import compact
+from studies.tables.interpreter import ignored_columns_note
 from studies.tables.readings import recogniser
-from studies.tables.table import Row, cell_text
-
-NOT_IMPORTED = ("bmi", "entry_pulse", "conditions")
-"""Fields that `grade` reads and a subject here does not have."""
+from studies.tables.rows import Row, cell_text
 
 
 @dataclass(frozen=True)
@@ -34,20 +32,31 @@ class Source:
     columns: tuple[Column, ...]
     mapping: Mapping[str, str]
 
+    @property
+    def possible_readings(self) -> int:
+        """How many readings there are if every cell is filled; a subject's row counts as one."""
+        fields = filter(None, (value_field(column.field) for column in self.columns))
+        in_a_row = {(field.role, field.step, field.observer) for field in fields}
+        return len(self.table.rows) * max(len(in_a_row), 1)
+
 
 def open_source(
     data: bytes,
     choices: Choices,
     earlier_mappings: Iterable[Mapping[str, str]],
     known_codes: Collection[str],
-    remarks: ImportMessages,
+    messages: ImportMessages,
+    extra_fields: Mapping[str, str] | None = None,
 ) -> Source:
-    """`earlier_mappings` come newest first; `known_codes` are the study's, in lower case."""
+    """`earlier_mappings` come newest first, and `known_codes` are the study's, in lower case.
+
+    `extra_fields` are the labels of the fields that other features import, by their keys.
+    """
     earlier = list(earlier_mappings) if choices.mapping is None else [choices.mapping]
     named = recogniser({header: header for mapping in earlier for header in mapping.values()})
     table = read_table(
         data,
-        name=remarks.file,
+        name=messages.file,
         options=choices.options,
         recognise=lambda text: named(text) or formats.is_format_header(text),
     )
@@ -56,11 +65,16 @@ def open_source(
         # Such a file is usually named after its patient.
         notes = tuple(note.replace(table.name, "the file") for note in table.notes)
         table = replace(table, name=f"{kind.name} export", notes=notes)
-        remarks.file = table.name
+        messages.file = table.name
     given = choices.mapping
     if given is None:
         given = _remembered(table, earlier) if kind is TABLE else _usual(table, kind, known_codes)
-    fields = _fields(table, given, kind, remarks)
+    extra = _extra_columns(table, given, extra_fields or {}, messages)
+    own = {key: header for key, header in given.items() if ":" not in key}
+    own = {field_key(table.header[index]): "" for index in extra} | own
+    fields = _fields(table, {key: own[key] for key in own if key}, kind, messages)
+    fields |= {index: key for index, key in extra.items() if index not in fields}
+    _refuse_identifying(table, fields, messages)
     keep = [
         i for i, header in enumerate(table.header) if i in fields or compact(header) in kind.kept
     ]
@@ -68,6 +82,9 @@ def open_source(
         _column(table, index, fields.get(index, ""), index in keep)
         for index in range(len(table.header))
     )
+    ignored = (c for i, c in enumerate(columns) if not c.stored and not table.is_blank_column(i))
+    if kind is TABLE and (headers := tuple(column.header for column in ignored)):
+        messages.note(ignored_columns_note(headers))
     kept = replace(
         table,
         header=tuple(table.header[index] for index in keep),
@@ -76,6 +93,7 @@ def open_source(
         options=replace(table.options, dates=table.options.dates or kind.dates),
     )
     mapping = {key: "" for header in table.header if (key := field_key(header))}
+    mapping |= {key: "" for key, header in given.items() if ":" in key and not header}
     return Source(
         kind, kept, columns, mapping | {key: table.header[i] for i, key in fields.items()}
     )
@@ -90,7 +108,7 @@ def _remembered(table: Table, earlier: list[Mapping[str, str]]) -> Mapping[str, 
 
     fitting = (mapping for mapping in earlier if named(mapping) <= headers)
     best = max(fitting, key=lambda mapping: len(named(mapping)), default={})
-    # Where the headers spoke for themselves there is nothing to remember.
+    # Where the headers were recognised, there is nothing to remember.
     return {key: header for key, header in best.items() if field_key(header) != key}
 
 
@@ -101,7 +119,7 @@ def _usual(table: Table, kind: Format, known_codes: Collection[str]) -> dict[str
         column = table.column(header)
         return sum(cell_text(row.cells[column]).casefold() in known_codes for row in table.rows)
 
-    # SphygmoCor has two columns for a code; the one that holds the study's codes is meant.
+    # SphygmoCor has two columns for a code; the one that contains the study's codes is meant.
     others = [h for h in table.header if compact(h) in kind.fields.get("subject", ())]
     if "subject" in mapping:
         mapping["subject"] = max([mapping["subject"], *others], key=matches)
@@ -109,7 +127,7 @@ def _usual(table: Table, kind: Format, known_codes: Collection[str]) -> dict[str
 
 
 def _fields(
-    table: Table, mapping: Mapping[str, str], kind: Format, remarks: ImportMessages
+    table: Table, mapping: Mapping[str, str], kind: Format, messages: ImportMessages
 ) -> dict[int, str]:
     """Each mapped column's field. A device's other columns are never guessed at."""
     if kind is not TABLE:
@@ -117,19 +135,40 @@ def _fields(
     try:
         fields = {column: key for key, column in map_columns(table, mapping).items()}
     except TableError as error:
-        remarks.problems += error.problems
+        messages.problems += error.problems
         chosen = {header: key for key, header in mapping.items()}
         guessed = ((i, chosen.get(h) or field_key(h)) for i, h in enumerate(table.header))
         fields = {index: key for index, key in guessed if key}
+    return fields
+
+
+def _extra_columns(
+    table: Table, mapping: Mapping[str, str], labels: Mapping[str, str], messages: ImportMessages
+) -> dict[int, str]:
+    """The columns that other features claim: as the mapping says, and otherwise by header."""
+    unrecognised = {
+        compact(header): index
+        for index, header in enumerate(table.header)
+        if not (field_key(header) or formats.is_identifying(header) or header in mapping.values())
+    }
+    columns = {}
+    for key, label in labels.items():
+        if key not in mapping:
+            names = compact(key.partition(":")[2]), compact(label)
+            found = [unrecognised.pop(name) for name in names if name in unrecognised]
+            columns |= dict.fromkeys(found[:1], key)
+        elif mapping[key]:
+            try:
+                columns[table.column(mapping[key])] = key
+            except TableError as error:
+                messages.problems += error.problems
+    return columns
+
+
+def _refuse_identifying(table: Table, fields: dict[int, str], messages: ImportMessages) -> None:
     for index in [index for index in fields if formats.is_identifying(table.header[index])]:
         cause = f"it may identify a person, so it cannot be the {fields.pop(index)}"
-        remarks.add_error(f"{cause}; use a column of codes", column=table.header[index])
-    for index in (index for index, key in fields.items() if key in NOT_IMPORTED):
-        remarks.note(
-            f"The column {table.header[index]} is not imported. If it rules subjects out, "
-            "the investigator must exclude them."
-        )
-    return {index: key for index, key in fields.items() if key not in NOT_IMPORTED}
+        messages.add_error(f"{cause}; use a column of codes", column=table.header[index])
 
 
 def _column(table: Table, index: int, field: str, stored: bool) -> Column:
@@ -140,15 +179,18 @@ def _column(table: Table, index: int, field: str, stored: bool) -> Column:
 
 
 def understand(
-    source: Source, choices: Choices, measure: str, remarks: ImportMessages
+    source: Source, choices: Choices, measure: str, messages: ImportMessages
 ) -> Readings | None:
     """The source's subjects and readings, or None where its columns do not allow that."""
-    table, mapping = source.table, dict(source.mapping)
+    table = source.table
+    mapping = {key: header for key, header in source.mapping.items() if ":" not in key}
     if source.format is not TABLE:
-        table = _device_rows(source, choices, remarks)
+        table = _device_rows(source, choices, messages)
     if not mapping.get("subject"):
         if not choices.subject_code:
-            remarks.ask("say which column holds the subject, or whose file this is", "subject_code")
+            messages.ask(
+                "say which column contains the subject, or whose file this is", "subject_code"
+            )
             return None
         mapping["subject"] = "subject code given"
         rows = tuple(Row(row.number, (*row.cells, choices.subject_code)) for row in table.rows)
@@ -156,18 +198,18 @@ def understand(
     try:
         found = interpret(table, mapping, measure=measure)
     except TableError as error:
-        remarks.problems += error.problems
+        messages.problems += error.problems
         return None
-    remarks.problems += found.problems
-    notes = found.notes[:-1] if found.ignored_columns else found.notes
-    remarks.notes += [note.removeprefix(table.name).lstrip(":, ") for note in notes]
+    messages.problems += found.problems
+    # The columns that were dropped have been named already, and those that remain are stored.
+    messages.add_notes(found.notes[:-1] if found.ignored_columns else found.notes)
     for key, header in mapping.items():
         if header and key not in found.columns:
-            remarks.note(f"the column {header} is not used in a table of this layout")
+            messages.note(f"the column {header} is not used in a table of this layout")
     return found
 
 
-def _device_rows(source: Source, choices: Choices, remarks: ImportMessages) -> Table:
+def _device_rows(source: Source, choices: Choices, messages: ImportMessages) -> Table:
     """Oldest first, with zeros as empty cells and without the measurements in doubt."""
     table = source.table
     fields = [column.field for column in source.columns if column.stored]
@@ -176,8 +218,8 @@ def _device_rows(source: Source, choices: Choices, remarks: ImportMessages) -> T
     rows = []
     for row in reversed(table.rows) if source.format.newest_first else table.rows:
         if reason := formats.doubt(table, row):
-            verdict = "kept" if choices.keep_doubtful else "left out"
-            remarks.note(f"row {row.number} is {verdict}: {reason}")
+            outcome = "kept" if choices.keep_doubtful else "left out"
+            messages.note(f"row {row.number} is {outcome}: {reason}")
             if not choices.keep_doubtful:
                 continue
         cells = (

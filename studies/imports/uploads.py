@@ -1,4 +1,4 @@
-"""An uploaded table stays in memory: a temporary file would hold its identifying columns."""
+"""An uploaded table stays in memory: a temporary file would contain its identifying columns."""
 
 from typing import Any
 

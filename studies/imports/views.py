@@ -1,7 +1,6 @@
 """The import pages. The file stays in the browser and is sent again with every change."""
 
 import hashlib
-import re
 from itertools import islice
 from typing import Any
 
@@ -10,7 +9,6 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -19,25 +17,38 @@ from common.forms import posted
 from common.listing import list_page
 from studies.access import Access
 from studies.base_views import study_view
+from studies.extensions import render_panels
 from studies.imports.choices import Choices
-from studies.imports.forms import ChoicesForm, choices_from, field_groups, posted_mapping
-from studies.imports.preview import Preview, preview_import
+from studies.imports.column_mapping import (
+    MEASURED_VALUES,
+    field_groups,
+    posted_mapping,
+    split_field,
+    step_choices,
+)
+from studies.imports.extra_columns import extra_fields
+from studies.imports.forms import ChoicesForm, StepsForm, choices_from
+from studies.imports.preview import OpenedFile, Preview, open_file, plan_import
 from studies.imports.records import imports_for, rows_for
-from studies.imports.services import import_file
+from studies.imports.services import prepare_import, queue_if_large, store_import
 from studies.imports.uploads import MemoryOnly
-from studies.models import Reading
+from studies.models import Import, Reading
 from studies.models.session import describe_values
 from studies.roles import Action
 
 ROWS_SHOWN = 200
-USUAL_CHOICES = ("consented_on", "subject_code", "site", "device", "dates", "decimal")
-_SWITCH = re.compile(r" \(--[^()]*\)")
+USUAL_CHOICES = (
+    "consented_on", "subject_code", "site", "device", "dates", "decimal", "sex_codes", "missing",
+    "header_rows",
+)  # fmt: skip
 
 
 @study_view()
 def import_list(request: HttpRequest, access: Access) -> HttpResponse:
     listing = list_page(request, imports_for(access), search=["file_name", "format", "sha256"])
-    return render(request, "studies/imports/list.html", {"title": "Imports", "listing": listing})
+    panels = render_panels("imports", request, access, access.study)
+    context = {"title": "Imports", "listing": listing, "panels": panels}
+    return render(request, "studies/imports/list.html", context)
 
 
 @study_view()
@@ -70,17 +81,19 @@ def _new_import(request: HttpRequest, access: Access) -> HttpResponseBase:
     form = ChoicesForm(access, posted(request))
     context: dict[str, Any] = {"title": "Import a table", "form": form, "usual": USUAL_CHOICES}
     if (upload := request.FILES.get("file")) and form.is_valid():
-        name, data = upload.name or "", upload.read()
+        data = upload.read()
+        context["columns_of"] = _columns_of(form, data)
         try:
-            choices = _choices(request, form, data)
+            choices = _choices(request, access, form, context["columns_of"])
         except InputError as error:
             return _refusal_alone(request, context, str(error))
+        file = open_file(access, upload.name or "", data, choices)
         if digest := request.POST.get("confirm"):
             try:
-                return _store(request, access, name, data, choices, digest)
+                return _store(request, access, file, digest)
             except InputError as error:
                 context["refusal"] = str(error)
-        context |= _shown(access, preview_import(access, name, data, choices))
+        context |= _shown(request, access, plan_import(access, file))
     elif form.errors:
         wrong = (f"{field.label}: {field.errors[0]}" for field in form if field.errors)
         return _refusal_alone(request, context, "\n".join(wrong))
@@ -90,37 +103,52 @@ def _new_import(request: HttpRequest, access: Access) -> HttpResponseBase:
     return render(request, f"studies/imports/{template}.html", context)
 
 
-def _choices(request: HttpRequest, form: ChoicesForm, data: bytes) -> Choices:
-    """The columns' lists count only for the file and sheet that they were drawn for."""
-    shown_for = hashlib.sha256(data).hexdigest() + form.cleaned_data["sheet"]
-    shown_for += form.cleaned_data["encoding"]
-    mapping = None
-    if request.POST.get("columns_of") == shown_for:
-        mapping = posted_mapping(request.POST.getlist("header"), request.POST.getlist("field"))
+def _columns_of(form: ChoicesForm, data: bytes) -> str:
+    """Identifies the header for which the columns' lists were drawn; they count for no other."""
+    chosen = (form.cleaned_data[name] for name in ("sheet", "encoding", "header_rows"))
+    return hashlib.sha256(data).hexdigest() + "".join(chosen)
+
+
+def _choices(request: HttpRequest, access: Access, form: ChoicesForm, columns_of: str) -> Choices:
+    sent = request.POST
+    if sent.get("columns_of") != columns_of:
+        return choices_from(form.cleaned_data, None)
+    headers = sent.getlist("header")
+    mapping = {key: "" for group in extra_fields(access).values() for key in group}
+    mapping |= posted_mapping(headers, sent.getlist("field"), sent.getlist("step"))
+    if "fill" in sent:
+        definition = access.study.current_protocol().definition
+        mapping = StepsForm(definition, headers, sent).applied_to(mapping)
     return choices_from(form.cleaned_data, mapping)
 
 
 def _refusal_alone(request: HttpRequest, context: dict[str, Any], text: str) -> HttpResponse:
-    """Replace only the verdict, so that the user's lists stay as they set them."""
+    """Replace only the summary, so that the user's lists stay as they set them."""
     template = "verdict" if request.headers.get("HX-Request") else "new"
     return render(request, f"studies/imports/{template}.html", context | {"refusal": text})
 
 
-def _store(
-    request: HttpRequest, access: Access, name: str, data: bytes, choices: Choices, digest: str
-) -> HttpResponseBase:
-    record = import_file(access.user, access.study, name, data, choices, digest)
+def _store(request: HttpRequest, access: Access, file: OpenedFile, digest: str) -> HttpResponseBase:
+    user, study = access.user, access.study
+    if address := queue_if_large(user, study, file, digest):
+        return go_to(request, address)
+    return show_outcome(request, access, store_import(prepare_import(user, study, file, digest)))
+
+
+def show_outcome(request: HttpRequest, access: Access, record: Import | None) -> HttpResponseBase:
     if record:
-        messages.success(request, "Imported.")
-    else:
-        messages.info(request, "All of that file is in the study already, so nothing was added.")
-    address = record.get_absolute_url() if record else reverse("imports", args=[access.study.pk])
-    if request.headers.get("HX-Request"):
-        return HttpResponseClientRedirect(address)
-    return redirect(address)
+        messages.success(request, "The file was imported.")
+        return go_to(request, record.get_absolute_url())
+    messages.info(request, "All of that file is already in the study, so nothing was added.")
+    return go_to(request, reverse("imports", args=[access.study.pk]))
 
 
-def _shown(access: Access, preview: Preview) -> dict[str, Any]:
+def go_to(request: HttpRequest, address: str) -> HttpResponseBase:
+    is_htmx = "HX-Request" in request.headers
+    return HttpResponseClientRedirect(address) if is_htmx else redirect(address)
+
+
+def _shown(request: HttpRequest, access: Access, preview: Preview) -> dict[str, Any]:
     readings = (
         {
             "visit": visit,
@@ -132,15 +160,22 @@ def _shown(access: Access, preview: Preview) -> dict[str, Any]:
         for step, entry in visit.added
     )
     columns = preview.source.columns if preview.source else ()
+    in_use = [column.field for column in columns]
     definition = access.study.current_protocol().definition
-    problems = preview.remarks.problems
+    groups = field_groups(definition, in_use)
+    headers = [column.header for column in columns if not column.identifying]
+    is_same_header = request.POST.getlist("header") == headers and "steps-first" in request.POST
     return {
         "preview": preview,
-        "problems": [(problem, _SWITCH.sub("", problem.text)) for problem in problems],
-        "notes": [_SWITCH.sub("", note) for note in preview.remarks.notes],
-        "field_groups": field_groups(definition, [column.field for column in columns]),
+        "problems": preview.messages.problems,
+        "notes": preview.messages.notes,
+        "columns": [(column, *split_field(column.field)) for column in columns],
+        "field_groups": groups | extra_fields(access),
+        "measure_keys": groups[MEASURED_VALUES],
+        "step_choices": step_choices(definition, in_use),
+        "steps_form": StepsForm(definition, headers, request.POST if is_same_header else None),
         "readings": list(islice(readings, ROWS_SHOWN)),
         "people": [person for person in preview.people if person.changes_something][:ROWS_SHOWN],
+        "extra_records": preview.extra_records[:ROWS_SHOWN],
         "rows_shown": ROWS_SHOWN,
-        "time_zone": timezone.get_current_timezone_name(),
     }

@@ -66,7 +66,9 @@ def test_answering_and_mapping_in_a_browser(live_server, open_page, transactiona
     page.goto(reverse("import-new", args=[team.study.pk]))
     table = b"subject;date;Gold;test_pwv\n007;01/02/2026;7,5;8\n"
     page.set_input_files("#file", {"name": "a.csv", "mimeType": "text/csv", "buffer": table})
-    page.get_by_label("What Gold holds").select_option("ref_pwv")
+    page.get_by_label("What Gold contains").select_option("pwv")
+    page.get_by_role("option", name="As the row says").first.wait_for(state="attached")
+    page.get_by_label("Device or step of Gold").select_option("ref")
     page.get_by_text("may have the day or the month first").wait_for()
     page.get_by_label("01/02/2025 means").select_option("day-first")
     page.get_by_label("Date of consent optional").fill("2026-01-05")

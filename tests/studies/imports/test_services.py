@@ -8,7 +8,6 @@ from audit.models import TrailEntry
 from common.errors import ConflictError, InputError
 from studies.access import access_to
 from studies.changes import changing
-from studies.counting import counted
 from studies.equipment import services as equipment_services
 from studies.imports.choices import Choices
 from studies.imports.preview import preview_import
@@ -72,7 +71,11 @@ def test_a_file_that_has_grown_adds_only_its_new_rows(team):
     bring(team, SEQUENCE)
     record = bring(team, SEQUENCE + "007,,,,T1,,125,79\n7,,,,R1,B,142,90\n")
     assert record.readings_added == 2
-    assert [r.values["sbp"] for r in counted(Reading.objects.all())] == [120, 122, 140, 125, 142]
+    assert [(r.values["sbp"], r.attempt) for r in Reading.objects.filter(step="T1")] == [
+        (119, 1),
+        (125, 2),
+    ]
+    assert "the first valid attempt counts (row 6)" in record.notes[-1]
 
 
 def test_an_edited_value_is_no_way_around_a_correction(team):
@@ -182,7 +185,7 @@ def test_subjects_alone_are_candidates_until_they_consent(team):
         (SEQUENCE.replace("007", "x").replace("7,Al", "X,Al"), {}, "only in letter case"),
         ('patient,T1\n"Doe, Jo",120/80', {}, "looks like a name"),
         (PAIRS, {}, "the protocol needs SBP and DBP"),
-        ("subject,ref_bp,test_bp\na,120/80,121/80", {}, "ready-made pairs"),
+        ("subject,ref_bp,test_bp\na,120/80,121/80", {}, "is pre-paired"),
         ("subject,date,T1\na,01/02/2026,120/80", {}, "day or the month first"),
         ("subject,date,T1\na,2999-01-01,120/80", {}, "in the future"),
         ("subject,cuff,T1\na,large,120/80", {}, "register it first"),
@@ -202,14 +205,12 @@ def test_a_problem_stores_nothing(team, content, choices, message):
 
 
 def test_a_refusal_in_mid_import_takes_back_all_before_it(team, monkeypatch):
-    def refusing(change, session, step, values, **rest):
-        if values["sbp"] == 140:
-            raise InputError("no")
-        return reading_services.store_reading(change, session, step, values, **rest)
+    def refusing(change, subject, unit, day):
+        raise InputError("no")
 
-    monkeypatch.setattr("studies.imports.services.store_reading", refusing)
-    with pytest.raises(TableError, match="row 5: no"):
-        bring(team, SEQUENCE)
+    monkeypatch.setattr("studies.imports.writer.check_use", refusing)
+    with pytest.raises(InputError, match="no"):
+        bring(team, "subject,date,T1\na,2026-02-13,120/80")
     assert not (Subject.objects.exists() or Reading.objects.exists() or Import.objects.exists())
 
 
@@ -221,7 +222,7 @@ def test_only_what_was_previewed_is_imported(team):
     assert bring(team, SEQUENCE, digest=seen.digest).readings_added == 4
 
 
-def test_consent_withdrawal_blinding_and_site_hold(team):
+def test_consent_withdrawal_blinding_and_site_are_enforced(team):
     subject_services.withdraw_subject(team.coordinator, team.enrol("gone"), "moved")
     observers = {f"observer_{x}": team.member(x, "technician") for x in "ab"}
     team.session("blind", **observers)
@@ -244,7 +245,7 @@ def test_consent_withdrawal_blinding_and_site_hold(team):
         bring(team, "subject,T2\nnew,120/80")
 
 
-def test_role_and_lock_hold(team):
+def test_role_and_lock_are_enforced(team):
     with pytest.raises(PermissionDenied, match="may not import"):
         bring(team, SEQUENCE, team.technician)
     with changing(team.investigator, team.study, Action.LOCK) as change:

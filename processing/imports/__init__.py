@@ -1,0 +1,1 @@
+"""Large imports, which a worker stores in the background."""
