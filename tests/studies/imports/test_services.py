@@ -229,7 +229,7 @@ def test_consent_withdrawal_blinding_and_site_are_enforced(team):
     north = team_services.add_site(team.coordinator, team.study, "North")
     northerner = team.member("north", "coordinator", site=north)
     for code, user, message in (
-        ("gone", None, "takes no new data"),
+        ("gone", None, "No data can be entered for gone"),
         ("blind", None, "blinded observers"),
         ("blind", northerner, "taken at another site"),
         ("new", None, "choose the site"),
