@@ -36,7 +36,7 @@ def confirm_signer(request: HttpRequest, username: str, password: str) -> Signer
     count_attempt(request, "signing")
     if username != user.username or not authenticate(request, username=username, password=password):
         trail.note(user, "password not confirmed", target=user)
-        raise InputError("That is not your user name and password. Nothing was done.")
+        raise InputError("The user name or password is incorrect, so nothing was signed.")
     return Signer(user)
 
 

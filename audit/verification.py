@@ -24,6 +24,11 @@ def trail_problems() -> Iterator[str]:
             yield from _row_problems(model)
 
 
+def entry_with_hash(saved_hash: str) -> TrailEntry | None:
+    """In an unbroken chain, this entry proves that none before it has changed."""
+    return TrailEntry.objects.filter(hash=saved_hash).first()
+
+
 def _chain_problems() -> Iterator[str]:
     ends = {chain.number: chain for chain in Chain.objects.all()}
     for number, entries in groupby(TrailEntry.objects.iterator(), lambda entry: entry.chain):

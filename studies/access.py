@@ -64,7 +64,7 @@ class Access:
         return list(sessions.values_list("pk", flat=True))
 
     @cached_property
-    def _results_hidden(self) -> bool:
+    def results_are_hidden(self) -> bool:
         definition = self.study.current_protocol().definition
         return definition.hide_results_until_lock and not self.study.is_locked
 
@@ -81,9 +81,9 @@ class Access:
             return LOCKED
         if action in UNBLINDING and self.observed_session_ids:
             return f"As a blinded observer you may not {action.value} until your session is closed."
-        if action is Action.VIEW_RESULTS and self._results_hidden:
+        if action is Action.VIEW_RESULTS and self.results_are_hidden:
             return "The protocol hides accuracy results until the study is locked."
-        if action is Action.EXPORT and self._results_hidden:
+        if action is Action.EXPORT and self.results_are_hidden:
             return (
                 "The protocol hides accuracy results until the study is locked. They could be "
                 "computed from an export, so exports are also unavailable until then."

@@ -62,10 +62,11 @@ ALLOWED: dict[str, set[Action]] = {
     Role.MONITOR: _OVERSEE | {Action.RAISE_QUERY},
 }
 
-# Access must stay revocable, and reports are issued from locked data.
+# Access must stay revocable, serious events must be seen, and reports are issued from locked data.
 ALLOWED_WHILE_LOCKED = _OVERSEE | {
     Action.EXPORT,
     Action.MANAGE_MEMBERS,
+    Action.ASSESS_EVENT,
     Action.LOCK,
     Action.ISSUE_REPORT,
 }

@@ -75,7 +75,7 @@ class StudyRerunsViewSet(StudyViewSet):
 
     @extend_schema(request=NewStudyRerunSerializer)
     def create(self, request: Request, **ids: int) -> Response:
-        """Analyse again what an older version analysed, with the same settings and corrections."""
+        """Analyse again whatever an older version analysed, keeping settings and corrections."""
         data = self.data(NewStudyRerunSerializer)
         return self.show(rerun_study(self.access.user, self.access.study, **data), created=True)
 

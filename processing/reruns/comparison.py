@@ -9,6 +9,7 @@ from processing.models import Analysis, Job, StudyRerun
 from processing.recordings.services import visible_analyses
 from studies.access import Access
 from studies.measures import MEASURES, Measure
+from studies.oversight.consent import usable
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class RerunPair:
 
     @property
     def rank(self) -> tuple[int, float]:
-        """What needs a look comes first."""
+        """The pairs that most need review come first."""
         steps = (abs(each.change or 0) * 10**each.measure.decimals for each in self.shifts)
         return OUTCOMES.index(self.outcome), -max(steps, default=0)
 
@@ -107,8 +108,9 @@ class RerunComparison:
 
 
 def compare(access: Access, rerun: StudyRerun) -> RerunComparison:
-    """Only what the user may see."""
-    analyses = visible_analyses(access).select_related("recording__device__model").defer("result")
+    """Only of the recordings that the user may see and whose data may be used."""
+    analyses = usable(visible_analyses(access), "recording__session__subject")
+    analyses = analyses.select_related("recording__device__model").defer("result")
     by_id = {each.pk: each for each in analyses}
     by_job = {each.job_id: each for each in by_id.values()}
     jobs = Job.objects.in_bulk([job_id for _, job_id in rerun.queued])

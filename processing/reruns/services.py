@@ -11,12 +11,14 @@ from processing.recordings.services import rerun_recording
 from processing.review.services import SETTLED_STATES
 from studies.changes import changing, require_reason
 from studies.models import Study
+from studies.oversight.consent import usable
 from studies.roles import Action
 
 
 def latest_analyses(study: Study) -> QuerySet[Analysis]:
-    """Of each recording that is not void."""
+    """One for each recording that is not void and whose subject's data may be used."""
     analyses = Analysis.objects.filter(recording__session__subject__study=study)
+    analyses = usable(analyses, "recording__session__subject")
     latest = analyses.order_by().values("recording").annotate(last=Max("pk")).values("last")
     return (
         Analysis.objects.filter(pk__in=latest)
@@ -28,7 +30,7 @@ def latest_analyses(study: Study) -> QuerySet[Analysis]:
 
 
 def rerun_study(user: User, study: Study, reason: str, *, everything: bool = False) -> StudyRerun:
-    """Analyse again what an older version analysed, with the same settings and corrections."""
+    """Analyse again whatever an older version of a method analysed, with the same settings."""
     with changing(user, study, Action.SET_UP) as change:
         reason = require_reason(reason)
         rerun = StudyRerun(study=study, requested_by=user, reason=reason, created_at=timezone.now())
@@ -46,8 +48,8 @@ def rerun_study(user: User, study: Study, reason: str, *, everything: bool = Fal
             else:
                 rerun.queued.append([analysis.pk, queued.job_id])
         if not rerun.queued:
-            why = rerun.skipped[0][1] if rerun.skipped else "None has an older analysis."
-            raise InputError(f"No recording was run again. {why}")
+            why = rerun.skipped[0][1] if rerun.skipped else "All analyses are up to date."
+            raise InputError(f"No recording was analysed again. {why}")
         return change.save(rerun, "created", reason)
 
 
@@ -55,5 +57,5 @@ def _obstacle(analysis: Analysis) -> str | None:
     if analysis.reading and analysis.reading.is_void:
         return "Its reading was voided, and a new analysis would make it count again."
     if analysis.recording.state not in SETTLED_STATES:
-        return "Its last run has not ended in an analysis."
+        return "Its last run did not produce an analysis."
     return None

@@ -33,8 +33,8 @@ def correct_analysis(
         recording = fresh(analysis.recording)
         if recording.job_id != seen_job:
             raise ConflictError(
-                "Someone ran this recording again while you were reviewing it, so nothing was "
-                "saved. Open it again to see their analysis."
+                "Someone analysed this recording again while you were reviewing it, so nothing "
+                "was saved. Open it again to see their analysis."
             )
         _check_marks(analysis, moved_marks)
         settings: dict[str, Any] = {"method": analysis.method, "rate_hz": analysis.rate_hz}

@@ -5,4 +5,8 @@ from common.forms import ReasonForm
 
 
 class UnlockForm(SigningForm, ReasonForm):
-    pass
+    reasons = (
+        "To fix a data entry error",
+        "To record a withdrawal of consent",
+        "To add follow-up to an adverse event",
+    )

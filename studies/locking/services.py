@@ -15,7 +15,7 @@ UNLOCK_MEANING = "I authorise unlocking this study"
 
 
 def lock_blockers(study: Study) -> list[str]:
-    """All that must be settled before the study can be locked."""
+    """Everything that must be resolved before the study can be locked."""
     blockers = []
     sessions = Session.objects.filter(subject__study=study, closed_at=None)
     if codes := list(sessions.order_by("subject__code").values_list("subject__code", flat=True)):
@@ -30,7 +30,7 @@ def lock_blockers(study: Study) -> list[str]:
 def lock_study(user: User, study: Study) -> Study:
     with changing(user, study, Action.LOCK) as change:
         if change.study.is_locked:
-            raise ConflictError("The study is locked already.")
+            raise ConflictError("The study is already locked.")
         if blockers := lock_blockers(study):
             raise InputError("The study cannot be locked yet. " + " ".join(blockers))
         change.study.locked_at = timezone.now()

@@ -20,8 +20,8 @@ def lock(request: HttpRequest, access: Access) -> HttpResponse:
         request,
         forms.Form(posted(request)),
         lambda data: services.lock_study(access.user, access.study),
-        title="Lock",
-        lead="A locked study takes no change by any route. Reports are issued from locked data.",
+        title="Lock the study",
+        lead="Locking prevents any change to the data. Reports are issued from locked data.",
         button="Lock the study",
         done="The study is locked.",
         back=access.study.get_absolute_url(),
@@ -41,7 +41,10 @@ def unlock(request: HttpRequest, access: Access) -> HttpResponse:
         UnlockForm(posted(request)),
         save,
         title="Unlock the study",
-        lead=f"Your signature means: “{services.UNLOCK_MEANING}”. Issued reports stay as they are.",
+        lead=(
+            f"Your signature means: “{services.UNLOCK_MEANING}”. Issued reports stay as they are. "
+            "Every later report will list this unlocking, your reason and each change that follows."
+        ),
         button="Sign and unlock",
         done="The study is unlocked.",
         back=access.study.get_absolute_url(),

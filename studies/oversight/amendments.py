@@ -34,10 +34,16 @@ def is_automatic(incident: Incident) -> bool:
     return trail.history(incident).filter(action=LOGGED_AUTOMATICALLY).exists()
 
 
-def as_first_logged(incident: Incident) -> dict[str, str]:
-    """Its kind and description, as they are shown."""
+def first_values(incident: Incident) -> dict[str, str]:
+    """Its kind and description as they were first logged."""
     changes = trail.history(incident).earliest("position").changes
-    return {name: _shown(name, changes[name][1]) for name in ("kind", "description")}
+    return {name: changes[name][1] for name in ("kind", "description")}
+
+
+def first_kind_label(incident: Incident) -> str:
+    """Empty unless it was reclassified."""
+    kind = first_values(incident)["kind"] if incident.revision > 1 else incident.kind
+    return "" if kind == incident.kind else _shown("kind", kind)
 
 
 def amendments_of(incident: Incident) -> list[Amendment]:

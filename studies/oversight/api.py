@@ -12,16 +12,24 @@ from studies.access import Access
 from studies.base_api import Correction, Scoped, StudyViewSet, WithReason, id_field
 from studies.models import Incident, Query
 from studies.oversight import services
+from studies.oversight.amendments import first_values
 
 
 class IncidentSerializer(serializers.ModelSerializer):
     subject = Scoped(Access.subjects, required=False, allow_null=True)
     unit = Scoped(Access.units, required=False, allow_null=True)
+    as_first_logged = serializers.SerializerMethodField(
+        help_text="The kind and description before any amendment."
+    )
 
     class Meta:
         model = Incident
         fields = ["id", "subject", *services.INCIDENT_FIELDS, "revision"]
-        read_only_fields = ["revision"]
+        fields += ["acknowledged_at", "as_first_logged"]
+        read_only_fields = ["revision", "acknowledged_at"]
+
+    def get_as_first_logged(self, incident: Incident) -> dict[str, str]:
+        return first_values(incident)
 
 
 class IncidentCorrectionSerializer(Correction, serializers.ModelSerializer):
@@ -30,6 +38,12 @@ class IncidentCorrectionSerializer(Correction, serializers.ModelSerializer):
     class Meta:
         model = Incident
         fields = [*services.INCIDENT_FIELDS, "reason", "revision"]
+
+
+class AcknowledgementSerializer(serializers.Serializer):
+    revision = serializers.IntegerField(
+        required=False, help_text="The revision that you read; a newer one gives 409."
+    )
 
 
 class IncidentsViewSet(StudyViewSet):
@@ -48,6 +62,12 @@ class IncidentsViewSet(StudyViewSet):
     def partial_update(self, request: Request, **ids: int) -> Response:
         incident, correction = self.get_object(), self.correction(IncidentCorrectionSerializer)
         return self.show(services.correct_incident(self.access.user, incident, *correction))
+
+    @extend_schema(request=AcknowledgementSerializer)
+    @action(detail=True, methods=["post"])
+    def acknowledge(self, request: Request, **ids: int) -> Response:
+        """Record, as an investigator, that you have read a serious event."""
+        return self.apply(services.acknowledge_event, AcknowledgementSerializer)
 
 
 class QuerySerializer(serializers.ModelSerializer):

@@ -15,6 +15,7 @@ urlpatterns = [
         path("incidents/new/", views.new_incident, name="incident-new"),
         path("incidents/<int:pk>/", views.incident, name="incident"),
         path("incidents/<int:pk>/correct/", views.correct_incident, name="incident-correct"),
+        path("incidents/<int:pk>/acknowledge/", views.acknowledge, name="incident-acknowledge"),
         path("queries/", views.query_list, name="queries"),
         path("queries/<int:pk>/", views.query, name="query"),
         path("queries/<int:pk>/answer/", views.answer_query, name="query-answer"),

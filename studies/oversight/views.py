@@ -5,36 +5,39 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils import timezone
 
-from common.forms import (
-    CorrectionForm,
-    ReasonForm,
-    form_page,
-    initial_from,
-    model_form,
-    posted,
-)
+from common.forms import ReasonForm, form_page, model_form, posted
 from common.listing import Filter, list_page
+from studies import times
 from studies.access import Access
 from studies.base_views import study_view
-from studies.models import Incident, Query, Reading, Subject
-from studies.oversight import services
-from studies.oversight.forms import AnswerForm
+from studies.models import Incident, Query, Reading, Study, Subject
+from studies.oversight import amendments, services
+from studies.oversight.forms import (
+    AcknowledgementForm,
+    AnswerForm,
+    amendment_form,
+    new_incident_form,
+)
 from studies.roles import Action
 
-_ORDER = ["kind", "occurred_on", "unit", "description", "relation", "is_serious", "outcome"]
+_REOPENING_REASONS = (
+    "The answer is incomplete",
+    "The data has not been edited",
+    "Closed by mistake",
+)
 
 
-def _form(
-    request: HttpRequest, access: Access, base: type[forms.Form], initial: dict
-) -> forms.Form:
-    form = model_form(Incident, _ORDER, base)(posted(request), initial=initial)
-    unit: Any = form.fields["unit"]
-    unit.queryset = access.units()
-    unit.label_from_instance = lambda each: f"{each.model}, {each}"
-    return form
+def serious_events_panel(request: HttpRequest, access: Access, study: Study) -> str:
+    """A serious event stays on an investigator's overview until one of them acknowledges it."""
+    if not access.has_role_for(Action.ASSESS_EVENT):
+        return ""
+    serious = access.incidents().filter(is_serious=True, acknowledged_at=None)
+    events = list(serious.exclude(kind=Incident.Kind.DEVIATION))
+    template = "studies/oversight/serious_events.html"
+    return render_to_string(template, {"events": events}, request) if events else ""
 
 
 @study_view()
@@ -42,28 +45,28 @@ def incident_list(request: HttpRequest, access: Access) -> HttpResponse:
     listing = list_page(
         request,
         access.incidents(),
-        search=["description", "outcome", "subject__code"],
+        search=["description", "action_taken", "outcome", "subject__code"],
         filters=[
             Filter("kind", "Kind", Incident.Kind.choices),
             Filter("is_serious", "Serious", [(True, "Yes"), (False, "No")]),
         ],
     )
+    for row in listing.page:
+        row.first_kind = amendments.first_kind_label(row)
     context = {"title": "Deviations and events", "listing": listing}
     return render(request, "studies/oversight/incidents.html", context)
 
 
 @study_view(Action.LOG_INCIDENT)
 def new_incident(request: HttpRequest, access: Access) -> HttpResponse:
-    initial = {"occurred_on": timezone.localdate(), "subject": request.GET.get("subject")}
-    form = _form(request, access, forms.Form, initial)
-    form.fields["subject"] = forms.ModelChoiceField(access.subjects(), required=False)
-    form.order_fields(["kind", "subject"])
+    today = times.today(access.sites()[0])
+    initial = {"occurred_on": today, "subject": request.GET.get("subject")}
     return form_page(
         request,
-        form,
+        new_incident_form(access, posted(request), initial),
         lambda data: services.log_incident(access.user, access.study, **data),
-        title="Log a deviation, adverse event or deficiency",
-        lead="The report lists it. Name no person.",
+        title="Log a deviation, adverse event or device deficiency",
+        lead="It will appear in the report, so do not include anyone's name.",
         back=reverse("incidents", args=[access.study.pk]),
     )
 
@@ -71,9 +74,15 @@ def new_incident(request: HttpRequest, access: Access) -> HttpResponse:
 @study_view()
 def incident(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     shown = get_object_or_404(access.incidents(), pk=pk)
-    return render(
-        request, "studies/oversight/incident.html", {"title": str(shown), "incident": shown}
-    )
+    context = {
+        "title": str(shown),
+        "incident": shown,
+        "first_description": amendments.first_values(shown)["description"],
+        "first_kind": amendments.first_kind_label(shown),
+        "is_automatic": amendments.is_automatic(shown),
+        "amendments": amendments.amendments_of(shown),
+    }
+    return render(request, "studies/oversight/incident.html", context)
 
 
 @study_view(Action.LOG_INCIDENT)
@@ -84,8 +93,29 @@ def correct_incident(request: HttpRequest, access: Access, pk: int) -> HttpRespo
         reason, revision = data.pop("reason"), data.pop("revision")
         return services.correct_incident(access.user, shown, data, reason, revision)
 
-    form = _form(request, access, CorrectionForm, initial_from(shown, [*_ORDER, "revision"]))
-    return form_page(request, form, save, title=f"Update: {shown}", back=shown.get_absolute_url())
+    return form_page(
+        request,
+        amendment_form(access, posted(request), shown),
+        save,
+        title=f"Amend: {shown}",
+        lead="The original stays on record, and the report shows your amendment beside it.",
+        back=shown.get_absolute_url(),
+    )
+
+
+@study_view(Action.ASSESS_EVENT)
+def acknowledge(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+    shown = get_object_or_404(access.incidents(), pk=pk)
+    return form_page(
+        request,
+        AcknowledgementForm(posted(request), initial={"revision": shown.revision}),
+        lambda data: services.acknowledge_event(access.user, shown, **data),
+        title=f"Acknowledge: {shown}",
+        lead=shown.description,
+        button="Acknowledge",
+        done="The event is acknowledged.",
+        back=shown.get_absolute_url(),
+    )
 
 
 @study_view()
@@ -112,7 +142,7 @@ def new_query(request: HttpRequest, access: Access, pk: int, on_reading: bool) -
         request,
         model_form(Query, ["question"])(posted(request)),
         lambda data: services.raise_query(access.user, about, **data),
-        title=f"Raise a query on {about}",
+        title=f"Raise a query about {about}",
         button="Raise query",
         back=about.get_absolute_url(),
     )
@@ -156,7 +186,7 @@ def reopen_query(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     shown = get_object_or_404(access.queries(), pk=pk)
     return form_page(
         request,
-        ReasonForm(posted(request)),
+        ReasonForm(posted(request), reasons=_REOPENING_REASONS),
         lambda data: services.reopen_query(access.user, shown, **data),
         title=f"Reopen the {shown}",
         button="Reopen",

@@ -1,7 +1,11 @@
 """A study's audit trail over the API."""
 
+from typing import Any
+
 from django.db.models import QuerySet
 from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from audit.models import TrailEntry
 from studies.base_api import StudyViewSet, id_field
@@ -28,3 +32,10 @@ class TrailViewSet(StudyViewSet):
 
     def rows(self) -> QuerySet:
         return self.access.trail()
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """The trail contains every reading, so listing it counts as seeing the results."""
+        response = super().list(request, *args, **kwargs)
+        if not {"subject_id", "target_id"} & request.query_params.keys():
+            self.access.note_readings_listed()
+        return response

@@ -17,8 +17,10 @@ from common.listing import Filter, Listing, list_page
 from studies.access import Access
 from studies.base_views import study_view
 from studies.changes import changing
+from studies.oversight.consent import withholding_for
 from studies.roles import Action
 from studies.tables import csv_bytes
+from studies.trail.withholding import cells_of
 
 
 def _day_field(label: str) -> forms.DateField:
@@ -27,20 +29,20 @@ def _day_field(label: str) -> forms.DateField:
     return forms.DateField(label=label, required=False, widget=DateInput(), validators=limits)
 
 
-class NarrowingForm(forms.Form):
+class TrailFilterForm(forms.Form):
     code = forms.CharField(label="Subject", required=False, max_length=40)
     since = _day_field("From")
     until = _day_field("To")
 
 
-def _listing(request: HttpRequest, access: Access, form: NarrowingForm) -> Listing:
+def _listing(request: HttpRequest, access: Access, form: TrailFilterForm) -> Listing:
     everything = access.trail()
     entries = everything.order_by("-position") if form.is_valid() else everything.none()
     chosen = form.cleaned_data
     if chosen.get("code"):
         ids = list(access.subjects().filter(code=chosen["code"]).values_list("pk", flat=True))
         screening = Q(target_type="studies.subject", target_id__in=map(str, ids))
-        # Apart, so that the database uses their indexes and does not read the whole chain.
+        # A separate query lets the database use its indexes instead of reading the whole chain.
         own = TrailEntry.objects.filter(Q(subject_id__in=ids) | screening)
         entries = entries.filter(pk__in=own.values("pk"))
     if chosen.get("since"):
@@ -57,7 +59,7 @@ def _listing(request: HttpRequest, access: Access, form: NarrowingForm) -> Listi
                 "actor", "User", access.members().values_list("user__username", "user__username")
             ),
             Filter("action", "Action", actions),
-            Filter("origin", "Route", [(each, each) for each in ORIGINS]),
+            Filter("origin", "Source", [(each, each) for each in ORIGINS]),
         ],
     )
 
@@ -68,20 +70,22 @@ def _midnight(day: datetime) -> datetime:
 
 @study_view(Action.VIEW_TRAIL)
 def trail(request: HttpRequest, access: Access) -> HttpResponse:
-    form = NarrowingForm(request.GET)
+    form = TrailFilterForm(request.GET)
     context = {"title": "Audit trail", "listing": _listing(request, access, form), "form": form}
     return render(request, "studies/trail/trail.html", context)
 
 
 @study_view(Action.EXPORT)
 def export_trail(request: HttpRequest, access: Access) -> HttpResponse:
-    entries = _listing(request, access, NarrowingForm(request.GET)).matches.order_by("position")
-    rows = [[*entry.content().values(), entry.hash] for entry in entries.iterator()]
+    entries = _listing(request, access, TrailFilterForm(request.GET)).matches.order_by("position")
+    copied = (entry.content() | {"hash": entry.hash} for entry in entries.iterator())
+    columns = [*TrailEntry.HASHED_FIELDS, "hash"]
+    rows = [cells_of(each, columns) for each in withholding_for(access.study).applied_to(copied)]
     with changing(access.user, access.study, Action.EXPORT) as change:
         change.note("exported", access.study, content="audit trail", entries=len(rows))
     disposition = content_disposition_header(True, f"study-{access.study.pk}-trail.csv")
     return HttpResponse(
-        csv_bytes([*TrailEntry.HASHED_FIELDS, "hash"], rows),
+        csv_bytes(columns, rows),
         content_type="text/csv; charset=utf-8",
         headers={"Content-Disposition": disposition},
     )

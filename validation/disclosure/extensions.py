@@ -1,8 +1,13 @@
 from studies import access
+from studies.extensions import Tab, tabs
+from studies.roles import Action
+
+_ROLES = ("investigator", "monitor")
 
 
 def register() -> None:
     access.on_viewing_results.append(_note_results_viewed)
+    tabs.append(Tab("Changes", "changes", "Analyse", 35, Action.VIEW_RESULTS, _ROLES))
 
 
 def _note_results_viewed(viewer: access.Access) -> None:

@@ -1,12 +1,14 @@
-"""Recording that someone has seen a study's results."""
+"""Recording that someone has seen a study's results, and what must be said beside them."""
 
-from typing import Any
+from contextlib import suppress
 
 from audit import trail
 from audit.models import TrailEntry
 from common.errors import InputError
 from studies.access import Access
+from validation.disclosure.verdict_warnings import Graded, warnings_for
 from validation.results.services import results_of
+from validation.snapshot.record import StudyRecord
 from validation.snapshot.results import Results
 
 RESULTS_VIEWED = "results viewed"
@@ -21,7 +23,15 @@ def note_results_viewed(access: Access) -> None:
     history = results.record.history
     if not (history and history.first_measurement_at):
         return
-    verdicts = _verdicts(results)
+    verdicts = [
+        {
+            "device": device,
+            "standard": grading.title,
+            "verdict": grading.verdict,
+            "accuracy_met": grading.accuracy_met,
+        }
+        for device, grading in _gradings(results)
+    ]
     viewings = TrailEntry.objects.filter(chain=access.study.pk, action=RESULTS_VIEWED)
     last = viewings.order_by("position").last()
     if last is None or last.details["verdicts"] != verdicts:
@@ -34,19 +44,13 @@ def note_results_viewed(access: Access) -> None:
         )
 
 
-def _verdicts(results: Results) -> list[dict[str, Any]]:
+def current_warnings(record: StudyRecord, results: Results) -> list[str]:
+    return warnings_for(record, _gradings(results))
+
+
+def _gradings(results: Results) -> Graded:
     found = []
     for device, standard in results.cases():
-        try:
-            grading = results.grading(device, standard)
-        except InputError:  # The page explains this itself.
-            continue
-        found.append(
-            {
-                "device": device.name,
-                "standard": grading.title,
-                "verdict": grading.verdict,
-                "accuracy_met": grading.accuracy_met,
-            }
-        )
+        with suppress(InputError):  # The results page explains why it cannot be graded.
+            found.append((device.name, results.grading(device, standard)))
     return found

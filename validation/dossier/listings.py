@@ -1,10 +1,13 @@
 """A report's data as tables of plain values, for CSV and XLSX."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from studies.measures import MEASURES
+from studies.trail.withholding import cells_of
+from validation.disclosure.descriptions import Difference, describe_changes
+from validation.snapshot.parts import hook_of
 from validation.snapshot.record import StudyRecord
 from validation.snapshot.report import ReportSnapshot
 from validation.standards import Grading
@@ -15,10 +18,21 @@ Graded = Sequence[tuple[str, Grading]]
 
 _SUBJECT_FIELDS = (
     "site_name", "status", "status_reason", "exclusion_reason", "consented_on", "sex", "age",
-    "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp", "group",
+    "height_cm", "weight_kg", "arm_cm", "screening_sbp", "screening_dbp", "group", "stated_bmi",
+    "screening_pulse", "direct_mm", "notch_to_carotid_mm", "notch_to_femoral_mm", "given_path_mm",
 )  # fmt: skip
-_READING_FIELDS = ("origin", "taken_at", "counts", "void_reason", "revision")
-_INCIDENT_FIELDS = ("kind", "occurred_on", "is_serious", "relation", "description", "outcome")
+_READING_FIELDS = (
+    "origin", "taken_at", "counts", "void_reason", "revision", "failure", "invalid_reason",
+    "repeat_reason", "phase",
+)  # fmt: skip
+_INCIDENT_FIELDS = (
+    "kind", "occurred_on", "is_serious", "relation", "description", "outcome", "severity",
+    "action_taken", "resolution", "ended_on", "acknowledged_at", "is_automatic",
+)  # fmt: skip
+_CHANGE_HEADER = (
+    "trail_position", "at", "user", "kind", "record", "field", "old_value", "new_value", "reason",
+    "after_results_seen",
+)  # fmt: skip
 _CHECK_FIELDS = ("kind", "rule", "required", "observed", "met", "confirmed", "rule_id")
 _TRAIL_FIELDS = (
     "position", "at", "actor", "origin", "action", "target_type", "target_id", "target_label",
@@ -28,7 +42,9 @@ _TRAIL_FIELDS = (
 
 def listings(report: ReportSnapshot) -> dict[str, Listing]:
     record, graded = report.record, [(each.device, each.grading) for each in report.evaluations]
-    subjects = [(s.code, *_values(s, _SUBJECT_FIELDS)) for s in record.subjects]
+    subjects = [
+        (s.code, *_values(s, _SUBJECT_FIELDS), "; ".join(s.conditions)) for s in record.subjects
+    ]
     incidents = [
         (record.codes.get(each.subject or 0), *_values(each, _INCIDENT_FIELDS))
         for each in record.incidents
@@ -43,18 +59,24 @@ def listings(report: ReportSnapshot) -> dict[str, Listing]:
         for device, grading in graded
         for check in grading.checks
     ]
-    return {
-        "subjects": _marked(record, ("subject", *_SUBJECT_FIELDS), subjects),
+    tables = {
+        "subjects": _marked(record, ("subject", *_SUBJECT_FIELDS, "conditions"), subjects),
         "readings": _readings(record),
         "pairs": pair_listing(record, graded),
         "exclusions": _marked(record, ("device", "standard", "subject", "reason"), exclusions),
         "rules": _marked(record, ("device", "standard", *_CHECK_FIELDS), checks),
         "incidents": _marked(record, ("subject", *_INCIDENT_FIELDS), incidents),
     }
+    if record.history is not None:
+        tables["changes"] = _marked(record, _CHANGE_HEADER, _changes(record))
+    for feature in record.parts:
+        if hook := hook_of(feature, "listings"):
+            tables |= {name: _marked(record, *table) for name, table in hook(report).items()}
+    return tables
 
 
 def pair_listing(record: StudyRecord, graded: Graded) -> Listing:
-    """Headed as a paired table, so that `grade` and `agree` read one grading's pairs back."""
+    """It has the columns of a paired table, so `grade` and `agree` can read it back."""
     keys = list(dict.fromkeys(key for _, grading in graded for key in grading.measures))
     values = [f"{side}_{key}" for key in keys for side in ("ref", "test", "error")]
     rows = []
@@ -70,7 +92,16 @@ def pair_listing(record: StudyRecord, graded: Graded) -> Listing:
 
 
 def trail_listing(entries: Iterable[Mapping[str, Any]]) -> Listing:
-    return _TRAIL_FIELDS, [[entry[name] for name in _TRAIL_FIELDS] for entry in entries]
+    return _TRAIL_FIELDS, [cells_of(entry, _TRAIL_FIELDS) for entry in entries]
+
+
+def _changes(record: StudyRecord) -> Iterator[Sequence[object]]:
+    """One row for each changed field."""
+    for each in describe_changes(record):
+        change = each.change
+        what = change.position, change.at, each.user, each.category.value[0], each.record
+        for field in each.differences or (Difference("", "", ""),):
+            yield *what, field.label, field.old, field.new, change.reason, each.is_after_results
 
 
 def _readings(record: StudyRecord) -> Listing:
@@ -90,7 +121,7 @@ def _readings(record: StudyRecord) -> Listing:
                 f"{k}={v}" for k, v in sorted(run.parameters.items()) if v is not None
             )
             source = (
-                f"{run.method} {run.version}",
+                f"{run.method} {run.version}" + (f" ({run.package})" if run.package else ""),
                 settings,
                 run.recording,
                 " ".join(hashes[run.recording]),

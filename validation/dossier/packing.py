@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from common.errors import InputError
 from studies.tables import csv_bytes, xlsx_bytes
+from validation.disclosure.verdict_warnings import warnings_for
 from validation.dossier import layout
 from validation.dossier.identity import Identity
 from validation.dossier.listings import listings, trail_listing
@@ -18,6 +19,7 @@ from validation.snapshot.record import RawFileRow
 from validation.snapshot.report import ReportSnapshot, Seal, json_bytes
 
 OpenRecording = Callable[[RawFileRow], AbstractContextManager[Any]]
+OpenPartFile = Callable[[str, layout.PartFile], AbstractContextManager[Any]]
 CHUNK_BYTES = 1 << 20
 
 
@@ -28,6 +30,9 @@ def result_json(report: ReportSnapshot) -> dict[str, Any]:
         "simulated": report.record.is_simulated,
         "version": report.issue.version if report.issue else None,
         "software": dict(report.software),
+        "warnings": warnings_for(
+            report.record, [(e.device, e.grading) for e in report.evaluations]
+        ),
         "results": [
             {
                 "device": each.device,
@@ -47,9 +52,15 @@ def write_dossier(
     trail: Sequence[Mapping[str, Any]],
     identity: Identity,
     open_recording: OpenRecording | None = None,
+    open_part_file: OpenPartFile | None = None,
 ) -> None:
-    """`content` is the report's JSON as it was signed; `output` must be readable too."""
+    """`content` is the report's JSON as it was signed; `output` must be readable too.
+
+    `trail` is complete. Entries of subjects who forbade the use of their data are withheld here.
+    """
     report = ReportSnapshot.from_json(json.loads(content))
+    if report.record.history is not None:  # Release 0.1.0 kept their data in the content.
+        trail = report.record.withholding.applied_to(trail)
     index = layout.Index(layout.FORMAT, seal, open_recording is not None)
     files = {
         "README.txt": layout.README.encode(),
@@ -63,7 +74,15 @@ def write_dossier(
         hashes = {name: _add(archive, name, [data]) for name, data in files.items()}
         if open_recording:
             for file in report.record.raw_files:
-                hashes[layout.recording_path(file)] = _add_recording(archive, file, open_recording)
+                path = layout.recording_path(file)
+                hashes[path] = _add_stored(archive, path, open_recording(file), file.sha256)
+        for path, (feature, added) in layout.part_files(
+            report.record, index.with_recordings
+        ).items():
+            assert open_part_file, "a record with files needs a way to open them"
+            hashes[path] = _add_stored(
+                archive, path, open_part_file(feature, added), added["sha256"]
+            )
         manifest = "".join(f"{digest}  {name}\n" for name, digest in hashes.items()).encode()
         _add(archive, layout.MANIFEST, [manifest])
         _add(archive, layout.MANIFEST_SIGNATURE, [identity.sign(manifest)])
@@ -107,10 +126,12 @@ def _add(archive: zipfile.ZipFile, name: str, chunks: Iterable[bytes], large: bo
     return digest.hexdigest()
 
 
-def _add_recording(archive: zipfile.ZipFile, file: RawFileRow, opener: OpenRecording) -> str:
-    with opener(file) as stored:
-        chunks = iter(partial(stored.read, CHUNK_BYTES), b"")
-        digest = _add(archive, layout.recording_path(file), chunks, large=True)
-    if digest != file.sha256:
-        raise InputError(f"{file.name} was altered in the file storage; restore it from a backup.")
+def _add_stored(
+    archive: zipfile.ZipFile, path: str, file: AbstractContextManager[Any], sha256: str
+) -> str:
+    with file as stored:
+        digest = _add(archive, path, iter(partial(stored.read, CHUNK_BYTES), b""), large=True)
+    if digest != sha256:
+        name = path.rpartition("/")[2]
+        raise InputError(f"{name} was altered in the file storage; restore it from a backup.")
     return digest

@@ -7,7 +7,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -21,6 +21,7 @@ from validation.dossier.identity import fingerprint_of, is_signed_by
 from validation.dossier.listings import listings, trail_listing
 from validation.dossier.packing import comment_for, result_json
 from validation.dossier.recomputing import figure_problems, is_same_release, notes_on_other_rules
+from validation.snapshot.parts import hook_of
 from validation.snapshot.report import ReportSnapshot, SignatureRow, sha256_hex
 from validation.stats.jsonable import Jsonable
 
@@ -50,26 +51,47 @@ class Verification(Jsonable):
     verdicts: tuple[str, ...] = ()
     signatures: tuple[SignatureRow, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What the report states beside its verdicts."""
+    trail_hash: str = ""
+    """That of the trail's last entry, to be saved and checked against a later dossier."""
 
 
-def verify_dossier(path: Path, fingerprint: str = "") -> Verification:
-    """With `fingerprint`, the dossier must be sealed under that very certificate.
+def verify_dossier(
+    path: Path, fingerprint: str = "", trail_hash: str = "", reanalyse: bool = True
+) -> Verification:
+    """Check a dossier. What it says about itself is passed on only if every check succeeds.
 
-    What a dossier says of itself is passed on only when all of it holds.
+    With `fingerprint`, it must be sealed with that certificate. With `trail_hash`, its trail must
+    contain the entry with that hash. Without `reanalyse`, recordings are checked by hash only.
     """
     with path.open("rb") as file:
         try:
             archive = zipfile.ZipFile(file)
         except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError) as error:
             raise InputError(
-                f"{path.name} is no ZIP file, or is cut short or damaged ({error})"
+                f"{path.name} is not a ZIP file, or is cut short or damaged ({error})"
             ) from error
-        dossier = _Dossier(file, archive, fingerprint.replace(":", "").replace(" ", "").lower())
+        dossier = _Dossier(file, archive, plain_hash(fingerprint))
         dossier.refuse_foreign(path.name)
-        steps = tuple(_step(name, check) for name, check in dossier.checks().items())
-        if any(step.problems for step in steps):
-            return Verification(False, steps, notes=tuple(dossier.notes))
-        return dossier.summary(steps)
+        steps = [_step(name, check) for name, check in dossier.checks().items()]
+        if trail_hash:
+            check = partial(dossier.saved_hash, plain_hash(trail_hash))
+            steps.append(_step("The trail contains the saved hash", check))
+        # Analysis is slow, and pointless on files that have already failed.
+        if not _have_problems(steps) and dossier.has_recordings_to_analyse(reanalyse):
+            steps.append(_step("The recordings give the stated readings", dossier.reanalysis))
+        if _have_problems(steps):
+            return Verification(False, tuple(steps), notes=tuple(dossier.notes))
+        return dossier.summary(tuple(steps))
+
+
+def plain_hash(text: str) -> str:
+    return text.replace(":", "").replace(" ", "").lower()
+
+
+def _have_problems(steps: Iterable[VerificationStep]) -> bool:
+    return any(step.problems for step in steps)
 
 
 def _step(name: str, check: Callable[[], Iterable[str]]) -> VerificationStep:
@@ -91,8 +113,8 @@ class _Dossier:
     def checks(self) -> dict[str, Callable[[], Iterable[str]]]:
         return {
             "Every file has its hash": self._hashes,
-            "The manifest's signature holds": self._manifest_signature,
-            "The PDF's signature holds": lambda: pdf_signature.signature_problems(
+            "The manifest's signature is valid": self._manifest_signature,
+            "The PDF's signature is valid": lambda: pdf_signature.signature_problems(
                 self._read(layout.PDF), self.certificate, self.index.seal.content_hash
             ),
             "People's signatures are bound to this content": self._signatures,
@@ -102,13 +124,14 @@ class _Dossier:
             "The data is what the trail recorded": lambda: trail_checks.data_problems(
                 self.trail, self.report, self.content["record"]
             ),
+            "The report lists every change in the trail": self._history,
             "Every figure follows from the readings": self._figures,
             "Listings and recordings match the data": self._copies,
         }
 
     def refuse_foreign(self, name: str) -> None:
         if not {layout.INDEX, layout.MANIFEST} & set(self.names):
-            raise InputError(f"{name} is no dossier: it holds no {layout.MANIFEST}")
+            raise InputError(f"{name} is not a dossier: it contains no {layout.MANIFEST}")
         try:
             stated = int(json.loads(self._read(layout.INDEX))["format"])
         except Exception:  # the checks name the damage
@@ -135,7 +158,38 @@ class _Dossier:
             ),
             signatures=self.index.seal.signatures,
             notes=tuple(self.notes),
+            warnings=tuple(self._warnings()),
+            trail_hash=self.trail[-1]["hash"],
         )
+
+    def _warnings(self) -> Iterator[str]:
+        for each in self.content["evaluations"]:
+            grading = each["grading"]
+            sensitivity = grading.get("sensitivity") or {}
+            if sensitivity.get("differs"):
+                yield f"{each['device']}, {grading['title']}: {sensitivity['statement']}"
+        yield from json.loads(self._read(layout.RESULT)).get("warnings", ())
+
+    def saved_hash(self, saved: str) -> Iterator[str]:
+        if problems := list(trail_checks.saved_hash_problems(self.trail, saved)):
+            yield from problems
+        else:
+            self.notes.append(trail_checks.saved_hash_note(self.trail, saved))
+
+    def has_recordings_to_analyse(self, is_wanted: bool) -> bool:
+        if not self.report.record.analyses:
+            return False
+        if not (self.index.with_recordings and is_wanted):
+            why = "as you asked" if self.index.with_recordings else "since they are not included"
+            self.notes.append(f"The raw recordings were not analysed again, {why}.")
+        return self.index.with_recordings and is_wanted
+
+    def reanalysis(self) -> Iterator[str]:
+        from validation.dossier.reanalysis import Reanalysis  # The signal methods load slowly.
+
+        again = Reanalysis(self.report.record, trail_checks.replay(self.trail), self.archive.open)
+        yield from again.problems()
+        self.notes += again.notes()
 
     @cached_property
     def index(self) -> layout.Index:
@@ -167,12 +221,12 @@ class _Dossier:
         if name not in self.names:
             raise InputError(f"{name} is missing")
         if self.archive.getinfo(name).file_size > _LARGEST_READ_BYTES:
-            raise InputError(f"{name} is larger than any dossier's")
+            raise InputError(f"{name} is too large to be part of a dossier")
         return self.archive.read(name)
 
     def _hashes(self) -> Iterator[str]:
         yield from self._container()
-        yield from (f"{name} is there twice" for name, n in Counter(self.names).items() if n > 1)
+        yield from (f"{name} appears twice" for name, n in Counter(self.names).items() if n > 1)
         for name in sorted(
             {*self.names} - {*self.manifest, layout.MANIFEST, layout.MANIFEST_SIGNATURE}
         ):
@@ -190,7 +244,7 @@ class _Dossier:
         self.file.seek(-_END_RECORD_BYTES, os.SEEK_END)
         tail = self.file.read()
         if tail.startswith(_END_RECORD) and tail.endswith(b"\0\0"):
-            self.notes.append("The ZIP was packed anew by another tool, which does no harm.")
+            self.notes.append("The ZIP file was repacked by another tool, which does no harm.")
         elif comment_for(self.file) != self.file.read():
             yield "the ZIP file's own bytes were altered"
 
@@ -208,11 +262,30 @@ class _Dossier:
             yield f"{layout.CONTENT} is not the content that was signed"
         yield from trail_checks.signature_problems(self.trail, self.index.seal)
 
+    def _history(self) -> Iterator[str]:
+        yield from trail_checks.history_problems(self.trail, self.report)
+        self.notes += trail_checks.history_notes(self.trail, self.report)
+
+    def _parts(self) -> Iterator[str]:
+        record = self.report.record
+        for path, (_, file) in layout.part_files(record, self.index.with_recordings).items():
+            if self.manifest.get(path) != file["sha256"]:
+                yield f"{path} is not the file that was recorded"
+        for feature in record.parts:
+            if problems := hook_of(feature, "problems"):
+                report = ReportSnapshot.from_json(self.content)
+                yield from problems(report, partial(self._read_part_file, feature))
+
+    def _read_part_file(self, feature: str, file: layout.PartFile) -> bytes | None:
+        path = layout.part_file_path(feature, file)
+        return self._read(path) if path in self.names else None
+
     def _figures(self) -> Iterator[str]:
         if not is_same_release(self.report):
+            release = self.report.software.get("Pulsegrade")
             self.notes.append(
-                f"Made by another build of Pulsegrade ({self.report.software.get('Pulsegrade')}). "
-                "Numbers and verdicts are recomputed; wording and listings are checked by hash."
+                f"The dossier was generated by another build of Pulsegrade ({release}), "
+                "so its wording and listings are checked by hash only."
             )
         yield from figure_problems(self.report, self.content["evaluations"])
         self.notes += notes_on_other_rules(self.report, self.content["evaluations"])
@@ -222,6 +295,7 @@ class _Dossier:
             for file in self.report.record.raw_files:
                 if self.manifest.get(layout.recording_path(file)) != file.sha256:
                     yield f"{layout.recording_path(file)} is not the file that was recorded"
+        yield from self._parts()
         if not is_same_release(self.report):
             return
         report = ReportSnapshot.from_json(self.content)

@@ -1,9 +1,11 @@
 """Files that leave the installation. Each is noted in the trail with its hash."""
 
 import io
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from django.core.files import File
 from django.utils.text import slugify
@@ -13,8 +15,10 @@ from common.errors import ConflictError
 from studies.access import access_to
 from studies.changes import changing
 from studies.models import Study
+from studies.oversight.consent import withholding_for
 from studies.roles import Action
 from studies.tables import csv_bytes
+from studies.trail.withholding import DATA_WITHDRAWN
 from validation.dossier.listings import pair_listing
 from validation.models import Report
 from validation.reports import files
@@ -58,6 +62,31 @@ def export_dossier(user: User, report: Report) -> ReportExport:
         raise ConflictError("There is no dossier yet. It is built once the report is signed.")
     name = f"dossier-v{report.version}.zip"
     return _hand_over_stored(user, report, Action.EXPORT, name, printing.dossier_hash)
+
+
+def require_current_consent(report: Report) -> None:
+    """Refuse a version that contains the data of a subject who has since forbidden its use."""
+    withheld = withholding_for(report.study).codes
+    if not withheld:
+        return
+    record = json.loads(files.read(report.data_hash))["record"]
+    codes = [
+        withheld[subject["id"]]
+        for subject in record["subjects"]
+        if subject["id"] in withheld and _has_data(record, subject)
+    ]
+    if codes:
+        raise ConflictError(
+            f"Version {report.version} contains the data of {', '.join(codes)}, who withdrew and "
+            "forbade its use. It stays on record but cannot be downloaded. Issue a new one."
+        )
+
+
+def _has_data(record: Mapping[str, Any], subject: Mapping[str, Any]) -> bool:
+    """Release 0.1.0 kept a subject's data in a report even after such a withdrawal."""
+    return record.get("history") is None or not subject["exclusion_reason"].startswith(
+        DATA_WITHDRAWN
+    )
 
 
 def write_draft_files(study: Study, folder: Path) -> list[Path]:
@@ -110,6 +139,7 @@ def _hand_over_stored(
     access = access_to(user, report.study_id)
     access.require(Action.VIEW_RESULTS)
     access.require(action)
+    require_current_consent(report)
     file = files.open_checked(sha256)
     return ReportExport(_note(user, report.study, action, name, sha256), file)
 

@@ -1,10 +1,11 @@
 """Reading a whole study from the database into its record."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 from django.db.models import F, Min, QuerySet
 
@@ -79,6 +80,11 @@ def with_current_history(found: StudyRecord, study: Study) -> StudyRecord:
         former_members=_former_members(study, history),
         history=history,
     )
+
+
+def open_part_file(feature: str, file: Mapping[str, Any]) -> AbstractContextManager[IO[bytes]]:
+    """Open one of the files that a feature has added to the record."""
+    return part_modules("record_part")[feature].open_file(file)
 
 
 def members_of(study: Study) -> tuple[record.MemberRow, ...]:

@@ -64,7 +64,7 @@ _REPEATS = {
         ("recording",),
         (
             "method", "version", "parameters", "channels", "rate_hz", "unit_delays_ms", "excluded",
-            "moved_marks", "usable", "values",
+            "moved_marks", "read_options", "usable", "values",
         ),
     ),
 }  # fmt: skip
@@ -92,7 +92,8 @@ class HistoryBuilder:
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
         """Every row so far, with the present values of the fields that `_REPEATS` compares."""
         self._latest: dict[tuple[Any, ...], dict[str, Any]] = {}
-        self._requesters: dict[str, str] = {}
+        self._requests: dict[str, tuple[str, Mapping[str, Any]]] = {}
+        """By recording: who last asked for its analysis, and with which read options."""
 
     def history(self) -> History:
         return History(
@@ -153,8 +154,7 @@ class HistoryBuilder:
         kind = entry["target_type"]
         present = self._rows.get((kind, entry["target_id"]), {})
         present |= {name: new for name, (_, new) in fields.items() if name in present}
-        if kind == "processing.recording" and entry["actor"]:
-            self._requesters[entry["target_id"]] = entry["actor"]
+        self._note_request(entry, fields)
         if (kind, entry["action"]) not in _ROUTINE_EDITS and not _follows_analysis(entry):
             self._list(entry, fields, is_new=False)
 
@@ -162,8 +162,10 @@ class HistoryBuilder:
         kind, new = entry["target_type"], _new_values(fields)
         if new.get("session"):
             self._note_measurement(entry, new)
-        if kind == "processing.recording":
-            self._requesters[entry["target_id"]] = entry["actor"]
+        self._note_request(entry, fields)
+        if kind == "processing.analysis":
+            requester, new["read_options"] = self._requests.get(str(new["recording"]), ("", {}))
+            entry = {**entry, "actor": requester}
         shared, compared = _REPEATS.get(kind, ((), ()))
         present = self._rows[kind, entry["target_id"]] = {name: new.get(name) for name in compared}
         earlier = None
@@ -171,18 +173,25 @@ class HistoryBuilder:
             slot = (kind, *map(new.get, shared))
             earlier, self._latest[slot] = self._latest.get(slot), present
         judgements = {name: fields[name] for name in _JUDGEMENT_FIELDS if new.get(name)}
+        if new.get("read_options", {}).get("override_rate"):
+            judgements["rate_hz"] = fields["rate_hz"]
         if _follows_analysis(entry):
             return
         if earlier or judgements or new.get("attempt", 1) > 1:
             values = {name: [(earlier or {}).get(name), present[name]] for name in compared}
-            requester = self._requesters.get(str(new.get("recording")), "")
-            actor = entry["actor"] or requester
-            self._list({**entry, "actor": actor}, judgements | values, is_new=True)
+            self._list(entry, judgements | values, is_new=True)
         elif _is_collected(entry):
             if self._seen:
                 self._added[kind] += 1
         elif self._first_measurement_at or entry["reason"]:
             self._list(entry, fields, is_new=True)
+
+    def _note_request(self, entry: Entry, fields: Fields) -> None:
+        if entry["target_type"] == "processing.recording" and entry["actor"]:
+            _, options = self._requests.get(entry["target_id"], ("", {}))
+            if "settings" in fields:
+                options = fields["settings"][1].get("read_options", {})
+            self._requests[entry["target_id"]] = entry["actor"], options
 
     def _note_measurement(self, entry: Entry, new: Mapping[str, Any]) -> None:
         """A measurement is any row that belongs to a session."""

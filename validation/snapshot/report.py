@@ -17,7 +17,7 @@ from validation.standards import Grading, GradingOptions, StudyData
 from validation.stats.jsonable import Jsonable
 
 BUILD = "analysis code"
-_GRADING_PACKAGES = ("dossier", "snapshot", "standards", "stats")
+_GRADING_PACKAGES = ("disclosure", "dossier", "snapshot", "standards", "stats")
 _LIBRARIES = {"Pulsegrade": "pulsegrade", "NumPy": "numpy", "SciPy": "scipy"}
 
 

@@ -54,7 +54,7 @@ def test_a_new_version_is_run_and_compared(pwv_team, recordings, monkeypatch):
 
 
 def test_current_analyses_are_rerun_only_on_request_and_come_out_the_same(pwv_team, recordings):
-    with pytest.raises(InputError, match="None has an older analysis"):
+    with pytest.raises(InputError, match="All analyses are up to date"):
         rerun_study(pwv_team.coordinator, pwv_team.study, "Check")
     rerun = rerun_study(pwv_team.coordinator, pwv_team.study, "Check", everything=True)
     run_pending_jobs()

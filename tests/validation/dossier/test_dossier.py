@@ -108,7 +108,7 @@ def test_it_verifies_on_a_machine_without_django_or_a_data_folder(dossier, tmp_p
 
 def test_it_holds_every_part(dossier):
     files = unpack(dossier)
-    assert json.loads(files["dossier.json"])["format"] == 1
+    assert json.loads(files["dossier.json"])["format"] == 2
     assert json.loads(files["result.json"])["results"][0]["pairs"] == 12
     assert len(files["listings/readings.csv"].splitlines()) == 1 + 4 * 14
     assert b"signed" in files["listings/audit-trail.csv"]
@@ -208,8 +208,8 @@ def test_the_command_tells_failure_from_refusal(dossier, tmp_path, capsys):
     cases = {
         pack(edited(dossier, raise_a_reading)): (1, "NOT verified"),
         dossier[:5000]: (2, "cut short"),
-        pack({"a.txt": b""}): (2, "is no dossier"),
-        pack(files | {"dossier.json": b'{"format": 2}'}): (2, "newer Pulsegrade"),
+        pack({"a.txt": b""}): (2, "is not a dossier"),
+        pack(files | {"dossier.json": b'{"format": 3}'}): (2, "newer Pulsegrade"),
     }
     for content, (status, words) in cases.items():
         (tmp_path / "d.zip").write_bytes(content)
