@@ -1,4 +1,4 @@
-"""Paging and error answers of the API."""
+"""Pagination and error responses for the API."""
 
 from typing import Any
 

@@ -9,6 +9,7 @@ from django import forms
 from django.contrib import messages
 from django.db.models import DateField, Field, Model, TextField
 from django.forms.renderers import TemplatesSetting
+from django.forms.utils import pretty_name
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -125,6 +126,14 @@ def _form_field(field: Field, **options: Any) -> forms.Field | None:
     return field.formfield(**options)
 
 
+def label_table_row(form: forms.BaseForm) -> None:
+    """Name each field of a formset's row for screen readers, since a table has no labels."""
+    number = (form.prefix or "").rpartition("-")[2]
+    row = f", row {int(number) + 1}" if number.isdecimal() else ""
+    for field in form:
+        field.field.widget.attrs["aria-label"] = f"{field.label}{row}"
+
+
 def initial_from(row: Model, names: Sequence[str]) -> dict[str, Any]:
     """A row's values as a form shows them: 44 and not 44.0."""
     return {name: as_typed(getattr(row, name)) for name in names}
@@ -179,7 +188,7 @@ def submit(form: forms.BaseForm, action: Callable[[dict[str, Any]], Any]) -> Any
             if name in form.fields:
                 form.add_error(name, problem)
             else:
-                form.add_error(None, f"{name}: {problem}")
+                form.add_error(None, f"{pretty_name(name)}: {problem}")
     except InputError as error:
         form.add_error(None, str(error))
     return None

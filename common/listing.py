@@ -30,7 +30,7 @@ class ShownFilter:
 
 @dataclass(frozen=True)
 class Listing:
-    """Drawn by `common/list_tools.html` and `common/pager.html`, as `listing`."""
+    """Rendered by `common/list_tools.html` and `common/pager.html`, as `listing`."""
 
     page: Page
     matches: QuerySet

@@ -1,4 +1,4 @@
-"""What every API route of a study starts from."""
+"""Base classes for the API routes of a study."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -28,7 +28,7 @@ class WithReason(serializers.Serializer):
 
 class Correction(WithReason):
     revision = serializers.IntegerField(
-        required=False, help_text="The revision that you read; a newer one gives 409."
+        required=False, help_text="The revision that you read. If it has changed: 409."
     )
 
 
@@ -99,23 +99,29 @@ class StudyViewSet(ReadOnlyModelViewSet):
             return self.serializer_class.Meta.model.objects.none()  # type: ignore[union-attr]
         return self.rows()
 
-    def data(self, shape: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
+    def data(
+        self, serializer_class: type[serializers.BaseSerializer], **options: Any
+    ) -> dict[str, Any]:
         context = self.get_serializer_context()
-        serializer = shape(data=self.request.data, context=context, **options)
+        serializer = serializer_class(data=self.request.data, context=context, **options)
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)
 
     def correction(
-        self, shape: type[serializers.BaseSerializer]
+        self, serializer_class: type[serializers.BaseSerializer]
     ) -> tuple[dict[str, Any], str, int | None]:
         """The fields to change, the reason and the revision of a PATCH."""
-        data = self.data(shape, partial=True)
+        data = self.data(serializer_class, partial=True)
         reason, revision = data.pop("reason", ""), data.pop("revision", None)
         return data, reason, revision
 
-    def apply(self, service: Callable[..., Any], shape: type[serializers.Serializer]) -> Response:
+    def apply(
+        self, service: Callable[..., Any], serializer_class: type[serializers.Serializer]
+    ) -> Response:
         """Call `service(user, row, **data)` on the route's row, and show what it returns."""
-        return self.show(service(self.access.user, self.get_object(), **self.data(shape)))
+        return self.show(
+            service(self.access.user, self.get_object(), **self.data(serializer_class))
+        )
 
     def show(self, row: Any, *, created: bool = False) -> Response:
         code = status.HTTP_201_CREATED if created else status.HTTP_200_OK

@@ -15,7 +15,7 @@ from studies.roles import Action
 
 @dataclass(frozen=True)
 class Tab:
-    """An entry of the study's menu. Its route takes the study's id alone."""
+    """An entry in the study's menu. Its route takes only the study's id."""
 
     label: str
     route: str
@@ -36,9 +36,11 @@ tabs: list[Tab] = []
 panels: dict[str, list[Panel]] = defaultdict(list)
 """By page: study, team, protocol, device, subject, session, session-status and reading."""
 lock_blockers: list[Callable[[Study], Iterable[str]]] = []
-"""Each yields sentences on what must be settled before the study can be locked."""
+"""Each yields sentences on what must be resolved before the study can be locked."""
 readings_on_the_way: list[Callable[[Session], Iterable[tuple[str, int]]]] = []
 """Each yields the step and device id of readings that a worker has yet to deliver."""
+simulated_data_checks: list[Callable[[Study], bool]] = []
+"""Each says whether the study contains simulated data other than readings."""
 required_subjects: list[Callable[[Definition], int | None]] = []
 """Each returns the number of subjects that the protocol's standards require, if it knows."""
 

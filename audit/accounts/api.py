@@ -1,4 +1,4 @@
-"""API tokens over the API."""
+"""Creating, listing and revoking tokens through the API."""
 
 from typing import Any
 

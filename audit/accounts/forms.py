@@ -29,25 +29,39 @@ class SignInForm(forms.Form):
     code = code_field(required=False)
 
 
+def email_field() -> forms.EmailField:
+    return forms.EmailField(
+        label="Email address",
+        max_length=254,
+        required=False,
+        help_text="For invitations and notices of serious adverse events.",
+    )
+
+
+class EmailForm(forms.Form):
+    email = email_field()
+
+
 class NameForm(forms.Form):
     first_name = forms.CharField(label="Given name", max_length=150, required=False)
     last_name = forms.CharField(
         label="Family name", max_length=150, help_text="The name is printed with each signature."
     )
+    email = email_field()
 
 
 class IdentityForm(NameForm):
     username = UsernameField(
         label="User name", max_length=150, validators=[User.username_validator]
     )
-    field_order = ["username"]
+    field_order = ["username", "first_name", "last_name", "email"]
 
 
 class NewPasswordForm(forms.Form):
     new_password1 = password_field(
         "New password", "new-password", help_text="12 characters or more."
     )
-    new_password2 = password_field("The same again", "new-password")
+    new_password2 = password_field("Confirm password", "new-password")
 
     def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -61,7 +75,7 @@ class NewPasswordForm(forms.Form):
     def clean_new_password2(self) -> str:
         again = self.cleaned_data["new_password2"]
         if again != self.cleaned_data.get("new_password1", again):
-            raise forms.ValidationError("The two passwords differ.")
+            raise forms.ValidationError("The two passwords do not match.")
         return again
 
 
@@ -83,7 +97,7 @@ class AuthenticatorForm(ConfirmForm):
 
 
 class TokenForm(ConfirmForm):
-    name = forms.CharField(label="What it is for", max_length=100)
+    name = forms.CharField(label="Purpose", max_length=100)
     days = forms.IntegerField(
         label="Days until it expires", min_value=1, max_value=LONGEST_DAYS, initial=USUAL_DAYS
     )
@@ -91,7 +105,7 @@ class TokenForm(ConfirmForm):
 
 
 def _administrator_field() -> forms.BooleanField:
-    return forms.BooleanField(label="Administrator: manages accounts", required=False)
+    return forms.BooleanField(label="Administrator (manages accounts)", required=False)
 
 
 class InvitationForm(IdentityForm):
@@ -99,10 +113,14 @@ class InvitationForm(IdentityForm):
 
 
 class AccountForm(ReasonForm, NameForm):
-    is_active = forms.BooleanField(label="May sign in", required=False)
+    is_active = forms.BooleanField(label="Active (may sign in)", required=False)
     is_superuser = _administrator_field()
-    field_order = ["first_name", "last_name", "is_active", "is_superuser"]
+    field_order = ["first_name", "last_name", "email", "is_active", "is_superuser"]
+    reasons = ("Left the organisation", "Change of duties", "Change of name or address")
 
 
 class ResetForm(ReasonForm):
-    lost_authenticator = forms.BooleanField(label="Remove their authenticator too", required=False)
+    reasons = ("Forgotten password", "Locked out", "Invitation lost or expired", "Lost phone")
+    lost_authenticator = forms.BooleanField(
+        label="Also remove their authenticator app", required=False
+    )

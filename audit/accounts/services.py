@@ -1,4 +1,4 @@
-"""Making and administering accounts. Nobody but its owner ever knows a password."""
+"""Creating and administering accounts. Only its owner ever knows a password."""
 
 from typing import Any
 
@@ -16,11 +16,15 @@ from audit.models import User
 from common.errors import ConflictError, FieldsError, InputError
 
 
+def require_no_account() -> None:
+    if User.objects.exists():
+        raise ConflictError("The first account already exists. Sign in, or ask for an invitation.")
+
+
 @transaction.atomic
 def create_first_account(password: str, **identity: str) -> User:
     trail.lock_chain(trail.ACCOUNTS.chain)
-    if User.objects.exists():
-        raise ConflictError("The first account exists already. Sign in, or ask for an invitation.")
+    require_no_account()
     user = User(is_superuser=True, **identity)
     user.set_password(password)
     trail.save(user, user, "account created")
@@ -29,7 +33,7 @@ def create_first_account(password: str, **identity: str) -> User:
 
 @transaction.atomic
 def invite(administrator: User, **identity: Any) -> User:
-    """Make an account with no password; its owner sets one through `one_time_path`."""
+    """Create an account without a password; its owner sets one through `one_time_path`."""
     _administer(administrator)
     if User.objects.filter(username__iexact=identity["username"]).exists():
         raise FieldsError({"username": "That user name is taken. Names are never reused."})
@@ -41,7 +45,10 @@ def invite(administrator: User, **identity: Any) -> User:
 
 @transaction.atomic
 def reset_password(administrator: User | None, user: User, reason: str) -> User:
-    """End the password, sign-ins, tokens and earlier links. None is the server's own console."""
+    """Revoke the password, sign-ins, tokens and earlier links.
+
+    `administrator` is None for a command run on the server.
+    """
     _administer(administrator)
     user = User.objects.get(pk=user.pk)
     user.set_unusable_password()
@@ -59,6 +66,13 @@ def one_time_path(user: User) -> str:
 
 
 @transaction.atomic
+def set_email(user: User, email: str) -> None:
+    user = User.objects.get(pk=user.pk)
+    user.email = email
+    trail.save(user, user, "account changed")
+
+
+@transaction.atomic
 def set_password(user: User, password: str) -> None:
     user.set_password(password)
     trail.save(user, user, "password set")
@@ -72,7 +86,7 @@ def change_account(administrator: User, user: User, reason: str, **values: Any) 
         setattr(user, name, value)
     trail.save(user, administrator, "account changed", reason=reason)
     if not User.objects.filter(is_active=True, is_superuser=True).exists():
-        raise InputError("One administrator must remain. Name another one first.")
+        raise InputError("One administrator must remain. Appoint another one first.")
     return user
 
 

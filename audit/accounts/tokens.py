@@ -58,5 +58,5 @@ class TokenAuthentication(authentication.TokenAuthentication):
         if token is None or token.revoked_at or not token.user.is_active:
             raise exceptions.AuthenticationFailed("The token is unknown or was revoked.")
         if token.expires_at <= timezone.now():
-            raise exceptions.AuthenticationFailed("The token has expired; make a new one.")
+            raise exceptions.AuthenticationFailed("The token has expired; create a new one.")
         return token.user, token

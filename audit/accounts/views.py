@@ -50,6 +50,17 @@ def change_password(request: HttpRequest) -> HttpResponse:
     return form_page(request, form, save, title="Change your password", back=reverse("account"))
 
 
+def change_email(request: HttpRequest) -> HttpResponse:
+    user = signed_in_user(request)
+    return form_page(
+        request,
+        forms.EmailForm(posted(request), initial={"email": user.email}),
+        lambda data: services.set_email(user, data["email"]),
+        title="Change your email address",
+        back=reverse("account"),
+    )
+
+
 def add_authenticator(request: HttpRequest) -> HttpResponse:
     user = signed_in_user(request)
     if authenticator_of(user):
@@ -73,7 +84,7 @@ def add_authenticator(request: HttpRequest) -> HttpResponse:
     )
 
 
-def authenticator_picture(request: HttpRequest) -> HttpResponse:
+def authenticator_qr_code(request: HttpRequest) -> HttpResponse:
     if _PENDING_KEY not in request.session:
         raise Http404
     device = TOTPDevice(user=signed_in_user(request), key=request.session[_PENDING_KEY])
@@ -94,7 +105,7 @@ def remove_authenticator(request: HttpRequest) -> HttpResponse:
         forms.ConfirmForm(posted(request)),
         save,
         title="Remove your authenticator app",
-        lead="Studies that require one stay closed to you until you add another.",
+        lead="You will not be able to open studies that require one until you add another.",
         button="Remove",
         back=reverse("account"),
     )
@@ -111,7 +122,7 @@ def new_token(request: HttpRequest) -> HttpResponse:
     form = forms.TokenForm(posted(request))
     context = {"title": "New API token", "back": reverse("account")}
     if secret := submit(form, issue):
-        lead = "Copy it now; it is not shown again. It acts with all your rights."
+        lead = "Copy it now, because it will not be shown again. It has all your permissions."
         return render(
             request, "audit/accounts/secret.html", context | {"secret": secret, "lead": lead}
         )
@@ -122,5 +133,5 @@ def new_token(request: HttpRequest) -> HttpResponse:
 def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
     user = signed_in_user(request)
     tokens.revoke_token(user, get_object_or_404(user.tokens, pk=pk))
-    messages.success(request, "The token is revoked.")
+    messages.success(request, "The token has been revoked.")
     return redirect("account")

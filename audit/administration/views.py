@@ -1,9 +1,10 @@
-"""An administrator's pages: accounts, and their trail."""
+"""An administrator's pages: accounts, and their audit trail."""
 
+from collections.abc import Callable
 from typing import Any
 
-from django.conf import settings
 from django.db import transaction
+from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -11,6 +12,7 @@ from django.urls import reverse
 from audit import trail
 from audit.accounts import forms as account_forms
 from audit.accounts import services as account_services
+from audit.accounts.invitations import PasswordLink, password_link, send_invitation
 from audit.models import TrailEntry, User
 from audit.users import signed_in_user
 from common.errors import InputError
@@ -30,25 +32,26 @@ def account_list(request: HttpRequest) -> HttpResponse:
         request,
         User.objects.order_by("username"),
         search=["username", "first_name", "last_name"],
-        filters=[Filter("is_active", "May sign in", [(True, "Yes"), (False, "No")])],
+        filters=[Filter("is_active", "Active", [(True, "Yes"), (False, "No")])],
     )
     return render(
         request, "audit/administration/accounts.html", {"title": "Accounts", "listing": listing}
     )
 
 
-def _link_page(request: HttpRequest, form: Any, action: Any, **context: str) -> HttpResponse:
-    """Show a form and then, once, the link that it makes."""
+def _link_page(
+    request: HttpRequest,
+    form: BaseForm,
+    action: Callable[[dict[str, Any]], PasswordLink],
+    **context: str,
+) -> HttpResponse:
+    """Show a form and then, once, the link that it creates."""
     context["back"] = reverse("accounts")
-    user = submit(form, action)
-    if user is None:
-        return render(request, "common/form_page.html", {**context, "form": form})
-    site = settings.PUBLIC_URL or request.build_absolute_uri("/").rstrip("/")
-    context["secret"] = site + account_services.one_time_path(user)
-    context["lead"] = (
-        f"Pass this link to {user} alone. It works once, within three days, and is not shown again."
-    )
-    return render(request, "audit/accounts/secret.html", context)
+    if link := submit(form, action):
+        page = {"title": context["title"], "back": context["back"], "links": [link]}
+        return render(request, "audit/accounts/links.html", page)
+    status = 400 if form.errors else 200
+    return render(request, "common/form_page.html", {**context, "form": form}, status=status)
 
 
 def invite(request: HttpRequest) -> HttpResponse:
@@ -56,10 +59,10 @@ def invite(request: HttpRequest) -> HttpResponse:
     return _link_page(
         request,
         account_forms.InvitationForm(posted(request)),
-        lambda data: account_services.invite(administrator, **data),
+        lambda data: send_invitation(request, account_services.invite(administrator, **data)),
         title="Invite a person",
         lead="They choose their own password. A coordinator then adds them to a study.",
-        button="Make the link",
+        button="Create link",
     )
 
 
@@ -67,20 +70,22 @@ def reset(request: HttpRequest, pk: int) -> HttpResponse:
     administrator, user = _administrator(request), get_object_or_404(User, pk=pk)
 
     @transaction.atomic
-    def save(data: dict[str, Any]) -> User:
+    def save(data: dict[str, Any]) -> PasswordLink:
         if user == administrator:
-            raise InputError("Change your own password on your account's page.")
+            raise InputError("Change your own password on your account page.")
         if data["lost_authenticator"]:
             account_services.remove_authenticator(administrator, user, data["reason"])
-        return account_services.reset_password(administrator, user, data["reason"])
+        return password_link(
+            request, account_services.reset_password(administrator, user, data["reason"])
+        )
 
     return _link_page(
         request,
         account_forms.ResetForm(posted(request)),
         save,
         title=f"Reset the password of {user}",
-        lead="Their password, sign-ins, tokens and any lock-out end at once.",
-        button="Make the link",
+        lead="Their password, sign-ins and tokens stop working at once, and any lock-out ends.",
+        button="Create link",
     )
 
 
@@ -93,7 +98,7 @@ def edit_account(request: HttpRequest, pk: int) -> HttpResponse:
         ),
         lambda data: account_services.change_account(administrator, user, **data),
         title=f"Account {user.username}",
-        lead="An account belongs to one person for ever. When they leave, end its sign-in.",
+        lead="An account is never passed to another person. Deactivate it when its owner leaves.",
         back=reverse("accounts"),
     )
 
@@ -108,5 +113,5 @@ def account_trail(request: HttpRequest) -> HttpResponse:
         search=["actor", "target_label", "reason"],
         filters=[Filter("action", "Action", actions)],
     )
-    context = {"title": "Trail of accounts and sign-ins", "listing": listing}
+    context = {"title": "Audit trail of accounts and sign-ins", "listing": listing}
     return render(request, "audit/trail.html", context)

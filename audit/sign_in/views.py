@@ -1,4 +1,4 @@
-"""The ways in: the first account, signing in, and one-time links."""
+"""Signing in, creating the first account, and setting a password through a one-time link."""
 
 from typing import Any
 
@@ -75,7 +75,7 @@ def locked_out(request: HttpRequest, *details: Any) -> HttpResponse:
 
 
 def first_account_path() -> str:
-    """With its key, which only the server's console shows."""
+    """The path with its key, which is shown only on the server's console."""
     return f"{reverse('first-account')}?key={salted_hmac('first account', '').hexdigest()}"
 
 
@@ -102,7 +102,7 @@ def first_account(request: HttpRequest) -> HttpResponse:
         FirstAccountForm(posted(request)),
         create,
         title="Welcome to Pulsegrade",
-        lead="Make the first account. It is the administrator's, who invites everyone else.",
+        lead="Create the first account. As the administrator, you then invite the others.",
         button="Create account",
         done="Your account is ready.",
         back=reverse("home"),
@@ -119,12 +119,12 @@ class SetPassword(auth_views.PasswordResetConfirmView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context = super().get_context_data(**kwargs)
         if not self.validlink or self.user is None:
-            lead = "It was used, replaced or has expired. Ask an administrator for a new one."
+            lead = "It was used or replaced, or it has expired. Ask an administrator for a new one."
             return context | {"title": "This link no longer works", "lead": lead}
         lead = f"Your user name is {self.user.get_username()}."
         return context | {"title": "Choose your password", "lead": lead, "button": "Save"}
 
     def form_valid(self, form: Any) -> HttpResponse:
         account_services.set_password(form.user, form.cleaned_data["new_password1"])
-        messages.success(self.request, "Your password is set. Sign in with it.")
+        messages.success(self.request, "Your password has been set. Sign in with it.")
         return redirect("sign-in")

@@ -64,7 +64,7 @@ class Cuff(Tracked):
 
     def clean(self) -> None:
         if self.lowest_cm and self.highest_cm and self.lowest_cm >= self.highest_cm:
-            raise ValidationError({"highest_cm": "It must be above the smallest arm."})
+            raise ValidationError({"highest_cm": "The maximum must be greater than the minimum."})
 
     def fits(self, arm_cm: float) -> bool:
         return self.lowest_cm <= arm_cm <= self.highest_cm
@@ -84,4 +84,4 @@ class Calibration(Tracked):
 
     def clean(self) -> None:
         if self.performed_on and self.due_on and self.due_on <= self.performed_on:
-            raise ValidationError({"due_on": "It must be after the day of the calibration."})
+            raise ValidationError({"due_on": "The due date must be after the date of calibration."})

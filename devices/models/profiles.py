@@ -9,7 +9,7 @@ from devices.wire.profile import Profile
 
 
 class OwnProfile(Tracked):
-    """Shared by the installation. A capture keeps its own copy, so edits never reach back."""
+    """Shared by the installation. A capture keeps its own copy, so later edits do not change it."""
 
     name = models.CharField(max_length=40, unique=True)
     definition = models.JSONField()

@@ -3,9 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
-from django.utils import timezone
-
 from devices.models import DeviceUnit
+from studies import times
 from studies.changes import Change, fresh, scope_of
 from studies.models import Reading, Subject
 from studies.oversight.services import note_deviation
@@ -23,8 +22,8 @@ def check_reading(change: Change, reading: Reading) -> None:
 
 
 def review_use(change: Change, unit: DeviceUnit) -> None:
-    """A calibration that is recorded or corrected late bears on the readings so far."""
-    readings = Reading.objects.filter(unit=unit).select_related("session__subject")
+    """A calibration that is recorded or edited late also applies to the existing readings."""
+    readings = Reading.objects.filter(unit=unit).select_related("session__subject__site")
     uses = {(each.session.subject, day) for each in readings if (day := _day_of(each))}
     unit = fresh(unit)
     for subject, day in sorted(uses, key=lambda use: (use[1], use[0].pk)):
@@ -35,4 +34,6 @@ def _day_of(reading: Reading) -> date | None:
     """An import's session is opened when the file comes in, which says nothing of the day."""
     if reading.origin == Reading.Origin.IMPORTED and not reading.taken_at:
         return None
-    return timezone.localdate(reading.taken_at or reading.session.opened_at)
+    if reading.taken_at:
+        return times.local_date(reading.taken_at, reading.session.subject.site)
+    return reading.session.day

@@ -14,7 +14,7 @@ from studies.models.study import ROLES_IN_USE
 
 
 def _profile_choices() -> list[tuple[str, str]]:
-    return [("", "None: typed or uploaded"), *profile_choices()]
+    return [("", "None (readings are typed or uploaded)"), *profile_choices()]
 
 
 class DelaysField(forms.CharField):
@@ -39,14 +39,14 @@ class DelaysField(forms.CharField):
         return delays
 
 
-class ModelForm(forms.Form):
+class DeviceModelForm(forms.Form):
     manufacturer = forms.CharField(max_length=100, required=False)
     name = forms.CharField(label="Model", max_length=100)
     profile = forms.ChoiceField(
         label="Capture profile",
         required=False,
         choices=_profile_choices,
-        help_text="Its front-end delays are removed from recordings.",
+        help_text="For live capture. The profile's signal delays are subtracted from recordings.",
     )
 
 
@@ -56,13 +56,14 @@ class _Identity(forms.Form):
 
 
 class RoleForm(ReasonForm):
+    reasons = ("Wrong role chosen", "Registered by mistake", "Removed from the study")
     role = forms.ChoiceField(
         choices=StudyDevice._meta.get_field("role").choices or (), widget=forms.RadioSelect
     )
     field_order = ["role"]
 
 
-class RegisterForm(_Identity, ModelForm):
+class RegisterForm(_Identity, DeviceModelForm):
     role = forms.ChoiceField(choices=ROLES_IN_USE, widget=forms.RadioSelect)
     field_order = ["role", "manufacturer", "name", "serial_number", "firmware_version"]
 
@@ -73,15 +74,20 @@ class UnitForm(_Identity):
         required=False,
         max_length=2000,
         widget=paragraph(),
-        help_text="One channel a line, as in: ecg = 1.5. They override the profile's delays.",
+        help_text="One per line, for example ecg = 1.5. They override the profile's delays.",
     )
 
 
 CuffForm = model_form(Cuff, CORRECTABLE_FIELDS[Cuff])
+CuffForm.base_fields["name"].label = "Cuff name"
+CuffForm.base_fields["lowest_cm"].label = "Minimum limb circumference (cm)"
+CuffForm.base_fields["highest_cm"].label = "Maximum limb circumference (cm)"
 CalibrationForm = model_form(Calibration, CORRECTABLE_FIELDS[Calibration])
+CalibrationForm.base_fields["performed_on"].label = "Date of calibration"
+CalibrationForm.base_fields["due_on"].label = "Next calibration due"
 
 _FORMS: dict[type, type[forms.Form]] = {
-    DeviceModel: ModelForm,
+    DeviceModel: DeviceModelForm,
     DeviceUnit: UnitForm,
     Cuff: CuffForm,
     Calibration: CalibrationForm,

@@ -50,7 +50,7 @@ def register_device(
 
 
 def change_role(user: User, device: StudyDevice, role: str, reason: str) -> StudyDevice:
-    """Put a mistaken role right. A new reference makes the old one a test device."""
+    """Change a device's role. If it becomes the reference, the old one becomes a test device."""
     with changing(user, device.study, Action.SET_UP) as change:
         device = fresh(device)
         has_sessions = Session.objects.filter(subject__study=change.study).exists()
@@ -75,7 +75,9 @@ def add_unit(
     identity = {"serial_number": serial_number, "firmware_version": firmware_version}
     with changing(user, device.study, Action.SET_UP) as change:
         if device.model.units.filter(**identity).exists():
-            raise FieldsError({"serial_number": "This unit is registered with that firmware."})
+            raise FieldsError(
+                {"serial_number": "This unit is already registered with that firmware."}
+            )
         unit = DeviceUnit(model=device.model, delays_ms=dict(delays_ms or {}), **identity)
         return change.save(unit, "created")
 
@@ -148,7 +150,7 @@ def _require_part_of(device: StudyDevice, row: Equipment) -> None:
 
 
 def _require_distinct_name(study: Study, row: DeviceModel | Cuff) -> None:
-    """Reports and imports tell devices and cuffs apart by name."""
+    """Reports and imports identify devices and cuffs by name."""
     if isinstance(row, Cuff):
         taken = row.model.cuffs.filter(name__iexact=row.name).exclude(pk=row.pk).exists()
     else:
@@ -156,5 +158,5 @@ def _require_distinct_name(study: Study, row: DeviceModel | Cuff) -> None:
         taken = str(row).casefold() in {str(other).casefold() for other in others}
     if taken:
         raise FieldsError(
-            {"name": f"The name {row.name} is taken. Choose one that tells them apart."}
+            {"name": f"The name {row.name} is already in use. Choose a different one."}
         )

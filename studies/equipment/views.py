@@ -37,7 +37,7 @@ def new_device(request: HttpRequest, access: Access) -> HttpResponse:
         title="Register a device",
         lead="To compare several methods of one device, register each as a test device.",
         button="Register",
-        done="The device is registered.",
+        done="The device has been registered.",
         back=reverse("devices", args=[access.study.pk]),
     )
 
@@ -65,7 +65,7 @@ def change_role(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         lambda data: services.change_role(access.user, shown, **data),
         title=f"Change the role of {shown}",
         lead="The reference can change until the first session; the old one becomes a test device. "
-        "A test device with no readings can be set aside as not used.",
+        "A test device with no readings can be marked as not used.",
         back=shown.get_absolute_url(),
     )
 
@@ -126,7 +126,7 @@ def correct_part(
         request,
         forms.correction_form(type(part))(posted(request), initial=initial),
         save,
-        title=f"Correct {part}",
+        title=f"Edit {part}",
         back=shown.get_absolute_url(),
         template="studies/correction.html",
         row=part,

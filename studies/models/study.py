@@ -93,7 +93,7 @@ class Member(Tracked):
 
 
 class Protocol(Tracked):
-    """One version of a study's protocol. Once a session follows it, it never changes."""
+    """One version of a study's protocol. Once the study has a session, it never changes."""
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="protocols")
     version = models.PositiveIntegerField()

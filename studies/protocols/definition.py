@@ -1,4 +1,4 @@
-"""What a protocol fixes."""
+"""The definition of a protocol: its measures, steps, pairing and criteria."""
 
 import re
 from collections import Counter
@@ -24,7 +24,7 @@ PAIRINGS = {
 PATH_RULES = {
     "direct": "0.8 × the direct carotid-femoral distance",
     "subtracted": "Notch to femoral − notch to carotid",
-    "given": "Given for each subject",
+    "given": "Entered for each subject",
 }
 
 
@@ -89,7 +89,10 @@ class Definition:
         if self.path_rule not in PATH_RULES:
             yield "path_rule", f"Choose one of {', '.join(PATH_RULES)}."
         if self.two_observers and not {"sbp", "dbp"} <= set(self.measures):
-            yield "two_observers", "Two observers read SBP and DBP; add both to the measures."
+            yield (
+                "two_observers",
+                "Observers read systolic and diastolic pressure, so choose both measures.",
+            )
         if self.random_start and self.pairing == "sequence":
             yield "random_start", "A sequence always starts with the reference."
         if self.target_subjects is not None and not 1 <= self.target_subjects <= MAX_SUBJECTS:
@@ -101,7 +104,7 @@ class Definition:
         names = Counter(step.name for step in self.steps)
         for step in self.steps:
             if not STEP_NAME.fullmatch(step.name):
-                return f"{step.name!r} is no step name; use R0 to R99 and T0 to T99."
+                return f"{step.name!r} is not a step name; use R0 to R99 and T0 to T99."
             if names[step.name] > 1:
                 return f"{step.name} appears twice."
             if step.phase not in PHASES:
@@ -114,7 +117,7 @@ class Definition:
             for needed in (f"R{step.number + offset}" for offset in offsets):
                 if needed not in names:
                     return f"{step.name} needs the reference step {needed}."
-        return None if tests else "Give at least one reference and one test step."
+        return None if tests else "Add at least one reference and one test step."
 
     @property
     def needs_path(self) -> bool:

@@ -52,7 +52,7 @@ TEMPLATES = {
     "bhs": Definition(
         name="BHS 1993, same arm in sequence",
         measures=PRESSURES,
-        steps=_sequence(30),
+        steps=_sequence(30, max_pairs=5),
         pairing="sequence",
         two_observers=True,
         criteria=("Regular heart rhythm", "Korotkoff sounds are audible"),
@@ -61,7 +61,7 @@ TEMPLATES = {
     "esh-ip": Definition(
         name="ESH International Protocol 2010",
         measures=PRESSURES,
-        steps=_sequence(30),
+        steps=_sequence(30, max_pairs=5),
         pairing="sequence",
         two_observers=True,
         criteria=("25 years or older", "Regular heart rhythm", "Korotkoff sounds are audible"),
@@ -70,7 +70,7 @@ TEMPLATES = {
     "artery": Definition(
         name="ARTERY pulse wave velocity",
         measures=("pwv",),
-        steps=_THREE_PAIRS,
+        steps=(*_THREE_PAIRS, *(replace(step, optional=True) for step in (*_pair(4), *_pair(5)))),
         random_start=True,
         swap_operators=True,
         criteria=(

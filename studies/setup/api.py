@@ -14,7 +14,14 @@ from studies.base_api import StudyViewSet, WithReason
 from studies.locking import services as locking_services
 from studies.measures import MEASURES
 from studies.models import ConsentForm, Protocol, Study
-from studies.protocols.definition import LONGEST_REST_S, PAIRINGS, PATH_RULES, PHASES, ProtocolStep
+from studies.protocols.definition import (
+    LONGEST_REST_S,
+    MAX_SUBJECTS,
+    PAIRINGS,
+    PATH_RULES,
+    PHASES,
+    ProtocolStep,
+)
 from studies.protocols.templates import TEMPLATES
 from studies.setup import services
 
@@ -28,9 +35,16 @@ class StudySerializer(serializers.ModelSerializer):
 
 class NewStudySerializer(StudySerializer):
     template = serializers.ChoiceField([])
+    site_name = serializers.CharField(max_length=100, required=False)
+    site_address = serializers.CharField(max_length=500, required=False, allow_blank=True)
+    time_zone = serializers.CharField(
+        max_length=64,
+        required=False,
+        help_text="The site's IANA time zone; by default the server's.",
+    )
 
     class Meta(StudySerializer.Meta):
-        fields = ["template", *services.STUDY_FIELDS]
+        fields = ["template", "site_name", "site_address", "time_zone", *services.STUDY_FIELDS]
 
     def get_fields(self) -> dict[str, serializers.Field]:
         # Listed only now, because other apps and plug-ins add templates.
@@ -107,9 +121,13 @@ class RevisionSerializer(serializers.Serializer):
     swap_operators = serializers.BooleanField(required=False)
     hide_results_until_lock = serializers.BooleanField(required=False)
     criteria = serializers.ListField(child=serializers.CharField(max_length=300), required=False)
+    target_subjects = serializers.IntegerField(
+        min_value=1, max_value=MAX_SUBJECTS, required=False, allow_null=True
+    )
     reason = serializers.CharField(max_length=1000, default="", allow_blank=True)
     fingerprint = serializers.CharField(
-        default="", help_text="Of the protocol that you read; a newer one gives 409."
+        default="",
+        help_text="The fingerprint of the protocol that you read. If it has changed: 409.",
     )
 
 
@@ -121,7 +139,7 @@ class ProtocolsViewSet(StudyViewSet):
 
     @extend_schema(request=RevisionSerializer, responses={200: ProtocolSerializer})
     def create(self, request: Request, **ids: int) -> Response:
-        """Revise the protocol. Once a session follows it, this makes a new version."""
+        """Revise the protocol. Once the study has a session, this creates a new version."""
         data = self.data(RevisionSerializer)
         reason, fingerprint = data.pop("reason"), data.pop("fingerprint")
         if "steps" in data:

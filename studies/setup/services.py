@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -11,11 +12,14 @@ from audit import trail
 from audit.models import User
 from common.errors import ConflictError, FieldsError
 from studies.changes import Change, changing, only, require_reason, validate
-from studies.models import ConsentForm, Member, Protocol, Session, Site, Study
+from studies.extensions import simulated_data_checks
+from studies.models import ConsentForm, Member, Protocol, Reading, Session, Site, Study
 from studies.protocols.definition import Definition
 from studies.protocols.templates import TEMPLATES
 from studies.roles import Action, Role
+from studies.team.time_zones import require_zone
 
+DEFAULT_SITE_NAME = "Main site"
 STUDY_FIELDS = (
     "title", "identifier", "sponsor", "ethics", "data_credit", "is_simulated",
     "requires_second_factor",
@@ -25,17 +29,30 @@ _DEFINITION_FIELDS = [field.name for field in fields(Definition)]
 
 @transaction.atomic
 def create_study(
-    user: User, *, template: str, site_name: str = "Main site", **details: Any
+    user: User,
+    *,
+    template: str,
+    site_name: str = DEFAULT_SITE_NAME,
+    site_address: str = "",
+    time_zone: str = "",
+    grading: Mapping[str, Any] | None = None,
+    **details: Any,
 ) -> Study:
-    """Start a study from a protocol template, with `user` as its coordinator."""
+    """Start a study from a protocol template, with `user` as its coordinator.
+
+    The site's time zone defaults to the server's. `grading` adds to the template's options.
+    """
     if template not in TEMPLATES:
         raise FieldsError({"template": f"Choose one of {', '.join(TEMPLATES)}."})
     study = Study(**only(details, STUDY_FIELDS), created_at=timezone.now())
     validate(study)
     change = Change(user, study, trail.start_chain(study, user))
     change.save(Member(study=study, user=user, roles=[Role.COORDINATOR.value]), "member added")
-    change.save(Site(study=study, name=site_name), "created")
-    change.save(Protocol(study=study, version=1, content=TEMPLATES[template].to_json()), "created")
+    zone = require_zone(time_zone or settings.TIME_ZONE)
+    change.save(Site(study=study, name=site_name, address=site_address, time_zone=zone), "created")
+    definition = TEMPLATES[template]
+    definition = replace(definition, grading={**definition.grading, **(grading or {})})
+    change.save(Protocol(study=study, version=1, content=definition.to_json()), "created")
     change.save(ConsentForm(study=study, version="1"), "created")
     return study
 
@@ -44,10 +61,22 @@ def correct_study(
     user: User, study: Study, values: Mapping[str, Any], reason: str, revision: int | None = None
 ) -> Study:
     with changing(user, study, Action.SET_UP) as change:
-        unmarks = change.study.is_simulated and not values.get("is_simulated", True)
-        if unmarks and change.study.subjects.exists():
-            raise FieldsError({"is_simulated": "A study that holds simulated subjects stays so."})
+        if change.study.is_simulated and not values.get("is_simulated", True):
+            _require_no_simulated_data(change.study)
         return change.correct(study, only(values, STUDY_FIELDS), reason, revision)
+
+
+def _require_no_simulated_data(study: Study) -> None:
+    readings = Reading.objects.filter(session__subject__study=study, void_reason="")
+    if readings.filter(is_simulated=True).exists() or any(
+        contains(study) for contains in simulated_data_checks
+    ):
+        problem = (
+            "This study contains simulated data, so it must remain a training study. Everything "
+            "that was recorded while it was marked as one counts as simulated. Void those readings "
+            "and recordings, or create a new study."
+        )
+        raise FieldsError({"is_simulated": problem})
 
 
 def add_consent_form(
@@ -55,7 +84,7 @@ def add_consent_form(
 ) -> ConsentForm:
     with changing(user, study, Action.SET_UP) as change:
         if study.consent_forms.filter(version=version).exists():
-            raise FieldsError({"version": f"Version {version} exists already."})
+            raise FieldsError({"version": f"Version {version} already exists."})
         form = ConsentForm(study=study, version=version, needs_new_consent=needs_new_consent)
         return change.save(form, "created")
 
@@ -74,7 +103,7 @@ def revise_protocol(
 ) -> Protocol:
     """Change fields of the protocol's definition; once measuring has begun, in a new version.
 
-    `fingerprint` is that of the protocol which the user was shown.
+    `fingerprint` identifies the protocol that the user was shown.
     """
     with changing(user, study, Action.SET_UP) as change:
         protocol = study.current_protocol()

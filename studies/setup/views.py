@@ -1,36 +1,23 @@
-"""A user's studies, and one study's overview, protocol and consent forms."""
+"""A user's studies, and creating a study and editing its details."""
 
-from dataclasses import asdict, dataclass
 from typing import Any
 
-from django.db.models import Count, Q
-from django.forms import BaseFormSet
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from audit.users import signed_in_user
-from common.errors import InputError
-from common.forms import form_page, initial_from, model_form, posted
+from common.errors import FieldsError, InputError
+from common.forms import ReasonForm, form_page, initial_from, posted, submit
 from common.listing import list_page
 from studies.access import Access, memberships
 from studies.base_views import study_view
 from studies.changes import revision_of
-from studies.extensions import render_panels
-from studies.measures import MEASURES
-from studies.models import ConsentForm, Query, Subject
-from studies.protocols.definition import PAIRINGS, PATH_RULES, REFERENCE, TEST, ProtocolStep
-from studies.roles import Action, Role
+from studies.protocols.templates import RECOMMENDED
+from studies.roles import Action
 from studies.setup import services
-from studies.setup.forms import NewStudyForm, ProtocolForm, StepFormSet, StudyForm
-
-
-@dataclass(frozen=True)
-class Milestone:
-    text: str
-    is_reached: bool
-    route: str
-    needs: Action
+from studies.setup.forms import EDITABLE_FIELDS, NewStudyForm, StudyForm
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -42,52 +29,23 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def new_study(request: HttpRequest) -> HttpResponse:
-    return form_page(
-        request,
-        NewStudyForm(posted(request)),
-        lambda data: services.create_study(signed_in_user(request), **data),
-        title="New study",
-        lead="You become its coordinator.",
-        button="Create study",
-        done="The study is created.",
-        back=reverse("home"),
-    )
+    def create(data: dict[str, Any]) -> Any:
+        grading = RECOMMENDED.get(data["template"])
+        return services.create_study(signed_in_user(request), grading=grading, **data)
 
-
-@study_view()
-def overview(request: HttpRequest, access: Access) -> HttpResponse:
-    sessions = access.sessions()
-    counts = access.subjects().aggregate(
-        screened=Count("pk"), enrolled=Count("pk", filter=Q(status=Subject.Status.ENROLLED))
-    ) | sessions.aggregate(sessions=Count("pk"), open=Count("pk", filter=Q(closed_at=None)))
-    counts["queries"] = access.queries().exclude(status=Query.Status.CLOSED).count()
-    counts["incidents"] = access.incidents().count()
-    milestones = _milestones(access, counts)
+    form = NewStudyForm(posted(request))
+    if study := submit(form, create):
+        messages.success(request, "The study has been created.")
+        return redirect("set-up-protocol", study.pk)
     context = {
-        "title": "Overview",
-        "counts": counts,
-        "protocol": access.study.current_protocol(),
-        "milestones": [(each, access.allows(each.needs)) for each in milestones],
-        "next_milestone": next((each for each in milestones if not each.is_reached), None),
-        "open_sessions": sessions.filter(closed_at=None)[:8],
-        "panels": render_panels("study", request, access, access.study),
+        "title": "New study",
+        "lead": "You become its coordinator. The next three pages set up the rest.",
+        "form": form,
+        "button": "Create study",
+        "back": reverse("home"),
     }
-    return render(request, "studies/setup/overview.html", context)
-
-
-def _milestones(access: Access, counts: dict[str, int]) -> list[Milestone]:
-    study = access.study
-    devices = set(study.devices.values_list("role", flat=True))
-    has_investigator = any(Role.INVESTIGATOR in member.roles for member in study.members.all())
-    measured = counts["sessions"] > 0
-    return [
-        Milestone("Register the reference", REFERENCE in devices, "device-new", Action.SET_UP),
-        Milestone("Register a test device", TEST in devices, "device-new", Action.SET_UP),
-        Milestone("Enrol a subject", counts["enrolled"] > 0, "subject-new", Action.ENROL),
-        Milestone("Pick a subject and open a session", measured, "subjects", Action.RECORD),
-        Milestone("Name an investigator", has_investigator, "team", Action.MANAGE_MEMBERS),
-        Milestone("Lock the data when it is complete", study.is_locked, "lock", Action.LOCK),
-    ]
+    status = 400 if form.errors else 200
+    return render(request, "studies/setup/new_study.html", context, status=status)
 
 
 @study_view(Action.SET_UP)
@@ -96,80 +54,37 @@ def edit_study(request: HttpRequest, access: Access) -> HttpResponse:
         reason, revision = data.pop("reason"), data.pop("revision")
         services.correct_study(access.user, access.study, data, reason, revision)
 
-    initial = initial_from(access.study, services.STUDY_FIELDS)
-    form = StudyForm(posted(request), initial=initial | {"revision": revision_of(access.study)})
+    initial = initial_from(access.study, EDITABLE_FIELDS) | {"revision": revision_of(access.study)}
     return form_page(
-        request, form, save, title="Study details", back=access.study.get_absolute_url()
+        request,
+        StudyForm(posted(request), initial=initial),
+        save,
+        title="Study details",
+        back=access.study.get_absolute_url(),
+        template="studies/setup/study_form.html",
     )
-
-
-@study_view()
-def protocol(request: HttpRequest, access: Access, version: int | None = None) -> HttpResponse:
-    current = access.study.current_protocol()
-    shown = (
-        current if version is None else get_object_or_404(access.study.protocols, version=version)
-    )
-    definition = shown.definition
-    context = {
-        "title": "Protocol",
-        "protocol": shown,
-        "definition": definition,
-        "is_current": shown == current,
-        "versions": access.study.protocols.values_list("version", flat=True),
-        "measures": [MEASURES[key] for key in definition.measures],
-        "pairing": PAIRINGS[definition.pairing],
-        "path_rule": PATH_RULES[definition.path_rule],
-        "panels": render_panels("protocol", request, access, shown) if shown == current else [],
-    }
-    return render(request, "studies/setup/protocol.html", context)
 
 
 @study_view(Action.SET_UP)
-def edit_protocol(request: HttpRequest, access: Access) -> HttpResponse:
-    current = access.study.current_protocol()
-    definition = current.definition
-    initial = current.content | {
-        "criteria": "\n".join(definition.criteria),
-        "fingerprint": current.fingerprint,
-    }
-    rows = [asdict(step) | {"position": i} for i, step in enumerate(definition.steps, start=1)]
-    steps = StepFormSet(posted(request), initial=rows, prefix="steps")
+def unmark_training(request: HttpRequest, access: Access) -> HttpResponse:
+    study = access.study
+    if not study.is_simulated:
+        return redirect(study)
 
     def save(data: dict[str, Any]) -> None:
-        reason, fingerprint = data.pop("reason"), data.pop("fingerprint")
-        changes = data | {"steps": _steps(steps)}
-        services.revise_protocol(access.user, access.study, changes, reason, fingerprint)
+        try:
+            services.correct_study(access.user, study, {"is_simulated": False}, data["reason"])
+        except FieldsError as error:
+            raise InputError(" ".join(error.problems.values())) from error
 
-    is_used = current.sessions.exists()
     return form_page(
         request,
-        ProtocolForm(posted(request), initial=initial),
+        ReasonForm(posted(request), reasons=["Marked as a training study by mistake"]),
         save,
-        title="Edit the protocol",
-        lead=f"Sessions follow version {current.version}, so saving makes a new version." * is_used,
-        back=reverse("protocol", args=[access.study.pk]),
-        template="studies/setup/protocol_form.html",
-        steps=steps,
-    )
-
-
-def _steps(formset: BaseFormSet) -> tuple[ProtocolStep, ...]:
-    if not formset.is_valid():
-        raise InputError("A step has a problem; see the table of steps.")
-    rows = [dict(row) for row in formset.cleaned_data if row.get("name")]
-    rows.sort(key=lambda row: float("inf") if row["position"] is None else row["position"])
-    for row in rows:
-        del row["position"]
-        row |= {"name": row["name"].upper(), "rest_s": row["rest_s"] or 0}
-    return tuple(ProtocolStep(**row) for row in rows)
-
-
-@study_view(Action.SET_UP)
-def new_consent_form(request: HttpRequest, access: Access) -> HttpResponse:
-    return form_page(
-        request,
-        model_form(ConsentForm, ["version", "needs_new_consent"])(posted(request)),
-        lambda data: services.add_consent_form(access.user, access.study, **data),
-        title="New version of the consent form",
-        back=reverse("protocol", args=[access.study.pk]),
+        title="Change to a real study",
+        lead="Pages and reports will no longer say that the data is simulated. "
+        "This is possible only while the study contains no simulated data.",
+        button="Change to a real study",
+        done="The study is no longer marked as a training study.",
+        back=study.get_absolute_url(),
     )

@@ -21,13 +21,13 @@ class SiteSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Site
-        fields = ["id", "name", "revision"]
+        fields = ["id", *services.SITE_FIELDS, "revision"]
 
 
 class SiteCorrectionSerializer(Correction, serializers.ModelSerializer):
     class Meta:
         model = Site
-        fields = ["name", "reason", "revision"]
+        fields = [*services.SITE_FIELDS, "reason", "revision"]
 
 
 class SitesViewSet(StudyViewSet):
@@ -44,8 +44,7 @@ class SitesViewSet(StudyViewSet):
     def partial_update(self, request: Request, **ids: int) -> Response:
         site = self.get_object()
         data, reason, revision = self.correction(SiteCorrectionSerializer)
-        name = data.get("name", site.name)
-        return self.show(services.rename_site(self.access.user, site, name, reason, revision))
+        return self.show(services.edit_site(self.access.user, site, data, reason, revision))
 
 
 class MemberSerializer(serializers.ModelSerializer):
@@ -67,7 +66,7 @@ class MembersViewSet(StudyViewSet):
 
     @extend_schema(responses={200: MemberSerializer})
     def create(self, request: Request, **ids: int) -> Response:
-        """Add a member or, with a reason, change one. No roles ends their access."""
+        """Add a member or, with a reason, edit one. An empty list of roles ends their access."""
         data = self.data(MemberSerializer)
         person = data.pop("user")
         return self.show(services.set_member(self.access.user, self.access.study, person, **data))

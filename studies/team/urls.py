@@ -9,7 +9,7 @@ urlpatterns = [
         path("team/new/", views.edit_member, name="member-new"),
         path("team/<int:pk>/", views.edit_member, name="member-edit"),
         path("team/sites/new/", views.new_site, name="site-new"),
-        path("team/sites/<int:pk>/", views.rename_site, name="site-rename"),
+        path("team/sites/<int:pk>/", views.edit_site, name="site-rename"),
     ),
 ]
 

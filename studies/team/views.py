@@ -6,15 +6,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from common.forms import CorrectionForm, form_page, model_form, posted
+from common.forms import form_page, initial_from, posted
 from studies.access import Access
 from studies.base_views import study_view
 from studies.changes import revision_of
 from studies.extensions import render_panels
-from studies.models import Site
 from studies.roles import Action
 from studies.team import services
-from studies.team.forms import MemberForm
+from studies.team.forms import MemberForm, SiteEditForm, SiteForm
 
 
 @study_view()
@@ -39,7 +38,7 @@ def edit_member(request: HttpRequest, access: Access, pk: int | None = None) -> 
         request,
         MemberForm(posted(request), study=access.study, initial=initial),
         lambda data: services.set_member(access.user, access.study, **data),
-        title="Change a member" if initial else "Add a member",
+        title="Edit a member" if initial else "Add a member",
         back=reverse("team", args=[access.study.pk]),
         template="studies/team/member_form.html",
     )
@@ -49,23 +48,29 @@ def edit_member(request: HttpRequest, access: Access, pk: int | None = None) -> 
 def new_site(request: HttpRequest, access: Access) -> HttpResponse:
     return form_page(
         request,
-        model_form(Site, ["name"])(posted(request)),
+        SiteForm(posted(request)),
         lambda data: services.add_site(access.user, access.study, **data),
         title="Add a site",
-        lead="A member who is bound to a site sees only its subjects.",
+        lead="A member who is assigned to one site sees only that site's subjects.",
         back=reverse("team", args=[access.study.pk]),
     )
 
 
 @study_view(Action.SET_UP)
-def rename_site(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
+def edit_site(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     site = get_object_or_404(access.sites(), pk=pk)
-    initial = {"name": site.name, "revision": revision_of(site)}
+
+    def save(data: dict[str, Any]) -> None:
+        reason, revision = data.pop("reason"), data.pop("revision")
+        services.edit_site(access.user, site, data, reason, revision)
+
+    initial = initial_from(site, services.SITE_FIELDS) | {"revision": revision_of(site)}
     return form_page(
         request,
-        model_form(Site, ["name"], CorrectionForm)(posted(request), initial=initial),
-        lambda data: services.rename_site(access.user, site, **data),
-        title=f"Rename {site}",
+        SiteEditForm(posted(request), initial=initial),
+        save,
+        title=f"Edit {site}",
+        lead="A new time zone changes how stored times are shown. It does not move them.",
         back=reverse("team", args=[access.study.pk]),
         template="studies/correction.html",
         row=site,

@@ -81,7 +81,7 @@ def test_a_failure_after_the_commit_does_not_save_again(browser, monkeypatch):
     data = STUDY | {"page_visit": "1"}
     monkeypatch.setattr(resubmission, "_WAIT_FOR_FIRST_S", 0)
     with monkeypatch.context() as patch:
-        patch.setattr("common.forms.redirect", lambda target: 1 / 0)
+        patch.setattr("studies.setup.views.redirect", lambda *route: 1 / 0)
         assert browser.post(NEW_STUDY, data).status_code == 500
     assert resubmission.INTERRUPTED in browser.post(NEW_STUDY, data, follow=True).text
     assert studies() == 1
@@ -112,4 +112,4 @@ def test_simultaneous_requests_save_once(transactional_db, monkeypatch):
     monkeypatch.setattr(resubmission, "_WAIT_FOR_FIRST_S", 30)
     with ThreadPoolExecutor(2) as pool:
         locations = set(pool.map(send, [client_for(user), client_for(user)]))
-    assert locations == {Study.objects.get().get_absolute_url()}
+    assert locations == {f"/studies/{Study.objects.get().pk}/set-up/protocol/"}

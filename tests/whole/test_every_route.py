@@ -21,7 +21,7 @@ pytestmark = pytest.mark.django_db
 
 PUBLIC = {
     "sign-in", "sign-out", "first-account", "set-password", "health", "ready", "api:schema",
-    "api:token-new", "tablets-certificate",
+    "api:token-new", "tablets-certificate", "help", "help-page",
 }  # fmt: skip
 FIXED = {
     "standard": "artery2010", "number": 1, "version": 1, "kind": "cuff", "name": "dual-tonometer",

@@ -44,7 +44,9 @@ def make_accounts(page):
     fill(page, "Create account", username="coordinator", last_name="Coordinator", **passwords)
     for name in ("technician", "investigator"):
         follow(page, "Accounts", "Invite a person")
-        fill(page, "Make the link", username=name, last_name=name.title())
+        page.fill("[name=username]", name)
+        page.fill("[name=last_name]", name.title())
+        page.get_by_role("button", name="Create link").click()
         invited = page.context.browser.new_page()
         invited.goto(page.inner_text("#secret"))
         fill(invited, "Save", **passwords)
@@ -54,16 +56,15 @@ def make_accounts(page):
 def set_up_study(page):
     follow(page, "Studies", "New study")
     page.get_by_label("ARTERY pulse wave velocity").check()
-    page.get_by_label("The data is simulated").check()
+    page.get_by_label("Training study").check()
     fill(page, "Create study", title="Walk")
-    follow(page, "Register the reference")
-    fill(page, "Register", name="Reference", serial_number="1")
-    follow(page, "Register a device")
-    fill(page, "Register", name="Probe", serial_number="2", firmware_version="1.0")
-    for name in ("technician", "investigator"):
-        follow(page, "Team and sites", "Add a member")
-        page.get_by_label(name.title(), exact=True).check()
-        fill(page, "Save", person=name)
+    fill(page, "Save and continue")
+    devices = {"reference-name": "Reference", "reference-serial_number": "1"}
+    fill(page, "Save and continue", **devices, **{"test-name": "Probe", "test-serial_number": "2"})
+    team = {}
+    for row, name in enumerate(("technician", "investigator")):
+        team |= {f"members-{row}-username": name, f"members-{row}-role": name.title()}
+    fill(page, "Save and finish", **team)
     for code in SUBJECTS:
         follow(page, "Subjects", "Enrol a subject")
         for answer in page.get_by_label("Yes").all():

@@ -1,5 +1,6 @@
 // Behaviour that every page shares. Pages also work without it.
 import "./connection.js";
+import "./time-zone.js"; // before the drafts, which take precedence over a suggestion
 import "./drafts.js";
 import "./sending.js";
 

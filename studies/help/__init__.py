@@ -1,0 +1,1 @@
+"""The manual, served from its Markdown files so that it works offline."""
