@@ -16,6 +16,7 @@ INTERRUPTED = 130
 COMMANDS = {
     "demo": "load the demo studies and serve them",
     "serve": "run the web server and its workers",
+    "first-account": "create the administrator's account without a browser",
     "worker": "run a worker for a server on this or another machine",
     "grade": "grade a readings table under a standard",
     "agree": "agreement of two columns of a table",
@@ -45,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         # Only the chosen command is imported: Django and Numba each take a second to load.
         if words[:1] == [name]:
-            module = import_module(f"pulsegrade.commands.{name}")
+            module = import_module(f"pulsegrade.commands.{name.replace('-', '_')}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     args = parser.parse_args(words)
