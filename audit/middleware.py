@@ -9,6 +9,7 @@ from django.urls import reverse
 from django_htmx.http import HttpResponseClientRefresh
 
 from audit import trail
+from common.database import write_would_wait
 from common.middleware import Handler
 
 _ACTIVE_AT = "active at"
@@ -42,7 +43,10 @@ def idle_time_out(get_response: Handler) -> Handler:
         is_poll = request.method == "GET" and "HX-Request" in request.headers
         if request.user.is_authenticated and not is_poll:
             now = time.time()
-            if now - request.session.get(_ACTIVE_AT, 0) > _TOUCH_EVERY_S:
+            idle_s = now - request.session.get(_ACTIVE_AT, 0)
+            # A page does not wait for another user's import, unless the time-out is near.
+            is_urgent = idle_s > settings.SESSION_COOKIE_AGE / 2
+            if idle_s > _TOUCH_EVERY_S and (is_urgent or not write_would_wait()):
                 request.session[_ACTIVE_AT] = now
         response = get_response(request)
         if is_poll and response.get("Location", "").startswith(reverse("sign-in")):

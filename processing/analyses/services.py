@@ -126,6 +126,7 @@ def _add_reading(change: Change, analysis: Analysis) -> None:
             taken_at=recording.taken_at,
             is_simulated=recording.is_simulated,
             reason=analysis.request_reason,
+            repeat_reason=recording.repeat_reason,
         )
 
 

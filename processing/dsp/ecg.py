@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
-from processing.dsp.gaps import crosses_gap
+from processing.dsp.gaps import bridged, crosses_gap
 from processing.dsp.marks import move_marks
 from processing.dsp.method import ChannelRole, Inputs, Method
 from processing.dsp.qrs import quality
@@ -35,6 +35,10 @@ _NOISY_CONTRAST = 5.0
 _MIN_QRS_FRACTION = 0.025  # RMS in the QRS band over the swing of the whole complex
 _LONGEST_INTERVAL_S = 3.0
 _IRREGULAR_PERCENT = 15.0
+_BRIEF_GAP_S = 0.06  # a lost packet: shorter than a QRS complex
+_PEAK_REACH_S = 0.012
+_CUT = "cut by a gap or by an end of the recording"
+_TOO_MANY_GAPS = "the ECG is broken by too many gaps to show a whole beat"
 _NOISY = "the ECG is noisy, so the beats were found with the help of their rhythm; check the marks"
 
 
@@ -55,16 +59,25 @@ class RPeaks:
 def find_r_peaks(ecg: Signal) -> RPeaks:
     """Find each R peak to a fraction of a sample, whichever way up and at whatever scale."""
     try:
-        return _r_peaks(ecg)
+        peaks = _r_peaks(continuous := bridged(ecg, _BRIEF_GAP_S))
     except UnusableError as error:
         return RPeaks(np.empty(0), problem=str(error))
+    if continuous is ecg:
+        return peaks
+    # Brief gaps are bridged to find the beats, but a peak is placed only on recorded samples.
+    cut = crosses_gap(ecg, peaks.times_s - _PEAK_REACH_S, peaks.times_s + _PEAK_REACH_S)
+    kept, rejected = _apply_faults(peaks.times_s, {_CUT: cut})
+    if kept.sum() < _MIN_BEATS:
+        return RPeaks(np.empty(0), problem=_TOO_MANY_GAPS)
+    rejected = tuple(sorted((*peaks.rejected, *rejected), key=lambda beat: beat.time_s))
+    return replace(peaks, times_s=peaks.times_s[kept], rejected=rejected)
 
 
 def _r_peaks(ecg: Signal, *, seek_spikes: bool = True) -> RPeaks:
     check_recorded(ecg, "the ECG", lowest_rate_hz=_LOWEST_RATE_HZ, shortest_s=_SHORTEST_S)
     slow = slowed(ecg)
     if not np.isfinite(slow.samples).any():
-        raise UnusableError("the ECG is broken by too many gaps to show a whole beat")
+        raise UnusableError(_TOO_MANY_GAPS)
     candidates = find_candidates(slow)
     beats = choose_beats(candidates) if len(candidates.times_s) >= _MIN_BEATS else np.empty(0, int)
     if len(beats) < _MIN_BEATS:
@@ -110,7 +123,7 @@ def _screened(
     if in_noise.any():
         in_noise &= ~quality.keeps_rhythm(centres_s)
     faults = {
-        "cut by a gap or by an end of the recording": np.isnan(times_s),
+        _CUT: np.isnan(times_s),
         "a step in the baseline, not a QRS complex": step & (likeness < 0.9),
         "in a stretch of noise": in_noise,
     }
@@ -140,7 +153,7 @@ def _run(inputs: Inputs) -> Findings:
     times_s = move_marks(peaks.times_s, "r_peaks", inputs.moved_marks)
     intervals_s = np.diff(times_s)
     doubts_before = np.searchsorted([beat.time_s for beat in peaks.rejected], times_s)
-    intervals_s[crosses_gap(ecg, times_s[:-1], times_s[1:]) | (np.diff(doubts_before) > 0)] = np.nan
+    intervals_s[_may_hide_a_beat(ecg, times_s) | (np.diff(doubts_before) > 0)] = np.nan
     pauses = intervals_s > _LONGEST_INTERVAL_S
     intervals_s[pauses] = np.nan
     if np.count_nonzero(np.isfinite(intervals_s)) < _MIN_BEATS - 1:
@@ -162,6 +175,15 @@ def _run(inputs: Inputs) -> Findings:
         peaks.warnings + tuple(text for text, applies in warnings.items() if applies),
         notes={"polarity": "inverted" if peaks.inverted else "upright"},
     )
+
+
+def _may_hide_a_beat(ecg: Signal, times_s: Floats) -> NDArray[np.bool_]:
+    """An interval with only brief gaps counts, unless it is long enough for two beats."""
+    starts_s, ends_s = times_s[:-1], times_s[1:]
+    if not (has_gap := crosses_gap(ecg, starts_s, ends_s)).any():
+        return has_gap
+    is_long = ends_s - starts_s > 1.5 * np.percentile(ends_s - starts_s, 25)
+    return has_gap & (is_long | crosses_gap(bridged(ecg, _BRIEF_GAP_S), starts_s, ends_s))
 
 
 def _heart_rates(intervals_s: Floats) -> dict[str, float]:

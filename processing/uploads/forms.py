@@ -45,7 +45,8 @@ class UploadForm(forms.Form):
         "Reason for repeating the step",
         ("Poor signal", "The sensor slipped", "The subject moved or talked", "Device error"),
         required=False,
-        help_text="Needed if the step already has a reading. The new reading then counts.",
+        help_text="Needed if the step already has a reading. The report lists every repeat. It "
+        "replaces a valid reading only if the next step has not been measured yet.",
     )
     reuse_reason = reason_field(
         "Reason for using a file again",

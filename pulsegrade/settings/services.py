@@ -89,6 +89,10 @@ STORAGES = {
 # The system's own folder for temporary files is often held in memory.
 FILE_UPLOAD_TEMP_DIR = environment.HOME / "temporary"
 FILE_UPLOAD_TEMP_DIR.mkdir(exist_ok=True)
+FILE_UPLOAD_HANDLERS = [
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "processing.uploads.handlers.ClosedFileUploadHandler",
+]
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
 WEB_THREADS = max(environment.whole_number("WEB_THREADS", 16), 1)

@@ -14,6 +14,7 @@ from studies.access import Access
 from studies.changes import validate
 from studies.imports.choices import Choices, ImportMessages
 from studies.models import Reading, Site, Subject
+from studies.oversight.consent import withheld_subjects
 from studies.protocols.definition import TEST
 from studies.roles import Action
 from studies.subjects.services import entry_refusal
@@ -90,9 +91,10 @@ class People:
         self.unknown_cuffs: set[str] = set()
         everyone = access.study.subjects.select_related("site").prefetch_related("consents")
         self.known = {subject.code.casefold(): subject for subject in everyone}
+        self.withheld = set(withheld_subjects().filter(study=access.study))
 
     def match(self) -> dict[str, Person]:
-        """By the file's code. Subjects of other sites are left out, each with a problem."""
+        """By the file's code. A subject whose data the user may not see is only a problem."""
         people: dict[str, Person] = {}
         spellings: dict[str, str] = {}
         unpadded = {code.lstrip("0"): subject for code, subject in self.known.items()}
@@ -104,6 +106,9 @@ class People:
                 )
             elif subject and self.access.member.site_id not in (None, subject.site_id):
                 self._add_error(f"the code {row.code} is taken at another site", row, "subject")
+            elif subject in self.withheld:
+                cause = f"{row.code} withdrew and forbade the use of their data"
+                self._add_error(f"{cause}; remove their rows", row, "subject")
             elif not subject and _LIKE_A_NAME.fullmatch(row.code):
                 self._add_error("this looks like a name; use a column of codes", row, "subject")
             else:

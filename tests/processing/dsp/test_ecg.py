@@ -107,6 +107,18 @@ def test_no_interval_is_measured_across_a_gap():
     assert findings.values["heart_rate_min_bpm"] > 68
 
 
+@pytest.mark.parametrize("packet_s", [0.004, 0.016, 0.04])
+def test_many_lost_packets_leave_the_rate_as_it_is(packet_s):
+    starts_s = np.arange(0, 30, packet_s)
+    lost_s = starts_s[np.random.default_rng(2).random(len(starts_s)) < 0.04]
+    lead = with_gaps(ecg(BEATS, 30), [(start, start + packet_s) for start in lost_s])
+    findings = analyze("ecg", [lead]).findings
+    errors_s = np.abs(findings.events["r_peaks"][:, None] - BEATS).min(axis=1)
+    assert errors_s.max() < 0.003
+    assert findings.values["heart_rate_bpm"] == pytest.approx(60 / np.diff(BEATS).mean(), abs=1)
+    assert not findings.values["irregular_rhythm"]
+
+
 @pytest.mark.parametrize(("noise", "strays"), [(0.0, 0), (0.003, 0), (0.5, 2)])
 def test_a_lead_that_comes_off_hardly_moves_the_rate(noise, strays):
     beats = beat_times(60)

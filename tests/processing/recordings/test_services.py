@@ -73,7 +73,8 @@ def test_a_rerun_of_an_earlier_attempt_does_not_displace_the_repeat(pwv_team, se
     first = upload(pwv_team, session, two_pulses_csv(80))
     with pytest.raises(FieldsError, match="T1 has been measured already"):
         upload(pwv_team, session)
-    upload(pwv_team, session, repeat_reason="The probe slipped")
+    repeat = upload(pwv_team, session, repeat_reason="The probe slipped")
+    assert repeat.latest_analysis().reading.repeat_reason == "The probe slipped"
     rerun_recording(pwv_team.technician, first, "New version")
     finished(first)
     assert counted_pwv(session) == [PWV]
