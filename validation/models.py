@@ -14,17 +14,49 @@ def _text(label: str, help_text: str) -> models.TextField:
     return models.TextField(label, blank=True, max_length=LONGEST_TEXT, help_text=help_text)
 
 
-class ReportText(Tracked):
-    """The investigator's own words, for the next report."""
+def _line(label: str, max_length: int = 300) -> models.CharField:
+    return models.CharField(label, blank=True, max_length=max_length)
 
-    PARTS = ("objective", "device", "methods", "discussion", "conclusions")
+
+class ReportText(Tracked):
+    """The investigator's own words for the next report."""
+
+    PARTS = (
+        "summary",
+        "introduction",
+        "objective",
+        "device",
+        "purpose",
+        "methods",
+        "sample_size",
+        "discussion",
+        "risks",
+        "limitations",
+        "conclusions",
+        "references",
+    )
+    """The parts that are written in Markdown, in the report's order."""
+    GOVERNANCE = ("ethics", "no_ethics_reason", "sponsor", "no_sponsor_reason")
+    """Asked for when a report is issued, by which time the study's own details are locked."""
+    FIELDS = PARTS + GOVERNANCE
 
     study = models.OneToOneField(Study, models.PROTECT, related_name="+")
-    objective = _text("objective", "Why the study was done.")
-    device = _text("the device and its intended use", "Principle, population, accessories.")
-    methods = _text("methods", "Setting, recruitment, training of observers.")
-    discussion = _text("discussion", "Findings, limits of the study, effect of deviations.")
-    conclusions = _text("conclusions", "Needed before a report is issued.")
+    summary = _text("summary", "Leave it empty to use the summary generated from the results.")
+    introduction = _text("introduction", "The background. If empty, a general one is printed.")
+    objective = _text("objective", "Why the study was done. If empty, it is generated.")
+    device = _text("description of the device", "Its principle of measurement and accessories.")
+    purpose = _text("intended purpose", "What the device is for, for whom, and in what setting.")
+    methods = _text("methods", "The setting, recruitment and training of observers.")
+    sample_size = _text("reason for the sample size", "The standard's minimum is added for you.")
+    discussion = _text("discussion", "The findings, their relevance, and the effect of deviations.")
+    risks = _text("risks and benefits", "What an inaccurate reading could mean for a patient.")
+    limitations = _text("limitations", "Those that follow from the data are added for you.")
+    conclusions = _text("conclusions", "Required before a report can be issued.")
+    references = _text("further references", "The standards and statistical methods are added.")
+    ethics = _line("ethics committee and approval number")
+    no_ethics_reason = _line("or the reason why there is no ethics approval")
+    sponsor = _line("sponsor", 200)
+    no_sponsor_reason = _line("or the reason why there is no sponsor")
     revision = models.PositiveIntegerField(default=1)
 
     def __str__(self) -> str:
@@ -32,7 +64,7 @@ class ReportText(Tracked):
 
 
 class RuleCheck(Tracked):
-    """An investigator's word that an unconfirmed rule matches a licensed copy of its standard."""
+    """An investigator's statement that a rule matches a licensed copy of its standard."""
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="rule_checks")
     rule_id = models.CharField(max_length=100)
@@ -60,9 +92,9 @@ class Report(Tracked):
     issued_at = models.DateTimeField()
     reason = models.TextField(blank=True, max_length=1000)
     data_hash = models.CharField(max_length=64)
-    """Of the data and text, frozen when the report was issued."""
+    """The hash of the data and text, frozen when the report was issued."""
     content_hash = models.CharField(max_length=64, blank=True)
-    """Of the same with the results, set once by the worker. Signatures are bound to it."""
+    """The hash of the same with the results, set once by the worker. Signatures cover it."""
     verdicts = models.JSONField(default=list, blank=True)
 
     class Meta:
@@ -83,7 +115,7 @@ class Report(Tracked):
         return Signature.objects.filter(content_hash=self.content_hash).order_by("pk")
 
     def latest_printing(self) -> "Printing":
-        """The one last asked for, which may not be built yet."""
+        """The most recently requested build, which may not have finished."""
         return self.printings.select_related("job").latest("pk")
 
     def built_printing(self) -> "Printing | None":
@@ -91,7 +123,7 @@ class Report(Tracked):
 
 
 class Printing(Tracked):
-    """A report's PDF and dossier, made anew on issuing and with each signature."""
+    """A report's PDF and dossier, built on issuing and again with each signature."""
 
     untracked_fields = ("job",)
 
@@ -102,7 +134,9 @@ class Printing(Tracked):
     pdf_hash = models.CharField(max_length=64, blank=True)
     dossier_hash = models.CharField(max_length=64, blank=True)
     fingerprint = models.CharField(max_length=64, blank=True)
-    """Of the certificate that sealed them."""
+    """The SHA-256 of the certificate that sealed them."""
+    time_stamp = models.TextField(blank=True)
+    """The time and the authority of the signature's time stamp, if it has one."""
 
     class Meta:
         ordering = ["id"]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from common.errors import InputError
 from pulsegrade.api._display import Displayed, Part, TextList, TextTable
+from pulsegrade.api._outputs import write_files
 from pulsegrade.api._plots import plot_agreement
 from pulsegrade.api.readings import table_options
 from studies.tables import ColumnPair, read_column_pair
@@ -34,6 +35,7 @@ class AgreementResult(Displayed, summary.Agreement):
 
     _pairs: ColumnPair
     _names: tuple[str, str]
+    _source: Path | None
 
     @property
     def repeating_column(self) -> str:
@@ -44,6 +46,15 @@ class AgreementResult(Displayed, summary.Agreement):
         """Draw the `bland-altman` or the `regression` plot."""
         pairs = self._pairs
         return plot_agreement(ax, kind, pairs.reference, pairs.test, self, pairs.unit)
+
+    def write_figures(self, folder: str | Path) -> list[Path]:
+        """Both plots as SVG, PDF and 600 dpi PNG, and the statistics as XLSX."""
+        from validation.document.files import agreement_exports  # ReportLab is slow to load
+
+        pairs, (reference, test) = self._pairs, self._names
+        names = {"reference_name": reference, "test_name": test, "unit": pairs.unit}
+        contents = agreement_exports(pairs.reference, pairs.test, self, **names)
+        return write_files(folder, contents, self._source)
 
     def _tables(self) -> Mapping[str, Callable[[], Any]]:
         return {"statistics": self._statistics, "pairs": self._pair_columns}
@@ -137,11 +148,12 @@ def agreement(
         error_ratio=error_ratio,
         seed=seed,
     )
+    source = Path(data) if isinstance(data, str | Path) else None
     if found.limits is None:
-        where = f"{Path(data).name}: " if isinstance(data, str | Path) else ""
+        where = f"{source.name}: " if source else ""
         raise InputError(f"{where}no agreement to report; {found.not_estimable['limits']}")
     found = replace(found, notes=(*_unheeded_repeats(pairs), *pairs.notes, *found.notes))
-    return AgreementResult._of(found, _pairs=pairs, _names=names)
+    return AgreementResult._of(found, _pairs=pairs, _names=names, _source=source)
 
 
 def _unheeded_repeats(pairs: ColumnPair) -> Iterator[str]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from common.errors import InputError
 from pulsegrade.api._display import Displayed, Part, Records, TextList, TextTable
+from pulsegrade.api._outputs import output_file, write_files
 from pulsegrade.api._plots import plot_agreement
 from pulsegrade.api.readings import read_readings
 from studies.measures import MEASURES
@@ -68,6 +69,19 @@ class GradingResult(Displayed, Grading):
         about: dict[str, Any] = {"title": title, "credit": credit, "simulated": simulated}
         snapshot = table_report(source.path, *source.graded(), self, device=source.device, **about)
         return TableReport(snapshot, source.path)
+
+    def write_pdf(self, path: str | Path) -> None:
+        """This and the next three methods are short for those of `report()`."""
+        self.report().write_pdf(path)
+
+    def write_docx(self, path: str | Path) -> None:
+        self.report().write_docx(path)
+
+    def write_manuscript(self, path: str | Path) -> None:
+        self.report().write_manuscript(path)
+
+    def write_figures(self, folder: str | Path) -> list[Path]:
+        return self.report().write_figures(folder)
 
     def _tables(self) -> Mapping[str, Callable[[], Any]]:
         columns = ("id", "kind", "rule", "required", "observed", "met", "confirmed")
@@ -134,13 +148,25 @@ class TableReport:
     def write_pdf(self, path: str | Path) -> None:
         from validation.document.pdf import report_pdf
 
-        self._target(path).write_bytes(report_pdf(self.snapshot))
+        output_file(path, self.source).write_bytes(report_pdf(self.snapshot))
 
-    def _target(self, path: str | Path) -> Path:
-        target = Path(path)
-        if self.source and target.exists() and target.samefile(self.source):
-            raise InputError(f"{path} is the table itself; name another file")
-        return target
+    def write_docx(self, path: str | Path) -> None:
+        """The report as an editable Word file."""
+        from validation.document.files import report_docx
+
+        output_file(path, self.source).write_bytes(report_docx(self.snapshot))
+
+    def write_manuscript(self, path: str | Path) -> None:
+        """A draft of a validation paper, as a Word file."""
+        from validation.document.files import manuscript_docx
+
+        output_file(path, self.source).write_bytes(manuscript_docx(self.snapshot))
+
+    def write_figures(self, folder: str | Path) -> list[Path]:
+        """Every figure as SVG, PDF and 600 dpi PNG, their captions, and every table as XLSX."""
+        from validation.document.files import report_exports
+
+        return write_files(folder, report_exports(self.snapshot), self.source)
 
 
 def grade(

@@ -39,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=SEED, help="for resampling by subject")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--figures", type=Path, metavar="DIR", help="write the plots and tables into this folder"
+    )
     add_table_arguments(parser)
 
 
@@ -55,6 +58,8 @@ def run(args: argparse.Namespace) -> int:
         seed=args.seed,
         **vars(options_from(args)),
     )
+    if args.figures:
+        found.write_figures(args.figures)
     print_result(found, as_json=args.json)
     if found.repeating_column and not args.json:
         print(f"\nAdd --subject {found.repeating_column} to allow for the repeated measures.")

@@ -2,14 +2,20 @@
 
 import argparse
 import os
+import shlex
 import tempfile
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from common.errors import InputError
 from pulsegrade.home import data_folder
 from pulsegrade.startup import start_django
+
+if TYPE_CHECKING:
+    from pulsegrade.demo.accounts import Staff
+    from studies.models import Study
 
 USUAL_PORT = 8000
 _MARK = "this-is-a-demo"
@@ -40,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
 def _run_demo(out: Path | None, port: int | None) -> None:
     from processing.models import Queue
     from pulsegrade.demo.accounts import demo_staff
-    from pulsegrade.demo.loading import load_studies
+    from pulsegrade.demo.loading import finish_studies, load_studies
     from pulsegrade.demo.pulse_wave_velocity import write_sample
     from pulsegrade.server import is_free, running_server, wait_for_jobs, wait_for_signal
     from pulsegrade.supervision import supervised_workers
@@ -53,20 +59,45 @@ def _run_demo(out: Path | None, port: int | None) -> None:
         studies = load_studies(staff, say)
         # Only now: on SQLite a worker cannot write while a study's transaction is open.
         stack.enter_context(supervised_workers({Queue.RECORDINGS: 1, Queue.REPORTS: 1}))
-        say("Waiting for the worker to analyse the recordings")
+        # The two workers run side by side, so the signed report adds little to the wait.
+        say("Waiting for the workers to analyse the recordings and build the signed report")
+        signed_report = _sign_report(staff, studies, out or data_folder())
         wait_for_jobs()
+        finish_studies(staff, studies)
         if out:
             from validation.reports.exports import write_draft_files
 
             for study in studies:
                 say(*write_draft_files(study, out), sep="\n")
+            say(signed_report)
             return
         say(f"\nPulsegrade is at {server.address}\n\n  {'User name':14}Password")
         for username, password in staff.passwords.items():
             say(f"  {username:14}{password}")
+        say(signed_report)
         say(f"\nA recording to upload: {write_sample(data_folder())}")
         say("Start as investigator to see results. Press Ctrl-C to stop.")
         wait_for_signal()
+
+
+def _sign_report(staff: "Staff", studies: "list[Study]", folder: Path) -> str:
+    """Returns what to tell the user about it."""
+    from django.core.exceptions import PermissionDenied
+
+    from pulsegrade.demo import blood_pressure, signed_report
+
+    study = next(each for each in studies if each.title == blood_pressure.TITLE)
+    try:
+        report = signed_report.issue_and_sign(staff, study)
+        pdf, dossier = signed_report.write_files(staff, report, folder)
+    except (InputError, PermissionDenied) as error:  # The user may have changed the study.
+        return f"\nThe signed report is not available: {error}"
+    program = "./run" if Path("run").is_file() and Path("manage.py").is_file() else "pulsegrade"
+    fingerprint = report.latest_printing().fingerprint
+    return (
+        f"\nA signed report: {pdf}\nTo check its dossier, run:\n"
+        f"  {program} verify {shlex.quote(str(dossier))} --fingerprint {fingerprint}"
+    )
 
 
 def _claim_data_folder() -> None:

@@ -1,4 +1,4 @@
-"""One account a role, with passwords made at random."""
+"""One account for each role, with random passwords."""
 
 import secrets
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Staff:
 
 @transaction.atomic
 def demo_staff() -> Staff:
-    """Make the accounts, or give those of an earlier run new passwords."""
+    """Create the accounts, or give those of an earlier run new passwords."""
     staff = Staff({}, {})
     for username in ROLES:
         user = User.objects.filter(username=username).first() or User(

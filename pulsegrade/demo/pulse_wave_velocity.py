@@ -17,6 +17,7 @@ from studies.sessions import services as session_services
 from studies.subjects import services as subject_services
 
 TITLE = "Dual tonometer, ARTERY PWV (simulated)"
+ORDER = 30
 SUBJECTS = 18
 RECORDING_S = 15
 

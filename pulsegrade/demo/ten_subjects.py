@@ -15,9 +15,10 @@ from studies.setup import services as setup_services
 from studies.subjects import services as subject_services
 
 TITLE = "Ten subjects against SphygmoCor (published data)"
+ORDER = 10
 CREDIT = (
     "Buraioli, doctoral thesis, Politecnico di Torino, 2021, tables 5.1 and 5.2. "
-    "The tables give no sex, age or dates: the dates here are those of loading the demo."
+    "The tables give no sex, age or dates, so any date here is that of loading the demo."
 )
 REFERENCE = "SphygmoCor"
 PWV_M_S = {
@@ -31,14 +32,14 @@ PWV_M_S = {
 def load(staff: Staff) -> None:
     coordinator = staff["coordinator"]
     study = staff.start_study("artery", title=TITLE, identifier="DEMO-TEN", data_credit=CREDIT)
-    one_value_a_device = {
-        "name": "Published PWV comparison, one value a device",
+    one_value_per_device = {
+        "name": "Published PWV comparison, one value per device",
         "steps": (ProtocolStep("R1"), ProtocolStep("T1")),
         "random_start": False,
         "swap_operators": False,
         "criteria": (),
     }
-    setup_services.revise_protocol(coordinator, study, one_value_a_device)
+    setup_services.revise_protocol(coordinator, study, one_value_per_device)
     devices = {
         name: equipment_services.register_device(
             coordinator,

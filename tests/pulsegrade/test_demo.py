@@ -1,4 +1,5 @@
 import csv
+import shlex
 
 import pytest
 
@@ -16,12 +17,18 @@ def test_the_ten_subjects_are_the_published_ones(shared_data):
 
 
 @pytest.mark.processes
-def test_the_demo_writes_three_reports_from_data_that_verifies(tmp_path):
+def test_the_demo_writes_drafts_and_a_signed_report_from_data_that_verifies(tmp_path):
     with Installation(tmp_path) as site:
         result = site.run("demo", "--out", tmp_path / "reports")
         assert result.returncode == 0, result.stderr
         assert "54 recording files are verified" in site.run("verify").stdout
-    covers = [pdf_pages(path.read_bytes())[0].lower() for path in tmp_path.glob("reports/*.pdf")]
+        command = next(line for line in result.stdout.splitlines() if "--fingerprint" in line)
+        check = site.run(*shlex.split(command)[1:])
+        assert check.returncode == 0, check.stdout + check.stderr
+    (signed,) = (pdf_pages(path.read_bytes()) for path in tmp_path.glob("reports/*-report-v1.pdf"))
+    assert "Signed by" in signed[0] and not any("DRAFT" in page for page in signed)
+    drafts = tmp_path.glob("reports/*-draft.pdf")
+    covers = [pdf_pages(path.read_bytes())[0].lower() for path in drafts]
     real, pressure, velocity = (
         next(cover for cover in covers if title in cover)
         for title in ("ten subjects against", "upper-arm monitor", "dual tonometer")

@@ -1,14 +1,17 @@
-"""What a report is made of. Text is plain text everywhere, never markup."""
+"""The document model, from which pages, PDF, DOCX and exports are all made.
+
+Text is plain text everywhere, never markup.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from validation.document.drawing import Drawing
+from validation.document.drawing import Drawing, TextRun
 
 NO_VALUE = "–"
-_NUMBER = re.compile(r"−?[\d.]+(( to | ± )−?[\d.]+| %)?|–|")
+_NUMBER = re.compile(r"−?[\d.]+(( to | ± )−?[\d.]+| ?%)?|–|")
 
 
 @dataclass(frozen=True)
@@ -23,14 +26,26 @@ class Mark:
         return self.text
 
 
-Cell = str | Mark
+@dataclass(frozen=True)
+class Paragraph:
+    """Text with emphasis, as a block or as a table cell."""
+
+    runs: tuple[TextRun, ...]
+
+    def __str__(self) -> str:
+        return "".join(run.text for run in self.runs)
+
+
+Cell = str | Mark | Paragraph
 
 
 @dataclass(frozen=True)
 class Heading:
     text: str
     level: int = 2
+    """Levels 1 and 2 are numbered and listed in the contents; 3 and 4 are not."""
     new_page: bool = False
+    """Start a new page, unless that would leave much of the current page empty."""
     annex: bool = False
 
 
@@ -47,6 +62,15 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class ItemList:
+    """A list whose items may contain further lists."""
+
+    items: Sequence[Sequence["Block"]]
+    start: int | None = None
+    """The number of the first item, or None for bullets."""
+
+
+@dataclass(frozen=True)
 class Facts:
     """Names and values. A row without a value is not shown."""
 
@@ -55,6 +79,8 @@ class Facts:
 
 @dataclass(frozen=True)
 class Grid:
+    """A table. It is numbered if it has a title."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -62,7 +88,7 @@ class Grid:
 
     @cached_property
     def numeric(self) -> list[bool]:
-        """Which columns are set flush right. The first names the row."""
+        """Which columns are aligned to the right. The first column names the row."""
         return [
             index > 0
             and name != "Subject"
@@ -84,6 +110,24 @@ class VerdictCard:
     verdict: Mark
     title: str
     lines: Sequence[str]
+    warnings: Sequence[str] = ()
+    """Sentences that must not be missed, printed in bold."""
 
 
-Block = Heading | Text | Bullets | Facts | Grid | Figures | VerdictCard
+Block = Heading | Text | Paragraph | Bullets | ItemList | Facts | Grid | Figures | VerdictCard
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str
+    """For example "Device validation report"."""
+    title: str
+    cover: Sequence[Block]
+    body: Sequence[Block]
+    status: str
+    """Printed at the foot of every page."""
+    marks: Sequence[Mark] = ()
+    """Warnings printed at the head of every page."""
+    author: str = ""
+    software: str = ""
+    content_hash: str = ""

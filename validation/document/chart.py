@@ -21,23 +21,23 @@ class Point:
     pair: int
 
 
-def tick_step(span: Span, most: int) -> float:
-    rough = (span[1] - span[0]) / most
+def tick_step(span: Span, max_ticks: int) -> float:
+    rough = (span[1] - span[0]) / max_ticks
     power = 10.0 ** math.floor(math.log10(rough))
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
 
 
 def span_of(values: Iterable[float]) -> Span:
-    """Round ends around the values, with some air; never of no width."""
+    """Round limits around the values, with a margin. The width is never zero."""
     known = list(values)
     low, high = min(known), max(known)
-    air = 0.04 * (high - low) if high - low > 1e-6 else 1.0
-    step = tick_step((low - air, high + air), 12)
-    return math.floor((low - air) / step) * step, math.ceil((high + air) / step) * step
+    margin = 0.04 * (high - low) if high - low > 1e-6 else 1.0
+    step = tick_step((low - margin, high + margin), 12)
+    return math.floor((low - margin) / step) * step, math.ceil((high + margin) / step) * step
 
 
-def _ticks(span: Span, most: int) -> list[float]:
-    step = tick_step(span, most)
+def _ticks(span: Span, max_ticks: int) -> list[float]:
+    step = tick_step(span, max_ticks)
     first, last = math.ceil(span[0] / step - 1e-9), math.floor(span[1] / step + 1e-9)
     return [round(number * step, 9) + 0.0 for number in range(first, last + 1)]
 
@@ -57,15 +57,15 @@ class Chart:
         self.add(Label(_LEFT, 10, title, "start", INK, bold=True, size=7.5))
 
     def across(self, x: float) -> float:
-        share = (_within(x, self.x) - self.x[0]) / (self.x[1] - self.x[0])
-        return _LEFT + share * (self.right - _LEFT)
+        fraction = (_within(x, self.x) - self.x[0]) / (self.x[1] - self.x[0])
+        return _LEFT + fraction * (self.right - _LEFT)
 
     def down(self, y: float) -> float:
-        share = (_within(y, self.y) - self.y[0]) / (self.y[1] - self.y[0])
-        return self.bottom - share * (self.bottom - _TOP)
+        fraction = (_within(y, self.y) - self.y[0]) / (self.y[1] - self.y[0])
+        return self.bottom - fraction * (self.bottom - _TOP)
 
     def axes(self, x_label: str, y_label: str, grid: Sequence[float] | None = None) -> None:
-        """`grid` names the level lines that a standard asks for, in place of one a tick."""
+        """`grid` gives the horizontal lines that a standard asks for, in place of one per tick."""
         y_ticks = _ticks(self.y, 12 if grid else 9)
         for level in y_ticks if grid is None else grid:
             self.level(level, "#b4c2c9" if grid else RULE, 0.4)
@@ -114,7 +114,7 @@ class Chart:
         self.add(Box(left, top, self.across(x[1]) - left, self.down(y[0]) - top, colour, opacity))
 
     def dots(self, points: Sequence[Point]) -> None:
-        """Coinciding points share a larger dot; those beyond the axes lie hollow on the edge."""
+        """Coinciding points share a larger dot. Points beyond the axes are hollow, on the edge."""
         radius = 2.6 if len(points) < 60 else 1.9 if len(points) < 600 else 1.3
         places = defaultdict(list)
         for point in points:
@@ -127,7 +127,7 @@ class Chart:
             self.add(Dot(x, y, size, beyond, hint, here[0].pair))
 
     def margin_notes(self, notes: Sequence[tuple[float, str, str, str]]) -> None:
-        """Name levels, given from the top down as (y, name, value, colour), without overlap."""
+        """Label lines without overlap. They are given from the top as (y, name, value, colour)."""
         middle = len(notes) // 2
         room = middle * _LABEL_GAP
         centre = _within(self.down(notes[middle][0]), (_TOP + room, self.bottom - room))

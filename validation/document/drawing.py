@@ -1,4 +1,4 @@
-"""A vector drawing in points, from the top left. `svg` and `pdf` each know how to show one."""
+"""A vector drawing in points, measured from the top left. `svg`, `pdf` and `raster` render it."""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +12,7 @@ TONES = {
     "warn": ("#7d5200", "#fdf2d9"),
     "bad": ("#a82a24", "#fce9e7"),
 }
-"""Each one's ink and tint."""
+"""The text colour and the background colour of each tone."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,19 @@ class Dot:
 
 
 @dataclass(frozen=True)
+class TextRun:
+    """A stretch of plain text in one style."""
+
+    text: str
+    bold: bool = False
+    italic: bool = False
+
+
+@dataclass(frozen=True)
 class Label:
     x: float
     y: float
-    """Of the baseline."""
+    """The position of the baseline."""
     text: str
     anchor: str = "middle"
     colour: str = MUTED
@@ -56,10 +65,18 @@ class Label:
     upright: bool = False
     """Turned to read from bottom to top."""
     size: float = 7.0
+    runs: tuple[TextRun, ...] = ()
+    """The same text with its emphasis, if it has any."""
+
+    @property
+    def styled_text(self) -> tuple[TextRun, ...]:
+        return self.runs or (TextRun(self.text, self.bold),)
 
 
 Shape = Stroke | Box | Dot | Label
 DOT_OPACITY = 0.55
+ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+"""The part of a label's width that lies before its position."""
 
 
 @dataclass(frozen=True)

@@ -1,87 +1,200 @@
-"""The blocks that state one grading: verdict, rules, exclusions and pairs."""
+"""The blocks that state one grading: verdict, criteria, rules and exclusions."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from studies.measures import MEASURES
 from validation.document.blocks import NO_VALUE, Block, Bullets, Cell, Grid, Mark, Text, VerdictCard
-from validation.document.wording import VERDICTS, count_of, decimals_of, interval, number
+from validation.document.pair_listing import pair_columns as pair_columns
+from validation.document.wording import (
+    VERDICTS,
+    count_of,
+    decimals_of,
+    interval,
+    mean_and_sd,
+    plain_limits,
+)
 from validation.snapshot.results import Evaluation
-from validation.standards import Check, Grading, MeasureResult, Pair, ResultTable
+from validation.standards import Check, Grading, ResultTable
+from validation.standards.results import DecidingFigure
 
 _MAX_UNMET_NAMED = 6
-_MAX_PAIR_DECIMALS = 3
+_OUTCOMES = {"Met": "good", "Pass": "good", "Not met": "bad", "Fail": "bad"}
+_INTERNAL_RULE_IN_0_1_0 = "data/sound"
 
 
-def error_text(key: str, result: MeasureResult) -> str:
-    figures = [result.mean] if result.sd is None else [result.mean, result.sd]
-    return " ± ".join(number(figure, decimals_of(key)) for figure in figures)
+def is_internal(check: Check) -> bool:
+    return check.internal or check.rule_id == _INTERNAL_RULE_IN_0_1_0
 
 
-def two_answers(grading: Grading) -> str:
+def is_accuracy_judged(grading: Grading) -> bool:
+    return bool(grading.pairs) and any(check.kind == "accuracy" for check in grading.checks)
+
+
+def accuracy_and_design(grading: Grading) -> str:
     accuracy = "met" if grading.accuracy_met else "not met"
-    if not grading.pairs or not any(check.kind == "accuracy" for check in grading.checks):
-        accuracy = "not judged"
     design = "conforms" if grading.design_met else "does not conform"
-    return f"Accuracy {accuracy}. Study design {design}."
+    judged = accuracy if is_accuracy_judged(grading) else "not judged"
+    return f"Accuracy {judged}. Study design {design}."
 
 
-def measure_lines(grading: Grading) -> list[str]:
-    return [
-        f"{MEASURES[key].label} error {error_text(key, result)} {MEASURES[key].unit}"
-        + (f", mean absolute {number(result.mean_absolute)}" * (result.mean_absolute is not None))
-        + (f", grade {result.grade}" if result.grade else "")
+def difference_lines(grading: Grading) -> list[str]:
+    figures = [
+        f"{MEASURES[key].label} {mean_and_sd(key, result)} {MEASURES[key].unit}"
         for key, result in grading.measures.items()
     ]
+    return [f"Mean ± SD difference: {'; '.join(figures)}"] * bool(figures)
 
 
-def verdict_card(grading: Grading, device: str = "") -> VerdictCard:
+def deciding_lines(grading: Grading) -> list[str]:
+    """One line for each criterion, with its figures and limits."""
+    if not grading.pairs:
+        return []
+    if not grading.deciding:
+        checks = (check for check in grading.checks if check.kind == "accuracy")
+        return [f"{c.rule}: {c.observed} (required {c.required})" for c in checks]
+    return [f"{label}: {_figures(own)}" for label, own in _by_label(grading.deciding).items()]
+
+
+def _by_label(figures: Sequence[DecidingFigure]) -> dict[str, list[DecidingFigure]]:
+    grouped: dict[str, list[DecidingFigure]] = {}
+    for figure in figures:
+        grouped.setdefault(figure.label, []).append(figure)
+    return grouped
+
+
+def _figures(figures: Sequence[DecidingFigure]) -> str:
+    parts = []
+    for required, own in groupby(figures, lambda figure: figure.required):
+        values = (
+            f"{_label_of(each)} {each.observed}".strip() + " NOT MET" * (not each.met)
+            for each in own
+        )
+        parts.append(f"{', '.join(values)} (required {required})")
+    return "; ".join(parts)
+
+
+def _label_of(figure: DecidingFigure) -> str:
+    return MEASURES[figure.measure].label if figure.measure in MEASURES else figure.measure
+
+
+def verdict_warnings(grading: Grading) -> list[str]:
+    """The sentences that must stand next to the verdict wherever it is stated."""
+    first = grading.sensitivity
+    return [*([first.statement] if first and first.differs else []), *grading.warnings]
+
+
+def verdict_card(grading: Grading, device: str = "", *, figures: bool = True) -> VerdictCard:
+    """Without `figures`, for a card that is followed by the table of criteria."""
     size = f"{count_of(grading.subjects, 'subject')}, {count_of(grading.pairs, 'pair')}."
-    return VerdictCard(
-        VERDICTS[grading.verdict],
-        device or grading.title,
-        [
-            *[grading.title] * bool(device),
-            f"{two_answers(grading)} {size}",
-            *measure_lines(grading),
-            *[f"Not shown by the data, and taken on trust: {'; '.join(grading.unchecked)}."]
-            * bool(grading.unchecked),
-        ],
-    )
+    lines = [*[grading.title] * bool(device), f"{accuracy_and_design(grading)} {size}"]
+    if figures:
+        lines += [*difference_lines(grading), *deciding_lines(grading)]
+    if grading.unchecked:
+        lines.append(f"Not verifiable from the data: {'; '.join(grading.unchecked)}.")
+    verdict = VERDICTS[grading.verdict]
+    return VerdictCard(verdict, device or grading.title, lines, verdict_warnings(grading))
+
+
+def criteria(grading: Grading) -> list[Grid]:
+    """The compact table of accuracy criteria that validation papers print."""
+    if tables := [table for table in grading.tables if table.id == "criteria"]:
+        return [table_grid(table) for table in tables]
+    return list(check_grid(grading, "accuracy")) if grading.pairs else []
+
+
+def sensitivity(grading: Grading) -> Iterator[Block]:
+    """The main analysis next to that of the data as it was first recorded."""
+    if not (first := grading.sensitivity):
+        return
+    yield Text(first.statement)
+    if not (first.changes or first.differs):
+        return
+    rows: list[tuple[Cell, ...]] = [
+        ("Verdict", VERDICTS[grading.verdict], VERDICTS[first.verdict]),
+        ("Subjects", str(grading.subjects), str(first.subjects)),
+        ("Pairs", str(grading.pairs), str(first.pairs)),
+    ]
+    for key in {**grading.measures, **first.measures}:
+        both = (each.measures.get(key) for each in (grading, first))
+        name = f"{MEASURES[key].label} difference, mean ± SD ({MEASURES[key].unit})"
+        rows.append((name, *(mean_and_sd(key, own) if own else NO_VALUE for own in both)))
+    earlier = {(figure.label, figure.measure): figure for figure in first.deciding}
+    for figure in grading.deciding:
+        cells = map(_observed, (figure, earlier.get((figure.label, figure.measure))))
+        rows.append((f"{figure.label}, {_label_of(figure)}".rstrip(", "), *cells))
+    yield Grid("Sensitivity analysis", ("Result", "Main analysis", "As first recorded"), rows)
+    if first.changes:
+        yield Bullets("How the data as first recorded differs", first.changes)
+
+
+def _observed(figure: DecidingFigure | None) -> Cell:
+    if figure is None:
+        return NO_VALUE
+    return figure.observed if figure.met else Mark(f"{figure.observed}, not met", "bad")
 
 
 def unmet_rules(grading: Grading) -> Iterator[Block]:
-    unmet = [f"{c.rule}: {c.observed}; required {c.required}." for c in grading.unmet]
+    unmet = [
+        f"{check.rule}{' (a Pulsegrade data check)' * is_internal(check)}: {check.observed}; "
+        f"required {check.required}."
+        for check in grading.unmet
+    ]
     if len(unmet) > _MAX_UNMET_NAMED + 1:
-        more = f"And {len(unmet) - _MAX_UNMET_NAMED} more, in the tables of rules."
+        more = f"The tables of requirements list {len(unmet) - _MAX_UNMET_NAMED} more."
         unmet = [*unmet[:_MAX_UNMET_NAMED], more]
     if unmet:
         yield Bullets("Not met", unmet)
 
 
 def rule_grids(grading: Grading) -> Iterator[Block]:
-    for kind, title in (("accuracy", "Accuracy"), ("design", "Study design")):
-        if checks := [check for check in grading.checks if check.kind == kind]:
-            marks = []
-            if not all(check.confirmed for check in checks):
-                marks.append("(u) The rule is unconfirmed: it was not read in the standard itself.")
-            if any(check.rounding_decides for check in checks):
-                marks.append("* Rounding decides this outcome; see the notes.")
-            rows = [_rule_row(check) for check in checks]
-            yield Grid(title, ("Rule", "Required", "Observed", "Outcome"), rows, " ".join(marks))
+    yield from check_grid(grading, "accuracy")
+    yield from check_grid(grading, "design")
+    yield from internal_check_grid(grading)
 
 
-def _rule_row(check: Check) -> tuple[Cell, ...]:
+def check_grid(grading: Grading, kind: str) -> Iterator[Grid]:
+    """The standard's own requirements on accuracy or on study design."""
+    if checks := [c for c in grading.checks if c.kind == kind and not is_internal(c)]:
+        notes = []
+        if not all(check.confirmed for check in checks):
+            notes.append("(u) Unconfirmed: the rule comes from a weak source or general knowledge.")
+        if any(check.rounding_decides for check in checks):
+            notes.append("* Rounding decides this outcome; see the notes.")
+        title = "Accuracy requirements" if kind == "accuracy" else "Study design requirements"
+        columns = ("Requirement", "Required", "Observed", "Outcome")
+        yield Grid(title, columns, [_check_row(check) for check in checks], " ".join(notes))
+
+
+def internal_check_grid(grading: Grading, name: str = "") -> Iterator[Block]:
+    if checks := [check for check in grading.checks if is_internal(check)]:
+        yield Grid(
+            "Pulsegrade's own data checks" + f", {name}" * bool(name),
+            ("Check", "Required", "Observed", "Outcome"),
+            [_check_row(check) for check in checks],
+            "These checks are not part of the standard. If one is not met, the verdict cannot be "
+            "a pass.",
+        )
+
+
+def _check_row(check: Check) -> tuple[Cell, ...]:
     star = " *" * check.rounding_decides
     outcome = Mark(f"Met{star}", "good") if check.met else Mark(f"Not met{star}", "bad")
     return check.rule + " (u)" * (not check.confirmed), check.required, check.observed, outcome
 
 
 def table_grid(table: ResultTable) -> Grid:
-    return Grid(table.title, table.columns, table.rows, table.note)
+    rows = [
+        [*row[:-1], Mark(row[-1], _OUTCOMES[row[-1]])] if row[-1] in _OUTCOMES else row
+        for row in table.rows
+    ]
+    return Grid(table.title, table.columns, rows, table.note)
 
 
-def standard_grids(grading: Grading) -> list[Block]:
-    return [table_grid(table) for table in grading.tables if table.id != "demographics"]
+def standard_grids(grading: Grading, topic: str = "") -> list[Block]:
+    """The standard's tables, or those on one topic, other than the demographics and criteria."""
+    tables = (table for table in grading.tables if table.id not in ("demographics", "criteria"))
+    return [table_grid(table) for table in tables if topic in ("", table.topic)]
 
 
 def demographics(grading: Grading) -> list[Block]:
@@ -96,78 +209,33 @@ def exclusions(grading: Grading) -> Block:
     if not grading.excluded:
         return Text("No subject was excluded.")
     rows = [(each.subject, each.reason) for each in grading.excluded]
-    return Grid("Every exclusion, with its reason", ("Subject", "Reason"), rows)
-
-
-def pair_grid(grading: Grading) -> Grid:
-    pairs = grading.analysed_pairs
-    columns = ["No.", "Subject", "Step"]
-    cells: list[Sequence[str]] = [
-        [str(place) for place in range(1, len(pairs) + 1)],
-        [pair.subject for pair in pairs],
-        [pair.step or NO_VALUE for pair in pairs],
-    ]
-    for key in grading.measures:
-        columns += [f"{MEASURES[key].label} {name}" for name in ("reference", "device", "error")]
-        cells += pair_columns(pairs, key)
-    units = ", ".join(dict.fromkeys(MEASURES[key].unit for key in grading.measures))
-    return Grid(
-        f"All {count_of(len(pairs), 'pair')} ({units})", columns, list(zip(*cells, strict=True))
-    )
-
-
-def pair_columns(pairs: Sequence[Pair], key: str) -> list[list[str]]:
-    """Reference, device and error, each with as many decimals as its values need."""
-    columns = []
-    for values in (
-        [pair.reference.get(key) for pair in pairs],
-        [pair.test.get(key) for pair in pairs],
-        [float(pair.error(key)) if pair.holds(key) else None for pair in pairs],
-    ):
-        decimals = _decimals_needed(values)
-        printed = {value: number(value, decimals) for value in set(values)}
-        columns.append([printed[value] for value in values])
-    return columns
-
-
-def _decimals_needed(values: Sequence[float | None]) -> int:
-    known = {value for value in values if value is not None}
-    for decimals in range(_MAX_PAIR_DECIMALS):
-        if all(abs(round(value, decimals) - value) < 1e-9 for value in known):
-            return decimals
-    return _MAX_PAIR_DECIMALS
+    return Grid("Excluded subjects and reasons", ("Subject", "Reason"), rows)
 
 
 def comparisons(evaluations: Sequence[Evaluation]) -> Iterator[Block]:
     """Several devices side by side, for each standard and measure."""
+    columns = ("Device", "Subjects", "Pairs", "Mean ± SD", "Mean ± 1.96 SD", "Grade", "Verdict")
     for standard in dict.fromkeys(each.grading.standard for each in evaluations):
-        rivals = [each for each in evaluations if each.grading.standard == standard]
-        for key in dict.fromkeys(key for each in rivals for key in each.grading.measures):
-            yield Grid(
-                f"{MEASURES[key].label} ({MEASURES[key].unit}) under {rivals[0].grading.title}",
-                (
-                    "Device",
-                    "Subjects",
-                    "Pairs",
-                    "Mean ± SD",
-                    "Limits of agreement",
-                    "Grade",
-                    "Verdict",
-                ),
-                [_comparison_row(each, key) for each in rivals],
-            )
+        compared = [each for each in evaluations if each.grading.standard == standard]
+        for key in dict.fromkeys(key for each in compared for key in each.grading.measures):
+            measure, title = MEASURES[key], compared[0].grading.title
+            rows = [_comparison_row(each, key) for each in compared]
+            yield Grid(f"Differences in {measure.label} ({measure.unit}), {title}", columns, rows)
     yield Text(
         "Each device is compared with the reference on its own pairs, so the subjects may differ. "
-        "The verdict covers all measures. No test of a difference between devices is made.",
+        "The verdict covers all measures. Differences between the devices were not tested.",
         muted=True,
     )
 
 
 def _comparison_row(evaluation: Evaluation, key: str) -> tuple[Cell, ...]:
-    verdict, result = VERDICTS[evaluation.grading.verdict], evaluation.grading.measures.get(key)
+    grading = evaluation.grading
+    verdict, result = VERDICTS[grading.verdict], grading.measures.get(key)
+    if grading.sensitivity and grading.sensitivity.differs:
+        verdict = Mark(f"{verdict} (differs as first recorded)", "warn")
     if result is None:
         return evaluation.device, "0", "0", NO_VALUE, NO_VALUE, NO_VALUE, verdict
-    found = next(each.agreement for each in evaluation.statistics if each.measure == key)
-    counts, grade = (str(found.subjects), str(result.n)), result.grade or NO_VALUE
-    figures = error_text(key, result), interval(found.limits, decimals_of(key))
-    return evaluation.device, *counts, *figures, grade, verdict
+    subjects = {pair.subject for pair in grading.analysed_pairs if pair.holds(key)}
+    figures = mean_and_sd(key, result), interval(plain_limits(result), decimals_of(key))
+    counts = str(len(subjects)), str(result.n)
+    return evaluation.device, *counts, *figures, result.grade or NO_VALUE, verdict

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from studies.measures import MEASURES
 from validation.document.blocks import NO_VALUE, Block, Bullets, Grid
-from validation.document.wording import count_of, interval, number, p_value
+from validation.document.wording import confidence, count_of, interval, number, p_value
 from validation.standards.analysis import SUBGROUPS, Statistics
 from validation.stats.limits import DESIGNS
 from validation.stats.summary import Agreement
@@ -29,22 +29,30 @@ _NAMES = {
 
 
 def statistics_blocks(statistics: Statistics) -> Iterator[Block]:
-    found, measure = statistics.agreement, MEASURES[statistics.measure]
-    name, level = f"{measure.label} ({measure.unit})", f"{100 * found.level:g} % interval"
-    basis = f"{count_of(found.n, 'pair')} of {count_of(found.subjects, 'subject')}"
-    note = f"From {basis}; design: {DESIGNS[found.design]}."
+    measure = MEASURES[statistics.measure]
+    return agreement_blocks(statistics.agreement, measure.label, measure.unit)
+
+
+def agreement_blocks(found: Agreement, label: str, unit: str) -> Iterator[Block]:
+    name, level = label + f" ({unit})" * bool(unit), confidence(found.level)
+    basis = f"{count_of(found.n, 'pair')} from {count_of(found.subjects, 'subject')}"
+    note = f"Based on {basis} ({DESIGNS[found.design]})."
     if found.design != "independent":
-        note += " This SD allows for repeats, so it can differ from the standard's plain SD."
+        note += (
+            " This SD allows for repeated measurements in each subject, so it can differ slightly "
+            "from the SD that a standard uses."
+        )
+    if found.limits_ci_mover:
+        note += " The confidence intervals of the limits use the MOVER method."
+    columns = ("Statistic", "Estimate", level)
     grids = (
-        Grid(f"Agreement, {name}", ("Statistic", "Estimate", level), list(_limits(found)), note),
+        Grid(f"Agreement, {name}", columns, list(_limits(found)), note),
         Grid(
             f"Regression of the device on the reference, {name}",
             ("Method", "Slope", level, "Intercept", level),
             list(_lines(found)),
         ),
-        Grid(
-            f"Correlation, {measure.label}", ("Statistic", "Estimate", level), _correlations(found)
-        ),
+        Grid(f"Correlation, {label}", columns, _correlations(found)),
         Grid(
             f"Repeatability, {name}",
             ("Device", "Subjects", "Within-subject SD", "Repeatability coefficient", "CV (%)"),
@@ -52,39 +60,40 @@ def statistics_blocks(statistics: Statistics) -> Iterator[Block]:
         ),
     )
     yield from (grid for grid in grids if grid.rows)
-    if remarks := [*found.notes, *_not_estimable(found)]:
-        yield Bullets(f"Notes on the statistics of {measure.label}", remarks)
+    if notes := [*found.notes, *_not_estimable(found)]:
+        yield Bullets(f"Notes on the statistics of {label}", notes)
 
 
 def subgroup_blocks(statistics: Statistics) -> Iterator[Block]:
     measure = MEASURES[statistics.measure]
-    level = f"{100 * statistics.agreement.level:g} % interval"
+    level = confidence(statistics.agreement.level)
     rows = []
     for place, group in enumerate(statistics.subgroups):
         first = place == 0 or statistics.subgroups[place - 1].by != group.by
         figures = number(group.bias), interval(group.bias_ci), number(group.sd)
-        names = SUBGROUPS[group.by] * first, group.name
+        names = SUBGROUPS.get(group.by, group.by) * first, group.name
         rows.append(
             (*names, str(group.subjects), str(group.pairs), *figures, interval(group.limits))
         )
     if rows:
         yield Grid(
             f"Subgroups, {measure.label} ({measure.unit})",
-            ("By", "Subgroup", "Subjects", "Pairs", "Bias", level, "SD", "Limits"),
+            ("Factor", "Subgroup", "Subjects", "Pairs", "Bias", level, "SD", "Limits of agreement"),
             rows,
-            "Subgroups describe; they decide no verdict. A factor with one level is left out.",
+            "Subgroups are descriptive and do not affect the verdict. A factor with only one level "
+            "is omitted.",
         )
 
 
 def _limits(found: Agreement) -> Iterator[Row]:
-    yield "Bias (mean error)", number(found.bias), interval(found.bias_ci)
-    if found.limits and found.limits_ci and found.limits_ci_mover:
-        yield "SD of a single error", number(found.sd), NO_VALUE
+    yield "Bias (mean difference)", number(found.bias), interval(found.bias_ci)
+    if found.limits and found.limits_ci_mover:
+        yield "SD of a single difference", number(found.sd), NO_VALUE
         for k, side in enumerate(("Lower", "Upper")):
-            both = f"{interval(found.limits_ci[k])}; MOVER {interval(found.limits_ci_mover[k])}"
-            yield f"{side} limit of agreement", number(found.limits[k]), both
+            ends = interval(found.limits_ci_mover[k])
+            yield f"{side} limit of agreement", number(found.limits[k]), ends
     if found.percentile_limits:
-        yield "2.5th and 97.5th percentiles", interval(found.percentile_limits), NO_VALUE
+        yield "Percentile limits of agreement", interval(found.percentile_limits), NO_VALUE
     if found.ratio:
         yield "Ratio of device to reference", number(found.ratio.mean, 3), NO_VALUE
         yield "Limits of the ratio", interval(found.ratio.limits, 3), NO_VALUE

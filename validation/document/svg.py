@@ -1,8 +1,10 @@
 """A drawing as SVG, in attributes alone, since pages allow no inline style."""
 
+from dataclasses import replace
 from html import escape
 
 from validation.document.drawing import ACCENT, DOT_OPACITY, Box, Dot, Drawing, Label, Shape, Stroke
+from validation.document.wording import xml_safe
 
 
 def svg(drawing: Drawing, pair_url: str = "") -> str:
@@ -12,6 +14,21 @@ def svg(drawing: Drawing, pair_url: str = "") -> str:
         f'<svg viewBox="0 0 {drawing.width:g} {drawing.height:g}" role="img" '
         f'aria-label="{escape(drawing.description)}">{shapes}</svg>'
     )
+
+
+def drawing_svg(drawing: Drawing) -> bytes:
+    """A file of its own, with editable text and without the subjects' codes."""
+    shapes = (replace(s, hint="") if isinstance(s, Dot) else s for s in drawing.shapes)
+    width, height = f"{drawing.width:g}", f"{drawing.height:g}"
+    text = (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
+        f'viewBox="0 0 {width} {height}" font-family="DejaVu Sans, Verdana, sans-serif">'
+        f"<title>{escape(drawing.description)}</title>"
+        f'<rect width="{width}" height="{height}" fill="#ffffff"/>'
+        f"{''.join(_element(shape, '') for shape in shapes)}</svg>\n"
+    )
+    return xml_safe(text).encode()
 
 
 def _element(shape: Shape, pair_url: str) -> str:
@@ -41,9 +58,10 @@ def _element(shape: Shape, pair_url: str) -> str:
 
 def _dot(dot: Dot, pair_url: str) -> str:
     paint = f'"0" stroke="{ACCENT}" stroke-width=".7"' if dot.hollow else f'"{DOT_OPACITY}"'
+    hint = f"<title>{escape(dot.hint)}</title>" if dot.hint else ""
     circle = (
         f'<circle cx="{dot.x:.1f}" cy="{dot.y:.1f}" r="{dot.radius:.1f}" fill="{ACCENT}" '
-        f"fill-opacity={paint}><title>{escape(dot.hint)}</title></circle>"
+        f"fill-opacity={paint}>{hint}</circle>"
     )
-    # The list of pairs is the keyboard's way in; thousands of tab stops would bar it.
+    # Keyboard users reach a pair through the list of pairs, not through thousands of tab stops.
     return f'<a href="{pair_url}{dot.pair}/" tabindex="-1">{circle}</a>' if pair_url else circle

@@ -10,11 +10,16 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign import fields, signers, validation
-from pyhanko.sign.validation.settings import KeyUsageConstraints
-from pyhanko_certvalidator import ValidationContext
+from pyhanko.sign.timestamps import TimestampRequestError
+from pyhanko.sign.validation.generic_cms import validate_sig_integrity
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
+from common.errors import InputError
 from validation.dossier.identity import Identity
+from validation.dossier.time_stamp import Authority, check_time_stamp
+
+_STAMPED_SIGNATURE_BYTES = 1 << 16
+"""Room for both certificate chains. Estimating it would cost a second request."""
 
 
 def _asn1(certificate: x509.Certificate) -> asn1_x509.Certificate:
@@ -25,7 +30,8 @@ def _reason(content_hash: str) -> str:
     return f"Seals the report whose content has the SHA-256 {content_hash}"
 
 
-def sign_pdf(pdf: bytes, identity: Identity, content_hash: str) -> bytes:
+def sign_pdf(pdf: bytes, identity: Identity, content_hash: str, time_stamp_url: str = "") -> bytes:
+    """With `time_stamp_url`, the signature carries a time stamp from that RFC 3161 authority."""
     key = identity.key.private_bytes(Encoding.DER, PrivateFormat.PKCS8, NoEncryption())
     signer = signers.SimpleSigner(
         _asn1(identity.certificate),
@@ -38,13 +44,28 @@ def sign_pdf(pdf: bytes, identity: Identity, content_hash: str) -> bytes:
         reason=_reason(content_hash),
         subfilter=fields.SigSeedSubFilter.PADES,
     )
-    return signers.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf)), details, signer).getvalue()
+    writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
+    if not time_stamp_url:
+        return signers.sign_pdf(writer, details, signer).getvalue()
+    authority = Authority(time_stamp_url)
+    try:
+        output = signers.sign_pdf(
+            writer, details, signer, timestamper=authority, bytes_reserved=_STAMPED_SIGNATURE_BYTES
+        )
+        stamp = check_time_stamp(output.getvalue())
+    except InputError:
+        raise
+    except (TimestampRequestError, ValueError) as error:
+        raise authority.failure("sent a time stamp that cannot be used") from error
+    if stamp and stamp.problems:
+        raise authority.failure(f"sent an invalid time stamp ({'; '.join(stamp.problems)})")
+    return output.getvalue()
 
 
 def signature_problems(
     pdf: bytes, certificate: x509.Certificate, content_hash: str
 ) -> Iterator[str]:
-    """Whom to trust is the reader's decision, by the fingerprint; nothing is fetched."""
+    """The reader decides from the fingerprint whom to trust. Nothing is fetched."""
     signatures = PdfFileReader(io.BytesIO(pdf)).embedded_signatures
     if len(signatures) != 1:
         yield f"the PDF has {len(signatures)} digital signatures, and should have one"
@@ -53,13 +74,12 @@ def signature_problems(
     if signatures[0].signer_cert.dump() != expected.dump():
         yield "the PDF is signed under another certificate than the dossier"
         return
-    status = validation.validate_pdf_signature(
-        signatures[0],
-        ValidationContext(trust_roots=[expected], moment=certificate.not_valid_before_utc),
-        key_usage_settings=KeyUsageConstraints(),
+    signature = signatures[0]
+    signature.compute_integrity_info(skip_diff=True)
+    checks = validate_sig_integrity(
+        signature.signer_info, expected, "data", signature.compute_digest()
     )
-    whole = status.coverage == validation.SignatureCoverageLevel.ENTIRE_FILE
-    if not (status.intact and status.valid and whole):
+    if not all(checks) or signature.coverage != validation.SignatureCoverageLevel.ENTIRE_FILE:
         yield "the PDF was altered after it was signed"
-    elif signatures[0].sig_object.get("/Reason") != _reason(content_hash):
-        yield "the PDF is that of another report"
+    elif signature.sig_object.get("/Reason") != _reason(content_hash):
+        yield "the PDF belongs to another report"

@@ -21,6 +21,7 @@ from validation.dossier.identity import fingerprint_of, is_signed_by
 from validation.dossier.listings import listings, trail_listing
 from validation.dossier.packing import comment_for, result_json
 from validation.dossier.recomputing import figure_problems, is_same_release, notes_on_other_rules
+from validation.dossier.time_stamp import check_time_stamp
 from validation.snapshot.parts import hook_of
 from validation.snapshot.report import ReportSnapshot, SignatureRow, sha256_hex
 from validation.stats.jsonable import Jsonable
@@ -114,9 +115,7 @@ class _Dossier:
         return {
             "Every file has its hash": self._hashes,
             "The manifest's signature is valid": self._manifest_signature,
-            "The PDF's signature is valid": lambda: pdf_signature.signature_problems(
-                self._read(layout.PDF), self.certificate, self.index.seal.content_hash
-            ),
+            "The PDF's signature is valid": self._pdf_signature,
             "People's signatures are bound to this content": self._signatures,
             "The audit trail is unbroken": lambda: trail_checks.chain_problems(
                 self.trail, self.report
@@ -256,6 +255,13 @@ class _Dossier:
             yield "the certificate is not the one that the report names"
         if self.expected_fingerprint and found != self.expected_fingerprint:
             yield f"the certificate's fingerprint is {found}, not the one that you gave"
+
+    def _pdf_signature(self) -> Iterator[str]:
+        pdf, content_hash = self._read(layout.PDF), self.index.seal.content_hash
+        yield from pdf_signature.signature_problems(pdf, self.certificate, content_hash)
+        if stamp := check_time_stamp(pdf):
+            yield from stamp.problems
+            self.notes += [] if stamp.problems else [stamp.description]
 
     def _signatures(self) -> Iterator[str]:
         if sha256_hex(self._read(layout.CONTENT)) != self.index.seal.content_hash:

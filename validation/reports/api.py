@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -17,9 +17,13 @@ from studies.base_api import StudyViewSet
 from studies.roles import Action
 from validation.base_views import download
 from validation.models import Printing, Report, ReportText
-from validation.reports import exports, readiness, services
+from validation.reports import downloads, exports, readiness, services
 
 _PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
+_FILE: dict[str, Any] = {
+    "parameters": [OpenApiParameter("file_name", str, "path", enum=list(downloads.FORMATS))],
+    "responses": {(200, "application/octet-stream"): OpenApiTypes.BINARY},
+}
 
 
 class ReportTextSerializer(serializers.ModelSerializer):
@@ -29,7 +33,7 @@ class ReportTextSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = ReportText
-        fields = [*ReportText.PARTS, "revision"]
+        fields = [*ReportText.FIELDS, "revision"]
 
 
 class TextViewSet(StudyViewSet):
@@ -65,6 +69,7 @@ class BuildSerializer(serializers.ModelSerializer):
             "pdf_hash",
             "dossier_hash",
             "fingerprint",
+            "time_stamp",
         ]
 
 
@@ -83,7 +88,7 @@ class ReadinessSerializer(serializers.Serializer):
     blockers = serializers.ListField(child=serializers.CharField())
     reservations = serializers.ListField(
         child=serializers.CharField(),
-        help_text="These block nothing, but will stand in the report.",
+        help_text="These do not prevent issuing, but a reviewer will see them.",
     )
 
 
@@ -95,7 +100,9 @@ class SignReportSerializer(RebuildSerializer):
     username = serializers.CharField(max_length=150)
     password = serializers.CharField(trim_whitespace=False, write_only=True)
     meaning = serializers.ChoiceField(list(services.MEANINGS.items()))
-    content_hash = serializers.CharField(max_length=64, help_text="Of the report that you read.")
+    content_hash = serializers.CharField(
+        max_length=64, help_text="The content hash of the report that you read."
+    )
 
 
 class ReportsViewSet(StudyViewSet):
@@ -115,7 +122,7 @@ class ReportsViewSet(StudyViewSet):
     @extend_schema(responses=ReadinessSerializer)
     @action(detail=False)
     def readiness(self, request: Request, **ids: int) -> Response:
-        """All that blocks issuing."""
+        """Everything that prevents a report from being issued."""
         study = self.access.study
         found = {
             "blockers": readiness.issue_blockers(study),
@@ -127,6 +134,19 @@ class ReportsViewSet(StudyViewSet):
     @action(detail=False)
     def draft(self, request: Request, **ids: int) -> FileResponse:
         return download(exports.export_draft(self.access.user, self.access.study))
+
+    @extend_schema(operation_id="studies_reports_draft_file", **_FILE)
+    @action(detail=False, url_path="files/<str:file_name>", url_name="draft-file")
+    def draft_file(self, request: Request, file_name: str, **ids: int) -> FileResponse:
+        """A file generated from the current data."""
+        return download(downloads.build_now(self.access, downloads.format_named(file_name)))
+
+    @extend_schema(operation_id="studies_reports_file", **_FILE)
+    @action(detail=True, url_path="files/<str:file_name>", url_name="file")
+    def issued_file(self, request: Request, file_name: str, **ids: int) -> FileResponse:
+        """An unsigned file generated from an issued version."""
+        chosen = downloads.format_named(file_name)
+        return download(downloads.build_now(self.access, chosen, self.get_object()))
 
     @extend_schema(request=SignReportSerializer)
     @action(detail=True, methods=["post"])

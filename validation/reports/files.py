@@ -45,7 +45,7 @@ def read(sha256: str) -> bytes:
 
 
 def stored_hashes() -> set[str]:
-    """Of every file that a backup must hold."""
+    """The hash of every file that a backup must contain."""
     rows = [
         *Report.objects.values_list("data_hash", "content_hash"),
         *Printing.objects.values_list("pdf_hash", "dossier_hash"),
@@ -54,7 +54,7 @@ def stored_hashes() -> set[str]:
 
 
 def file_problems() -> Iterator[str]:
-    """Each file of a report that is missing or no longer has its hash."""
+    """A message for each file of a report that is missing or altered."""
     for sha256 in sorted(stored_hashes()):
         try:
             open_checked(sha256).close()

@@ -1,9 +1,12 @@
 """The forms for writing, issuing and signing reports."""
 
+from typing import Any
+
 from django import forms
 
 from audit.signatures import SigningForm
-from common.forms import model_form, paragraph
+from common.forms import initial_from, model_form, reason_field
+from studies.models import Study
 from validation.models import ReportText
 from validation.reports.services import MEANINGS
 
@@ -15,21 +18,41 @@ class _Revised(forms.Form):
 TextForm = model_form(ReportText, ReportText.PARTS, _Revised)
 
 
+_GovernanceForm = model_form(ReportText, ReportText.GOVERNANCE)
+_ASKED = {"ethics": "the ethics approval", "sponsor": "the sponsor"}
+_REASONS = ("Data was corrected", "The text was revised", "More data was collected")
+
+
 class IssueForm(forms.Form):
-    reason = forms.CharField(
-        label="Reason for a new version", max_length=1000, widget=paragraph(2), required=False
-    )
+    """Asks for the ethics approval and the sponsor, unless the study's details have them."""
+
+    def __init__(self, data: Any, study: Study, text: ReportText, *, is_first: bool) -> None:
+        super().__init__(data, initial=initial_from(text, ReportText.GOVERNANCE))
+        self._asked = [name for name in _ASKED if not getattr(study, name)]
+        available = _GovernanceForm().fields
+        for name in self._asked:
+            self.fields |= {each: available[each] for each in (name, f"no_{name}_reason")}
+        if not is_first:
+            self.fields["reason"] = reason_field("Reason for a new version", _REASONS)
+
+    def clean(self) -> None:
+        for name in self._asked:
+            given = [self.cleaned_data.get(each) for each in (name, f"no_{name}_reason")]
+            if all(given):
+                self.add_error(name, f"Enter {_ASKED[name]} or a reason for having none, not both.")
+            elif given == ["", ""]:
+                self.add_error(name, f"Enter {_ASKED[name]}, or say below why there is none.")
 
 
 class RebuildForm(forms.Form):
     with_recordings = forms.BooleanField(
-        label="Put the raw recordings in the dossier", required=False
+        label="Include the raw recordings in the dossier", required=False
     )
 
 
 class SignForm(SigningForm, RebuildForm):
     meaning = forms.ChoiceField(
-        label="Your signature means",
+        label="Meaning of your signature",
         choices=list(MEANINGS.items()),
         initial="approval",
         widget=forms.RadioSelect,

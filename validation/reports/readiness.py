@@ -1,4 +1,4 @@
-"""What stands between a study and its report."""
+"""What prevents a report from being issued, and what a reviewer would query."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,16 +7,23 @@ from common.errors import InputError
 from processing.models import Job
 from studies.locking.services import lock_blockers
 from studies.models import Study
+from validation.document.findings import verdict_warnings
+from validation.document.narrative import summary_paragraphs
+from validation.document.wording import count_of, listed
 from validation.models import Printing, ReportText
 from validation.results.services import results_of
-from validation.snapshot.results import Results
+from validation.snapshot.report import ReportSnapshot
+from validation.snapshot.results import Evaluation, Results
+
+_EXPECTED_PARTS = {"purpose": "intended purpose", "risks": "assessment of risks and benefits"}
+_MAX_NAMED = 8
 
 
 @dataclass(frozen=True)
 class Obstacle:
     text: str
     route: str = ""
-    """The page of the study on which it is settled."""
+    """The page of the study on which it can be resolved."""
 
 
 @dataclass(frozen=True)
@@ -25,15 +32,25 @@ class DataReview:
 
     blockers: tuple[Obstacle, ...]
     reservations: tuple[Obstacle, ...]
+    summary: tuple[str, ...] = ()
+    """The paragraphs of the generated summary."""
 
 
 def review_data(results: Results) -> DataReview:
     blockers = tuple(_data_blockers(results))
-    return DataReview(blockers, () if blockers else tuple(_reservations(results)))
+    if blockers:
+        return DataReview(blockers, ())
+    # The narrative needs no statistics, which take much longer than the gradings.
+    graded = tuple(
+        Evaluation(device.id, device.name, results.grading(device, standard), (), (), {})
+        for device, standard in results.cases()
+    )
+    summary = summary_paragraphs(ReportSnapshot(results.record, "", {}, graded))
+    return DataReview((), tuple(_reservations(results)), tuple(summary))
 
 
 def issue_blockers(study: Study, review: DataReview | None = None) -> list[Obstacle]:
-    """All that must be settled before a report is issued."""
+    """Everything that must be resolved before a report is issued."""
     found = list(review.blockers if review else _data_blockers(results_of(study)))
     if not study.is_locked:
         found += [Obstacle(text) for text in lock_blockers(study)]
@@ -57,8 +74,39 @@ def _data_blockers(results: Results) -> Iterator[Obstacle]:
 
 
 def reservations(study: Study) -> list[Obstacle]:
-    """What does not block a report, but will stand in it for a reviewer to see."""
-    return list(review_data(results_of(study)).reservations)
+    """What does not prevent a report, but will be visible in it to a reviewer."""
+    return [*review_data(results_of(study)).reservations, *text_reservations(study)]
+
+
+def text_reservations(study: Study) -> Iterator[Obstacle]:
+    """The reservations that do not depend on the results."""
+    text = ReportText.objects.filter(study=study).first() or ReportText()
+    if not (study.ethics or text.ethics):
+        yield Obstacle("No ethics approval is recorded.")
+    if not (study.sponsor or text.sponsor):
+        yield Obstacle("No sponsor is recorded.")
+    for part, name in _EXPECTED_PARTS.items():
+        if not getattr(text, part):
+            yield Obstacle(f"The {name} is not written.", "report-text")
+    if sites := [site.name for site in study.sites.all() if not site.address]:
+        yield Obstacle(f"No address is recorded for {listed(sites)}.", "team")
+    if characters := _unprintable(study, text):
+        yield Obstacle(
+            f"No font on the server has the characters {' '.join(characters[:_MAX_NAMED])}, so the "
+            "PDF will show their code points. An administrator can add a font."
+        )
+
+
+def _unprintable(study: Study, text: ReportText) -> list[str]:
+    members = (member.user for member in study.members.select_related("user"))
+    texts = [study.title, study.sponsor, study.ethics, *map(str, members)]
+    texts += [f"{site.name} {site.address}" for site in study.sites.all()]
+    texts += [getattr(text, name) for name in ReportText.FIELDS]
+    if (everything := " ".join(texts)).isascii():
+        return []
+    from validation.document.typesetting.shaping import unprintable_characters  # slow to load
+
+    return [f"{each} (U+{ord(each):04X})" for each in unprintable_characters(everything)]
 
 
 def _reservations(results: Results) -> list[Obstacle]:
@@ -66,12 +114,17 @@ def _reservations(results: Results) -> list[Obstacle]:
     gradings = [(device, results.grading(device, name)) for device, name in results.cases()]
     for device, grading in gradings:
         if grading.verdict == "incomplete":
-            found.append(Obstacle(f"{device.name} is incomplete under {grading.title}.", "results"))
+            found.append(
+                Obstacle(
+                    f"The verdict on {device.name} under {grading.title} is incomplete.", "results"
+                )
+            )
+        found += [Obstacle(text, "results") for text in verdict_warnings(grading)]
     if rules := {rule.id for _, grading in gradings for rule in grading.unconfirmed}:
-        found.append(Obstacle(f"Unconfirmed rules relied on: {len(rules)}.", "rules"))
-    if not results.record.study.ethics:
-        found.append(Obstacle("No ethics approval is recorded.", "study"))
+        found.append(
+            Obstacle(f"The results rely on {count_of(len(rules), 'unconfirmed rule')}.", "rules")
+        )
     reference = results.record.reference_device
     if reference and not all(unit.calibrations for unit in reference.units):
-        found.append(Obstacle("A unit of the reference has no calibration on record.", "devices"))
+        found.append(Obstacle("A reference device has no calibration on record.", "devices"))
     return found

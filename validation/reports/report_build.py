@@ -1,4 +1,4 @@
-"""The worker's part: a report's results, its PDF and its dossier."""
+"""The background job that builds an issued report's results, PDF and dossier."""
 
 import json
 import tempfile
@@ -15,12 +15,14 @@ from processing.storage import open_stored
 from studies.changes import changing
 from studies.roles import Action
 from validation.document.pdf import report_pdf
+from validation.document.wording import moment
 from validation.dossier.identity import Identity, fingerprint_of, own_identity, read_identity
 from validation.dossier.packing import write_dossier
 from validation.dossier.pdf_signature import sign_pdf
+from validation.dossier.time_stamp import check_time_stamp
 from validation.models import Printing, Report
 from validation.reports import files
-from validation.results.loading import rows_of
+from validation.results.loading import open_part_file, rows_of
 from validation.snapshot.record import RawFileRow
 from validation.snapshot.report import (
     ReportSnapshot,
@@ -39,6 +41,7 @@ class BuiltReport:
     pdf_hash: str
     dossier_hash: str = ""
     fingerprint: str = ""
+    time_stamp: str = ""
 
 
 def signing_identity() -> Identity:
@@ -57,8 +60,8 @@ def compute(job: Job, progress: Progress) -> BuiltReport:
         for each in frozen.evaluations
     ]
 
-    def on_page(share: float) -> None:
-        progress(40 + int(35 * share), "Writing the PDF")
+    def on_page(fraction: float) -> None:
+        progress(40 + int(35 * fraction), "Writing the PDF")
 
     if not printing.signature_count:
         draft = report_pdf(frozen, Seal(content_hash), on_page)
@@ -66,27 +69,31 @@ def compute(job: Job, progress: Progress) -> BuiltReport:
     identity = signing_identity()
     signatures = rows_of(SignatureRow, printing.report.signatures()[: printing.signature_count])
     seal = Seal(content_hash, signatures, fingerprint_of(identity.certificate))
-    pdf = sign_pdf(report_pdf(frozen, seal, on_page), identity, content_hash)
+    pdf = sign_pdf(
+        report_pdf(frozen, seal, on_page), identity, content_hash, settings.TIME_STAMP_URL
+    )
+    stamp = check_time_stamp(pdf) if settings.TIME_STAMP_URL else None
+    stamped = f"{moment(stamp.time)}, from {stamp.authority}" if stamp else ""
     progress(78, "Packing the dossier")
     entries = TrailEntry.objects.filter(chain=job.study_id).order_by("position")
     trail = [entry.content() | {"hash": entry.hash} for entry in entries.iterator()]
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as output:
         opener = _open_recording if printing.with_recordings else None
-        write_dossier(output, content, seal, pdf, trail, identity, opener)
+        write_dossier(output, content, seal, pdf, trail, identity, opener, open_part_file)
         return BuiltReport(
-            content_hash, verdicts, files.keep(pdf), files.keep(output), seal.fingerprint
+            content_hash, verdicts, files.keep(pdf), files.keep(output), seal.fingerprint, stamped
         )
 
 
-def save(job: Job, printed: BuiltReport) -> None:
+def save(job: Job, built: BuiltReport) -> None:
     with changing(None, job.study, Action.ISSUE_REPORT) as change:
         printing = Printing.objects.select_related("report").get(job=job)
         report = printing.report
         if not report.content_hash:
-            report.content_hash, report.verdicts = printed.content_hash, printed.verdicts
+            report.content_hash, report.verdicts = built.content_hash, built.verdicts
             change.save(report, "results frozen")
-        printing.pdf_hash, printing.dossier_hash = printed.pdf_hash, printed.dossier_hash
-        printing.fingerprint = printed.fingerprint
+        printing.pdf_hash, printing.dossier_hash = built.pdf_hash, built.dossier_hash
+        printing.fingerprint, printing.time_stamp = built.fingerprint, built.time_stamp
         change.save(printing, "report built")
 
 
@@ -95,7 +102,7 @@ def _grade(report: Report, progress: Progress) -> str:
     results = Results(frozen.record)
     cases = list(results.cases())
     for done, case in enumerate(cases):
-        progress(5 + 35 * done // len(cases), "Computing the results")
+        progress(5 + 35 * done // len(cases), "Calculating the results")
         results.evaluation(*case)
     graded = replace(frozen, evaluations=results.evaluations(), software=software_versions())
     return files.keep(json_bytes(graded.to_json()))

@@ -27,13 +27,13 @@ MEANINGS = {
 
 
 def text_of(study: Study) -> ReportText:
-    """An unsaved one, of revision 0, while nothing is written."""
+    """Until something is written, this is an unsaved row with revision 0."""
     return ReportText.objects.filter(study=study).first() or ReportText(study=study, revision=0)
 
 
 def written_parts(study: Study) -> dict[str, str]:
     text = text_of(study)
-    return {part: getattr(text, part) for part in ReportText.PARTS if getattr(text, part)}
+    return {part: getattr(text, part) for part in ReportText.FIELDS if getattr(text, part)}
 
 
 def write_text(
@@ -45,14 +45,14 @@ def write_text(
         if revision is not None and revision != text.revision:
             raise ConflictError(
                 "Someone changed the text while you were editing it, so nothing was saved. "
-                "Copy your words, then open the page again to see their change."
+                "Copy your text, then open the page again to see their change."
             )
-        tidied = {
-            k: v.replace("\r\n", "\n").strip() for k, v in only(parts, ReportText.PARTS).items()
+        cleaned = {
+            k: v.replace("\r\n", "\n").strip() for k, v in only(parts, ReportText.FIELDS).items()
         }
-        if all(getattr(text, part) == words for part, words in tidied.items()):
+        if all(getattr(text, part) == words for part, words in cleaned.items()):
             return text
-        for part, words in tidied.items():
+        for part, words in cleaned.items():
             setattr(text, part, words)
         text.revision += 1
         return change.save(text, "text written")
@@ -81,11 +81,12 @@ def issue_report(user: User, study: Study, reason: str = "") -> Report:
             (),
             written_parts(study),
             issue,
+            text_is_markdown=True,
         )
         report = Report(study=study, version=version, issued_by=user, issued_at=now, reason=reason)
         report.data_hash = files.keep(frozen.json_bytes(data.to_json()))
         change.save(report, "report issued", reason)
-        _print(change, report, with_recordings=False)
+        _request_build(change, report, with_recordings=False)
         return report
 
 
@@ -93,9 +94,9 @@ def signing_refusal(report: Report) -> str | None:
     """Why the report cannot be signed now, or None if it can."""
     study = report.study
     if not report.content_hash:
-        return "The report is not built yet. Read it before you sign."
+        return "The report has not been built yet. Read it before you sign it."
     if study.reports.filter(version__gt=report.version).exists():
-        return "A later version replaces this one. Sign that."
+        return "A later version replaces this one. Sign that version instead."
     if study.locked_at is None or study.locked_at > report.issued_at:
         return "The study was unlocked after this version was issued. Issue a new one."
     return None
@@ -116,22 +117,22 @@ def sign_report(
         if report.signatures().filter(signer=signer.user, meaning=MEANINGS[meaning]).exists():
             raise ConflictError("You have signed this version with that meaning already.")
         signature = sign(signer, MEANINGS[meaning], report.content_hash, change.scope)
-        _print(change, report, with_recordings)
+        _request_build(change, report, with_recordings)
         return signature
 
 
 def rebuild_files(user: User, report: Report, with_recordings: bool = False) -> Report:
-    """Make the files again from the frozen content: after a fault, or to add recordings."""
+    """Build the files again from the frozen content: after a fault, or to add recordings."""
     with changing(user, report.study, Action.ISSUE_REPORT) as change:
         report = fresh(report)
         job = report.latest_printing().job
         if job and job.is_pending:
             raise ConflictError("The files are being built already.")
-        _print(change, report, with_recordings)
+        _request_build(change, report, with_recordings)
         return report
 
 
-def _print(change: Change, report: Report, with_recordings: bool) -> None:
+def _request_build(change: Change, report: Report, with_recordings: bool) -> None:
     printing = Printing(
         report=report,
         job=enqueue(change, REPORT_JOB, report=report.pk),

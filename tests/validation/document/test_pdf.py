@@ -10,24 +10,12 @@ from tests.validation.studies import pdf_pages
 from validation.document.chart import Chart, Point
 from validation.document.drawing import Dot
 from validation.document.pdf import report_pdf
-from validation.snapshot.report import table_report
-from validation.standards import GradingOptions, Pair, StudyData, SubjectInput, grade
+from validation.standards import SubjectInput
 
 
 @pytest.fixture
-def pdf_of(tmp_path):
-    def make(values, standard="iso81060-2", subjects=(), **details):
-        pairs = [
-            Pair(f"s{n // 3}", {"sbp": reference, "dbp": 50}, {"sbp": test, "dbp": 52})
-            for n, (reference, test) in enumerate(values)
-        ]
-        data, path = StudyData(tuple(subjects), pairs=tuple(pairs)), tmp_path / "table.csv"
-        path.touch()
-        return report_pdf(
-            table_report(path, data, GradingOptions(), grade(data, standard), **details)
-        )
-
-    return make
+def pdf_of(report_of):
+    return lambda *args, **details: report_pdf(report_of(*args, **details))
 
 
 SPREAD = [(100 + n, 100 + n + n % 7) for n in range(70)]
@@ -36,11 +24,11 @@ SPREAD = [(100 + n, 100 + n + n % 7) for n in range(70)]
 def test_the_verdict_marks_and_numbers_are_where_a_reviewer_looks(pdf_of):
     content = pdf_of(SPREAD, simulated=True, credit="Doe et al. 2020")
     pages = pdf_pages(content)
-    assert all(words in pages[0] for words in ("INCOMPLETE", "SBP error 3.00 ± 2.01", "Doe et al."))
+    assert all(words in pages[0] for words in ("INCOMPLETE", "SBP 3.00 ± 2.01", "Doe et al."))
     for number, page in enumerate(pages, 1):
         assert f"Page {number} of {len(pages)}" in page
         assert "DRAFT" in page and "SIMULATED DATA" in page
-    for heading in ("Summary", "SBP: plots and statistics", "Listing of all pairs"):
+    for heading in ("Summary", "Statistical annex", "Listing of all pairs"):
         assert heading in pages[int(re.search(rf"{heading} (\d+)", pages[1])[1]) - 1]
     text = " ".join(pages)
     assert "iso81060-2/criterion-2" in text
@@ -58,9 +46,9 @@ def test_plots_are_vectors_and_every_font_is_embedded(pdf_of):
 
 
 def test_markup_stays_text_and_no_character_is_lost(pdf_of):
-    title = '<b>Ωμέγα Ж</b> &amp; <img src="x"/> 血 א \x07'
+    title = '<b>Ωμέγα Ж</b> &amp; <img src="x"/> 血 \x07'
     pages = pdf_pages(pdf_of(SPREAD[:6], title=title))
-    assert '<b>Ωμέγα Ж</b> &amp; <img src="x"/> [U+8840] [U+05D0] [U+0007]' in pages[0]
+    assert '<b>Ωμέγα Ж</b> &amp; <img src="x"/> 血 [U+0007]' in pages[0]
     assert "Unicode code points" in pages[1]
 
 

@@ -54,7 +54,11 @@ def test_issue_and_sign_in_the_browser(measured):
     client, study = client_for(measured.investigator), measured.study
     client.post(reverse("report-text", args=[study.pk]), {"conclusions": "Good.", "revision": 0})
     locking_services.lock_study(measured.investigator, study)
-    url = client.post(reverse("reports", args=[study.pk])).url
+    refused = client.post(reverse("reports", args=[study.pk]))
+    assert "Enter the ethics approval, or say below why there is none." in refused.text
+    assert not study.reports.exists()
+    answers = {"no_ethics_reason": "Bench test only", "sponsor": "Acme"}
+    url = client.post(reverse("reports", args=[study.pk]), answers).url
     assert "Waiting for the worker" in client.get(url).text
     assert client.get(url + "report.pdf").status_code == 409
     run_pending_jobs()
@@ -69,7 +73,8 @@ def test_issue_and_sign_in_the_browser(measured):
     assert client.post(url + "sign/", form | {"password": PASSWORD}).status_code == 302
     run_pending_jobs()
     text = " ".join(pdf_pages(client.get(url + "report.pdf").getvalue()))
-    assert "DRAFT" not in text
+    assert "DRAFT" not in text and "Sponsor Acme" in text
+    assert "No ethics approval is recorded for this study. The reason given is: Bench" in text
     assert report.content_hash in text and "I approve this report" in text
     assert "I approve this report" in client.get(url).text
     assert client.get(url + "dossier.zip").getvalue().startswith(b"PK")

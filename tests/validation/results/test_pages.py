@@ -48,12 +48,12 @@ def test_a_study_without_devices_has_pages_and_a_draft(team):
 def test_results_follow_a_correction_at_once_and_an_export_keeps_the_cache(db):
     team = make_team("paired-pressure")
     stored = visit(team, team.enrol(), pairs((120, 122), (130, 134)))
-    assert "SBP error 3.00 ± 1.41 mmHg" in page(team, "results")
+    assert "SBP 3.00 ± 1.41 mmHg" in page(team, "results")
     cached = results_of(team.study)
     page(team, "pairs-csv", team.test.pk, "bhs")
     assert results_of(team.study) is cached
     reading_services.correct_reading(team.technician, stored[1], pressures(124), "misread")
-    assert "SBP error 4.00 ± 0.00 mmHg" in page(team, "results")
+    assert "SBP 4.00 ± 0.00 mmHg" in page(team, "results")
 
 
 def test_a_change_that_touches_no_input_keeps_the_grading(team):
@@ -157,12 +157,13 @@ def test_own_limits_are_set_on_a_page_and_decide_the_verdict(db):
     for code, values in {"a": (60, 62), "b": (70, 73)}.items():
         visit(team, team.enrol(code), pairs(values, measure="pulse"))
     client, url = client_for(team.investigator), reverse("standards", args=[team.study.pk])
-    form = {"standards": "own-limits", "confidence_level": 0.9, "least_subjects": 2, "reason": "x"}
+    form = {"standards": "own-limits", "confidence_level": 0.9, "least_subjects": 2}
+    form["reason"] = "The sponsor set these limits"
     for limit, verdict in ((2.5, "Pass"), (2.4, "Fail")):
         form |= {"pulse_mean": limit, "fingerprint": team.study.current_protocol().fingerprint}
         assert client.post(url, form).status_code == 302
         text = page(team, "results")
-        assert f"<strong>{verdict}</strong>" in text and "90 % interval" in text
+        assert f"<strong>{verdict}</strong>" in text and "90% CI" in text
     assert "mean error within ±2.4" in page(team, "protocol")
     assert "Someone changed the protocol" in client.post(url, form | {"pulse_mean": 9}).text
 

@@ -71,12 +71,12 @@ def test_figures_from_before_a_change_are_never_shown_as_current(tasks):
     tasks.run()
     reading_services.correct_reading(team.technician, stored[1], pressures(124), "misread")
     overtaken = get(team, "results", after=first).text
-    assert "SBP error 3.00" in overtaken and "The data changed" in overtaken
+    assert "SBP 3.00" in overtaken and "The data changed" in overtaken
     second = get(team, "results")
     assert "SBP error" not in second.text
     tasks.run()
     current = get(team, "results", after=second).text
-    assert "SBP error 4.00" in current and "The data changed" not in current
+    assert "SBP 4.00" in current and "The data changed" not in current
 
 
 def test_a_small_study_is_complete_at_once(tasks):

@@ -1,15 +1,25 @@
 """Drawings on a PDF page. The whole PDF is made of the same few shapes as the plots."""
 
+import io
 from collections.abc import Iterable
 from functools import cache
 
 from reportlab.lib.colors import Color, HexColor
 from reportlab.pdfgen.canvas import Canvas
 
-from validation.document.drawing import ACCENT, DOT_OPACITY, Box, Dot, Label, Shape, Stroke
-from validation.document.pdf.fonts import BOLD, REGULAR, printable, width_of
-
-_ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+from validation.document.drawing import (
+    ACCENT,
+    ANCHORS,
+    DOT_OPACITY,
+    Box,
+    Dot,
+    Drawing,
+    Label,
+    Shape,
+    Stroke,
+)
+from validation.document.pdf.fonts import ClusterFont, cluster_font
+from validation.document.typesetting.shaping import main_font, pieces
 
 
 @cache
@@ -17,8 +27,21 @@ def _colour(code: str, opacity: float = 1.0) -> Color:
     return HexColor(code).clone(alpha=opacity)
 
 
-def paint(canvas: Canvas, shapes: Iterable[Shape], left: float, top: float) -> None:
-    """`left` and `top` place the shapes' origin on the page, whose own lies bottom left."""
+def drawing_pdf(drawing: Drawing) -> bytes:
+    """One vector figure on a page of its own size."""
+    output, size = io.BytesIO(), (drawing.width, drawing.height)
+    canvas = Canvas(output, size, pageCompression=1, initialFontName=main_font().fontName)
+    canvas.setTitle(drawing.description)
+    with cluster_font(drawing.shapes) as font:
+        paint(canvas, drawing.shapes, 0, drawing.height, font)
+        canvas.save()
+    return output.getvalue()
+
+
+def paint(
+    canvas: Canvas, shapes: Iterable[Shape], left: float, top: float, font: ClusterFont | None
+) -> None:
+    """`left` and `top` place the shapes' origin on the page, whose own origin is bottom left."""
     fill: tuple[str, float] | None = None
 
     def fill_with(code: str, opacity: float = 1.0) -> None:
@@ -31,7 +54,7 @@ def paint(canvas: Canvas, shapes: Iterable[Shape], left: float, top: float) -> N
         match shape:
             case Label():
                 fill_with(shape.colour)
-                _label(canvas, shape, left + shape.x, top - shape.y)
+                _label(canvas, shape, left + shape.x, top - shape.y, font)
             case Box(x, y, width, height, colour, opacity):
                 fill_with(colour, opacity)
                 canvas.rect(left + x, top - y - height, width, height, stroke=0, fill=1)
@@ -54,12 +77,18 @@ def _pen(canvas: Canvas, colour: str, width: float, dashes: tuple[float, ...] = 
     canvas.setDash(list(dashes))
 
 
-def _label(canvas: Canvas, label: Label, x: float, y: float) -> None:
-    text, font = printable(label.text), BOLD if label.bold else REGULAR
-    shift = _ANCHORS[label.anchor] and _ANCHORS[label.anchor] * width_of(text, font, label.size)
+def _label(canvas: Canvas, label: Label, x: float, y: float, font: ClusterFont | None) -> None:
+    parts = pieces(label.styled_text)
+    shift = ANCHORS[label.anchor] * label.size * sum(piece.width_em for piece in parts)
     line = canvas.beginText(x - shift, y)
     if label.upright:
         line.setTextTransform(0, 1, -1, 0, x, y - shift)
-    line.setFont(font, label.size)
-    line.textOut(text)
+    for piece in parts:
+        if piece.text:
+            line.setFont(piece.font_name, label.size)
+            line.textOut(piece.text)
+        elif piece.clusters:
+            assert font
+            line.setFont(font.fontName, label.size)
+            line.textOut(font.encode(piece.clusters))
     canvas.drawText(line)

@@ -1,0 +1,81 @@
+"""The report's first page."""
+
+from collections.abc import Iterator
+
+from validation.document import disclosure, findings
+from validation.document.blocks import Block, Bullets, Cell, Facts, Grid, Text
+from validation.document.discussion import unconfirmed_rules
+from validation.document.narrative import measurement_days
+from validation.document.own_text import recorded
+from validation.document.results import name_of
+from validation.document.wording import VERDICTS, count_of, moment
+from validation.snapshot.report import ReportSnapshot, Seal
+
+_MAX_CARDS = 3
+
+
+def status_line(report: ReportSnapshot, seal: Seal) -> str:
+    if report.issue is None:
+        return "Draft, not issued"
+    return f"Version {report.issue.version}, {'signed' if seal.signatures else 'not yet signed'}"
+
+
+def cover(report: ReportSnapshot, seal: Seal | None, status: str) -> Iterator[Block]:
+    """The verdicts come first, so that nothing can push them off the first page."""
+    record, several = report.record, len(report.record.test_devices) > 1
+    if len(report.evaluations) > _MAX_CARDS:
+        yield from _verdict_table(report)
+    elif report.evaluations:
+        yield from (
+            findings.verdict_card(e.grading, e.device * several) for e in report.evaluations
+        )
+    else:
+        yield Text("No test device is registered, so there is no verdict.")
+    yield from notices(report)
+    reference = record.reference_device
+    investigators = [member.name for member in record.members if "investigator" in member.roles]
+    signers = dict.fromkeys(each.printed_name for each in seal.signatures) if seal else ()
+    yield Facts(
+        [
+            (f"Test device{'s' * several}", "; ".join(d.name for d in record.test_devices)),
+            ("Reference", reference.name if reference else ""),
+            ("Protocol number", record.study.identifier),
+            ("Sponsor", recorded(report, "sponsor")),
+            (f"Investigator{'s' * (len(investigators) > 1)}", "\n".join(investigators)),
+            ("Dates of measurement", " to ".join(dict.fromkeys(measurement_days(record) or ()))),
+            ("Status", status),
+            ("Issued" if report.issue else "Generated", moment(report.made_at)),
+            ("Signed by", "\n".join(signers)),
+            ("Data credit", record.study.data_credit),
+        ]
+    )
+    if record.is_simulated:
+        which = "The data is" if record.study.is_simulated else "Some readings are"
+        yield Text(f"{which} simulated. This report is not evidence about any real device.")
+    if unconfirmed := unconfirmed_rules(report):
+        rules = count_of(len(unconfirmed), "unconfirmed rule")
+        yield Text(f"This report relies on {rules}, listed in Annex A.", muted=True)
+
+
+def notices(report: ReportSnapshot) -> list[Block]:
+    """What a reader must know about the study's history before relying on a verdict."""
+    warnings = [] if report.table else disclosure.verdict_warnings(report)
+    return [Bullets("Read with the verdict", warnings)] if warnings else []
+
+
+def _verdict_table(report: ReportSnapshot) -> Iterator[Block]:
+    rows: list[tuple[Cell, ...]] = [
+        (
+            name_of(report, each),
+            VERDICTS[each.grading.verdict],
+            "\n".join(
+                [
+                    findings.accuracy_and_design(each.grading),
+                    *findings.deciding_lines(each.grading),
+                    *findings.verdict_warnings(each.grading),
+                ]
+            ),
+        )
+        for each in report.evaluations
+    ]
+    yield Grid("", ("Analysis", "Verdict", "Deciding figures"), rows)

@@ -1,0 +1,186 @@
+"""Sentences that are generated from the results, for the summary and the manuscript."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from studies.measures import MEASURES
+from validation.document.abbreviations import spelled_out
+from validation.document.findings import is_accuracy_judged, is_internal
+from validation.document.wording import (
+    count_of,
+    listed,
+    mean_and_sd,
+    mid_sentence,
+    percent,
+    sentence,
+    was_or_were,
+)
+from validation.snapshot.record import StudyRecord
+from validation.snapshot.report import ReportSnapshot
+from validation.standards import Grading
+
+_MAX_UNMET_NAMED = 3
+
+
+def paragraph(sentences: Iterable[str]) -> str:
+    return " ".join(filter(None, sentences))
+
+
+def measure_keys(report: ReportSnapshot) -> list[str]:
+    """The graded measures, or the protocol's while there are no pairs."""
+    graded = [key for each in report.evaluations for key in each.grading.measures]
+    planned = report.record.definition.measures if report.record.protocols else ()
+    return list(dict.fromkeys(graded or planned))
+
+
+def standard_titles(report: ReportSnapshot) -> str:
+    return listed(each.grading.title for each in report.evaluations)
+
+
+def what_was_compared(report: ReportSnapshot, *, spell_out: bool = True) -> str:
+    """Completes "This study assessed ..."."""
+    record, keys = report.record, measure_keys(report)
+    names = [device.name for device in record.test_devices]
+    quoted = listed(f"“{name}”" for name in names)
+    devices = f"the test device{'s' * (len(names) > 1)} {quoted}" if names else "a test device"
+    if report.table and names == ["Test device"]:
+        devices = "the test device"
+    reference = record.reference_device
+    against = f"the reference “{reference.name}”" if reference else "the reference"
+    measures = listed(
+        spelled_out(k) if spell_out else mid_sentence(MEASURES[k].label) for k in keys
+    )
+    return f"the accuracy of {devices} against {against}" + f" for {measures}" * bool(keys)
+
+
+def measurement_days(record: StudyRecord) -> tuple[str, str] | None:
+    """The first and last day, in each site's own time zone."""
+    zones = {site.name: ZoneInfo(site.time_zone) for site in record.sites}
+    sites = {subject.id: subject.site_name for subject in record.subjects}
+    days = set()
+    for reading in record.readings:
+        if reading.taken_at:
+            zone = zones.get(sites[record.sessions_by_id[reading.session].subject], ZoneInfo("UTC"))
+            days.add(datetime.fromisoformat(reading.taken_at).astimezone(zone).date().isoformat())
+        elif reading.measured_on:
+            days.add(reading.measured_on)
+    return (min(days), max(days)) if days else None
+
+
+def when_and_where(record: StudyRecord) -> str:
+    sites = {subject.site_name for subject in record.subjects}
+    where = f" at {count_of(len(sites), 'site')}" if len(sites) > 1 else " at one site"
+    if not (days := measurement_days(record)):
+        return "The dates of the measurements were not recorded." * bool(record.readings)
+    when = f"on {days[0]}" if days[0] == days[1] else f"from {days[0]} to {days[1]}"
+    return f"Measurements were made{where} {when}."
+
+
+def subjects_sentence(grading: Grading) -> str:
+    excluded = len(grading.excluded)
+    pairs = f"{count_of(grading.pairs, 'pair')} of measurements"
+    if not grading.recruited:
+        return "No subject has been recruited."
+    recruited = f"Of {count_of(grading.recruited, 'subject')} screened or recruited"
+    return (
+        f"{recruited}, {excluded or 'none'} {was_or_were(excluded or 1)} excluded and "
+        f"{grading.subjects or 'none'} {was_or_were(grading.subjects or 1)} analysed"
+        + f", giving {pairs}" * bool(grading.pairs)
+        + "."
+    )
+
+
+def differences_sentence(grading: Grading, *, spell_out: bool = False) -> str:
+    figures = listed(
+        f"{mean_and_sd(key, result)} {MEASURES[key].unit} for {mid_sentence(MEASURES[key].label)}"
+        for key, result in grading.measures.items()
+    )
+    sd = "standard deviation (SD)" if spell_out else "SD"
+    return f"The mean ± {sd} of the differences (device − reference) was {figures}." * bool(figures)
+
+
+def criteria_sentences(grading: Grading) -> Iterator[str]:
+    """The deciding figures with their limits, one sentence for each criterion."""
+    for label in dict.fromkeys(figure.label for figure in grading.deciding if grading.pairs):
+        figures = [figure for figure in grading.deciding if figure.label == label]
+        one_limit = len({figure.required for figure in figures}) == 1
+        values = listed(
+            figure.observed
+            + (f" for {MEASURES[figure.measure].label}" if figure.measure in MEASURES else "")
+            + f" (required: {figure.required})" * (not one_limit)
+            for figure in figures
+        )
+        criterion, _, quantity = label.rpartition(": ")
+        lead = f"For {mid_sentence(criterion)}, the" if criterion else "The"
+        limit = f" (required: {figures[0].required})" * one_limit
+        yield f"{lead} {mid_sentence(quantity)} was {values}{limit}."
+
+
+def verdict_sentence(grading: Grading) -> str:
+    if not is_accuracy_judged(grading):
+        accuracy = "The accuracy could not be judged"
+    else:
+        accuracy = f"The accuracy requirements were {'met' if grading.accuracy_met else 'not met'}"
+    joint = "and" if grading.accuracy_met == grading.design_met else "but"
+    design = "conformed" if grading.design_met else "did not conform"
+    return f"{accuracy} {joint} the study design {design}, so the verdict is “{grading.verdict}”."
+
+
+def unmet_design_sentence(grading: Grading) -> str:
+    unmet = [c for c in grading.unmet if c.kind == "design" and not is_internal(c)]
+    named = [f"{mid_sentence(c.rule)} ({c.observed}; required: {c.required})" for c in unmet]
+    if len(named) > _MAX_UNMET_NAMED + 1:
+        named[_MAX_UNMET_NAMED:] = [f"{len(named) - _MAX_UNMET_NAMED} others"]
+    return f"These design requirements were not met: {listed(named)}." * bool(named)
+
+
+def attempts_sentences(grading: Grading) -> Iterator[str]:
+    """Device failures and observer disagreements. Release 0.1.0 did not count them."""
+    counts = grading.attempts
+    if counts.test_attempts:
+        failures, attempts = counts.test_failures, count_of(counts.test_attempts, "attempt")
+        yield (
+            f"The test device failed to give a reading in {failures} of {attempts} "
+            f"({percent(failures, counts.test_attempts)})."
+            if failures
+            else f"No failure of the test device was recorded in {attempts}."
+        )
+    attempts = count_of(counts.reference_attempts, "reference measurement")
+    if counts.disagreements:
+        yield (
+            f"The observers disagreed by more than the limit in {counts.disagreements} of "
+            f"{attempts} ({percent(counts.disagreements, counts.reference_attempts)})."
+        )
+    elif counts.reference_attempts and any(table.id == "observers" for table in grading.tables):
+        yield f"The observers did not disagree by more than the limit in any of {attempts}."
+    if others := counts.marked_invalid + counts.discarded + counts.out_of_sequence:
+        yield sentence(
+            f"{count_of(others, 'further attempt')} {was_or_were(others)} marked invalid, "
+            "discarded or out of sequence."
+        )
+
+
+def summary_paragraphs(report: ReportSnapshot) -> Iterator[str]:
+    """The narrative summary, which the investigator may replace."""
+    standards = f", according to {standard_titles(report)}" * bool(report.evaluations)
+    yield paragraph(
+        [
+            f"This study assessed {what_was_compared(report)}{standards}.",
+            when_and_where(report.record),
+        ]
+    )
+    several_devices = len(report.record.test_devices) > 1
+    several_standards = len({each.grading.standard for each in report.evaluations}) > 1
+    for place, evaluation in enumerate(report.evaluations):
+        grading = evaluation.grading
+        names = [evaluation.device] * several_devices + [grading.title] * several_standards
+        yield paragraph(
+            [
+                f"{', '.join(names)}:" * bool(names),
+                subjects_sentence(grading),
+                differences_sentence(grading, spell_out=not place),
+                *criteria_sentences(grading),
+                verdict_sentence(grading),
+            ]
+        )

@@ -1,0 +1,1 @@
+"""Turning text in any script into positioned glyphs and lines."""
