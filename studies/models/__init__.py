@@ -1,3 +1,4 @@
+from studies.models.attachment import Attachment
 from studies.models.imports import Import, ImportedReading
 from studies.models.oversight import Incident, Query
 from studies.models.session import Reading, Session
@@ -5,6 +6,7 @@ from studies.models.study import ConsentForm, Member, Protocol, Site, Study, Stu
 from studies.models.subject import Consent, Subject
 
 __all__ = [
+    "Attachment",
     "Consent",
     "ConsentForm",
     "Import",
