@@ -101,11 +101,15 @@ class Access:
             for note in on_viewing_results:
                 note(self)
 
-    def note_readings_listed(self) -> None:
-        """Fetching many subjects' readings counts as seeing the results, as an export does."""
+    def note_values_listed(self, rows: QuerySet, subject: str) -> None:
+        """Fetching several subjects' values counts as seeing the results, as an export does.
+
+        `subject` is the path from a row to its subject.
+        """
         entries = TrailEntry.objects.filter(chain=self.study.pk, action=READINGS_LISTED)
-        is_noted = entries.filter(actor=self.user.username).exists()
-        if not is_noted and Reading.objects.filter(device__study=self.study).exists():
+        if entries.filter(actor=self.user.username).exists():
+            return
+        if len(rows.order_by().values_list(subject).distinct()[:2]) > 1:
             scope = trail.Scope(self.study.pk, self.member.site_id)
             trail.note(self.user, READINGS_LISTED, target=self.study, scope=scope)
 

@@ -15,6 +15,7 @@ from audit.models import Tracked
 from studies.access import Access
 from studies.base_views import enter_study
 from studies.changes import revision_of
+from studies.oversight.consent import usable
 from studies.roles import Action
 
 
@@ -81,6 +82,8 @@ class StudyViewSet(ReadOnlyModelViewSet):
     needs = Action.VIEW
     filter_backends = [ExactFilters]
     filters: dict[str, Any] = {}
+    measured_subject = ""
+    """Where rows contain measured values: the path from a row to its subject."""
 
     @cached_property
     def access(self) -> Access:
@@ -98,6 +101,14 @@ class StudyViewSet(ReadOnlyModelViewSet):
         if getattr(self, "swagger_fake_view", False):
             return self.serializer_class.Meta.model.objects.none()  # type: ignore[union-attr]
         return self.rows()
+
+    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
+        """A list of measured values is treated like an export."""
+        rows = super().filter_queryset(queryset)
+        if self.measured_subject and self.action == "list":
+            rows = usable(rows, self.measured_subject)
+            self.access.note_values_listed(rows, self.measured_subject)
+        return rows
 
     def data(
         self, serializer_class: type[serializers.BaseSerializer], **options: Any

@@ -19,6 +19,7 @@ from studies.base_api import StudyViewSet, id_field
 class AnalysesViewSet(StudyViewSet):
     serializer_class = AnalysisSerializer
     filters = {"recording": id_field(), "reading": id_field()}
+    measured_subject = "recording__session__subject"
 
     def rows(self) -> QuerySet:
         return recording_services.visible_analyses(self.access).defer("result")

@@ -110,6 +110,7 @@ class RerunComparison:
 def compare(access: Access, rerun: StudyRerun) -> RerunComparison:
     """Only of the recordings that the user may see and whose data may be used."""
     analyses = usable(visible_analyses(access), "recording__session__subject")
+    access.note_values_listed(analyses, "recording__session__subject")
     analyses = analyses.select_related("recording__device__model").defer("result")
     by_id = {each.pk: each for each in analyses}
     by_job = {each.job_id: each for each in by_id.values()}

@@ -8,11 +8,14 @@ from django.utils import timezone
 
 from studies.access import Access
 from studies.counting import counted
-from studies.models import Reading, Session, Subject
+from studies.models import Incident, Query, Reading, Session, Subject
+from studies.oversight.consent import usable, withheld_subjects, without_withheld_text
 
 
 @dataclass(frozen=True)
 class Dataset:
+    """Of a subject who forbade the use of their data, only the code and the events remain."""
+
     access: Access
     made_at: dt.datetime
     subjects: list[Subject]
@@ -21,26 +24,34 @@ class Dataset:
     uncounted: dict[int, str]
     """Why a reading is left out of the analysis, by its id."""
     is_simulated: bool
+    incidents: list[Incident]
+    queries: list[Query]
+    withheld: list[Subject]
 
     @classmethod
     def of(cls, access: Access) -> "Dataset":
         related = ("session__cuff", "session__protocol", "session__subject__site", "unit")
         readings = list(
-            access.readings()
+            usable(access.readings(), "session__subject")
             .select_related(*related, "entered_by", "imported__source")
             .order_by("session__subject__code", "session__number", "pk")
         )
         counting = {reading.pk for reading in counted(readings)}
         reasons = {each.pk: _why_uncounted(each, each.pk in counting) for each in readings}
-        sessions = access.sessions().select_related("protocol", "cuff", "opened_by")
+        sessions = usable(access.sessions(), "subject").select_related(
+            "protocol", "cuff", "opened_by"
+        )
         return cls(
             access,
             timezone.now(),
-            list(access.subjects().prefetch_related("consents__form")),
+            list(usable(access.subjects()).prefetch_related("consents__form")),
             list(sessions.order_by("subject__code", "number")),
             readings,
             {pk: reason for pk, reason in reasons.items() if reason},
             access.study.holds_simulated_data(),
+            without_withheld_text(access.incidents().order_by("pk")),
+            list(usable(access.queries(), "subject").order_by("pk")),
+            list(access.subjects().filter(pk__in=withheld_subjects())),
         )
 
     def sessions_by_subject(self) -> dict[int, list[Session]]:

@@ -67,7 +67,8 @@ GROUPS = {
         "LOG",
         True,
         _typed("text", "kind", "description", "relation", "outcome")
-        | {"occurred_on": "date", "is_serious": "boolean"},
+        | _typed("text", "severity", "action_taken", "resolution")
+        | {"occurred_on": "date", "ended_on": "date", "is_serious": "boolean"},
     ),
 }
 UNITS = (
@@ -172,7 +173,7 @@ def _metadata(version: Element) -> None:
 def _clinical_data(parent: Element, data: Dataset) -> None:
     sessions, readings = data.sessions_by_subject(), data.readings_by_session()
     incidents: dict[int | None, list[Incident]] = {}
-    for incident in data.access.incidents().order_by("pk"):
+    for incident in data.incidents:
         incidents.setdefault(incident.subject_id, []).append(incident)
     for subject in data.subjects:
         element = _subject(parent, subject)

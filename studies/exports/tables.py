@@ -35,8 +35,9 @@ SESSIONS: Columns = {
     **_named("reference_operator", "test_operator"),
 }
 INCIDENTS: Columns = _named(
-    "kind", "occurred_on", "subject", "unit", "description", "is_serious", "relation", "outcome"
-)
+    "kind", "occurred_on", "subject", "unit", "description", "is_serious", "relation", "outcome",
+    "severity", "action_taken", "resolution", "ended_on", "acknowledged_at",
+)  # fmt: skip
 QUERIES: Columns = {
     "subject": "subject",
     "reading_id": "reading_id",
@@ -61,8 +62,8 @@ def study_tables(data: Dataset) -> dict[str, Sheet]:
             left_out, (r for r in data.readings if r.pk in data.uncounted)
         ),
         "devices": _sheet({**unit_columns, **_named("serial_number", "firmware_version")}, units),
-        "incidents": _sheet(INCIDENTS, data.access.incidents().order_by("pk")),
-        "queries": _sheet(QUERIES, data.access.queries().order_by("pk")),
+        "incidents": _sheet(INCIDENTS, data.incidents),
+        "queries": _sheet(QUERIES, data.queries),
     }
 
 
@@ -104,6 +105,8 @@ def _about(data: Dataset) -> Sheet:
         "exported by": data.access.user,
         **{f"unit of {key}": measure.unit for key, measure in MEASURES.items()},
     }
+    if data.withheld:
+        facts["left out after withdrawing consent"] = ", ".join(s.code for s in data.withheld)
     return ["item", "value"], [[name, fact] for name, fact in facts.items()]
 
 

@@ -156,6 +156,7 @@ class ImportedReadingsViewSet(StudyViewSet):
 
     serializer_class = ImportedReadingSerializer
     filters = {"reading": id_field(), "source": id_field()}
+    measured_subject = "reading__session__subject"
 
     def rows(self) -> QuerySet:
         return rows_for(self.access)

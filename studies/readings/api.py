@@ -13,7 +13,6 @@ from studies.access import Access
 from studies.base_api import Correction, Scoped, StudyViewSet, WithReason, id_field
 from studies.measures import MEASURES
 from studies.models import Reading
-from studies.oversight.consent import usable
 from studies.readings import services
 from studies.time_fields import EnteredDateTimeField
 
@@ -90,16 +89,10 @@ class ReadingCorrectionSerializer(Correction):
 class ReadingsViewSet(StudyViewSet):
     serializer_class = ReadingSerializer
     filters = {"session": id_field(), "step": serializers.CharField()}
+    measured_subject = "session__subject"
 
     def rows(self) -> QuerySet:
-        readings = self.access.readings().select_related("entered_by")
-        return usable(readings, "session__subject") if self.action == "list" else readings
-
-    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        response = super().list(request, *args, **kwargs)
-        if "session" not in request.query_params:
-            self.access.note_readings_listed()
-        return response
+        return self.access.readings().select_related("entered_by")
 
     @extend_schema(request=EntrySerializer)
     def create(self, request: Request, **ids: int) -> Response:

@@ -1,11 +1,7 @@
 """A study's audit trail over the API."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from audit.models import TrailEntry
 from studies.base_api import StudyViewSet, id_field
@@ -33,9 +29,10 @@ class TrailViewSet(StudyViewSet):
     def rows(self) -> QuerySet:
         return self.access.trail()
 
-    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """The trail contains every reading, so listing it counts as seeing the results."""
-        response = super().list(request, *args, **kwargs)
-        if not {"subject_id", "target_id"} & request.query_params.keys():
-            self.access.note_readings_listed()
-        return response
+    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
+        """The trail contains every reading, so listing those counts as seeing the results."""
+        entries = super().filter_queryset(queryset)
+        if self.action == "list":
+            measured = entries.filter(target_type__in=("studies.reading", "processing.analysis"))
+            self.access.note_values_listed(measured, "subject_id")
+        return entries

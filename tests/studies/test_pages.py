@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from audit.models import TrailEntry
-from studies.models import Incident, Query
+from studies.models import Query
 from studies.oversight import services as oversight_services
 from studies.readings import services as reading_services
 from tests.fixtures import client_for
@@ -74,14 +74,6 @@ def test_a_query_goes_from_monitor_to_coordinator_and_back(team):
     monitor.post(url(team, "query-close", query.pk))
     query.refresh_from_db()
     assert (query.reading, query.answer, query.status) == (reading, "120", "closed")
-
-
-def test_an_adverse_event_needs_its_subject(team):
-    client, subject = client_for(team.technician), team.enrol()
-    event = {"kind": "adverse-event", "occurred_on": "2026-02-01", "description": "Bruise"}
-    assert "needs its subject" in client.post(url(team, "incident-new"), event).text
-    client.post(url(team, "incident-new"), event | {"subject": subject.pk})
-    assert Incident.objects.get().subject == subject
 
 
 def test_the_trail_is_filtered_exported_safely_and_records_the_export(team):

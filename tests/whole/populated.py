@@ -35,11 +35,12 @@ IN_THE_STUDY = "studysecret"
 # A feature joins in with `add_rows(team, session, text, site_text)` in its tests' `rows.py`,
 # which returns its rows by the word before their id in a route. `SITE_BOUND` lists those of
 # the words whose rows belong to one site, and `FIXED` gives other parts of its routes.
-_FEATURES = [
+# `add_secrets(team, session, text)` returns rows of an open session that observers may not see.
+FEATURES = [
     import_module(f"tests.{path.parts[-3]}.{path.parts[-2]}.rows")
     for path in sorted(Path(__file__).parents[1].glob("*/*/rows.py"))
 ]
-FEATURES_FIXED = {k: v for each in _FEATURES for k, v in getattr(each, "FIXED", {}).items()}
+FEATURES_FIXED = {k: v for each in FEATURES for k, v in getattr(each, "FIXED", {}).items()}
 
 
 @dataclass
@@ -51,7 +52,7 @@ class Populated:
     site_bound: tuple = (
         "subjects", "sessions", "readings", "incidents", "queries", "recordings", "files",
         "analyses", "captures", "imported-readings",
-        *(word for each in _FEATURES for word in getattr(each, "SITE_BOUND", ())),
+        *(word for each in FEATURES for word in getattr(each, "SITE_BOUND", ())),
     )  # fmt: skip
 
 
@@ -92,7 +93,7 @@ def populate(study_word=IN_THE_STUDY, site_word=AT_THE_SITE):
         description=local,
     )
     more_rows = {}
-    for module in _FEATURES:
+    for module in FEATURES:
         more_rows |= module.add_rows(team, session, text, local)
     rerun = rerun_study(coordinator, study, text, everything=True)
     run_pending_jobs()

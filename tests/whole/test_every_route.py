@@ -70,6 +70,7 @@ class Route:
         for place, part in enumerate(parts):
             if name := re.fullmatch(r"<(?:\w+:)?(\w+)>", part):
                 known = FIXED | FEATURES_FIXED | {"part_id": ids["cuffs"], "key": ids["key"]}
+                known["standard"] = ids.get("standard", known["standard"])
                 parts[place] = str(known.get(name[1]) or ids[parts[place - 1]])
         return "/".join(parts)
 

@@ -34,6 +34,7 @@ class Category(Enum):
     LOCK = "lock or unlock", "locks and unlocks"
     TEAM = "change of the team", "changes of the team"
     DETAILS = "change of the study's details", "changes of the study's details"
+    ATTACHMENT = "voided attachment", "voided attachments"
     OTHER = "other change", "other changes"
 
     @property
@@ -44,10 +45,13 @@ class Category(Enum):
         return f"{count} {self.value[count != 1]}"
 
 
-ADMINISTRATIVE = (Category.INCIDENT, Category.LOCK, Category.TEAM, Category.DETAILS)
+ADMINISTRATIVE = (
+    Category.INCIDENT, Category.LOCK, Category.TEAM, Category.DETAILS, Category.ATTACHMENT,
+)  # fmt: skip
 """These cannot alter a figure."""
 
 _CATEGORY_OF_TYPE = {
+    "studies.attachment": Category.ATTACHMENT,
     "studies.consent": Category.SUBJECT_EDIT,
     "studies.consentform": Category.DETAILS,
     "studies.incident": Category.INCIDENT,

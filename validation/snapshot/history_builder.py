@@ -15,9 +15,6 @@ from validation.snapshot.history import ChangeRow, History, IssuedReport, Result
 
 Fields = dict[str, list[Any]]
 
-VIEWING_ACTIONS = ("results viewed", "readings listed")
-"""Besides these, every note of an export counts as seeing the results."""
-
 # Workflow and bookkeeping, which hold nothing that is analysed.
 IGNORED_TYPES = {
     "processing.capture",
@@ -27,7 +24,9 @@ IGNORED_TYPES = {
     "validation.printing",
     "validation.reporttext",
 }
-_IGNORED_FIELDS = {"revision", "acknowledged_at", "acknowledged_by"}
+_IGNORED_FIELDS = {"revision", "acknowledged_at", "acknowledged_by", "in_dossier"}
+# Documents are no measurements. Adding one is routine, but voiding one is listed.
+_DOCUMENT_TYPES = {"studies.attachment"}
 _ROUTINE_EDITS = {
     ("studies.subject", "enrolled"),
     ("studies.session", "session closed"),
@@ -68,6 +67,11 @@ _REPEATS = {
         ),
     ),
 }  # fmt: skip
+
+
+def counts_as_viewing(action: str) -> bool:
+    """Whether a note in the trail says that someone saw results, or could have computed them."""
+    return action in ("results viewed", "readings listed") or "exported" in action
 
 
 def history_of(entries: Iterable[Entry]) -> History:
@@ -111,7 +115,7 @@ class HistoryBuilder:
             return
         fields: Fields = json.loads(entry["changes_json"])
         if not fields:
-            if entry["action"] in VIEWING_ACTIONS or "exported" in entry["action"]:
+            if counts_as_viewing(entry["action"]):
                 self._add_viewing(entry)
         elif kind == "validation.report":
             self._add_report(entry, fields)
@@ -160,6 +164,9 @@ class HistoryBuilder:
 
     def _add_creation(self, entry: Entry, fields: Fields) -> None:
         kind, new = entry["target_type"], _new_values(fields)
+        if kind in _DOCUMENT_TYPES:
+            self._rows[kind, entry["target_id"]] = {}
+            return
         if new.get("session"):
             self._note_measurement(entry, new)
         self._note_request(entry, fields)
