@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import find_peaks
 
 from processing.dsp.decimation import bridged, decimated
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import runs
+from processing.dsp.maxima import find_maxima
 from processing.dsp.signals import Floats, Signal
 
 SBP_RANGE_MMHG = (40, 250)
@@ -46,7 +46,7 @@ def find_deflations(channel: Signal) -> list[Deflation]:
     if trend.max() > _HIGHEST_MMHG:
         raise UnusableError(f"the cuff channel reaches {trend.max():.0f}; it must be in mmHg")
     # The low value in front lets a recording that opens with a full cuff have a peak.
-    tops = find_peaks(np.append(trend.min(), trend), prominence=_MIN_FALL_MMHG)[0] - 1
+    tops = find_maxima(np.append(trend.min(), trend), prominence=_MIN_FALL_MMHG) - 1
     deflations = []
     for top, following in zip(tops, np.append(tops, len(trend))[1:], strict=True):
         start, end = top + _slow_fall(trend[top:following], cuff.rate_hz)

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import firwin, resample_poly
+from numpy.lib.stride_tricks import sliding_window_view
 
+from processing.dsp._filter_design import low_pass_taps
 from processing.dsp.gaps import runs
 from processing.dsp.signals import Signal
 
@@ -36,8 +37,9 @@ def decimated(signal: Signal, lowest_rate_hz: float) -> Signal:
         return replace(signal, samples=signal.samples[::step], rate_hz=signal.rate_hz / step)
     samples = bridged(signal).samples.copy()
     if step > 1:
-        taps = firwin(_TAPS_PER_STEP * step + 1, 0.9 / step)
-        samples = resample_poly(samples, 1, step, window=taps, padtype="edge")
+        taps = low_pass_taps(_TAPS_PER_STEP * step + 1, 0.9 / step)
+        windows = sliding_window_view(np.pad(samples, len(taps) // 2, mode="edge"), len(taps))
+        samples = np.einsum("ij,j->i", windows[::step], taps)
     gaps = runs(~known)
     for start, stop in gaps[gaps[:, 1] - gaps[:, 0] > DROPOUT_S * signal.rate_hz]:
         samples[start // step : -(-stop // step)] = np.nan

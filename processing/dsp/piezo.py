@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from common.errors import InputError
 from processing.dsp.filters import smoothed
@@ -63,7 +62,7 @@ def _peaks_s(derivative: Signal, beats: PulseBeats) -> Floats:
 
 
 def _integrated(slope: Floats, resets: np.ndarray, correct_drift: bool) -> Floats:
-    total = cumulative_trapezoid(slope, initial=0)
+    total = np.append(0.0, np.cumsum(slope[1:] + slope[:-1]) / 2)
     lengths = np.diff(resets, append=len(slope))
     pulse = total - np.repeat(total[resets], lengths)
     if not correct_drift:

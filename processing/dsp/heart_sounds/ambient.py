@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import istft, stft
 
 from processing.dsp.decimation import bridged
 from processing.dsp.filters import high_pass
@@ -21,6 +20,8 @@ def without_room_noise(chest: Signal, ambient: Signal) -> Signal:
     count inversely to what is left in them, so heart sounds that leak into the ambient
     microphone do not teach the filter to remove heart sounds.
     """
+    from scipy.signal import istft, stft  # slow to import, and few recordings need it
+
     body, room = (high_pass(bridged(each), 15) for each in (chest, ambient))
     times_s = np.arange(len(body.samples)) / body.rate_hz
     room_times_s = np.arange(len(room.samples)) / room.rate_hz

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.signal.windows import tukey
 
 from processing.dsp.findings import RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
@@ -101,7 +100,9 @@ def _loudness_and_pitch(sound: Signal, s2_s: Floats) -> dict[str, Floats]:
     around = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 0, len(sound.samples) - 1)
     sounds = np.nan_to_num(sound.samples[around])
     size = 8 * reach
-    spectra = np.abs(np.fft.rfft(sounds * tukey(2 * reach + 1), size))
+    from_end = 1 - np.abs(np.linspace(-1, 1, 2 * reach + 1))
+    tukey_window = np.sin(np.pi * np.minimum(from_end, 0.5)) ** 2
+    spectra = np.abs(np.fft.rfft(sounds * tukey_window, size))
     return {
         "s2_amplitude": np.ptp(sounds, axis=1),
         "s2_frequency_hz": spectra.argmax(axis=1) * sound.rate_hz / size,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, percentile_filter, uniform_filter1d
-from scipy.signal import find_peaks
 
 from processing.dsp.decimation import bridged
 from processing.dsp.filters import band_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import runs
 from processing.dsp.korotkoff.rhythm import MIN_SOUNDS, Train, find_train
+from processing.dsp.maxima import find_maxima
 from processing.dsp.signals import Floats, Signal
 
 WINDOW_S = 0.049
@@ -66,7 +66,7 @@ def find_sounds(
 def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[float, Train] | None:
     """The train and its merit. The threshold rises for as long as that sheds stray bursts."""
     present = level.samples[level.samples > 0]
-    peaks = find_peaks(level.samples, distance=_NEAREST_S * level.rate_hz)[0]
+    peaks = find_maxima(level.samples, distance=_NEAREST_S * level.rate_hz)
     if len(peaks) < MIN_SOUNDS:
         return None
     heights = level.samples[peaks]

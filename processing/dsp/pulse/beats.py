@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
 
 from processing.dsp.filters import smoothed
 from processing.dsp.findings import RejectedBeat, UnusableError
+from processing.dsp.maxima import find_maxima
 from processing.dsp.pulse.counting import BeatCount, count_upstrokes, intervals_between
 from processing.dsp.pulse.trace import (
     COARSE_SIGMA_S,
@@ -148,7 +148,7 @@ def _no_pulse(trace: PulseTrace) -> UnusableError:
 
 def _candidates(trace: PulseTrace, slope: Floats) -> tuple[Floats, float]:
     """The times of the steep rises, and the usual interval between the strong ones."""
-    peaks, _ = find_peaks(slope, height=1e-6 * slope.max(), distance=_SHORTEST_INTERVAL_S * RATE_HZ)
+    peaks = find_maxima(slope, height=1e-6 * slope.max(), distance=_SHORTEST_INTERVAL_S * RATE_HZ)
     if len(peaks) < MIN_BEATS:
         raise _no_pulse(trace)
     nearby = maximum_filter1d(slope, round(2 * RATE_HZ))[peaks]

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from processing.dsp.compiled import kernel
 from processing.dsp.gaps import crosses_gap
+from processing.dsp.maxima import find_maxima
 from processing.dsp.pulse.trace import RATE_HZ
 from processing.dsp.shapes import nearest, running_median
 from processing.dsp.signals import Floats, Signal
@@ -45,7 +45,7 @@ class BeatCount:
 
 def count_upstrokes(trace: Signal, slope: Floats, well_formed_s: Floats) -> BeatCount:
     """Add the weak, early and distorted beats to the well-formed ones, by slope and rhythm."""
-    peaks = find_peaks(slope, height=0, distance=_SAME_BEAT_S * RATE_HZ)[0]
+    peaks = find_maxima(slope, height=0, distance=_SAME_BEAT_S * RATE_HZ)
     times_s = peaks / RATE_HZ
     anchors = nearest(times_s, well_formed_s)
     usual = np.interp(times_s, well_formed_s, running_median(slope[peaks[anchors]], 9))

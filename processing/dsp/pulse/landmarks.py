@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from processing.dsp.filters import smoothed
+from processing.dsp.maxima import find_maxima, prominences
 from processing.dsp.signals import Floats, Signal
 
 _BEND_SIGMA_S = 0.01
@@ -49,7 +49,7 @@ def find_landmarks(beat: Signal, foot: int, period_s: float) -> Landmarks:
     latest = foot + round(min(_EJECTION_S[1], _LATEST_NOTCH * period_s) * rate_hz)
     peak = foot + int(samples[foot:latest].argmax())
     bend = smoothed(beat, _BEND_SIGMA_S, derivative=2)
-    bends = find_peaks(bend, prominence=_MIN_BEND * bend[:peak].max())[0]
+    bends = find_maxima(bend, prominence=_MIN_BEND * bend[:peak].max())
     earliest = max(peak, foot + round(_EJECTION_S[0] * rate_hz))
     possible = bends[(bends > earliest) & (bends <= latest) & (bend[bends] > 0)]
     notch = dicrotic_peak = None
@@ -73,7 +73,8 @@ def _reflection(beat: Signal, bend: Floats, foot: int, peak: int, end: int) -> i
     where the upstroke has already flattened.
     """
     rate_hz, at_foot = beat.rate_hz, bend[:peak].max()
-    bends, found = find_peaks(bend, prominence=_MIN_SHOULDER_BEND * at_foot)
+    bends = find_maxima(bend, prominence=_MIN_SHOULDER_BEND * at_foot)
+    sizes = prominences(bend, bends)
     slope = smoothed(beat, _BEND_SIGMA_S / 2, derivative=1)
     may_be_late = peak - foot > _EARLY_PEAK_S * rate_hz
     is_late = may_be_late and peak - foot > _LATE_PEAK * (end - foot)
@@ -82,10 +83,10 @@ def _reflection(beat: Signal, bend: Floats, foot: int, peak: int, end: int) -> i
         slope[bends] < _SHOULDER_SLOPE * slope[:peak].max()
     )
     after = (bends > peak) & (bends < end - _CLEAR_OF_NOTCH_S * rate_hz) & (not is_late)
-    distinct = (found["prominences"] >= _MIN_BEND * at_foot) | is_late
+    distinct = (sizes >= _MIN_BEND * at_foot) | is_late
     possible = (before | after) & distinct
     if possible.any():
-        return int(bends[possible][found["prominences"][possible].argmax()])
+        return int(bends[possible][sizes[possible].argmax()])
     return _end_of_early_wave(bend, foot, peak, rate_hz) if is_late else None
 
 
@@ -101,7 +102,7 @@ def _end_of_early_wave(bend: Floats, foot: int, peak: int, rate_hz: float) -> in
 
 def _notch_and_wave(samples: Floats, closure: int, reach: int) -> tuple[int, int | None]:
     """The dip at the bend and the crest after it; with no dip, the bend itself is the notch."""
-    crests, _ = find_peaks(samples[closure:], prominence=_MIN_RISE * np.ptp(samples))
+    crests = find_maxima(samples[closure:], prominence=_MIN_RISE * np.ptp(samples))
     if not len(crests):
         return closure, None
     first = max(closure - reach // 2, 0)

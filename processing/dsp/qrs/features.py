@@ -1,10 +1,10 @@
 """Candidate QRS complexes and what can be measured of each, at a rate near 120 Hz."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
+from processing.dsp._filter_design import butterworth
 from processing.dsp.compiled import kernel
 from processing.dsp.gaps import bridged
 from processing.dsp.signals import Floats, Signal
@@ -52,7 +52,7 @@ def _piece(slow: Signal, start: int) -> tuple[np.ndarray, Floats, Floats, Floats
     first = max(start - overlap, 0)
     part = Signal(slow.samples[first : start + _PIECE + overlap].copy(), rate_hz)
     band = bridged(part, part.duration_s).samples
-    _filter_both_ways(band, _band_pass_sections(rate_hz))
+    _filter_both_ways(band, butterworth(*_BAND_HZ, rate_hz, 2))
     energy = _moving_energy(band, _ENERGY_WINDOW_S * rate_hz)
     peaks = _local_maxima(energy, round(_CANDIDATE_REACH_S * rate_hz))
     own = (first + peaks >= start) & (first + peaks < start + _PIECE)
@@ -61,22 +61,6 @@ def _piece(slow: Signal, start: int) -> tuple[np.ndarray, Floats, Floats, Floats
         band, energy, peaks, round(_FLANK_S * rate_hz), round(_SLOPE_REACH_S * rate_hz)
     )
     return first + peaks, np.sqrt(energy[peaks]), floors, slopes
-
-
-@lru_cache(maxsize=16)
-def _band_pass_sections(rate_hz: float) -> Floats:
-    """A second-order Butterworth band-pass, by the bilinear transform.
-
-    `scipy.signal.butter` gives the same filter, but importing it takes a hundred times as long as
-    analysing half an hour of ECG.
-    """
-    low, high = np.tan(np.pi * np.array(_BAND_HZ) / rate_hz)
-    centre = np.exp(0.75j * np.pi) * (high - low) / 2
-    analogue = centre + np.array([1, -1]) * np.sqrt(centre**2 - low * high)
-    poles, gains = (1 + analogue) / (1 - analogue), (high - low) / np.abs(1 - analogue) ** 2
-    return np.column_stack(
-        [gains, np.zeros(2), -gains, np.ones(2), -2 * poles.real, np.abs(poles) ** 2]
-    )
 
 
 @kernel

@@ -4,12 +4,11 @@ import sys
 import numpy as np
 import pytest
 import wfdb
-from scipy.signal import butter, resample_poly, sosfreqz
+from scipy.signal import resample_poly
 
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.gaps import with_gaps
 from processing.dsp.method import MovedMark
-from processing.dsp.qrs.features import _band_pass_sections
 from processing.dsp.registry import analyze
 from processing.dsp.signals import Signal
 from processing.formats import read_recording
@@ -218,12 +217,6 @@ def test_a_short_noisy_lead_with_a_regular_rhythm_is_measured(seed):
     beats = beat_times(10)
     findings = analyze("ecg", [noisy(ecg(beats, 10), 0.36, seed)]).findings
     assert findings.events["r_peaks"] == pytest.approx(beats, abs=0.02)
-
-
-@pytest.mark.parametrize("rate", [60, 120, 219])
-def test_the_band_pass_is_scipys_butterworth(rate):
-    expected = sosfreqz(butter(2, (6, 24), "bandpass", fs=rate, output="sos"))[1]
-    assert sosfreqz(_band_pass_sections(rate))[1] == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_method_does_not_import_scipys_slow_packages():

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+import scipy.signal
 
 from processing.dsp import filters
+from processing.dsp.decimation import decimated
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import bridged, crosses_gap, stretches, with_gaps
 from processing.dsp.signals import Signal
@@ -47,3 +49,35 @@ def test_stretches_gaps_and_bridges():
     assert bridged(signal, 0.5).samples[[10, 11, 60]] == pytest.approx(
         [10, 11, np.nan], nan_ok=True
     )
+
+
+WALK = np.cumsum(np.random.default_rng(0).normal(size=3000)) + 50
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    ("apply", "kind", "corners_hz"),
+    [
+        (filters.low_pass, "lowpass", [10]),
+        (filters.high_pass, "highpass", [0.5]),
+        (filters.band_pass, "bandpass", [6, 24]),
+        (filters.band_pass, "bandpass", [1, 200]),
+    ],
+)
+def test_filters_equal_scipys(apply, kind, corners_hz, order):
+    sections = scipy.signal.butter(order, np.squeeze(corners_hz), kind, fs=500, output="sos")
+    expected = scipy.signal.sosfiltfilt(sections, WALK, padlen=round(1000 / corners_hz[0]))
+    found = apply(Signal(WALK, 500), *corners_hz, order=order).samples
+    np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
+def test_the_notch_equals_scipys():
+    expected = scipy.signal.filtfilt(*scipy.signal.iirnotch(8, 2, fs=500), WALK, padlen=250)
+    np.testing.assert_allclose(filters.notch(Signal(WALK, 500), 8, quality=2).samples, expected)
+
+
+@pytest.mark.parametrize("step", [2, 7])
+def test_decimation_equals_scipys(step):
+    taps = scipy.signal.firwin(8 * step + 1, 0.9 / step)
+    expected = scipy.signal.resample_poly(WALK, 1, step, window=taps, padtype="edge")
+    np.testing.assert_allclose(decimated(Signal(WALK, 100 * step), 100).samples, expected)
