@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import convolve1d, percentile_filter, uniform_filter1d
+from scipy.ndimage import convolve1d, maximum_filter1d, percentile_filter, uniform_filter1d
 
 from processing.dsp.decimation import bridged
 from processing.dsp.filters import band_pass, high_pass
@@ -15,7 +15,7 @@ from processing.dsp.signals import Floats, Signal
 
 FRAME_HZ = 50
 BANDS_HZ = ((25, 50), (50, 100), (100, 200), (200, 400))
-CONTEXT_FRAMES = (-6, -3, -1, 1, 3, 6)
+CONTEXT_FRAMES = (-11, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 11)
 WEIGHTS_FILE = Path(__file__).with_name("weights.txt")
 SHORTEST_S = 3.0
 _LEVEL_FRAMES = 2 * FRAME_HZ + 1
@@ -24,7 +24,7 @@ _DB_PER_NEPER = 20 / np.log(10)
 
 @dataclass(frozen=True, eq=False)
 class Envelopes:
-    """Bands by frames. Frames in a gap or a flat stretch are not `heard`, and hold zero."""
+    """Bands by frames. Frames in a gap or a flat stretch are not `heard`, and contain zero."""
 
     sound: Signal
     """High-passed, with its gaps."""
@@ -51,10 +51,10 @@ def find_envelopes(pcg: Signal) -> Envelopes:
     if heard.sum() < SHORTEST_S * FRAME_HZ:
         raise UnusableError(f"the microphone is flat or missing for all but under {SHORTEST_S:g} s")
 
-    # A band that the rate cannot hold repeats the one below it.
-    held = [band for band in BANDS_HZ if 1.3 * band[0] < 0.45 * pcg.rate_hz]
-    power = [by_frame(band_pass(sound, *band).samples ** 2)[heard] for band in held]
-    power += power[-1:] * (len(BANDS_HZ) - len(held))
+    # A band above the Nyquist frequency repeats the one below it.
+    usable = [band for band in BANDS_HZ if 1.3 * band[0] < 0.45 * pcg.rate_hz]
+    power = [by_frame(band_pass(sound, *band).samples ** 2)[heard] for band in usable]
+    power += power[-1:] * (len(BANDS_HZ) - len(usable))
     smooth = convolve1d(np.array(power), [0.25, 0.5, 0.25], axis=1)
     level = 0.5 * np.log(smooth + 1e-5 * np.percentile(smooth.sum(axis=0), 92) + 1e-300)
     background, loud = _running_percentile(level, 30), _running_percentile(level, 92)
@@ -71,11 +71,13 @@ def _running_percentile(level: Floats, percent: float) -> Floats:
 
 
 def features(envelopes: Envelopes) -> Floats:
-    """One column a frame: each band's shape at each offset, then a constant."""
+    """One column a frame: each band's shape at each offset, its dynamic range, and a constant."""
     reach, frames = max(CONTEXT_FRAMES), envelopes.shape.shape[1]
     padded = np.pad(envelopes.shape, ((0, 0), (reach, reach)), constant_values=0.15)
     shifted = [padded[:, reach + offset : reach + offset + frames] for offset in CONTEXT_FRAMES]
-    return np.vstack([*shifted, np.ones(frames)])
+    loud_db = maximum_filter1d(envelopes.above_background_db, _LEVEL_FRAMES, axis=1)
+    ranges = np.minimum(uniform_filter1d(loud_db, _LEVEL_FRAMES, axis=1), 40) / 20 - 1
+    return np.vstack([*shifted, ranges, np.ones(frames)])
 
 
 @cache
@@ -85,4 +87,5 @@ def fitted_weights() -> Floats:
 
 def sound_evidence(envelopes: Envelopes) -> Floats:
     """Log likelihood ratios against background, by frame: row 0 for S1's centre, row 1 for S2's."""
-    return (fitted_weights().T @ features(envelopes)) * envelopes.heard
+    inner, outer = fitted_weights()[:, :-2], fitted_weights()[:, -2:]
+    return (outer.T @ np.maximum(inner @ features(envelopes), 0)) * envelopes.heard

@@ -7,13 +7,24 @@ import numpy as np
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, UnusableError
 from processing.dsp.heart_sounds.beats import Beats, measure_beats
-from processing.dsp.heart_sounds.site import MIN_CONTRAST_DB, SiteSounds, find_sounds, is_unsteady
+from processing.dsp.heart_sounds.site import (
+    CLEAR_RATE_MARGIN,
+    MIN_CONTRAST_DB,
+    TREMOR_WITHIN_DB,
+    SiteSounds,
+    find_sounds,
+    is_unsteady,
+    systolic_fraction,
+)
 from processing.dsp.marks import move_marks
 from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
+from processing.dsp.rates import mean_rate_bpm, rate_warnings
 from processing.dsp.signals import Floats, Signal
 
 MAX_SITES = 4
 _FAINT_DB = 12.0
+_CLEAR_ORDER_MARGIN = 1.5
+_EVEN_SPACING = 0.45  # systole, as a fraction of the cycle
 _SOUND_ALONE = "the sounds were found without it, and there is no RS1 or RS2"
 
 
@@ -57,12 +68,15 @@ def _run(inputs: Inputs) -> Findings:
         if len(microphones) > 1:
             notes[f"site{each.number}"] = each.label
             values |= {f"site{each.number}_{k}": v for k, v in each.beats.values.items()}
+    rates_bpm = {each.label: each.beats.values["heart_rate_bpm"] for each in measured}
+    if (ecg := inputs.channel("ecg")) is not None:
+        rates_bpm["the ECG"] = mean_rate_bpm(ecg, r_peaks_s)
     return Findings(
         values,
         events,
         lead.beats.columns,
         lead.beats.rejected,
-        warnings=(*warnings, *problems),
+        warnings=(*warnings, *rate_warnings(rates_bpm), *problems),
         notes=notes,
     )
 
@@ -99,8 +113,14 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
         f"the sounds are only {site.contrast_db:.0f} dB above the noise": (
             site.contrast_db < _FAINT_DB
         ),
-        "vibration below 20 Hz is nearly as strong as the sounds; listen, and check the marks": (
-            site.over_tremor_db < _FAINT_DB
+        "strong vibration below 20 Hz was filtered out, so the amplitude may read low": (
+            site.over_tremor_db < TREMOR_WITHIN_DB
+        ),
+        "the sounds fit half or double this heart rate almost as well; check the marks": (
+            site.rate_margin < CLEAR_RATE_MARGIN
+        ),
+        "the two sounds are alike and evenly spaced, so S1 and S2 may be swapped": (
+            site.order_margin < _CLEAR_ORDER_MARGIN and systolic_fraction(site) > _EVEN_SPACING
         ),
         "neither the rhythm nor systole is steady; check the marks": is_unsteady(site),
         "S2 is barely heard, so its times are uncertain": site.s2_contrast_db < MIN_CONTRAST_DB,
@@ -111,7 +131,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
 
 METHOD = Method(
     name="heart-sounds",
-    version="3",
+    version="4",
     title="Heart sounds: S1, S2 and their intervals",
     measures=("rs2", "pulse"),
     roles=(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from processing.dsp.decimation import bridged, decimated
-from processing.dsp.filters import band_pass
+from processing.dsp.filters import band_pass, high_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import crosses_gap
 from processing.dsp.heart_sounds.ambient import without_room_noise
@@ -17,15 +17,17 @@ from processing.dsp.heart_sounds.envelopes import (
     find_envelopes,
     sound_evidence,
 )
-from processing.dsp.heart_sounds.sequence import S1, Frames, find_sequence
+from processing.dsp.heart_sounds.sequence import S1, S2, Alternation, Frames, find_alternation
 from processing.dsp.signals import Floats, Signal
 
 WORKING_RATE_HZ = 1000.0
 LOWEST_RATE_HZ = 200.0
 MIN_BEATS = 3
-MIN_LIKENESS = 0.5
+MIN_LIKENESS = 0.4
 MIN_CONTRAST_DB = 8.0
 LONGEST_CYCLE_S = 2.5
+TREMOR_WITHIN_DB = 8.0
+CLEAR_RATE_MARGIN = 1.0
 _MIN_LIKENESS_AT_R = 0.42
 _NEIGHBOURS = 21
 _MAX_SILENT = 0.08
@@ -33,6 +35,9 @@ _SILENT_BELOW_DB = 12.0
 _CONVINCING_BEATS = 10
 _CLICKS_SHOW_FROM_HZ = 800.0
 _TREMOR_HZ = (8, 20)  # below it lie breathing and the apex beat, which do no harm
+_ABOVE_TREMOR_HZ = 28
+_IRREGULAR_LIKENESS = 0.68
+_IRREGULAR_BEATS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,10 @@ class SiteSounds:
     """Of the sounds."""
     over_tremor_db: float
     """Of the loud sounds over the lasting vibration just below their band."""
+    rate_margin: float = np.inf
+    """The lead, in log likelihood per sound, over a reading at half or double the rate."""
+    order_margin: float = np.inf
+    """The lead, in log likelihood per sound, over a reading with S1 and S2 swapped."""
 
 
 def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> SiteSounds:
@@ -73,14 +82,19 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
     follows_ecg = _typical(_likeness(envelopes, r_frames)) >= _MIN_LIKENESS_AT_R
     if follows_ecg:
         evidence[S1] += _ecg_evidence(evidence[S1], r_frames)
-    s1, s2 = (_heard(envelopes, frames) for frames in _trimmed(find_sequence(evidence), evidence))
-    s1_s, s2_s = _centres(envelopes.sound, s1), _centres(envelopes.sound, s2)
+    found = find_alternation(evidence)
+    s1, s2 = (_heard(envelopes, frames) for frames in _trimmed(found, evidence))
     if min(len(s1), len(s2)) < MIN_BEATS:
         raise UnusableError(f"fewer than {MIN_BEATS} heartbeats are heard; record for longer")
+    cleaned, over_tremor_db = envelopes.sound, _over_tremor_db(sound, envelopes.sound)
+    if over_tremor_db < TREMOR_WITHIN_DB:
+        cleaned = high_pass(cleaned, _ABOVE_TREMOR_HZ, order=4)
+    s1_s, s2_s = np.split(_centres(cleaned, np.append(s1, s2)), [len(s1)])
+    more_like_s1 = evidence[S1] - evidence[S2]
     loudest_db = maximum_filter1d(envelopes.above_background_db, 5, axis=1)
     contrasts_db = [np.median(loudest_db[:, frames], axis=1).max() for frames in (s1, s2)]
     site = SiteSounds(
-        sound=envelopes.sound,
+        sound=cleaned,
         s1_s=s1_s,
         s2_s=s2_s,
         likeness=_likeness(envelopes, s1),
@@ -88,7 +102,9 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
         s2_contrast_db=contrasts_db[1],
         follows_ecg=follows_ecg,
         clipped_fraction=_clipped_fraction(pcg, np.concatenate([s1_s, s2_s])),
-        over_tremor_db=_over_tremor_db(sound, envelopes.sound),
+        over_tremor_db=over_tremor_db,
+        rate_margin=found.rival_margin,
+        order_margin=float(more_like_s1[s1].mean() - more_like_s1[s2].mean()) / 2,
     )
     _check_quality(site)
     if not follows_ecg:
@@ -107,21 +123,22 @@ def _check_quality(site: SiteSounds) -> None:
             "no pattern of two heart sounds repeats from beat to beat; "
             "check the microphone's contact and keep the room quiet"
         )
-    if site.over_tremor_db < MIN_CONTRAST_DB:
+    if not site.follows_ecg and is_unsteady(site) and not _is_clearly_a_heart(site):
         raise UnusableError(
-            "a lasting vibration is about as strong as the sounds; strap the microphone on "
-            "rather than hold it, and keep the subject warm and still"
-        )
-    if not site.follows_ecg and is_unsteady(site):
-        raise UnusableError(
-            "the sounds keep neither a steady rhythm nor a steady systole, so they cannot be told "
-            "from knocks; record again, with an ECG if the rhythm is irregular"
+            "the sounds keep neither a steady rhythm nor a steady systole, so they cannot be "
+            "distinguished from knocks; record again, with an ECG if the rhythm is irregular"
         )
     if site.clipped_fraction > 0.75 and site.contrast_db < 2 * MIN_CONTRAST_DB:
         raise UnusableError(
             "the microphone is overloaded: the sounds are clipped and the noise is nearly as "
             "loud; lower the gain"
         )
+
+
+def _is_clearly_a_heart(site: SiteSounds) -> bool:
+    """In atrial fibrillation the cycles still resemble each other more than random knocks do."""
+    alike = len(site.s1_s) >= _IRREGULAR_BEATS and _typical(site.likeness) >= _IRREGULAR_LIKENESS
+    return alike and site.rate_margin >= CLEAR_RATE_MARGIN
 
 
 def _check_not_artefact(site: SiteSounds, pcg: Signal, levels_db: list[Floats]) -> None:
@@ -136,13 +153,13 @@ def _check_not_artefact(site: SiteSounds, pcg: Signal, levels_db: list[Floats]) 
     regular &= np.abs(cycles_s / np.median(cycles_s) - 1) < 0.12
     if silent.mean() > _MAX_SILENT and regular.sum() < _CONVINCING_BEATS:
         raise UnusableError(
-            "too few beats hold both sounds at a steady pace to be told from knocks; "
+            "too few beats have both sounds at a steady pace to be distinguished from knocks; "
             "record for longer, or with an ECG"
         )
 
 
 def _are_clicks(pcg: Signal, sounds_s: Floats) -> bool:
-    """Whether two samples hold most of a sound's movement, which no vibration's do."""
+    """Whether two samples contain most of a sound's movement, which no vibration's do."""
     reach = round(0.05 * pcg.rate_hz)
     centres = np.round((sounds_s[:_NEIGHBOURS] + pcg.delay_s) * pcg.rate_hz).astype(int)
     rows = pcg.samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
@@ -174,6 +191,11 @@ def is_unsteady(site: SiteSounds) -> bool:
     return bool(systole_change_s > 0.024 and cycle_change > 0.12)
 
 
+def systolic_fraction(site: SiteSounds) -> float:
+    systoles_s, cycles_s = _systoles_and_cycles_s(site)
+    return float(np.median(systoles_s) / np.median(cycles_s))
+
+
 def _typical(likeness: Floats) -> float:
     """Above the median, so that a recording may be spoilt for over half of its length."""
     return float(np.percentile(likeness, 60)) if len(likeness) >= MIN_BEATS else 0.0
@@ -184,12 +206,12 @@ def _heard(envelopes: Envelopes, frames: Frames) -> Frames:
     return frames[~maximum_filter1d(~envelopes.heard, 5)[frames]]
 
 
-def _trimmed(sequence: tuple[Frames, Frames], evidence: Floats) -> list[Frames]:
+def _trimmed(found: Alternation, evidence: Floats) -> list[Frames]:
     """Without the beats at either end that only the rhythm suggests."""
-    audible = np.concatenate([at[row[at] > 2] for at, row in zip(sequence, evidence, strict=True)])
+    s1, s2 = found.s1, found.s2
+    audible = np.append(s1[evidence[S1, s1] > 2], s2[evidence[S2, s2] > 2])
     if not len(audible):
         return [audible, audible]
-    s1, s2 = sequence
     first, last, systole = audible.min(), audible.max(), round(0.45 * FRAME_HZ)
     return [s1[(s1 >= first - systole) & (s1 <= last)], s2[(s2 >= first) & (s2 <= last + systole)]]
 
@@ -231,8 +253,8 @@ def _centres(sound: Signal, frames: Frames) -> Floats:
     for reach_s in (0.04, 0.035):
         offsets = np.arange(-round(reach_s * sound.rate_hz), round(reach_s * sound.rate_hz) + 1)
         around = np.clip(np.round(centres).astype(int)[:, None] + offsets, 0, len(power) - 1)
-        share = power[around] / (np.abs(power[around]).max(axis=1, keepdims=True) + 1e-300)
-        weights = np.maximum(share - 0.3, 1e-12)
+        fraction = power[around] / (np.abs(power[around]).max(axis=1, keepdims=True) + 1e-300)
+        weights = np.maximum(fraction - 0.3, 1e-12)
         centres = (weights * around).sum(axis=1) / weights.sum(axis=1)
     return centres / sound.rate_hz - sound.delay_s
 

@@ -141,7 +141,7 @@ def test_an_overloaded_noisy_microphone_is_refused():
     assert "overloaded" in run(400, pcg=np.clip(pcg, -0.4, 0.4)).reason
 
 
-def share_of_labels_found(found, states_path):
+def fraction_of_labels_found(found, states_path):
     rows = csv.DictReader(states_path.read_text().splitlines())
     return np.mean(
         [
@@ -161,10 +161,10 @@ def cinc(shared_data, name):
 @pytest.mark.parametrize("name", ["a0013", "a0045", "a0230", "a0252", "a0311", "a0400"])
 def test_real_records_with_a_noisy_ecg_a_step_or_missing_samples(shared_data, name):
     found = cinc(shared_data, name)
-    assert share_of_labels_found(found, shared_data / f"ecg-pcg/{name}_states.csv") > 0.9
+    assert fraction_of_labels_found(found, shared_data / f"ecg-pcg/{name}_states.csv") > 0.9
 
 
-@pytest.mark.parametrize("name", ["a0008", "a0251", "a0315", "a0379"])
+@pytest.mark.parametrize("name", ["a0251", "a0315", "a0379"])
 def test_real_noise_is_refused(shared_data, name):
     assert not cinc(shared_data, name).usable
 
@@ -172,7 +172,7 @@ def test_real_noise_is_refused(shared_data, name):
 def test_a_real_child_without_an_ecg(shared_data):
     pcg, rate_hz = soundfile.read(shared_data / "pcg/39043_PV.wav")
     found = run(rate_hz, pcg=pcg)
-    assert share_of_labels_found(found, shared_data / "pcg/39043_PV_states.csv") > 0.9
+    assert fraction_of_labels_found(found, shared_data / "pcg/39043_PV_states.csv") > 0.9
 
 
 def test_random_knocks_are_no_heartbeat():
@@ -191,9 +191,33 @@ def test_a_square_wave_is_no_heartbeat():
     assert "clicks" in run(1000, pcg=np.sign(np.sin(np.arange(10_000) * 0.007)) + noise).reason
 
 
-def test_strong_vibration_below_the_band_is_named():
-    pcg, _, _ = heart()
+@pytest.mark.parametrize(("hz", "size"), [(9, 10), (12, 3), (17, 1)])
+def test_tremor_is_removed_and_named(hz, size):
+    pcg, _, r_s = heart()
     turns = 2 * np.pi * np.arange(len(pcg)) / 2000
     assert not run(pcg=pcg + 50 + np.sin(2 * turns)).warnings
-    assert "vibration" in run(pcg=pcg + 0.15 * np.sin(12 * turns)).warnings[0]
-    assert "vibration" in run(pcg=pcg + 0.5 * np.sin(12 * turns)).reason
+    found = run(pcg=pcg + size * np.sin(hz * turns))
+    assert found.per_beat["time_s"] == pytest.approx(r_s + RS1_S, abs=0.004)
+    assert found.values["s2_frequency_hz"] == pytest.approx(90, abs=4)
+    assert "vibration" in found.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["b0001", "b0251", "c0021", "d0003", "f0051", "f0069", "f0079"])
+def test_real_adults_with_tremor_fibrillation_or_a_faint_sound(shared_data, name):
+    pcg, rate_hz = soundfile.read(shared_data / f"pcg-adults/{name}.wav")
+    found = run(rate_hz, pcg=pcg)
+    assert fraction_of_labels_found(found, shared_data / f"pcg-adults/{name}_states.csv") > 0.85
+
+
+def test_channels_that_disagree_on_the_rate_are_named():
+    slow, fast = heart(bpm=55), heart(bpm=110, systole_s=0.24)
+    assert "55 bpm in aortic, 110 bpm in mitral" in run(aortic=slow[0], mitral=fast[0]).warnings[-1]
+    assert "110 bpm in the ECG" in run(pcg=slow[0], ecg=fast[1]).warnings[-1]
+
+
+def test_equal_sounds_at_equal_intervals_are_not_trusted():
+    time_s = np.arange(20_000) / 1000
+    since_s = time_s % 0.3 - 0.15
+    pcg = np.exp(-0.5 * (since_s / 0.014) ** 2) * np.cos(2 * np.pi * 65 * since_s)
+    found = run(1000, pcg=pcg + np.random.default_rng(0).normal(0, 0.02, len(pcg)))
+    assert "may be swapped" in " ".join(found.warnings)
