@@ -1,7 +1,6 @@
 """Raw files, each kept once under its SHA-256 in Django's default storage."""
 
 import filecmp
-import hashlib
 import os
 import shutil
 import tempfile
@@ -15,15 +14,12 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 
 from common.errors import InputError
-from processing.jobs import OutageError
+from common.storage import LostFileError as LostFileError
+from common.storage import open_file, open_intact, reaching_storage, sha256_of
 from processing.models import RecordingFile
 
 DRAFTS = ".drafts"
 _CHUNK_BYTES = 1 << 20
-
-
-class LostFileError(InputError):
-    """The storage no longer has the bytes that were uploaded."""
 
 
 class DurableStorage(FileSystemStorage):
@@ -60,25 +56,6 @@ def storage_name(sha256: str) -> str:
     return f"recordings/{sha256[:2]}/{sha256}"
 
 
-def sha256_of(file: File) -> str:
-    digest = hashlib.sha256()
-    for chunk in file.chunks(_CHUNK_BYTES):
-        digest.update(chunk)
-    return digest.hexdigest()
-
-
-@contextmanager
-def reaching_storage() -> Iterator[None]:
-    try:
-        yield
-    except OutageError:
-        raise
-    except Exception as error:  # the S3 client's errors share no base
-        if isinstance(error, FileNotFoundError) or getattr(error, "errno", None):
-            raise
-        raise OutageError("The file storage is out of reach.") from error
-
-
 def keep(file: File, sha256: str) -> None:
     """Writing the same bytes again harms nothing, and repairs a damaged copy."""
     file.seek(0)
@@ -87,27 +64,11 @@ def keep(file: File, sha256: str) -> None:
 
 
 def open_stored(file: RecordingFile) -> File:
-    try:
-        with reaching_storage():
-            return default_storage.open(storage_name(file.sha256))
-    except FileNotFoundError as error:
-        raise LostFileError(
-            f"{file.name} is missing from the file storage; restore it from a backup"
-        ) from error
+    return open_file(storage_name(file.sha256), file.name)
 
 
 def open_checked(file: RecordingFile) -> File:
-    """As `open_stored`, after reading it through once to compare its hash."""
-    stored = open_stored(file)
-    with reaching_storage():
-        is_intact = sha256_of(stored) == file.sha256
-    if not is_intact:
-        stored.close()
-        raise LostFileError(
-            f"{file.name} was altered in the file storage; restore it from a backup"
-        )
-    stored.seek(0)
-    return stored
+    return open_intact(storage_name(file.sha256), file.name, file.sha256)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from common.errors import InputError
 from processing import storage as recordings
 from processing.models import RecordingFile
 from pulsegrade.backup import database
+from studies.attachments import files as attachments
 from validation.reports import files
 
 
@@ -40,7 +41,12 @@ def verify_installation() -> InstallationCheck:
     try:
         with database.one_instant():
             return InstallationCheck(
-                [*trail_problems(), *recordings.file_problems(), *files.file_problems()],
+                [
+                    *trail_problems(),
+                    *recordings.file_problems(),
+                    *files.file_problems(),
+                    *attachments.file_problems(),
+                ],
                 list(Chain.objects.order_by("number")),
                 RecordingFile.objects.count(),
             )

@@ -51,5 +51,11 @@ class Attachment(Tracked):
         return self.session or self.subject or self.device or self.study
 
     @property
+    def target_label(self) -> str:
+        if self.subject:
+            return f"Subject {self.session or self.subject}"
+        return f"Device {self.device}" if self.device else "Study"
+
+    @property
     def is_void(self) -> bool:
         return bool(self.void_reason)

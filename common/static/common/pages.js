@@ -9,6 +9,13 @@ document.addEventListener("wheel", (event) => {
   if (event.target === document.activeElement && event.target.type === "number") event.target.blur();
 }, { passive: true });
 
+// Say that a file is too large before the user has waited for its upload.
+document.addEventListener("change", ({ target: input }) => {
+  if (!input.dataset.maxBytes) return;
+  input.setCustomValidity([...input.files].some((file) => file.size > input.dataset.maxBytes) ? input.dataset.tooLarge : "");
+  if (input.files.length) input.reportValidity();
+});
+
 // A field with an error must not stay hidden in a collapsed section.
 function reveal(field) {
   for (let section = field.closest("details"); section; section = section.parentElement.closest("details")) {
