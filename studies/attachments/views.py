@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from django.http import FileResponse, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.contrib import messages
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
 
 from common.forms import ReasonForm, form_page, posted
 from common.listing import Filter, list_page
+from common.storage import LostFileError
 from studies.access import Access
 from studies.attachments import forms, services
 from studies.attachments.services import Target
@@ -100,8 +102,13 @@ def _attach(request: HttpRequest, access: Access, target: Target, label: str) ->
 
 
 @study_view()
-def download(request: HttpRequest, access: Access, pk: int) -> FileResponse:
-    return file_response(access, get_object_or_404(services.visible_attachments(access), pk=pk))
+def download(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
+    shown = get_object_or_404(services.visible_attachments(access), pk=pk)
+    try:
+        return file_response(access, shown)
+    except LostFileError as error:
+        messages.error(request, f"{error}.")
+        return redirect(shown)
 
 
 def file_response(access: Access, attachment: Attachment) -> FileResponse:

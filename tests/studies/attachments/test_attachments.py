@@ -193,8 +193,8 @@ def test_verify_and_the_download_name_a_damaged_file(team, damage):
         path.unlink()
     (problem,) = verify_installation().problems
     assert problem.startswith(f"attachment {row.pk}: ") and damage in problem
-    response = client_for(team.monitor).get(url("attachment-download", row))
-    assert response.status_code == 409 and "restore it from a backup" in response.text
+    response = client_for(team.monitor).get(url("attachment-download", row), follow=True)
+    assert "restore it from a backup" in response.text
 
 
 def test_the_api_attaches_lists_chooses_downloads_and_voids(team):
