@@ -23,7 +23,7 @@ from validation.document.results import name_of
 from validation.document.sections import added_sections
 from validation.document.statistics import statistics_blocks, subgroup_blocks
 from validation.document.wording import interval, moment, number
-from validation.snapshot.report import ReportSnapshot
+from validation.snapshot.report import PLUGIN, ReportSnapshot, plugin_key
 from validation.snapshot.results import Evaluation
 from validation.standards import STANDARDS, Grading, Rule
 from validation.standards.analysis import Statistics
@@ -101,10 +101,11 @@ def _rule_grid(
     report: ReportSnapshot, grading: Grading, rules: Sequence[Rule], unconfirmed: set[str]
 ) -> Grid:
     checked = {check.rule_id: check for check in report.record.checked_rules}
+    package = report.software.get(plugin_key("standard", grading.standard))
     rows: list[tuple[Cell, ...]] = []
     for rule in rules:
         source = rule.source or "Not recorded"
-        status: Cell = "Secondary source"
+        status: Cell = "From the plug-in" if package else "Secondary source"
         if check := checked.get(rule.id):
             source += (
                 f"\nChecked on {moment(check.checked_at)} by {check.checked_by_name} against "
@@ -116,12 +117,17 @@ def _rule_grid(
         elif not rule.confirmed:
             status = Mark("Checked", "good")
         rows.append((f"{rule.text}\n[{rule.id}]", rule.clause or NO_VALUE, source, status))
+    note = f"Version {grading.version} of Pulsegrade's rules for this standard."
+    if package:
+        note = (
+            f"Version {grading.version} of the rules in the plug-in {package}, whose author states "
+            "their sources."
+        )
     return Grid(
         f"Rules of {grading.title}",
         ("Rule and identifier", "Clause", "Source", "Status"),
         rows,
-        f"Version {grading.version} of Pulsegrade's rules for this standard. A dash means that the "
-        "clause is not known.",
+        f"{note} A dash means that the clause is not known.",
     )
 
 
@@ -189,8 +195,19 @@ def _methods(report: ReportSnapshot) -> Iterator[Block]:
             [(*run, str(count)) for run, count in runs.items()],
             "The dossier's listing of readings identifies each raw file by its SHA-256.",
         )
-    software = ", ".join(f"{name} {version}" for name, version in report.software.items())
-    yield Facts([("Software", software), ("Data credit", record.study.data_credit)])
+    software, plugins = [], []
+    for name, version in report.software.items():
+        if name.startswith(PLUGIN):
+            plugins.append(f"{name}: {version}")
+        else:
+            software.append(f"{name} {version}")
+    yield Facts(
+        [
+            ("Software", ", ".join(software)),
+            ("Plug-ins", "\n".join(plugins)),
+            ("Data credit", record.study.data_credit),
+        ]
+    )
     yield Text(
         "The verdicts state how the data compares with the rules as they are worded in Annex A. "
         "They are not a certificate, an approval or a claim of regulatory compliance.",

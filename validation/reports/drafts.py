@@ -23,7 +23,7 @@ def draft_snapshot(study: Study, on_progress: Callable[[float], object] = bool) 
     return ReportSnapshot(
         with_current_history(results.record, study),
         now_text(),
-        software_versions(),
+        software_versions(results.evaluations()),
         results.evaluations(),
         written_parts(study),
         text_is_markdown=True,

@@ -22,8 +22,7 @@ from studies.trail.withholding import DATA_WITHDRAWN
 from validation.dossier.listings import pair_listing
 from validation.models import Report
 from validation.reports import files
-from validation.reports.services import written_parts
-from validation.results.loading import with_current_history
+from validation.reports.drafts import draft_snapshot
 from validation.results.services import results_of
 from validation.snapshot import report
 from validation.snapshot.record import DeviceRow
@@ -36,7 +35,7 @@ class ReportExport:
 
 
 def export_draft(user: User, study: Study) -> ReportExport:
-    """The report as the data stands. It needs no lock and no worker."""
+    """A draft of the current data, built at once however large the study is."""
     access_to(user, study.pk).require(Action.VIEW_RESULTS)
     return hand_over(user, study, Action.VIEW_RESULTS, "draft.pdf", _draft_pdf(study))
 
@@ -50,7 +49,7 @@ def export_pairs(user: User, study: Study, device: DeviceRow, standard: str) -> 
 def export_pdf(user: User, report: Report) -> ReportExport:
     printing = report.built_printing()
     if printing is None:
-        raise ConflictError("The report is not built yet.")
+        raise ConflictError("The report has not been built yet.")
     ending = "" if printing.signature_count else "-unsigned"
     name = f"report-v{report.version}{ending}.pdf"
     return _hand_over_stored(user, report, Action.VIEW_RESULTS, name, printing.pdf_hash)
@@ -105,12 +104,7 @@ def write_draft_files(study: Study, folder: Path) -> list[Path]:
 def _draft_pdf(study: Study) -> bytes:
     from validation.document.pdf import report_pdf  # ReportLab is slow to load
 
-    results = results_of(study)
-    record = with_current_history(results.record, study)
-    made = report.now_text(), report.software_versions()
-    return report_pdf(
-        report.ReportSnapshot(record, *made, results.evaluations(), written_parts(study))
-    )
+    return report_pdf(draft_snapshot(study))
 
 
 def _pairs_csv(study: Study, device: DeviceRow, standard: str) -> bytes:

@@ -104,7 +104,8 @@ def _grade(report: Report, progress: Progress) -> str:
     for done, case in enumerate(cases):
         progress(5 + 35 * done // len(cases), "Calculating the results")
         results.evaluation(*case)
-    graded = replace(frozen, evaluations=results.evaluations(), software=software_versions())
+    evaluations = results.evaluations()
+    graded = replace(frozen, evaluations=evaluations, software=software_versions(evaluations))
     return files.keep(json_bytes(graded.to_json()))
 
 

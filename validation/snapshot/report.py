@@ -11,12 +11,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from studies.measures import MEASURES
 from validation.snapshot.record import DeviceRow, StudyFacts, StudyRecord
 from validation.snapshot.results import Evaluation, evaluate
-from validation.standards import Grading, GradingOptions, StudyData
+from validation.standards import STANDARDS, Grading, GradingOptions, StudyData
 from validation.stats.jsonable import Jsonable
 
-BUILD = "analysis code"
+BUILD, PLUGIN = "analysis code", "Plug-in"
 _GRADING_PACKAGES = ("disclosure", "dossier", "snapshot", "standards", "stats")
 _LIBRARIES = {"Pulsegrade": "pulsegrade", "NumPy": "numpy", "SciPy": "scipy"}
 
@@ -95,9 +96,20 @@ def now_text() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
-def software_versions() -> dict[str, str]:
+def software_versions(evaluations: Sequence[Evaluation] = ()) -> dict[str, str]:
+    """Includes the package of each plug-in standard or measure that `evaluations` used."""
     found = {name: version(package) for name, package in _LIBRARIES.items()}
-    return found | {"Python": platform.python_version(), BUILD: _build_digest()}
+    found |= {"Python": platform.python_version(), BUILD: _build_digest()}
+    for grading in (each.grading for each in evaluations):
+        used = {("standard", grading.standard): STANDARDS.package_of(grading.standard)}
+        used |= {("measure", key): MEASURES.package_of(key) for key in grading.measures}
+        found |= {plugin_key(*item): str(package) for item, package in used.items() if package}
+    return found
+
+
+def plugin_key(kind: str, name: str) -> str:
+    """The key under which a report's `software` has a plug-in's package and version."""
+    return f"{PLUGIN} for the {kind} {name}"
 
 
 @cache
@@ -127,10 +139,11 @@ def table_report(
     content = path.read_bytes() if path else json_bytes(data.to_json())
     tested = DeviceRow(0, "test", device or "Test device")
     study = StudyFacts(title or name, data_credit=credit, is_simulated=simulated)
+    evaluations = (evaluate(tested, data, options, grading),)
     return ReportSnapshot(
         record=StudyRecord(study, devices=(tested,)),
         made_at=now_text(),
-        software=software_versions(),
-        evaluations=(evaluate(tested, data, options, grading),),
+        software=software_versions(evaluations),
+        evaluations=evaluations,
         table=SourceTable(name, sha256_hex(content)),
     )
