@@ -1,46 +1,87 @@
-"""Which readings count, and whether two observers agree."""
+"""Which stored readings count, and whether two observers agree."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from itertools import takewhile
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
 
+from studies.attempts import OBSERVER_LIMIT_MMHG as OBSERVER_LIMIT_MMHG
+from studies.attempts import in_order_recorded, judge_attempts, values_disagree
 from studies.models import Reading
+from studies.protocols.definition import TEST
 
 OBSERVERS = ("A", "B")
-OBSERVER_LIMIT_MMHG = 4
+
+
+class _Measurement(NamedTuple):
+    reading: Reading
+    step: str
+    observer: str
+    values: Mapping[str, float]
+    invalid: str
+    repeat_reason: str
+    attempt: int
+    time_s: float | None
+    entry_order: int | None
+    id: int
+    origin: str
+    recorded_at: str
 
 
 def counted(readings: Iterable[Reading]) -> list[Reading]:
-    """The last attempt at each step that is not void, in the order of entry.
+    """The readings of the first valid attempt at each step, in the order of entry.
 
-    Observers who read together count together: one's repeat is never paired with the other's
-    first attempt. In imported tables each observer's last row counts. They replace what was typed
-    or computed before them, unless they only supply the missing one of observers A and B.
+    Pass whole sessions, because a repeat counts only if it came before the next step. Where no
+    attempt at a reference is valid, the readings of observers who disagreed, or of one observer
+    alone, are returned; they form no pair. A failed measurement is never returned.
     """
-    slots: dict[tuple[int, str, int], list[Reading]] = defaultdict(list)
+    sessions: dict[int, list[Reading]] = defaultdict(list)
     for reading in readings:
-        if not reading.is_void:
-            slots[reading.session_id, reading.step, reading.device_id].append(reading)
-    kept = [reading for slot in slots.values() for reading in _last_attempts(slot)]
+        sessions[reading.session_id].append(reading)
+    kept = [reading for own in sessions.values() for reading in _counted_in_session(own)]
     return sorted(kept, key=lambda reading: reading.pk)
 
 
-def _last_attempts(slot: list[Reading]) -> list[Reading]:
-    slot = sorted(slot, key=lambda reading: reading.attempt)
-    imported = list(takewhile(lambda each: each.origin == Reading.Origin.IMPORTED, reversed(slot)))
-    before = slot[: len(slot) - len(imported)]
-    entered = [reading for reading in before if reading.attempt == before[-1].attempt]
-    if not imported:
-        return entered
-    rows = {reading.observer: reading for reading in reversed(imported)}
-    missing = set(OBSERVERS) - rows.keys() if rows.keys() <= set(OBSERVERS) else set()
-    return [*rows.values(), *(reading for reading in entered if reading.observer in missing)]
-
-
 def observers_disagree(readings: Sequence[Reading]) -> bool:
-    for key in ("sbp", "dbp"):
-        values = [Decimal(str(each.values[key])) for each in readings if key in each.values]
-        if values and max(values) - min(values) > OBSERVER_LIMIT_MMHG:
-            return True
-    return False
+    return values_disagree([reading.values for reading in readings])
+
+
+def _counted_in_session(readings: list[Reading]) -> Iterable[Reading]:
+    # Most sessions have nothing to decide, and then need no further query.
+    if all(r.attempt == 1 and r.values and not r.invalid_reason for r in readings):
+        return [reading for reading in readings if not reading.is_void]
+    in_sequence = readings[0].session.protocol.definition.pairing == "sequence"
+    uploads = _upload_times(readings)
+    rows = in_order_recorded([_measurement(each, uploads.get(each.pk)) for each in readings])
+    test_devices = {reading.device_id for reading in readings if reading.role == TEST}
+    kept = {}
+    for device in test_devices or {0}:
+        own = (r for r in rows if r.reading.role != TEST or r.reading.device_id == device)
+        for attempt in judge_attempts(own, in_sequence=in_sequence):
+            if attempt.stands:
+                kept |= {row.reading.pk: row.reading for row in attempt.usable}
+    return kept.values()
+
+
+def _upload_times(readings: Sequence[Reading]) -> dict[int, datetime | None]:
+    computed = [each.pk for each in readings if each.origin == Reading.Origin.COMPUTED]
+    rows = Reading.objects.filter(pk__in=computed)
+    return dict(rows.values_list("pk", "analysis__recording__uploaded_at"))
+
+
+def _measurement(reading: Reading, uploaded_at: datetime | None) -> _Measurement:
+    by_hand = reading.origin in (Reading.Origin.TYPED, Reading.Origin.PAPER)
+    return _Measurement(
+        reading,
+        reading.step,
+        reading.observer,
+        reading.values,
+        reading.void_reason or reading.invalid_reason,
+        reading.repeat_reason,
+        reading.attempt,
+        reading.taken_at.timestamp() if reading.taken_at else None,
+        reading.pk if by_hand else None,
+        reading.pk,
+        reading.origin,
+        (uploaded_at or reading.entered_at).astimezone(UTC).isoformat(timespec="microseconds"),
+    )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from django.db.models import Q
 from django.utils import timezone
 
 from audit.models import User
@@ -111,8 +110,6 @@ def _add_reading(change: Change, analysis: Analysis) -> None:
         analysis.reason = f"the result is implausible: {'; '.join(texts)}"
     elif len(missing) == len(needed):
         analysis.reason = "; ".join(missing)
-    elif _is_overtaken(recording):
-        analysis.reason = f"{recording.step} was repeated later, and the repeat counts"
     else:
         analysis.warnings += missing
         analysis.reading = store_reading(
@@ -137,15 +134,6 @@ def _why_missing(key: str, analysis: Analysis) -> str:
     if key == "sbp" and timings_sought(recording.session.protocol.definition, recording.device):
         return f"{analysis.method} gave no timing, for which it needs an ECG"
     return f"{analysis.method} gave no {MEASURES[key].label}"
-
-
-def _is_overtaken(recording: Recording) -> bool:
-    """The last attempt counts, so a late analysis of an earlier one must not come after it."""
-    later = Q(analysis__recording__gt=recording.pk) | Q(
-        analysis=None, entered_at__gt=recording.uploaded_at
-    )
-    slot = {"step": recording.step, "device": recording.device_id}
-    return recording.session.readings.filter(later, **slot, void_reason="").exists()
 
 
 def _mark_failed(job: Job) -> None:

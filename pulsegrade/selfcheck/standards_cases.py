@@ -70,7 +70,9 @@ def _graded(standard: str, measure: str, errors: Sequence[float], each: int) -> 
     )
     pairs = []
     for k, error in enumerate(errors):
-        reference = _REFERENCES[k // each % 5]
+        level, turn = _REFERENCES[k // each % 5], k // each // 5
+        # Subjects with identical readings would count as copies.
+        reference = level | {"dbp": level["dbp"] + turn / 8}
         pairs.append(
             Pair(str(k // each), reference, reference | {measure: reference[measure] + error})
         )

@@ -33,17 +33,15 @@ def post(team, name, pk, **data):
 
 
 @pytest.mark.parametrize("observers", [[""], ["Al", "Bo"], ["A", "B"]])
-def test_an_imported_repeat_is_not_mixed_with_the_readings_it_replaces(team, observers):
+def test_an_imported_repeat_neither_joins_nor_replaces_a_valid_attempt(team, observers):
     session = team.session()
-    reading_services.enter_from_paper(team.technician, session, "R1", BP, BP)
+    typed = reading_services.enter_from_paper(team.technician, session, "R1", BP, BP)
     with changing(team.coordinator, session, Action.IMPORT) as change:
-        imported = [
+        for name in observers:
             reading_services.store_reading(
                 change, session, "R1", BP, origin="imported", observer=name
             )
-            for name in observers
-        ]
-    assert counted(session.readings.all()) == imported
+    assert counted(session.readings.all()) == list(typed)
 
 
 @pytest.mark.parametrize("kind", ["study", "session", "member", "unit", "site"])

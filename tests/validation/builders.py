@@ -48,10 +48,12 @@ def people(count, **columns):
 
 
 def pressure_study(count=85, *, errors=None, references=None, each=3, measure="sbp", **columns):
-    """Ready-made pairs, subject by subject. Errors not given are 1."""
+    """Pre-paired data, subject by subject. Errors not given are 1."""
     subjects, pairs = people(count, **columns), []
     for k in range(count * each):
-        pressures = references[k] if references else PRESSURES[k // each % 5]
+        sbp, dbp = PRESSURES[k // each % 5]
+        # Subjects with identical readings would count as copies.
+        pressures = references[k] if references else (plus(sbp, k // each // 5 / 100), dbp)
         reference = dict(zip(("sbp", "dbp"), pressures, strict=True))
         test = {key: value + 1 for key, value in reference.items()}
         if errors:

@@ -1,5 +1,6 @@
 """The board, a candidate's quotas, a session's pairs and planning, for scripts."""
 
+from django.core.exceptions import PermissionDenied
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers as fields
@@ -71,7 +72,9 @@ class PairCountSerializer(fields.Serializer):
 
 
 class PlanQuery(fields.Serializer):
-    standard = fields.CharField(help_text="A standard's name, or own-limits:MEASURE.")
+    standard = fields.CharField(
+        help_text="A standard's name. For the protocol's own limits, add a colon and the measure."
+    )
     bias = fields.FloatField()
     sd = fields.FloatField()
     subjects = fields.IntegerField(required=False)
@@ -113,7 +116,12 @@ def subject_quotas(request: Request, study_id: int, pk: int) -> Response:
 @api_view()
 def pair_count(request: Request, study_id: int, pk: int) -> Response:
     """Each test device's valid pairs and the state of the 12/8 or drift rules, without values."""
-    session = get_object_or_404(_access(request, study_id).sessions(), pk=pk)
+    access = _access(request, study_id)
+    session = get_object_or_404(access.sessions(), pk=pk)
+    if session.pk in access.observed_session_ids:
+        raise PermissionDenied(
+            "As a blinded observer you may not see the pair count until the session is closed."
+        )
     return Response(PairCountSerializer(services.pair_counts(session), many=True).data)
 
 

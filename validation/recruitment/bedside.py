@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from studies.protocols.definition import TEST, Definition
-from validation.snapshot.settings import CALIBRATION, TIMINGS, protocol_options
-from validation.standards import iso_pairing
-from validation.standards.drift import QUANTITIES, drifts_of
-from validation.standards.iso_pairing import MAX_ATTEMPTS, MIN_GAP_S, PAIRS_USED
-from validation.standards.observers import valid_comparisons
-from validation.standards.pwv_pairing import as_taken, measurements
-from validation.standards.sequence import PRESSURES, ReadingSequence
+from studies.protocols.definition import TEST, Definition, ProtocolStep
+from validation.snapshot.settings import CALIBRATION, protocol_options, standards_of
+from validation.standards import STANDARDS, ReadingInput, Standard, StudyData, SubjectInput
+from validation.standards.registry import DEFAULT_STANDARD, guarded
+from validation.standards.selection import MeasuredSession, Selection
+from validation.standards.sequence import ReadingSequence
+from validation.standards.standard import SessionOutlook
 
-_UNDER_12_8 = {"iso81060-2", "aami-sp10"}
+_URGENCY = ("collecting", "lost", "short", "complete")
+"""Among several standards or devices, the state that comes first here gives the advice."""
 
 
 @dataclass(frozen=True)
@@ -26,126 +26,121 @@ class PairCount:
     """collecting, complete, short (it counts with fewer pairs) or lost (it does not count)."""
     another_needed: bool
     advice: str
+    """The one thing to do next."""
     warnings: tuple[str, ...] = ()
+    """Statements of fact, never instructions."""
     heart_rate_drift: str | None = None
     pressure_drift: str | None = None
     """unchecked, kept or broken; None where the protocol has no such rule."""
 
 
 def count_pairs(definition: Definition, visit: ReadingSequence, device: str) -> PairCount:
-    count = _count(definition, visit, device)
-    return _with_drift(count, definition, visit) if "artery2010" in definition.standards else count
+    readings = [reading for attempt in visit.attempts for reading in attempt.readings]
+    subject = SubjectInput(readings[0].subject if readings else "")
+    return review_session(definition, subject, readings, device)
 
 
-def _with_drift(count: PairCount, definition: Definition, visit: ReadingSequence) -> PairCount:
-    references, tests = measurements(visit)
-    values = [step.values for step in as_taken(references + tests)]
-    drifts = drifts_of(values, protocol_options(definition))
-    states = dict.fromkeys(QUANTITIES, "unchecked")
-    states |= {drift.quantity: "kept" for drift in drifts}
-    states |= {drift.quantity: "broken" for drift in drifts if drift.exceeded}
-    count = replace(count, heart_rate_drift=states["heart rate"], pressure_drift=states["pressure"])
-    if "broken" not in states.values():
-        return count
-    advice = (
-        "This session will not count under the ARTERY guidelines. Let the subject rest, then "
-        "measure again in a new session."
+def review_session(
+    definition: Definition, subject: SubjectInput, readings: Sequence[ReadingInput], device: str
+) -> PairCount:
+    """`readings` are every attempt in one session, by the reference and one test device."""
+    phases = {step.name: step.phase for step in definition.steps}
+    phased = (r if r.phase else replace(r, phase=phases.get(r.step, "")) for r in readings)
+    data = StudyData(
+        (subject,),
+        tuple(phased),
+        pairing=definition.pairing,
+        two_observers=definition.two_observers,
     )
-    return replace(count, state="lost", another_needed=False, advice=advice)
+    names = [name for name in standards_of(definition) if name in STANDARDS] or [DEFAULT_STANDARD]
+    counts = [_count(definition, STANDARDS[name], data, device) for name in names]
+    lost = [count for count in counts if count.state == "lost"]
+    return replace(
+        most_urgent(lost or counts),
+        rule_12_8=next(filter(None, (count.rule_12_8 for count in counts)), None),
+        heart_rate_drift=next(filter(None, (count.heart_rate_drift for count in counts)), None),
+        pressure_drift=next(filter(None, (count.pressure_drift for count in counts)), None),
+    )
 
 
-def _count(definition: Definition, visit: ReadingSequence, device: str) -> PairCount:
-    observers = 2 if definition.two_observers else 1
+def most_urgent(counts: Sequence[PairCount]) -> PairCount:
+    return min(counts, key=lambda count: (_URGENCY.index(count.state), not count.warnings))
+
+
+def _count(definition: Definition, standard: Standard, data: StudyData, device: str) -> PairCount:
+    code, observers = data.subjects[0].code, 2 if definition.two_observers else 1
+    with guarded(standard.name):
+        selection = Selection(standard, data, protocol_options(definition))
+        session = selection.sessions.get(code, [MeasuredSession("", ReadingSequence({}, {}))])[0]
+        outlook = selection.outlook(code, session, observers)
     planned = [
         step
         for step in definition.steps
-        if step.role == TEST and step.number > 0 and step.phase != CALIBRATION
+        if step.role == TEST
+        and 0 < step.number <= (outlook.last_step or step.number)
+        and step.phase != CALIBRATION
     ]
-    if definition.pairing == "sequence" and _UNDER_12_8 & set(definition.standards):
-        last = min(max((step.number for step in planned), default=0), MAX_ATTEMPTS)
-        return _under_iso(definition, visit, device, observers, last)
-    if definition.pairing == "sequence":
-        valid = len(valid_comparisons(visit, (), observers))
-    else:
-        agreed = {
-            number: step
-            for number, step in visit.references.items()
-            if len(step.readings) >= observers and step.observers_agree
-        }
-        valid = _valid_side_by_side(definition, ReadingSequence(agreed, visit.tests))
-    wanted = sum(not step.optional for step in planned)
-    if valid >= wanted:
-        return PairCount(device, valid, wanted, None, "complete", False, "The pairs are complete.")
-    return PairCount(device, valid, wanted, None, "collecting", True, _more(wanted - valid))
-
-
-def _valid_side_by_side(definition: Definition, visit: ReadingSequence) -> int:
-    """A calibrated device may give a timing, which its line later turns into pressures."""
-    calibrations = {step.number for step in definition.steps if step.phase == CALIBRATION}
-    if not calibrations:
-        return len(visit.side_by_side(definition.measures))
-    return sum(
-        any(visit.tests[number].holds([key]) for key in (*definition.measures, *TIMINGS))
-        for number in (visit.tests.keys() & visit.references.keys()) - calibrations - {0}
-    )
-
-
-def _under_iso(
-    definition: Definition, visit: ReadingSequence, device: str, observers: int, last: int
-) -> PairCount:
-    exercise = protocol_options(definition).population == "exercise"
-    found = iso_pairing.select(
-        visit, PRESSURES, observers=observers, exercise=exercise, resting_pulse=visit.entry_pulse
-    )
-    closing = visit.references.get(last + 1)
-    spent = last in visit.tests and closing is not None and len(closing.readings) >= observers
-    valid = len(found.valid)
-    # The second pair is in any two consecutive ones, so nothing can count without it.
-    hopeless = not exercise and not iso_pairing.keeps_12_8(found.valid[1:2], PRESSURES)
-    going_on = valid < PAIRS_USED and not spent and not hopeless
-    state, advice = _outlook(found, going_on=going_on)
-    rule = "broken" if not found.stable else "kept" if valid else "pending"
-    hasty = [
-        step for step, kept in iso_pairing.spacing_kept(visit, found.valid).items() if not kept
-    ]
+    wanted = standard.pairing.pairs_per_subject or sum(not step.optional for step in planned)
+    is_spent = _is_spent(definition, planned, session.sequence, observers)
+    going_on = outlook.valid < wanted and outlook.can_improve and not is_spent
+    state, advice = _advice(outlook, wanted, going_on=going_on)
+    warnings: tuple[str, ...] = ()
+    if outlook.too_soon:
+        steps, gap = ", ".join(outlook.too_soon), f"less than {outlook.min_gap_s} s"
+        warnings = (f"{steps} came {gap} after the step before.",)
+        if state != "lost":
+            advice = (
+                f"Open {outlook.too_soon[0]}, which came {gap} after the step before it. Edit its "
+                "time if that was mistyped, or else void it."
+            )
+    stability = {None: None, False: "broken", True: "kept" if outlook.valid else "pending"}
     return PairCount(
         device,
-        valid,
-        PAIRS_USED,
-        None if exercise else rule,
+        outlook.valid,
+        wanted,
+        stability[outlook.stable],
         state,
         going_on,
         advice,
-        _haste(hasty),
+        warnings,
+        outlook.drifts.get("heart rate"),
+        outlook.drifts.get("pressure"),
     )
 
 
-def _outlook(found: iso_pairing.Selection, *, going_on: bool) -> tuple[str, str]:
+def _is_spent(
+    definition: Definition,
+    planned: Sequence[ProtocolStep],
+    sequence: ReadingSequence | None,
+    observers: int,
+) -> bool:
+    """Whether the last pair that may be attempted has been, with or without a reading."""
+    if not (planned and sequence):
+        return False
+    last = max(step.number for step in planned)
+    needed = {f"T{last}": 1, f"R{last + (definition.pairing == 'sequence')}": observers}
+    done = {
+        attempt.step: attempt.outcome
+        for attempt in sequence.attempts
+        if attempt.step in needed
+        and (attempt.outcome == "failed" or len(attempt.usable) >= needed[attempt.step])
+    }
+    return len(done) == len(needed) or (f"T{last}" in done and last not in sequence.tests)
+
+
+def _advice(outlook: SessionOutlook, wanted: int, *, going_on: bool) -> tuple[str, str]:
+    """The state of the session, and the instruction that follows from it."""
     if going_on:
-        caveat = "" if found.stable else " At best two of the three will count."
-        return "collecting", _more(PAIRS_USED - len(found.valid)) + caveat
-    if len(found.used) == PAIRS_USED:
-        return "complete", "Three pairs count. No other pair is needed."
-    if found.stable:
-        cause = "The attempts are used up"
-    else:
-        cause = "The references vary too much, and another pair would not help"
-    if found.used:
-        return "short", f"Two pairs count. {cause}."
-    return "lost", f"This session will not count. {cause}."
-
-
-def _more(count: int) -> str:
-    return (
-        "One more valid pair is needed." if count == 1 else f"{count} more valid pairs are needed."
-    )
-
-
-def _haste(steps: Sequence[str]) -> tuple[str, ...]:
-    if not steps:
-        return ()
-    return (
-        f"{', '.join(steps)} came less than {MIN_GAP_S} s after the step before. The study "
-        "cannot conform while such a pair counts: void the reading and take another pair, or "
-        "correct its time.",
+        missing = wanted - outlook.valid
+        pairs = "One more valid pair is" if missing == 1 else f"{missing} more valid pairs are"
+        return "collecting", f"{pairs} needed."
+    if outlook.usable >= wanted:
+        return "complete", "No other pair is needed. Close the session."
+    cause = outlook.problem or "No spare pair is left"
+    if outlook.usable:
+        counting = f"only {outlook.usable} of {wanted} pairs will count"
+        return "short", f"{cause}, so {counting}. Close the session."
+    return "lost", (
+        f"{cause}, so this session will not count. Close it; the subject may be measured again "
+        "in a new session."
     )

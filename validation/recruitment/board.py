@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from validation.snapshot.inputs import grading_input
 from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.snapshot.settings import standards_of
-from validation.standards import Check, CuffRange, Grading, Quota, SubjectInput, grade
-from validation.standards.grading import SOUND_DATA
+from validation.standards import Check, CuffRange, Grading, Quota, SubjectInput
+from validation.standards.grading import grade_once
 from validation.standards.limb import limb_facts
 from validation.standards.traits import Facts, Trait
 
@@ -140,7 +140,7 @@ def closed_sessions_only(record: StudyRecord) -> StudyRecord:
 
 def _board(record: StudyRecord, device: DeviceRow, standard: str) -> Board:
     given = grading_input(record, device, standard)
-    grading = grade(given.data, standard, given.options)
+    grading = grade_once(given.data, standard, given.options)
     seen = {record.sessions_by_id[reading.session].subject for reading in record.readings}
     measured = {record.codes[subject] for subject in seen}
     enrolled = {row.code for row in record.subjects if row.status == "enrolled"}
@@ -171,7 +171,7 @@ def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> QuotaLine:
 
 def _problems(grading: Grading) -> Iterator[str]:
     for check in grading.unmet:
-        on_readings = check.kind == "accuracy" or check.rule_id == SOUND_DATA.id
+        on_readings = check.kind == "accuracy" or check.reveals_results
         if not (on_readings or check.quota) and (grading.subjects or check.id in _CHECKS_ON_SET_UP):
             yield f"{check.rule}: {check.observed} (required: {check.required})"
 

@@ -7,7 +7,7 @@ from django import forms
 
 from studies.measures import MEASURES
 from studies.protocols.definition import Definition
-from validation.snapshot.settings import OWN_LIMITS, protocol_options, standards_of
+from validation.snapshot.settings import protocol_options, standards_of
 from validation.standards import STANDARDS, GradingOptions, Limit
 from validation.standards.planning import (
     DEFAULT_CORRELATION,
@@ -35,7 +35,9 @@ def targets_of(definition: Definition) -> dict[str, Target]:
     options = protocol_options(definition)
     found = {}
     for name in dict.fromkeys([*standards_of(definition), *STANDARDS]):
-        if name == OWN_LIMITS:
+        if name not in STANDARDS or STANDARDS[name].planning is None:
+            continue
+        if STANDARDS[name].uses_limits:
             for limit in options.limits:
                 if limit != Limit(limit.measure):
                     label = f"The protocol's limits on {MEASURES[limit.measure].label}"
@@ -49,7 +51,7 @@ def targets_of(definition: Definition) -> dict[str, Target]:
 class PlanForm(forms.Form):
     standard = forms.ChoiceField()
     bias = forms.FloatField(
-        label="Assumed mean error",
+        label="Assumed mean difference",
         min_value=-1000,
         max_value=1000,
         help_text="Device − reference, in the measure's unit.",
@@ -59,23 +61,23 @@ class PlanForm(forms.Form):
         min_value=0.001,
         max_value=1000,
         widget=forms.NumberInput({"step": "any"}),
-        help_text="Of one pair's error; for PWV, of a subject's mean error.",
+        help_text="The SD of one pair's difference, or for PWV of a subject's mean difference.",
     )
     subjects = forms.IntegerField(
         required=False,
         min_value=2,
         max_value=MAX_SUBJECTS,
-        help_text="If empty, the least that the standard takes.",
+        help_text="Leave it blank for the minimum that the standard requires.",
     )
     pairs_each = forms.IntegerField(
-        label="Pairs a subject", initial=3, min_value=1, max_value=MAX_PAIRS_EACH
+        label="Pairs per subject", initial=3, min_value=1, max_value=MAX_PAIRS_EACH
     )
     correlation = forms.FloatField(
         label="Correlation within a subject",
         initial=DEFAULT_CORRELATION,
         min_value=0,
         max_value=1,
-        help_text="0 if a subject's errors are unrelated, 1 if they are the same.",
+        help_text="0 if a subject's differences are unrelated, and 1 if they are all the same.",
     )
 
     def __init__(self, data: Any, definition: Definition) -> None:
@@ -90,7 +92,8 @@ class PlanForm(forms.Form):
         size = data["subjects"] or min(
             least_subjects(target.standard, target.options), MAX_SUBJECTS
         )
-        larger = {round(size * growth) for growth in _GROWTHS if target.standard != "esh-ip2010"}
+        model = STANDARDS[target.standard].planning
+        larger = {round(size * growth) for growth in _GROWTHS if not (model and model.fixed_size)}
         assumed = Assumptions(
             data["bias"], data["sd"], size, data["pairs_each"], data["correlation"]
         )

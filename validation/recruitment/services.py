@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
-from studies.counting import counted
 from studies.models import Session, Study, StudyDevice, Subject
-from studies.protocols.definition import REFERENCE, TEST
-from validation import standards
-from validation.recruitment.bedside import PairCount, count_pairs
+from studies.protocols.definition import REFERENCE, TEST, role_of
+from studies.sessions.advice import Advice
+from validation.recruitment.bedside import PairCount, most_urgent, review_session
 from validation.recruitment.board import Board, Fit, boards_of, closed_sessions_only, fit_of
+from validation.results.loading import reading_rows
 from validation.results.services import results_of
-from validation.snapshot.record import StudyRecord
+from validation.snapshot.readings import StoredSession
+from validation.snapshot.record import SessionRow, StudyRecord
 from validation.snapshot.results import Results
-from validation.standards.sequence import ReadingSequence
+from validation.standards import SubjectInput
 
 _boards: WeakKeyDictionary[Results, list[Board]] = WeakKeyDictionary()
 _newest: tuple[StudyRecord | None, list[Board]] = None, []
@@ -46,7 +47,7 @@ def fits(subject: Subject, boards_for: Callable[[Study], list[Board]] = boards) 
     if measured or subject.exclusion_reason or not in_play:
         return []
     entry = {"entry_sbp": subject.screening_sbp, "entry_dbp": subject.screening_dbp}
-    candidate = standards.SubjectInput(
+    candidate = SubjectInput(
         subject.code,
         subject.sex,
         subject.age,
@@ -58,21 +59,27 @@ def fits(subject: Subject, boards_for: Callable[[Study], list[Board]] = boards) 
 
 
 def pair_counts(session: Session) -> list[PairCount]:
-    """One for each test device."""
-    readings = counted(session.readings.all())
-    devices = StudyDevice.objects.filter(study=session.subject.study_id, role=TEST)
+    """One for each test device. Only this session is read, however large the study is."""
+    subject, definition = session.subject, session.protocol.definition
+    rows = reading_rows(session.readings.order_by("pk"))
+    facts = SessionRow(session.pk, subject.pk, session.number, 0, "", None, None, "", "")
+    pulse = {"entry_pulse": subject.screening_pulse} if subject.screening_pulse else {}
+    person = SubjectInput(subject.code, attributes=pulse)
     found = []
-    for device in devices.select_related("model"):
-        visit = ReadingSequence.of(
-            standards.ReadingInput(
-                session.subject.code,
-                reading.step,
-                reading.values,
-                reading.observer,
-                reading.taken_at.timestamp() if reading.taken_at else None,
-            )
-            for reading in readings
-            if reading.device_id == device.pk or reading.role == REFERENCE
-        )
-        found.append(count_pairs(session.protocol.definition, visit, str(device)))
+    for device in StudyDevice.objects.filter(study=subject.study_id, role=TEST).select_related(
+        "model"
+    ):
+        own = [row for row in rows if row.device == device.pk or role_of(row.step) == REFERENCE]
+        readings = StoredSession(subject.code, facts, definition, own, {}).readings()
+        found.append(review_session(definition, person, readings, str(device)))
     return found
+
+
+def advice_for(session: Session) -> Advice | None:
+    """The one instruction for a session, taken from the test device that needs most."""
+    if not (counts := pair_counts(session)):
+        return None
+    first = most_urgent(counts)
+    text = f"{first.device}: {first.advice}" if len(counts) > 1 else first.advice
+    is_lost = all(count.state == "lost" for count in counts)
+    return Advice(text, another_pair=first.another_needed and not first.warnings, stop=is_lost)

@@ -46,7 +46,7 @@ def read_study(study: Study) -> StudyRecord:
         record.AnalysisRow,
         _of_study(Analysis.objects.exclude(reading=None), "recording__session__subject", study),
     )
-    readings = _readings(study, analyses)
+    readings = reading_rows(_of_study(Reading.objects.all(), "session__subject", study))
     files = _of_study(RecordingFile.objects.all(), "recording__session__subject", study)
     raw_files = rows_of(record.RawFileRow, files)
     incidents = _incidents(study, withheld)
@@ -192,15 +192,14 @@ def _imports(study: Study, withholding: Withholding) -> tuple[record.ImportRow, 
     )
 
 
-def _readings(
-    study: Study, analyses: Sequence[record.AnalysisRow]
-) -> tuple[record.ReadingRow, ...]:
-    """Plain tuples are fetched, because model instances would take three times as long."""
-    readings = _of_study(Reading.objects.all(), "session__subject", study)
+def reading_rows(readings: QuerySet[Reading]) -> tuple[record.ReadingRow, ...]:
+    """Pass whole sessions. Tuples are fetched, because model instances take three times as long."""
     uncounted = _uncounted_ids(readings)
-    recordings = {analysis.reading: analysis.recording for analysis in analyses}
-    computed = readings.filter(origin=Reading.Origin.COMPUTED)
-    uploaded_at = dict(computed.values_list("pk", "analysis__recording__uploaded_at"))
+    computed = readings.filter(origin=Reading.Origin.COMPUTED).values_list(
+        "pk", "analysis__recording", "analysis__recording__uploaded_at"
+    )
+    recordings = {id: recording for id, recording, _ in computed}
+    uploaded_at = {id: moment for id, _, moment in computed}
     return tuple(
         record.ReadingRow(
             id, session, step, device, unit, observer, attempt,

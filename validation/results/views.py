@@ -13,6 +13,7 @@ from common.listing import PAGE_SIZE
 from studies.access import Access
 from studies.measures import MEASURES
 from validation.base_views import blocks_html, download, results_view
+from validation.disclosure.views import results_panel
 from validation.document import findings
 from validation.document.blocks import Block, Bullets
 from validation.document.findings import pair_columns
@@ -68,6 +69,7 @@ def results(
 ) -> HttpResponse:
     context = prepared(request, access.study, _figures, device_id, standard) | {
         "title": "Results",
+        "disclosure": results_panel(request, access, results_of(access.study)),
         "is_overtaken": is_overtaken(request, access.study),
     }
     return render(request, "validation/results/results.html", context)

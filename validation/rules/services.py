@@ -16,8 +16,9 @@ from studies.roles import Action
 from studies.setup.services import revise_protocol
 from validation.models import RuleCheck
 from validation.results.loading import printed_name, standing_checks, unconfirmed_rules
-from validation.snapshot.settings import OWN_LIMITS, GradingSettings, protocol_options
+from validation.snapshot.settings import GradingSettings, protocol_options
 from validation.standards import STANDARDS, GradingOptions
+from validation.standards.registry import all_options, stored_options
 
 LONGEST_OPTION = 300
 _SET_ELSEWHERE = {"cuffs": "the test device's page", "checked_rules": "the page of rules"}
@@ -52,13 +53,11 @@ def _tidied(grading: Mapping[str, Any]) -> dict[str, Any]:
     for key, place in _SET_ELSEWHERE.items():
         if key in grading:
             raise FieldsError({"grading": f"{key} are set on {place}."})
-    settings, defaults = (
-        GradingSettings.of(grading).to_json(),
-        GradingOptions().to_json() | GradingSettings().to_json(),
-    )
-    options = GradingOptions.from_json(
-        {k: v for k, v in grading.items() if k not in settings}
-    ).to_json()
+    settings = GradingSettings.of(grading).to_json()
+    defaults = {name: option.default for name, option in all_options().items()}
+    defaults |= GradingOptions().to_json() | GradingSettings().to_json()
+    options = stored_options({k: v for k, v in grading.items() if k not in settings}).to_json()
+    options |= options.pop("extra")
     for key, value in options.items():
         if isinstance(value, str) and (len(value) > LONGEST_OPTION or not value.isprintable()):
             raise FieldsError({key: f"Give one line of at most {LONGEST_OPTION} characters."})
@@ -79,7 +78,9 @@ def _check(definition: Definition) -> None:
             raise FieldsError(
                 {"grading": f"The protocol does not measure {MEASURES[limit.measure].label}."}
             )
-    if definition.grading.get("limits") and OWN_LIMITS not in definition.standards:
+    if definition.grading.get("limits") and not any(
+        STANDARDS[name].uses_limits for name in definition.standards
+    ):
         raise FieldsError(
             {"standards": "Limits are given: choose the protocol's own limits too, or clear them."}
         )
@@ -90,7 +91,7 @@ def check_rule(user: User, study: Study, rule_id: str, source: str) -> RuleCheck
     with changing(user, study, Action.ISSUE_REPORT) as change:
         rule = unconfirmed_rules().get(rule_id)
         if rule is None:
-            raise FieldsError({"rule_id": f"{rule_id!r} is no unconfirmed rule."})
+            raise FieldsError({"rule_id": f"{rule_id!r} is not an unconfirmed rule."})
         if standing_checks(study).filter(rule_id=rule_id).exists():
             raise ConflictError(f"{rule_id} is checked already.")
         check = RuleCheck(

@@ -17,9 +17,9 @@ from validation.document.conduct import grading_facts
 from validation.models import RuleCheck
 from validation.results.loading import standing_checks, unconfirmed_rules
 from validation.rules import services
-from validation.rules.forms import LIMIT_KINDS, StandardsForm
+from validation.rules.forms import StandardsForm
 from validation.snapshot.settings import standards_of
-from validation.standards import STANDARDS
+from validation.standards import LIMIT_BOUNDS, STANDARDS
 
 
 class _Agreement(forms.Form):
@@ -54,10 +54,10 @@ def standards(request: HttpRequest, access: Access) -> HttpResponse:
         form,
         save,
         title="Standards and limits",
-        lead="One study can be graded under several. Fix them before measuring begins.",
+        lead="A study can be graded under several standards. Choose them before measuring begins.",
         back=reverse("protocol", args=[access.study.pk]),
         template="validation/rules/standards.html",
-        limit_kinds=LIMIT_KINDS.values(),
+        limit_kinds=LIMIT_BOUNDS.values(),
     )
 
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from statistics import fmean
 
 from common.errors import InputError
 from processing.dsp.cuffless import CalibrationLine, calibrate, judge
 from studies.measures import MEASURES
-from validation.snapshot.notes import SubjectNotes
 from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.snapshot.settings import CALIBRATION, TIMINGS, GradingSettings
 from validation.standards import ReadingInput, ResultTable, SubjectInput
+from validation.standards.exclusions import NO_CALIBRATION_LINE
+from validation.standards.notes import SubjectNotes
+from validation.standards.selection import is_calibration
 from validation.standards.sequence import PRESSURES, ReadingSequence
 from validation.stats.exact import show
 
@@ -26,11 +29,10 @@ class CufflessLines:
         self._rows: list[tuple[str, ...]] = []
         self._errors: dict[str, list[tuple[float, float]]] = {key: [] for key in PRESSURES}
         definition = record.definition
-        given = {
-            key for r in record.readings if r.counts and r.device == device.id for key in r.values
-        }
         chosen = GradingSettings.of(definition.grading).cuffless_from
         calibrates = any(step.phase == CALIBRATION for step in definition.steps)
+        own = (r for r in record.readings if r.device == device.id and not r.void_reason)
+        given = {key for reading in own for key in reading.values} if calibrates else set()
         candidates = ([chosen] if chosen else TIMINGS) if calibrates and "sbp" not in given else ()
         self._timing = next((key for key in candidates if key in given), "")
 
@@ -39,7 +41,13 @@ class CufflessLines:
     ) -> tuple[SubjectInput, list[ReadingInput]]:
         if not self._timing or subject.excluded or not readings:
             return subject, readings
-        fitted, others = self._timed(ReadingSequence.of(readings))
+        sessions = [
+            self._timed(ReadingSequence.of(own, in_sequence=False))
+            for _, own in groupby(readings, lambda reading: reading.session)
+        ]
+        # The line is fitted once. Calibrating again at a later visit would hide its drift.
+        fitted = next((calibration for calibration, _ in sessions if calibration), ())
+        others = [row for _, rows in sessions for row in rows]
         try:
             lines = {
                 key: calibrate(*_columns(fitted, key))
@@ -47,7 +55,7 @@ class CufflessLines:
                 if key == "sbp" or all(key in values for _, values in fitted)
             }
         except InputError as error:
-            return replace(subject, excluded=f"No calibration line: {error}"), readings
+            return replace(subject, excluded=f"{NO_CALIBRATION_LINE}: {error}"), readings
         if warning := lines["sbp"].warning:
             self._remarks.add(f"In the SBP line {warning}", subject.code)
         for key, line in lines.items():
@@ -89,7 +97,7 @@ class CufflessLines:
         for number, test in visit.tests.items():
             if self._timing in test.values and number in visit.references:
                 row = test.values[self._timing], visit.references[number].values
-                if test.readings[0].phase == CALIBRATION:
+                if is_calibration(test.readings[0].phase):
                     fitted.append(row)
                 elif number:
                     others.append(row)

@@ -20,6 +20,7 @@ A second module, `dossier_part.py`, must not import Django, and may have any of:
 - `listings(report)`, which returns further tables as {name: (header, rows)};
 - `problems(report, read)`, which yields a sentence for each fault that `verify` must report;
   `read(file)` gives the bytes of one of the part's files, or None if it was not included;
+- `pairs(record, device)`, which returns `Pair`s that are graded in place of the readings;
 - `as_first_recorded(part, history)`, which returns the part without later, manual additions.
 """
 

@@ -4,15 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from threading import RLock
 
-from validation.snapshot.inputs import GradingInput, grading_input
-from validation.snapshot.notes import SubjectNotes
+from common.errors import InputError
+from validation.snapshot.inputs import GradingInput, SessionMemo, device_input, under_standard
 from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.snapshot.settings import GradingSettings, standards_of
 from validation.standards import CuffRange, Grading, GradingOptions, StudyData, grade
 from validation.standards.analysis import Statistics, statistics_of
+from validation.standards.grading import not_graded
+from validation.standards.notes import count_of
+from validation.standards.registry import standard_named
 from validation.stats.jsonable import Jsonable
-
-_UNUSED = "Test readings without a steady, valid reference, or beyond those needed, form no pair"
 
 
 @dataclass(frozen=True)
@@ -34,51 +35,47 @@ def evaluate(
     options: GradingOptions,
     grading: Grading,
     level: float = 0.95,
+    *,
+    regressions: bool = True,
 ) -> Evaluation:
     return Evaluation(
         device_id=device.id,
         device=device.name,
         grading=grading,
         statistics=tuple(
-            statistics_of(data, grading, m, options, level=level) for m in grading.measures
+            statistics_of(data, grading, m, options, level=level, regressions=regressions)
+            for m in grading.measures
         ),
         cuffs=options.cuffs,
         arms_cm={s.code: float(s.arm_cm) for s in data.subjects if s.arm_cm is not None},
     )
 
 
-def _unused_readings(data: StudyData, grading: Grading) -> Iterator[str]:
-    """Of analysed subjects; the others have their exclusion."""
-    used = {id for pair in grading.analysed_pairs for id in pair.reading_ids}
-    analysed, remarks = {pair.subject for pair in grading.analysed_pairs}, SubjectNotes()
-    for reading in data.readings:
-        is_test = reading.step[0] == "T" and reading.step != "T0"
-        if is_test and reading.subject in analysed and reading.id not in used:
-            remarks.add(_UNUSED, reading.subject)
-    return remarks.sentences()
-
-
 @dataclass
 class _Case:
-    """What has been worked out so far for one device under one standard."""
+    """What has been calculated so far for one device under one standard."""
 
     device: DeviceRow
     given: GradingInput
+    first: GradingInput
+    """The input as first recorded."""
     level: float
     grading: Grading | None = field(default=None, compare=False)
-    evaluation: Evaluation | None = field(default=None, compare=False)
+    evaluations: dict[bool, Evaluation] = field(default_factory=dict, compare=False)
 
 
 class Results:
     """Computes each part when it is first asked for, and keeps it."""
 
     def __init__(self, record: StudyRecord, earlier: "Results | None" = None) -> None:
-        """What `earlier` worked out is taken over wherever its input is the same."""
+        """What `earlier` calculated is taken over wherever its input is the same."""
         self.record = record
+        self.memo: SessionMemo = earlier.memo if earlier else {}
         self._earlier: dict[tuple[int, str], _Case] = (
             earlier._earlier | earlier._cases if earlier else {}
         )
         self._cases: dict[tuple[int, str], _Case] = {}
+        self._inputs: dict[int, tuple[GradingInput, GradingInput]] = {}
         self._turn = RLock()  # Of several threads that ask at once, one computes.
 
     def cases(self) -> Iterator[tuple[DeviceRow, str]]:
@@ -88,22 +85,48 @@ class Results:
                 yield device, standard
 
     def grading(self, device: DeviceRow, standard: str) -> Grading:
+        """With its sensitivity analysis. Where grading is impossible, the result says why."""
+        try:
+            return self.grading_or_error(device, standard)
+        except InputError as error:
+            return not_graded(standard, error)
+
+    def grading_or_error(self, device: DeviceRow, standard: str) -> Grading:
+        """As `grading`, but raises `InputError` if, for example, the standard is not installed."""
         with self._turn:
             case = self._case(device, standard)
             if case.grading is None:
-                given = case.given
-                found = grade(given.data, standard, given.options)
-                notes = (*given.notes, *_unused_readings(given.data, found), *found.notes)
-                case.grading = replace(found, notes=notes, tables=(*found.tables, *given.tables))
+                given, first = case.given, case.first
+                found = grade(
+                    given.data,
+                    standard,
+                    given.options,
+                    first_recorded=(first.data, first.options),
+                    changes=tuple(_changes(given, first)),
+                )
+                case.grading = replace(
+                    found, notes=(*given.notes, *found.notes), tables=(*found.tables, *given.tables)
+                )
             return case.grading
 
-    def evaluation(self, device: DeviceRow, standard: str) -> Evaluation:
+    def evaluation(
+        self, device: DeviceRow, standard: str, *, regressions: bool = True
+    ) -> Evaluation:
+        """The grading with its statistics. Regressions take long in a large study."""
         with self._turn:
-            case = self._case(device, standard)
-            if case.evaluation is None:
-                given, grading = case.given, self.grading(device, standard)
-                case.evaluation = evaluate(device, given.data, given.options, grading, case.level)
-            return case.evaluation
+            try:
+                grading, case = (
+                    self.grading_or_error(device, standard),
+                    self._case(device, standard),
+                )
+            except InputError as error:
+                return evaluate(device, StudyData(), GradingOptions(), not_graded(standard, error))
+            if regressions not in case.evaluations:
+                data, options = case.given.data, case.given.options
+                case.evaluations[regressions] = evaluate(
+                    device, data, options, grading, case.level, regressions=regressions
+                )
+            return case.evaluations[regressions]
 
     def evaluations(self) -> tuple[Evaluation, ...]:
         return tuple(self.evaluation(*case) for case in self.cases())
@@ -111,6 +134,37 @@ class Results:
     def _case(self, device: DeviceRow, standard: str) -> _Case:
         if (key := (device.id, standard)) not in self._cases:
             level = GradingSettings.of(self.record.definition.grading).confidence_level
-            case = _Case(device, grading_input(self.record, device, standard), level)
+            given, first = self._inputs_of(device)
+            given = under_standard(given, self.record, standard_named(standard))
+            case = _Case(device, given, first, level)
             self._cases[key] = self._earlier[key] if self._earlier.get(key) == case else case
         return self._cases[key]
+
+    def _inputs_of(self, device: DeviceRow) -> tuple[GradingInput, GradingInput]:
+        """As the data stands, and as it was first recorded."""
+        if device.id not in self._inputs:
+            given = first = device_input(self.record, device, self.memo)
+            if (original := self.record.as_first_recorded()) is not self.record:
+                as_it_was = next((d for d in original.devices if d.id == device.id), device)
+                first = device_input(original, as_it_was, self.memo)
+                if first.data == given.data:
+                    first = replace(first, data=given.data)
+            self._inputs[device.id] = given, first
+        return self._inputs[device.id]
+
+
+def _changes(given: GradingInput, first: GradingInput) -> Iterator[str]:
+    """The edits that the sensitivity analysis undoes, each as a phrase that follows "with"."""
+    if first.data is not given.data:
+        now = {r.id: (r.values, r.time_s) for r in given.data.readings}
+        if edited := sum(now.get(r.id) != (r.values, r.time_s) for r in first.data.readings):
+            yield f"the first values of {count_of(edited, 'edited or reanalysed reading')}"
+        subjects = zip(given.data.subjects, first.data.subjects, strict=True)
+        if edited := sum(a != b and a != replace(b, excluded=a.excluded) for a, b in subjects):
+            yield f"the first details of {count_of(edited, 'edited subject')}"
+        if first.data.pairs != given.data.pairs:
+            yield "the pairs as they were first formed"
+    if first.options.cuffs != given.options.cuffs:
+        yield "the original cuff ranges"
+    if replace(first.options, cuffs=given.options.cuffs) != given.options:
+        yield "the protocol's original options and limits"

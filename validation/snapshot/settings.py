@@ -8,16 +8,17 @@ from common.errors import InputError
 from studies.protocols.definition import Definition
 from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.standards import GradingOptions, Limit
+from validation.standards.registry import DEFAULT_STANDARD, stored_options
 from validation.stats.jsonable import Jsonable
 
-OWN_LIMITS = "own-limits"
+OWN_LIMITS = DEFAULT_STANDARD
 CALIBRATION = "calibration"
 TIMINGS = ("rs2", "pat", "ptt")
 
 
 @dataclass(frozen=True)
 class GradingSettings(Jsonable):
-    """The keys of `grading` that are no options of a standard."""
+    """The keys of `grading` that are not options of a standard."""
 
     confidence_level: float = 0.95
     cuffless_from: str = ""
@@ -50,7 +51,7 @@ def protocol_options(definition: Definition) -> GradingOptions:
     stored = {key: value for key, value in definition.grading.items() if key not in _SETTINGS}
     if not stored.get("limits"):
         stored["limits"] = [Limit(measure).to_json() for measure in definition.measures]
-    return GradingOptions.from_json(stored)
+    return stored_options(stored)
 
 
 def options_for(record: StudyRecord, device: DeviceRow) -> GradingOptions:

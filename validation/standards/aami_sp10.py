@@ -1,29 +1,36 @@
 """ANSI/AAMI SP10:2002. Readings in sequence are paired as under ISO 81060-2."""
 
 from validation.standards import quotas
-from validation.standards.context import GradingContext, Standard
+from validation.standards.context import GradingContext
 from validation.standards.criteria import check_criterion_1, check_criterion_2
 from validation.standards.iso_pairing import (
     ATTEMPTS,
     OBSERVERS,
+    PAIRING,
     SEQUENCE,
     STABILITY,
     pair_in_sequence,
     unsteady_subjects,
 )
-from validation.standards.results import Rule
+from validation.standards.notes import name_subjects
 from validation.standards.sequence import PRESSURES
+from validation.standards.simulated import simulate_criterion_1, simulate_criterion_2
+from validation.standards.sources import BIOMED_ENG_LETT_2019, STABOULI_2022, rules_from
+from validation.standards.standard import PlanningModel, Standard
 from validation.standards.tables import add_within_table
 from validation.standards.traits import Trait
 
-SAMPLE = Rule("aami-sp10/sample", "At least 85 subjects and 255 pairs.")
-CRITERION_1 = Rule(
-    "aami-sp10/criterion-1", "The mean error is within ±5 mmHg and its SD at most 8 mmHg."
+_SOURCES = (STABOULI_2022, BIOMED_ENG_LETT_2019)
+_rule = rules_from(*_SOURCES)
+SAMPLE = _rule("aami-sp10/sample", "At least 85 subjects and 255 pairs.")
+CRITERION_1 = _rule(
+    "aami-sp10/criterion-1",
+    "The mean difference is within ±5 mmHg and the SD of the differences is at most 8 mmHg.",
 )
-CRITERION_2 = Rule(
+CRITERION_2 = _rule(
     "aami-sp10/criterion-2", "Criterion 2 of ISO 81060-2 applies too.", confirmed=False
 )
-SHARES = Rule(
+SHARES = _rule(
     "aami-sp10/shares",
     "At least 10 % each at SBP < 100, SBP > 160, DBP < 60 and DBP > 100 (of the pairs' "
     "references), and with an arm < 25 cm and > 35 cm (of subjects).",
@@ -43,10 +50,11 @@ ARM_SHARES = ((Trait("arm_cm", below=25), 10), (Trait("arm_cm", above=35), 10))
 
 def _assess(sheet: GradingContext) -> None:
     pair_in_sequence(sheet)
-    if sheet.ready_made and (unsteady := len(unsteady_subjects(sheet))):
+    if sheet.ready_made and (unsteady := unsteady_subjects(sheet)):
         sheet.note(
-            f"The references of {unsteady} subjects span more than 12/8 mmHg. Ready-made pairs all "
-            "count, so they were kept; the standard would leave out some or all of their pairs."
+            f"The references span more than 12/8 mmHg for {name_subjects(unsteady)}. Pre-paired "
+            "data is taken as final, so these pairs were kept; the standard would leave out some "
+            "or all of them."
         )
     check_criterion_1(sheet, CRITERION_1, rounded=False)
     check_criterion_2(sheet, CRITERION_2)
@@ -64,4 +72,19 @@ STANDARD = Standard(
     PRESSURES,
     (SAMPLE, CRITERION_1, CRITERION_2, SHARES, SEQUENCE, OBSERVERS, ATTEMPTS, STABILITY),
     _assess,
+    version=2,
+    pairing=PAIRING,
+    plots=("limb-size",),
+    planning=PlanningModel(
+        lambda errors, _: simulate_criterion_1(errors) | simulate_criterion_2(errors)
+    ),
+    procedure=(
+        "The reference and the test device measure in turn on the same arm. Each test reading is "
+        "compared with the mean of the references before and after it, and the first three valid "
+        "pairs of each subject are analysed."
+    ),
+    references=(
+        "ANSI/AAMI SP10:2002. Manual, electronic, or automated sphygmomanometers",
+        *_SOURCES,
+    ),
 )

@@ -1,14 +1,17 @@
 """The statistics of a grading's pairs, overall and by subgroup."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from common.errors import InputError
+from validation.standards.context import by_subject
 from validation.standards.inputs import Pair, StudyData, SubjectInput
 from validation.standards.limb import cuff_of
 from validation.standards.options import GradingOptions
+from validation.standards.registry import standard_named
 from validation.standards.results import Grading
+from validation.standards.selection import Selection
 from validation.standards.sequence import ReadingSequence
 from validation.standards.traits import Facts, Trait
 from validation.stats.jsonable import Jsonable
@@ -28,8 +31,7 @@ SUBGROUPS = {
     "range": "Reference range",
 }
 NOT_RECORDED = "not recorded"
-_ON_SUBJECT_MEANS = ("artery2010", "pwv2024")
-_IN_SEQUENCE = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010")
+Sequences = Mapping[str, ReadingSequence]
 _EDGES = {"age": (30, 60), "sbp": (130, 160), "dbp": (80, 100), "pwv": (7, 10)}
 
 
@@ -61,18 +63,24 @@ def statistics_of(
     options: GradingOptions | None = None,
     *,
     level: float = 0.95,
+    regressions: bool = True,
 ) -> Statistics:
-    """For one of `grading.measures`. The true value is taken to vary between repeats."""
+    """For one of `grading.measures`. The true value is taken to vary between repeats.
+
+    Without `regressions`, the lines and correlations, whose intervals are costly, are left out.
+    """
     pairs = [pair for pair in grading.analysed_pairs if pair.holds(measure)]
     if not pairs:
-        raise InputError(f"no analysed pair holds {measure}")
-    found = agreement(*_columns(pairs, measure), level=level)
-    if grading.standard in _ON_SUBJECT_MEANS:
-        found = _with_repeatability(found, data, pairs, measure)
-    elif grading.standard in _IN_SEQUENCE and data.readings:
-        found = _with_reference_repeatability(found, data, pairs, measure)
+        raise InputError(f"no analysed pair contains {measure}")
+    standard, options = standard_named(grading.standard), options or GradingOptions()
+    selection = Selection(standard, data, options)
+    found = agreement(*_columns(pairs, measure), level=level, regressions=regressions)
+    if standard.pairing.method == "subject-means":
+        found = _with_repeatability(found, selection.sequences, pairs, measure)
+    elif standard.pairing.method == "sequence" and not selection.pre_paired:
+        found = _with_reference_repeatability(found, selection.sequences, pairs, measure)
     return Statistics(
-        measure, found, _subgroups(data, pairs, measure, options or GradingOptions(), level)
+        measure, found, _subgroups(selection.subjects, pairs, measure, options, level)
     )
 
 
@@ -85,17 +93,15 @@ def _columns(pairs: Sequence[Pair], measure: str) -> tuple[list[float], list[flo
 
 
 def _with_repeatability(
-    found: Agreement, data: StudyData, pairs: Sequence[Pair], measure: str
+    found: Agreement, sequences: Sequences, pairs: Sequence[Pair], measure: str
 ) -> Agreement:
     """Where each pair is a subject's means, repeatability comes from the readings behind them."""
-    steps = {pair.subject: pair.step.split("+") for pair in pairs}
-    rows = [pair for pair in data.pairs if pair.subject in steps and pair.holds(measure)]
-    for code, visit in ReadingSequence.by_subject(data.readings).items():
-        rows += [
-            pair
-            for pair in visit.side_by_side([measure], first=0)
-            if pair.step in steps.get(code, ())
-        ]
+    rows = [
+        row
+        for pair in pairs
+        for row in sequences[pair.subject].side_by_side([measure], first=0)
+        if row.step in pair.step.split("+")
+    ]
     references, tests, subjects = _columns(rows, measure)
     if len(set(subjects)) == len(subjects):
         return found
@@ -108,12 +114,11 @@ def _with_repeatability(
 
 
 def _with_reference_repeatability(
-    found: Agreement, data: StudyData, pairs: Sequence[Pair], measure: str
+    found: Agreement, sequences: Sequences, pairs: Sequence[Pair], measure: str
 ) -> Agreement:
     """Successive pairs share a reference, which would flatter it: take each R once."""
-    visits = ReadingSequence.by_subject(data.readings)
     steps = sorted({(pair.subject, int(pair.step[1:]) + k) for pair in pairs for k in (0, 1)})
-    values = [visits[code].references[number].values[measure] for code, number in steps]
+    values = [sequences[code].references[number].values[measure] for code, number in steps]
     return replace(
         found,
         reference_repeatability=repeatability(values, [code for code, _ in steps]),
@@ -135,34 +140,39 @@ def _band_of(facts: Facts, bands: Sequence[Trait]) -> tuple[int, str]:
 
 
 def _places(
-    pair: Pair, subject: SubjectInput, options: GradingOptions, ranges: Sequence[Trait]
+    subject: SubjectInput, options: GradingOptions, ages: Sequence[Trait]
 ) -> dict[str, tuple[float, str]]:
-    """A pair's subgroups, each as its place in the order and its name."""
+    """A subject's subgroups, each as its place in the order and its name."""
     cuff = cuff_of(subject, options.cuffs)
     return {
-        "age": _band_of({"age": subject.age}, _bands("age")),
+        "age": _band_of({"age": subject.age}, ages),
         "sex": (0, {"F": "women", "M": "men"}.get(subject.sex.upper(), subject.sex)),
         "cuff": (cuff.low_cm, cuff.label) if cuff else (0, subject.cuff),
         "site": (0, subject.site),
-        "operator": (0, pair.operator),
         "group": (0, subject.group),
-        "phase": (0, pair.phase),
-        "range": _band_of(pair.reference, ranges),
     }
 
 
 def _subgroups(
-    data: StudyData, pairs: Sequence[Pair], measure: str, options: GradingOptions, level: float
+    everyone: Mapping[str, SubjectInput],
+    pairs: Sequence[Pair],
+    measure: str,
+    options: GradingOptions,
+    level: float,
 ) -> tuple[Subgroup, ...]:
     """A factor that does not divide the pairs is left out."""
-    everyone = data.subjects_by_code()
     ranges = _bands(measure, [pair.reference[measure] for pair in pairs])
     groups: dict[str, dict[tuple[float, str], list[Pair]]] = {
         by: defaultdict(list) for by in SUBGROUPS
     }
+    ages = _bands("age")
+    for code, own_pairs in by_subject(pairs).items():
+        for by, place in _places(everyone[code], options, ages).items():
+            groups[by][place] += own_pairs
     for pair in pairs:
-        for by, place in _places(pair, everyone[pair.subject], options, ranges).items():
-            groups[by][place].append(pair)
+        groups["operator"][0, pair.operator].append(pair)
+        groups["phase"][0, pair.phase].append(pair)
+        groups["range"][_band_of(pair.reference, ranges)].append(pair)
     return tuple(
         _subgroup(by, place[1] or NOT_RECORDED, Sample.of(*_columns(own[place], measure)), level)
         for by, own in groups.items()

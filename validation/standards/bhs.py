@@ -1,6 +1,7 @@
 """The British Hypertension Society's protocol of 1993."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from validation.standards import quotas
 from validation.standards.bhs_pairing import (
@@ -12,38 +13,52 @@ from validation.standards.bhs_pairing import (
     merged,
     pairs_by_observer,
 )
-from validation.standards.context import GradingContext, Standard, errors_of, label
+from validation.standards.context import GradingContext, errors_of, label
 from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.inputs import Pair
-from validation.standards.observers import check_observers, observers_expected
-from validation.standards.options import BHS_PAIRINGS, Option
-from validation.standards.results import Rule
-from validation.standards.sequence import PRESSURES
+from validation.standards.observers import check_observers
+from validation.standards.options import BHS_PAIRINGS, GradingOptions, Option
+from validation.standards.sequence import PRESSURES, Comparison, ReadingSequence
+from validation.standards.simulated import counts_within
+from validation.standards.sources import BIOMED_ENG_LETT_2019, STABOULI_2022, rules_from
+from validation.standards.standard import (
+    Pairing,
+    PlanningModel,
+    SessionData,
+    SessionOutlook,
+    Standard,
+)
 from validation.standards.tables import add_within_table, mean_and_sd
 from validation.standards.traits import Trait
 from validation.stats.exact import Errors, show_beside
 
-GRADING = Rule(
+if TYPE_CHECKING:
+    from validation.standards.standard import Outcomes, Simulated
+
+_SOURCES = (STABOULI_2022, BIOMED_ENG_LETT_2019)
+_rule = rules_from(*_SOURCES)
+GRADING = _rule(
     "bhs/grades",
-    "Errors within 5, 10 and 15 mmHg must all reach 60, 85 and 95 % for A; 50, 75 and 90 % for B; "
-    "40, 65 and 85 % for C; below that is D. A or B is needed for both SBP and DBP.",
+    "The proportions of differences within 5, 10 and 15 mmHg must all reach 60, 85 and 95 % for "
+    "grade A; 50, 75 and 90 % for B; and 40, 65 and 85 % for C. Anything less is D. Both SBP and "
+    "DBP need grade A or B.",
 )
-SAMPLE = Rule("bhs/sample", "At least 85 subjects and 255 pairs.")
-RANGES = Rule(
+SAMPLE = _rule("bhs/sample", "At least 85 subjects and 255 pairs.")
+RANGES = _rule(
     "bhs/entry-ranges",
     "At least 8, 20, 20, 20 and 8 subjects with an entry SBP < 90, 90-129, 130-160, 161-180 and "
     "> 180, and with an entry DBP < 60, 60-79, 80-100, 101-110 and > 110.",
 )
-OBSERVERS = Rule(
+OBSERVERS = _rule(
     "bhs/observers", "Two observers are graded apart, and the better one stands.", confirmed=False
 )
-PAIRING = Rule(
+PAIRING = _rule(
     "bhs/pairing",
     "Each test reading is compared with the reference before it, and again with the one after; "
     "the set more favourable to the device stands.",
     confirmed=False,
 )
-LEVELS = Rule(
+LEVELS = _rule(
     "bhs/levels",
     "Grades are also shown for low (< 130/80), medium and high (> 160/100) entry pressures.",
     confirmed=False,
@@ -53,7 +68,7 @@ SUBJECTS = 85
 PAIRS = 255
 PAIRS_USED = 3
 PASSING_GRADES = ("A", "B")
-# A mean of two observers can fall between the printed whole-number ranges; none is left out.
+# A mean of two observers can fall between the printed whole-number ranges, so these have no gaps.
 ENTRY_COUNTS = (
     (Trait("sbp", below=90), 8),
     (Trait("sbp", at_least=90, below=130), 20),
@@ -110,18 +125,28 @@ def _assess(sheet: GradingContext) -> None:
 
 def _pair(sheet: GradingContext) -> list[Pair]:
     sheet.rely_on(OBSERVERS, PAIRING)
-    observers = observers_expected(sheet)
     comparisons = {}
     for code, visit in sheet.visits.items():
-        complete = [
-            comparison
-            for comparison in visit.comparisons(sheet.measures)
-            if min(len(comparison.before.readings), len(comparison.after.readings)) >= observers
-        ]
-        if complete:
-            comparisons[code] = complete[:PAIRS_USED]
+        if complete := _comparisons(visit, sheet.measures, sheet.selection.observers):
+            comparisons[code] = complete
     check_observers(sheet, OBSERVERS, [c for own in comparisons.values() for c in own])
     return _choose(sheet, pairs_by_observer(comparisons)) if comparisons else []
+
+
+def _comparisons(
+    sequence: ReadingSequence, measures: Sequence[str], observers: int
+) -> list[Comparison]:
+    """The observers are graded separately, so they need not agree."""
+    return [
+        each
+        for each in sequence.comparisons(measures)
+        if min(len(each.before.readings), len(each.after.readings)) >= observers
+    ][:PAIRS_USED]
+
+
+def _review(session: SessionData) -> SessionOutlook:
+    count = len(_comparisons(session.sequence, session.measures, session.observers))
+    return SessionOutlook(count, count)
 
 
 def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]:
@@ -173,11 +198,28 @@ def _figures(errors: Errors) -> tuple[object, ...]:
     return len(errors), *_percents(errors), mean_and_sd(errors), bhs_grade(errors)
 
 
+def _judge(errors: "Simulated", _: GradingOptions) -> "Outcomes":
+    percents = 100 * counts_within(errors) / errors[0].size
+    return {"Grade A or B": (percents >= GRADES[PASSING_GRADES[-1]]).all(axis=1)}
+
+
 STANDARD = Standard(
     "bhs",
     "British Hypertension Society protocol, 1993",
     PRESSURES,
     (GRADING, SAMPLE, RANGES, OBSERVERS, PAIRING, LEVELS),
     _assess,
+    version=2,
+    pairing=Pairing("sequence", PAIRS_USED, review=_review),
     options=(REFERENCE_CHOICE,),
+    planning=PlanningModel(
+        _judge, note="Give the bias and SD as they are after the protocol's favourable pairing."
+    ),
+    procedure=(
+        "The reference and the test device measure in turn on the same arm. The first three test "
+        "readings of each subject are compared with each observer's reference before them, and "
+        "again with the one after them. The most favourable set is graded by the proportions of "
+        "differences within 5, 10 and 15 mmHg."
+    ),
+    references=_SOURCES,
 )

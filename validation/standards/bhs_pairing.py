@@ -7,10 +7,10 @@ from itertools import chain
 
 from validation.standards.context import errors_of
 from validation.standards.inputs import Pair
-from validation.standards.sequence import Comparison, MeasuredStep, pair_of
+from validation.standards.sequence import Comparison
 from validation.stats.exact import Errors
 
-# The least percentages within 5, 10 and 15 mmHg.
+# The minimum percentages within 5, 10 and 15 mmHg.
 GRADES = {"A": (60, 85, 95), "B": (50, 75, 90), "C": (40, 65, 85)}
 SIDES = ("before", "after")
 
@@ -78,7 +78,7 @@ def merged(chosen: Mapping[str, Sequence[Pair]]) -> list[Pair]:
 
 
 def _closeness(errors: Errors) -> tuple[int, int, int, Fraction]:
-    """Smaller is more favourable: most within 5, then 10, then 15, then the least error."""
+    """Smaller is more favourable: most within 5, then 10, then 15, then the smallest mean."""
     within_5, within_10, within_15 = errors.within
     return -within_5, -within_10, -within_15, errors.mean_absolute
 
@@ -96,5 +96,17 @@ def _observer_names(comparisons: Mapping[str, Sequence[Comparison]]) -> list[str
 
 def _pair(comparison: Comparison, place: int, side: str) -> Pair:
     step = comparison.before if side == "before" else comparison.after
-    reading = sorted(step.readings, key=lambda reading: reading.observer)[place]
-    return pair_of([MeasuredStep.of([reading])], [comparison.test])
+    reading, pair = step.readings[place], comparison.pair()
+    ids = tuple(each.id for each in (reading, *comparison.test.readings) if each.id)
+    return Pair(
+        pair.subject,
+        reading.values,
+        pair.test,
+        ids,
+        pair.step,
+        pair.operator,
+        pair.phase,
+        pair.time_s,
+        session=pair.session,
+        day=pair.day,
+    )

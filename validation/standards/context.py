@@ -1,9 +1,8 @@
-"""The worksheet that a standard fills in, and the description of a standard."""
+"""The working state that a standard fills in while it grades a study."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 from studies.measures import MEASURES
@@ -18,7 +17,9 @@ from validation.standards.results import (
     Quota,
     ResultTable,
     Rule,
+    Topic,
 )
+from validation.standards.selection import Selection
 from validation.standards.sequence import ReadingSequence
 from validation.standards.standard import Standard as Standard
 from validation.standards.traits import Trait
@@ -41,70 +42,78 @@ def label(measure: str) -> str:
 
 
 class GradingContext:
-    """A standard first sets `pairs`, then adds checks, figures, notes and tables."""
+    """A standard first sets `pairs`, and then adds checks, figures, notes and tables."""
 
     def __init__(self, standard: Standard, data: StudyData, options: GradingOptions) -> None:
         self.options = options
         self.title = standard.title
-        self.everyone = data.subjects_by_code()
-        self.required_measures = standard.measures or tuple(x.measure for x in options.limits)
+        self.selection = Selection(standard, data, options)
+        self.everyone = self.selection.subjects
+        self.required_measures = standard.measures_under(options)
+        self.measures = self.selection.measures
+        """Those of the required measures that both devices ever gave."""
         self.target_subjects = 0
-        """The size of a finished study, for which quotas are worked out."""
+        """The size of a finished study, for which quotas are calculated."""
         self.pairs_per_subject = 1
-        self.pairs: list[Pair] = []
         self.excluded: dict[str, Exclusion] = {}
         self.checks: list[Check] = []
         self.results: dict[str, MeasureResult] = {}
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.unchecked: list[str] = []
         self.relied_on: dict[str, Rule] = {}
         self.tables: list[ResultTable] = []
         self.axes: dict[str, Axes] = {}
-        self._data = data
-        self._visits = ReadingSequence.by_subject(data.readings)
+        self._pairs: list[Pair] = []
+        self._errors: dict[str, tuple[int, Errors]] = {}
         for subject in self.everyone.values():
             if subject.excluded:
                 category, _, detail = subject.excluded.partition(": ")
                 self.exclude(subject.code, category, detail)
 
     @property
+    def pairs(self) -> list[Pair]:
+        """The pairs that are analysed."""
+        return self._pairs
+
+    @pairs.setter
+    def pairs(self, pairs: list[Pair]) -> None:
+        self._pairs, self._errors = pairs, {}
+
+    @property
     def ready_made(self) -> bool:
-        return bool(self._data.pairs)
+        """Whether the data is pre-paired, or was paired in a way other than the standard's."""
+        return self.selection.pre_paired
 
     @property
     def given_pairs(self) -> list[Pair]:
-        return [pair for pair in self._data.pairs if pair.subject not in self.excluded]
+        """The pairs that count, where the standard does not form them itself."""
+        return [pair for pair in self.selection.pairs if pair.subject not in self.excluded]
 
     @property
     def visits(self) -> dict[str, ReadingSequence]:
-        return {code: visit for code, visit in self._visits.items() if code not in self.excluded}
-
-    @cached_property
-    def measures(self) -> tuple[str, ...]:
-        """Those of the required measures that both devices ever gave."""
-        readings, pairs = self._data.readings, self._data.pairs
-        return tuple(
-            measure
-            for measure in self.required_measures
-            if any(pair.holds(measure) for pair in pairs)
-            or len({r.step[0] for r in readings if measure in r.values}) == 2
-        )
+        """The session that counts, for each subject who is not excluded."""
+        sequences = self.selection.sequences
+        return {code: each for code, each in sequences.items() if code not in self.excluded}
 
     @property
     def subjects(self) -> list[SubjectInput]:
         """Those who are analysed."""
-        return [self.everyone[code] for code in dict.fromkeys(p.subject for p in self.pairs)]
+        return [self.everyone[code] for code in {pair.subject: None for pair in self.pairs}]
 
     def entry_value(self, code: str, measure: str) -> float | None:
         """At step R0, or else the subject's attribute `entry_<measure>`."""
-        visit = self._visits.get(code)
+        visit = self.selection.sequences.get(code)
         if visit and 0 in visit.references and measure in visit.references[0].values:
             return visit.references[0].values[measure]
         value = self.everyone[code].attributes.get(f"entry_{measure}")
         return None if isinstance(value, str) else value
 
     def errors(self, measure: str) -> Errors:
-        return errors_of(self.pairs, measure)
+        """The differences, device minus reference, of the pairs that are analysed."""
+        if measure not in self._errors or self._errors[measure][0] != len(self.pairs):
+            self._errors[measure] = len(self.pairs), errors_of(self.pairs, measure)
+        return self._errors[measure][1]
 
     def exclude(self, code: str, category: str, detail: str = "") -> None:
         reason = f"{category}: {detail}" if detail else category
@@ -120,10 +129,17 @@ class GradingContext:
         if text not in self.notes:
             self.notes.append(text)
 
-    def take_on_trust(self, what: str, note: str) -> None:
-        """A rule of procedure that the data neither shows kept nor broken."""
+    def warn(self, text: str) -> None:
+        """Add a sentence that is shown next to the verdict."""
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def mark_unverifiable(self, what: str, note: str) -> None:
+        """Record a rule of procedure that cannot be checked from the data."""
         self.unchecked.append(what)
         self.note(note)
+
+    take_on_trust = mark_unverifiable  # Its name in release 0.1.0.
 
     def check(
         self,
@@ -138,7 +154,10 @@ class GradingContext:
         rounding_decides: bool = False,
         quota: Quota | None = None,
         everyone: Trait | None = None,
+        subjects: Iterable[str] = (),
+        reveals_results: bool = False,
     ) -> None:
+        """Record a check. `subjects` are those because of whom it is not met."""
         self.rely_on(rule)
         confirmed = self.is_confirmed(rule)
         self.checks.append(
@@ -154,6 +173,9 @@ class GradingContext:
                 rounding_decides,
                 quota,
                 everyone,
+                () if met else tuple(dict.fromkeys(subjects)),
+                rule.internal,
+                reveals_results,
             )
         )
 
@@ -173,6 +195,7 @@ class GradingContext:
         columns: Sequence[str],
         rows: Iterable[Sequence[object]],
         note: str = "",
+        topic: Topic = "accuracy",
     ) -> None:
         if text := tuple(tuple(str(cell) for cell in row) for row in rows):
-            self.tables.append(ResultTable(id, title, tuple(columns), text, note))
+            self.tables.append(ResultTable(id, title, tuple(columns), text, note, topic))

@@ -1,18 +1,28 @@
-"""Accuracy checks on the mean and SD of the errors."""
+"""Accuracy checks on the mean and SD of the differences."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from studies.measures import MEASURES
 from validation.standards.context import GradingContext, by_subject, errors_of, label
+from validation.standards.inputs import Pair, keyword
 from validation.standards.results import Rule
-from validation.stats.exact import Errors, exact, root_half_up, round_half_up, show, show_beside
+from validation.stats.exact import (
+    Errors,
+    exact,
+    exact_mean,
+    root_half_up,
+    round_half_up,
+    show,
+    show_beside,
+)
 
 MEAN_LIMIT_MMHG = 5
 SD_LIMIT_MMHG = 8
 
-# The greatest SD of the subjects' mean errors, in 0.01 mmHg, for |mean| = 0.0, 0.1 ... 5.0.
+# The maximum SD of the subjects' mean differences, in 0.01 mmHg, for |mean| = 0.0, 0.1 ... 5.0.
 _SUBJECT_SD_LIMITS = (
     *(695, 695, 695, 695, 693, 692, 691, 690, 689, 688),
     *(687, 686, 684, 682, 680, 678, 676, 673, 671, 668),
@@ -54,7 +64,7 @@ def check_grade(
     *,
     by: str = "",
 ) -> None:
-    """No mark is for too few pairs."""
+    """`mark` is None where there are too few pairs."""
     id, what = f"grade.{measure}", f"{label(measure)} grade{by}"
     sheet.record(measure, grade=mark.grade if mark else None)
     if mark is None:
@@ -84,14 +94,16 @@ def check_size(
     negative: bool = False,
     decimals: int | None = None,
     rounded: bool = False,
+    signed: bool = False,
 ) -> None:
-    """Hold a figure, given by its square so that an SD stays exact, to an inclusive limit.
+    """Compare a figure with an inclusive limit. It is given squared, so that an SD is exact.
 
     The rounded figure decides if `rounded`. Either way, with `decimals`, it is flagged when
     the other would decide differently.
     """
     edge = exact(float(limit))
-    required = f"≤ {show(edge, decimals) if rounded and decimals else f'{float(edge):g}'} {unit}"
+    shown = show(edge, decimals) if rounded and decimals else f"{float(edge):g}"
+    required = f"{'within ±' if signed else '≤ '}{shown} {unit}"
     if square is None:
         check_uncomputable(sheet, id, rule, what, required)
         return
@@ -102,6 +114,10 @@ def check_size(
     if decimals is not None:
         short = root_half_up(square, decimals)
         differs = met != (short <= edge)
+        # Printing 5.047 as 5.05 would suggest that it rounds to 5.1.
+        halfway = short + Fraction(1, 2 * 10**decimals)
+        beside_halfway = show_beside(sign * math.sqrt(square), halfway, decimals + 1)
+        observed = max(observed, beside_halfway, key=len)
         if differs:
             sheet.note(
                 f"Rounding decides “{what}”: {observed} rounds to {show(sign * short, decimals)}, "
@@ -132,17 +148,19 @@ def check_mean(
     prefix: str = "",
     decimals: int | None = None,
     rounded: bool = False,
+    errors: Errors | None = None,
 ) -> None:
-    errors = sheet.errors(measure)
+    errors = sheet.errors(measure) if errors is None else errors
     check_size(
         sheet,
         id,
         rule,
-        f"{prefix}{label(measure)} mean error, either sign",
+        f"{prefix}{label(measure)} mean difference",
         errors.mean**2 if errors else None,
         limit,
         unit=MEASURES[measure].unit,
         negative=bool(errors) and errors.mean < 0,
+        signed=True,
         decimals=decimals,
         rounded=rounded,
     )
@@ -151,29 +169,54 @@ def check_mean(
 def check_criterion_1(sheet: GradingContext, rule: Rule, *, rounded: bool) -> None:
     for measure in sheet.required_measures:
         errors = sheet.errors(measure)
-        id, prefix = f"criterion-1.{measure}", "Criterion 1: "
-        check_mean(
-            sheet,
-            f"{id}.mean",
-            rule,
-            measure,
-            MEAN_LIMIT_MMHG,
-            prefix=prefix,
-            decimals=1,
-            rounded=rounded,
-        )
-        check_size(
-            sheet,
-            f"{id}.sd",
-            rule,
-            f"{prefix}{label(measure)} SD of errors",
-            errors.variance if errors else None,
-            SD_LIMIT_MMHG,
-            unit="mmHg",
-            decimals=1,
-            rounded=rounded,
-        )
+        _check_mean_and_sd(sheet, "criterion-1", "Criterion 1: ", rule, measure, errors, rounded)
         sheet.record(measure, within=errors.within)
+
+
+def check_group(context: GradingContext, rule: Rule, name: str, pairs: Sequence[Pair]) -> None:
+    """Criterion 1, rounded, for one group of subjects."""
+    id, prefix = f"criterion-1.{keyword(name)}", f"Criterion 1, {name}: "
+    for measure in context.required_measures:
+        _check_mean_and_sd(context, id, prefix, rule, measure, errors_of(pairs, measure), True)
+
+
+def meets_criterion_1(mean: Fraction, variance: Fraction, *, rounded: bool = False) -> bool:
+    if rounded:
+        mean, variance = round_half_up(mean, 1), root_half_up(variance, 1) ** 2
+    return abs(mean) <= MEAN_LIMIT_MMHG and variance <= SD_LIMIT_MMHG**2
+
+
+def _check_mean_and_sd(
+    context: GradingContext,
+    id: str,
+    prefix: str,
+    rule: Rule,
+    measure: str,
+    errors: Errors,
+    rounded: bool,
+) -> None:
+    check_mean(
+        context,
+        f"{id}.{measure}.mean",
+        rule,
+        measure,
+        MEAN_LIMIT_MMHG,
+        prefix=prefix,
+        decimals=1,
+        rounded=rounded,
+        errors=errors,
+    )
+    check_size(
+        context,
+        f"{id}.{measure}.sd",
+        rule,
+        f"{prefix}{label(measure)} SD of differences",
+        errors.variance if errors else None,
+        SD_LIMIT_MMHG,
+        unit="mmHg",
+        decimals=1,
+        rounded=rounded,
+    )
 
 
 def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
@@ -181,10 +224,10 @@ def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
     for measure in sheet.required_measures:
         id, what = f"criterion-2.{measure}", f"Criterion 2: {label(measure)} SD of subjects' means"
         errors = sheet.errors(measure)
-        means = Errors(tuple(own.mean for pairs in grouped if (own := errors_of(pairs, measure))))
+        means = Errors(tuple(_subject_means(grouped, measure)))
         variance = means.variance_about(errors.mean) if errors else None
         if variance is None:
-            check_uncomputable(sheet, id, rule, what, "≤ the limit for the mean error")
+            check_uncomputable(sheet, id, rule, what, "≤ the limit for the mean difference")
             continue
         sheet.record(measure, subject_sd=math.sqrt(variance))
         if (limit := subject_sd_limit(errors.mean)) is not None:
@@ -197,7 +240,13 @@ def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
             id,
             rule,
             what,
-            required="no SD passes with a mean error over 5.0 mmHg",
+            required="no SD passes with a mean difference over 5.0 mmHg",
             observed=f"{show(root_half_up(variance, 2), 2)} mmHg",
             met=False,
         )
+
+
+def _subject_means(subjects: Iterable[Sequence[Pair]], measure: str) -> Iterator[Fraction]:
+    for pairs in subjects:
+        if own := [p.test[measure] - p.reference[measure] for p in pairs if p.holds(measure)]:
+            yield exact_mean(own)

@@ -17,7 +17,7 @@ class Drift:
     """One of `QUANTITIES`."""
     measure: str
     percent: Fraction
-    """The largest change between two measurements, as a share of the earlier."""
+    """The largest change between two measurements, as a percentage of the earlier one."""
     limit_percent: float
 
     @property
@@ -26,7 +26,7 @@ class Drift:
 
 
 def drifts_of(measurements: Sequence[Mapping[str, float]], options: GradingOptions) -> list[Drift]:
-    """For each measure that at least two of the measurements, in the order taken, hold."""
+    """For each measure that at least two measurements contain. They are in the order taken."""
     watched = [("heart rate", "pulse", options.heart_rate_drift_percent)]
     watched += [("pressure", m, options.pressure_drift_percent) for m in ("sbp", "dbp", "map")]
     found = []

@@ -1,20 +1,22 @@
 """A readings table as the input of a grading."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from common.errors import InputError
+from studies.measures import body_mass_index
 from studies.tables import Readings, TablePair, TableReading, TableSubject
+from validation.standards.exclusions import BY_THE_INVESTIGATOR
 from validation.standards.grading import grade
 from validation.standards.inputs import Pair, ReadingInput, StudyData, SubjectInput
 from validation.standards.options import CuffRange, GradingOptions, range_cm
 from validation.standards.registry import standard_named
 from validation.standards.results import Grading
+from validation.standards.sequence import through_midnight
 
-_DAY_S = 24 * 3600
-_LONGEST_VISIT_S = 4 * 3600
+Row = TypeVar("Row", ReadingInput, Pair)
 
 
 def study_data(table: Readings, device: str = "") -> StudyData:
@@ -25,11 +27,13 @@ def study_data(table: Readings, device: str = "") -> StudyData:
     """
     others = _other_devices(table, device)
     subjects = tuple(map(_subject, table.subjects))
-    if table.pairs:
-        pairs = (_pair(row) for row in table.pairs if _device(row.test) not in others)
-        return StudyData(subjects, pairs=tuple(pairs))
-    rows = (row for row in table.readings if row.role != "test" or _device(row) not in others)
-    return StudyData(subjects, readings=_through_midnight(map(_reading, rows)))
+    if table.layout == "paired":
+        rows = [
+            row for row in table.attempted_pairs or table.pairs if _device(row.test) not in others
+        ]
+        return StudyData(subjects, pairs=tuple(_in_order(table, map(_pair, rows), _by_time)))
+    own = (row for row in table.readings if row.role != "test" or _device(row) not in others)
+    return StudyData(subjects, tuple(_in_order(table, map(_reading, own), _attempts_by_time)))
 
 
 def table_input(
@@ -62,7 +66,7 @@ def named_cuffs(
 ) -> tuple[CuffRange, ...]:
     """Give bare ranges the names in the cuff column, where the wearers' arms leave no doubt.
 
-    A name goes to the one range that holds most of its wearers' arms, unless another claims it.
+    A name goes to the one range that contains most of its wearers' arms, unless another claims it.
     """
     taken = {cuff.name.casefold() for cuff in cuffs}
     wearers: dict[str, list[SubjectInput]] = defaultdict(list)
@@ -80,20 +84,31 @@ def named_cuffs(
     return tuple(replace(c, name=claims[c][0]) if len(claims[c]) == 1 else c for c in cuffs)
 
 
-def _through_midnight(readings: Iterable[ReadingInput]) -> tuple[ReadingInput, ...]:
-    """Where times of day lie on both sides of midnight, the small hours are the next day's."""
-    found = tuple(readings)
-    latest_s: dict[str, float] = {}
-    for reading in found:
-        if reading.time_s is not None:
-            latest_s[reading.subject] = max(reading.time_s, latest_s.get(reading.subject, 0))
-    return tuple(
-        replace(r, time_s=r.time_s + _DAY_S)
-        if r.time_s is not None
-        and r.time_s + _DAY_S - _LONGEST_VISIT_S < latest_s[r.subject] < _DAY_S
-        else r
-        for r in found
-    )
+def _in_order(
+    table: Readings, rows: Iterable[Row], arrange: Callable[[list[Row]], Iterable[Row]]
+) -> Iterator[Row]:
+    """Session by session, so that the order of the table's rows changes nothing."""
+    sessions: dict[str, dict[str, list[Row]]] = defaultdict(dict)
+    for row in rows:
+        sessions[row.subject].setdefault(row.session, []).append(row)
+    for code, own in sessions.items():
+        for label in table.session_order(code) if len(own) > 1 else own:
+            yield from arrange(own.get(label, []))
+
+
+def _by_time(rows: list[Row]) -> list[Row]:
+    """Rows stay as they are unless all of them have a time."""
+    if any(row.time_s is None for row in rows):
+        return rows
+    return sorted(rows, key=lambda row: row.time_s or 0)
+
+
+def _attempts_by_time(readings: list[ReadingInput]) -> Iterator[ReadingInput]:
+    steps: dict[str, list[ReadingInput]] = defaultdict(list)
+    for reading in through_midnight(readings):
+        steps[reading.step].append(reading)
+    for attempts in steps.values():
+        yield from _by_time(attempts)
 
 
 def _device(row: TableReading) -> str:
@@ -118,11 +133,8 @@ def _other_devices(table: Readings, device: str) -> set[str]:
 
 
 def _subject(row: TableSubject) -> SubjectInput:
-    bmi = row.bmi
-    if bmi is None and row.weight_kg and row.height_cm:
-        bmi = row.weight_kg / (row.height_cm / 100) ** 2
-    named = (word.strip() for word in re.split("[,;]", row.conditions))
     entries = {name: getattr(row, name) for name in ("entry_sbp", "entry_dbp", "entry_pulse")}
+    bmi = body_mass_index(row.height_cm, row.weight_kg, row.bmi)
     return SubjectInput(
         row.code,
         row.sex,
@@ -132,30 +144,43 @@ def _subject(row: TableSubject) -> SubjectInput:
         row.site,
         row.group,
         bmi,
-        conditions=tuple(word for word in named if word.casefold() not in ("", "no", "none")),
+        conditions=row.condition_list,
         attributes={name: value for name, value in entries.items() if value is not None},
+        excluded=row.exclusion_reason and f"{BY_THE_INVESTIGATOR}: {row.exclusion_reason}",
     )
 
 
+def _day(row: TableReading) -> str:
+    return row.taken_at.date().isoformat() if row.taken_at and row.time_s is None else ""
+
+
 def _reading(row: TableReading) -> ReadingInput:
-    operator, phase = row.extras.get("operator", ""), row.extras.get("phase", "")
     return ReadingInput(
         row.subject,
         row.step,
         row.values,
         row.observer,
         row.time_s,
-        operator,
-        phase,
+        row.extras.get("operator", ""),
+        row.extras.get("phase", ""),
         f"{row.step} {row.observer}".strip(),
+        failure=row.failure,
+        invalid=row.invalid,
+        session=row.session,
+        day=_day(row),
     )
 
 
 def _pair(row: TablePair) -> Pair:
+    test = row.test
     return Pair(
         row.subject,
         row.reference.values,
-        row.test.values,
-        operator=row.test.extras.get("operator", ""),
-        phase=row.test.extras.get("phase", ""),
+        test.values,
+        operator=test.extras.get("operator", ""),
+        phase=test.extras.get("phase", ""),
+        time_s=test.time_s,
+        session=test.session,
+        invalid=test.invalid or row.reference.invalid,
+        day=_day(test),
     )

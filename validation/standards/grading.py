@@ -1,92 +1,150 @@
-"""The one way to a verdict."""
+"""The one route to a verdict."""
 
-from validation.standards.context import GradingContext, label
+from collections.abc import Iterator
+from dataclasses import replace
+
+from common.errors import InputError
+from validation.standards.accounting import account_for_everything
+from validation.standards.context import GradingContext
+from validation.standards.exclusions import withdrew_consent
 from validation.standards.inputs import StudyData
+from validation.standards.integrity import SOUND_DATA as SOUND_DATA
+from validation.standards.integrity import check_integrity
+from validation.standards.notes import count_of, name_subjects
 from validation.standards.options import GradingOptions
-from validation.standards.quotas import check_all
 from validation.standards.registry import STANDARDS as STANDARDS
+from validation.standards.registry import describe_options, guarded
 from validation.standards.registry import standard_named as standard_named
-from validation.standards.results import Grading, Rule, Verdict
-from validation.standards.tables import add_demographics_table
+from validation.standards.results import Check, Grading, Verdict
+from validation.standards.sensitivity import as_first_recorded, describe_changes, sensitivity_of
+from validation.standards.sources import internal_rule
+from validation.standards.standard import Standard
+from validation.standards.tables import add_criteria_table, add_demographics_table, deciding_figures
 
-SOUND_DATA = Rule(
-    "data/sound", "Every pair holds each measure that is graded, and neither device is constant."
-)
+GRADABLE = internal_rule("data/gradable", "The study can be graded under the standard.")
 
 
-def grade(data: StudyData, standard: str, options: GradingOptions | None = None) -> Grading:
-    """Grade one device. Too little data gives `incomplete`, never an error or a pass."""
+def grade(
+    data: StudyData,
+    standard: str,
+    options: GradingOptions | None = None,
+    *,
+    first_recorded: tuple[StudyData, GradingOptions] | None = None,
+    changes: tuple[str, ...] = (),
+) -> Grading:
+    """Grade one device, with the sensitivity analysis. Too little data gives `incomplete`.
+
+    For a stored study, `first_recorded` is its input before any edit, and `changes` describes
+    what that undoes.
+    """
+    chosen, options = standard_named(standard), options or GradingOptions()
+    final = grade_once(data, standard, options)
+    first_data, first_options = first_recorded or (data, options)
+    first_data = as_first_recorded(first_data, chosen, first_options)
+    is_unchanged = first_data is data and first_options == options
+    first = final if is_unchanged else grade_once(first_data, standard, first_options)
+    changes = (*changes, *describe_changes(data, final, chosen, options))
+    return replace(final, sensitivity=sensitivity_of(final, first, changes))
+
+
+def grade_once(data: StudyData, standard: str, options: GradingOptions) -> Grading:
+    """Grade the data as it stands, without the sensitivity analysis."""
     chosen = standard_named(standard)
-    sheet = GradingContext(chosen, data, options or GradingOptions())
-    chosen.assess(sheet)
-    _check_data(sheet)
-    _account_for_everyone(sheet, data)
-    _note_repeats(sheet, data)
-    add_demographics_table(sheet)
-    accuracy = [check for check in sheet.checks if check.kind == "accuracy"]
-    design = [check for check in sheet.checks if check.kind == "design"]
-    accuracy_met = bool(accuracy) and all(check.met for check in accuracy)
-    design_met = all(check.met for check in design)
-    verdict: Verdict = "incomplete" if not design_met else "pass" if accuracy_met else "fail"
+    with guarded(standard):
+        context = GradingContext(chosen, data, options)
+        chosen.assess(context)
+        return _conclude(standard, chosen, context)
+
+
+def not_graded(standard: str, error: InputError) -> Grading:
+    """What a study shows in place of a result when a standard cannot be applied to it."""
+    known = STANDARDS.get(standard)
+    check = Check(
+        "gradable",
+        "design",
+        "Grading under this standard",
+        "possible",
+        str(error),
+        met=False,
+        confirmed=True,
+        rule_id=GRADABLE.id,
+        internal=True,
+    )
     return Grading(
-        standard=standard,
-        title=sheet.title,
-        verdict=verdict,
-        accuracy_met=accuracy_met,
-        design_met=design_met,
-        recruited=len(sheet.everyone),
-        subjects=len(sheet.subjects),
-        pairs=len(sheet.pairs),
-        excluded=tuple(sheet.excluded[code] for code in sheet.everyone if code in sheet.excluded),
-        checks=(*accuracy, *design),
-        measures=sheet.results,
-        notes=tuple(sheet.notes),
-        unconfirmed=tuple(r for r in sheet.relied_on.values() if not sheet.is_confirmed(r)),
-        tables=tuple(sheet.tables),
-        axes=sheet.axes,
-        analysed_pairs=tuple(sheet.pairs),
-        unchecked=tuple(sheet.unchecked),
+        standard,
+        known.title if known else standard,
+        "incomplete",
+        accuracy_met=False,
+        design_met=False,
+        recruited=0,
+        subjects=0,
+        pairs=0,
+        excluded=(),
+        checks=(check,),
+        measures={},
+        notes=(),
+        unconfirmed=(),
+        tables=(),
+        axes={},
+        analysed_pairs=(),
+        version=known.version if known else 1,
+        warnings=(f"The study could not be graded under this standard: {error}",),
+        rules=(GRADABLE,),
     )
 
 
-def _check_data(sheet: GradingContext) -> None:
-    if sheet.ready_made:
-        sheet.take_on_trust(
-            "how the ready-made pairs were measured",
-            "The pairs came ready-made. How they were measured and paired (order, timing, "
-            "observers) rests on the investigator's word.",
+def _conclude(name: str, standard: Standard, context: GradingContext) -> Grading:
+    check_integrity(context)
+    attempts = account_for_everything(context)
+    deciding = deciding_figures(context)
+    add_criteria_table(context, deciding)
+    add_demographics_table(context)
+    accuracy = [check for check in context.checks if check.kind == "accuracy"]
+    design = [check for check in context.checks if check.kind == "design"]
+    accuracy_met = bool(accuracy) and all(check.met for check in accuracy)
+    design_met = all(check.met for check in design)
+    verdict: Verdict = "incomplete" if not design_met else "pass" if accuracy_met else "fail"
+    rules = tuple(context.relied_on.values())
+    package = STANDARDS.package_of(name)
+    origin = [f"This standard is provided by the package {package}."] if package else []
+    return Grading(
+        standard=name,
+        title=context.title,
+        verdict=verdict,
+        accuracy_met=accuracy_met,
+        design_met=design_met,
+        recruited=len(context.everyone),
+        subjects=len(context.subjects),
+        pairs=len(context.pairs),
+        excluded=tuple(context.excluded[c] for c in context.everyone if c in context.excluded),
+        checks=(*accuracy, *design),
+        measures=context.results,
+        notes=(*context.selection.notes.sentences(), *context.notes, *origin),
+        unconfirmed=tuple(rule for rule in rules if not context.is_confirmed(rule)),
+        tables=tuple(context.tables),
+        axes=context.axes,
+        analysed_pairs=tuple(context.pairs),
+        unchecked=tuple(context.unchecked),
+        version=standard.version,
+        deciding=deciding,
+        attempts=attempts,
+        warnings=(*context.warnings, *_withdrawals(context)),
+        rules=rules,
+        settings=describe_options(standard, context.options),
+        procedure=standard.procedure,
+        required_subjects=context.target_subjects,
+        plots=standard.plots,
+        references=standard.references,
+    )
+
+
+def _withdrawals(context: GradingContext) -> Iterator[str]:
+    """No analysis may use these subjects' readings, so the reader must at least know of them."""
+    codes = [
+        code for code in context.selection.sessions if withdrew_consent(context.everyone[code])
+    ]
+    if codes:
+        yield (
+            f"For lack of consent, the readings of {count_of(len(codes), 'subject')} are in "
+            f"neither the main analysis nor the sensitivity analysis ({name_subjects(codes)})."
         )
-    for measure in sheet.required_measures:
-        name = label(measure)
-        held = [pair.holds(measure) or None for pair in sheet.pairs]
-        check_all(sheet, f"present.{measure}", SOUND_DATA, f"Pairs with {name}", held)
-        pairs = [pair for pair in sheet.pairs if pair.holds(measure)]
-        references, tests = {p.reference[measure] for p in pairs}, {p.test[measure] for p in pairs}
-        sheet.check(
-            "design",
-            f"varies.{measure}",
-            SOUND_DATA,
-            f"Different values of {name}",
-            required="≥ 2 from each device",
-            observed=f"reference {len(references)}, test {len(tests)}",
-            met=min(len(references), len(tests)) > 1,
-        )
-        if len(pairs) > 1 and not any(pair.error(measure) for pair in pairs):
-            sheet.note(
-                f"The device's {name} equals the reference in every pair. Check that one was not "
-                "copied from the other."
-            )
-
-
-def _account_for_everyone(sheet: GradingContext, data: StudyData) -> None:
-    """Whoever is recruited is either analysed or excluded with a reason."""
-    analysed = {pair.subject for pair in sheet.pairs}
-    measured = {r.subject for r in data.readings} | {p.subject for p in data.pairs}
-    for code in sheet.everyone.keys() - analysed:
-        sheet.exclude(code, "No complete pair" if code in measured else "No readings")
-
-
-def _note_repeats(sheet: GradingContext, data: StudyData) -> None:
-    slots = {(r.subject, r.step, r.observer if r.step[0] == "R" else "") for r in data.readings}
-    if replaced := len(data.readings) - len(slots):
-        sheet.note(f"Readings that a later repeat of their step replaced: {replaced}.")

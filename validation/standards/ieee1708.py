@@ -1,191 +1,247 @@
-"""IEEE 1708a-2019, for cuffless blood-pressure devices."""
+"""IEEE 1708a-2019 and IEEE 1708-2025, for cuffless blood pressure devices."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
+from studies.protocols.templates import TEMPLATES
+from validation.standards import ieee_editions as editions
 from validation.standards import quotas
-from validation.standards.context import GradingContext, Standard, by_subject, errors_of, label
+from validation.standards.context import GradingContext, by_subject, errors_of, label
 from validation.standards.criteria import MeasureGrade, check_grade
-from validation.standards.inputs import Pair, keyword
-from validation.standards.results import Rule
-from validation.standards.sequence import PRESSURES, mean_values
+from validation.standards.ieee_phases import (
+    LEVELS,
+    Calibrations,
+    baseline_of,
+    calibrations_of,
+    level_of,
+    pairs_by_class,
+    pairs_by_level,
+)
+from validation.standards.inputs import Pair
+from validation.standards.integrity import Moments, check_balance, equal_weights
+from validation.standards.options import GradingOptions
+from validation.standards.sequence import PRESSURES
+from validation.standards.simulated import size_and_sd
 from validation.standards.simultaneous import simultaneous_pairs
+from validation.standards.sources import CUFFLESS_PAPER_2024, rules_from
+from validation.standards.standard import SESSIONS, Pairing, PlanningModel, Standard, Template
 from validation.standards.tables import NO_VALUE, add_within_table, mean_and_sd
 from validation.standards.traits import Trait
 from validation.stats.exact import Errors, round_half_up, show, show_beside
 
-GRADING = Rule(
+if TYPE_CHECKING:
+    from validation.standards.standard import Outcomes, Simulated
+
+_rule = rules_from(CUFFLESS_PAPER_2024)
+GRADING = _rule(
     "ieee1708/grades",
-    "By mean absolute error: A up to 5 mmHg, B up to 6, C up to 7; otherwise D, which fails.",
+    "By mean absolute difference, the grade is A up to 5 mmHg, B up to 6 and C up to 7. Anything "
+    "more is D, which fails.",
 )
-SAMPLE = Rule("ieee1708/sample", "At least 85 subjects.")
-PHASES = Rule(
+PHASES = _rule(
     "ieee1708/phases",
-    "Static readings, induced change and time since calibration are reported apart. Calibration "
-    "readings never count as test pairs.",
+    "Static readings, induced change and time since calibration are reported separately. "
+    "Calibration readings are never counted as pairs.",
 )
-CHANGES = Rule(
+WORST_PHASE = _rule(
+    "ieee1708/worst-phase",
+    "Each of the three phases is graded separately, on the full number of subjects, and the worst "
+    "grade stands.",
+    confirmed=False,
+)
+CHANGES = _rule(
     "ieee1708/changes",
     "Changes from calibration: at least 13.6, 34.1, 34.1 and 13.6 % between SBP −30, −15, 0, 15 "
     "and 30 mmHg, and between DBP −20, −10, 0, 10 and 20.",
     confirmed=False,
 )
 
-SUBJECTS = 85
 GRADE_LIMITS_MMHG = {"A": 5, "B": 6, "C": 7}
 CHANGE_EDGES_MMHG = {"sbp": (-30, -15, 0, 15, 30), "dbp": (-20, -10, 0, 10, 20)}
-CHANGE_PERCENTS = tuple(map(Fraction, ("13.6", "34.1", "34.1", "13.6")))
-LEVELS = {"static": "Static", "induced": "Induced change", "elapsed": "Time since calibration"}
-# How a phase's name may begin.
-_BEGINNINGS = {
-    "calibration": ("calib", "recalib"),
-    "static": ("static", "rest"),
-    "induced": ("induced", "change", "exercise", "run", "afterrun"),
-    "elapsed": ("elapsed", "later", "timesince", "recovery"),
-}
 
-Calibrations = Mapping[str, Mapping[str, float]]
+Levels = Mapping[str, Sequence[Pair]]
 
 
 def ieee_grade(mean_absolute: Fraction) -> str:
-    return next((name for name, most in GRADE_LIMITS_MMHG.items() if mean_absolute <= most), "D")
+    limits = GRADE_LIMITS_MMHG.items()
+    return next((name for name, limit in limits if mean_absolute <= limit), "D")
 
 
-def _level(phase: str) -> str | None:
-    word = keyword(phase)
-    return next((level for level, starts in _BEGINNINGS.items() if word.startswith(starts)), None)
+def _grade(errors: Errors | Moments, options: GradingOptions) -> str:
+    is_biased = editions.is_2025(options) and abs(errors.mean) > editions.MAX_MEAN_MMHG
+    return "D" if is_biased else ieee_grade(errors.mean_absolute)
 
 
-def _assess(sheet: GradingContext) -> None:
-    every = simultaneous_pairs(sheet)
-    sheet.pairs = [pair for pair in every if _level(pair.phase) != "calibration"]
-    calibrations = _calibrations(sheet, every)
-    for measure in sheet.required_measures:
-        mark, by = _mark(sheet, measure), ", by mean absolute error"
-        check_grade(sheet, GRADING, measure, "A, B or C: ≤ 7 mmHg", mark, by=by)
-    quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
-    levels = {name: [p for p in sheet.pairs if _level(p.phase) == name] for name in LEVELS}
+def _assess(context: GradingContext) -> None:
+    options = context.options
+    context.title = (
+        f"{editions.EDITION.describe(options.value_of(editions.EDITION))}, cuffless devices"
+    )
+    context.pairs = simultaneous_pairs(context)
+    levels, calibrations = pairs_by_level(context.pairs), calibrations_of(context)
+    classes = pairs_by_class(context, calibrations)
+    context.rely_on(PHASES, WORST_PHASE)
+    required = "A, B or C in every phase: ≤ 7 mmHg"
+    if editions.is_2025(options):
+        required += f", with a mean difference within ±{editions.MAX_MEAN_MMHG} mmHg"
+    for measure in context.required_measures:
+        mark, by = _mark(context, measure, levels), ", by mean absolute difference"
+        check_grade(context, GRADING, measure, required, mark, by=by)
+    editions.check_classes(context, classes)
+    sample = editions.check_sample(context)
+    _check_phases(context, levels, sample.subjects)
+    _check_changes(context, levels["induced"] or context.pairs, calibrations, sample.changes)
+    check_balance(
+        context,
+        lambda measure, subjects: _grade(equal_weights(subjects, measure), options) != "D",
+        [pairs for pairs in levels.values() if pairs],
+    )
+    add_within_table(context)
+    _add_phase_table(context, calibrations)
+    editions.add_class_table(context, classes)
+
+
+def _check_phases(context: GradingContext, levels: Levels, minimum: int) -> None:
     for name, pairs in levels.items():
-        sheet.check(
+        present = by_subject(pairs)
+        context.check(
             "design",
             f"phase.{name}",
-            PHASES,
-            f"Pairs in the phase “{name}” ({LEVELS[name].lower()})",
-            required="≥ 1",
-            observed=str(len(pairs)),
-            met=bool(pairs),
+            WORST_PHASE,
+            f"Subjects with pairs in the phase “{name}” ({LEVELS[name].lower()})",
+            required=f"≥ {minimum}",
+            observed=str(len(present)),
+            met=len(present) >= minimum,
+            subjects=(subject.code for subject in context.subjects if subject.code not in present),
         )
-    _check_phases_known(sheet)
-    _note_partial_phases(sheet, levels)
-    _check_changes(sheet, levels["induced"] or sheet.pairs, calibrations)
-    add_within_table(sheet)
-    _add_phase_table(sheet, calibrations)
+    # A pair in any other phase could be a calibration reading.
+    known = [level_of(p.phase) is not None if p.phase else None for p in context.pairs]
+    what, codes = (
+        f"Pairs in a known phase ({', '.join(LEVELS)})",
+        [p.subject for p in context.pairs],
+    )
+    quotas.check_all(context, "phases-known", PHASES, what, known, codes=codes)
 
 
-def _check_phases_known(sheet: GradingContext) -> None:
-    """A pair in any other phase could be a calibration reading."""
-    known = [_level(p.phase) is not None if p.phase else None for p in sheet.pairs]
-    what = f"Pairs in a known phase ({', '.join(LEVELS)})"
-    quotas.check_all(sheet, "phases-known", PHASES, what, known)
-
-
-def _note_partial_phases(sheet: GradingContext, levels: Mapping[str, Sequence[Pair]]) -> None:
-    everyone = len(sheet.subjects)
-    for name, pairs in levels.items():
-        if 0 < (count := len(by_subject(pairs))) < everyone:
-            sheet.note(f"Only {count} of {everyone} subjects have pairs in the phase “{name}”.")
-
-
-def _calibrations(sheet: GradingContext, every: Sequence[Pair]) -> Calibrations:
-    """Each subject's mean reference in the calibration phase, or else the entry values."""
-    found = {}
-    visits = sheet.visits
-    for code, pairs in by_subject(every).items():
-        rows = [pair.reference for pair in pairs if _level(pair.phase) == "calibration"]
-        if code in visits:
-            steps = visits[code].references.values()
-            rows = [s.values for s in steps if _level(s.readings[0].phase) == "calibration"] or rows
-        entry = {m: v for m in sheet.measures if (v := sheet.entry_value(code, m)) is not None}
-        found[code] = mean_values(rows) if rows else entry
-    return found
-
-
-def _mark(sheet: GradingContext, measure: str) -> MeasureGrade | None:
-    errors = sheet.errors(measure)
-    if not errors:
+def _mark(context: GradingContext, measure: str, levels: Levels) -> MeasureGrade | None:
+    """The grade of the worst phase, since easy static readings would dilute the others."""
+    if not (overall := context.errors(measure)):
         return None
-    size = errors.mean_absolute
-    grade, rounded = ieee_grade(size), ieee_grade(round_half_up(size, 1))
+    context.record(measure, within=overall.within, mean_absolute=float(overall.mean_absolute))
+    parts = {LEVELS[name].lower(): errors_of(pairs, measure) for name, pairs in levels.items()}
+    name, worst = max(
+        (part for part in [*parts.items(), ("all pairs", overall)] if part[1]),
+        key=lambda part: (_grade(part[1], context.options), part[1].mean_absolute),
+    )
+    size, grade = worst.mean_absolute, _grade(worst, context.options)
+    rounded = ieee_grade(round_half_up(size, 1)) if grade == ieee_grade(size) else grade
     if rounded != grade:
-        sheet.note(
+        context.note(
             f"Rounding decides the {label(measure)} grade: it is {grade} on the unrounded figure, "
             f"which counts, and would be {rounded} on one rounded to 0.1 mmHg."
         )
-    shown = max((show_beside(size, most, 2) for most in GRADE_LIMITS_MMHG.values()), key=len)
-    sheet.record(measure, within=errors.within, mean_absolute=float(size))
-    return MeasureGrade(grade, f"{shown} mmHg", grade != "D", rounded != grade)
-
-
-def _baseline(pairs: Sequence[Pair], calibrations: Calibrations) -> list[Pair]:
-    """The same pairs for a device that only repeats its calibration value."""
-    return [replace(pair, test=calibrations[pair.subject]) for pair in pairs]
+    shown = max((show_beside(size, limit, 2) for limit in GRADE_LIMITS_MMHG.values()), key=len)
+    figures = f"{name}: {shown} mmHg"
+    if grade != ieee_grade(size):
+        figures += f", mean difference {show_beside(worst.mean, editions.MAX_MEAN_MMHG, 2)} mmHg"
+    return MeasureGrade(grade, figures, grade != "D", rounded != grade)
 
 
 def _check_changes(
-    sheet: GradingContext, pairs: Sequence[Pair], calibrations: Calibrations
+    context: GradingContext,
+    pairs: Sequence[Pair],
+    calibrations: Calibrations,
+    percents: Sequence[Fraction],
 ) -> None:
-    baseline = _baseline(pairs, calibrations)
+    baseline = baseline_of(pairs, calibrations)
+    rule = editions.QUOTAS_2025 if editions.is_2025(context.options) else CHANGES
     for measure, edges in CHANGE_EDGES_MMHG.items():
         fact = f"{measure}_change"
         rows = [{fact: -float(p.error(measure)) if p.holds(measure) else None} for p in baseline]
-        for (low, high), percent in zip(pairwise(edges), CHANGE_PERCENTS, strict=True):
+        for (low, high), percent in zip(pairwise(edges), percents, strict=True):
             if high == edges[-1]:
                 trait = Trait(fact, at_least=low, at_most=high)
             else:
                 trait = Trait(fact, at_least=low, below=high)
-            quotas.check_pair_share(sheet, CHANGES, trait, rows, percent)
+            quotas.check_pair_share(context, rule, trait, rows, percent)
 
 
-def _add_phase_table(sheet: GradingContext, calibrations: Calibrations) -> None:
-    groups: dict[str, list[Pair]] = {"All": sheet.pairs}
-    for pair in sheet.pairs:
-        name = LEVELS.get(_level(pair.phase) or "") or f"Other: {pair.phase or 'no phase'}"
+def _add_phase_table(context: GradingContext, calibrations: Calibrations) -> None:
+    groups: dict[str, list[Pair]] = {"All": context.pairs}
+    for pair in context.pairs:
+        name = LEVELS.get(level_of(pair.phase) or "") or f"Other: {pair.phase or 'no phase'}"
         groups.setdefault(name, []).append(pair)
-    rows = []
-    for measure in sheet.measures:
+    baselines = {name: baseline_of(pairs, calibrations) for name, pairs in groups.items()}
+    rows, no_better = [], []
+    for measure in context.measures:
         for name, pairs in groups.items():
-            if errors := errors_of(pairs, measure):
-                baseline = errors_of(_baseline(pairs, calibrations), measure)
-                rows.append((f"{label(measure)}: {name}", *_figures(errors, baseline)))
-                _warn(sheet, f"{label(measure)} ({name.lower()})", errors, baseline)
-    sheet.table(
+            if not (errors := errors_of(pairs, measure)):
+                continue
+            baseline, size = errors_of(baselines[name], measure), errors.mean_absolute
+            is_known = len(baseline) == len(errors)
+            figures = mean_and_sd(errors), show(size, 2), _grade(errors, context.options)
+            repeated = show(baseline.mean_absolute, 2) if is_known else NO_VALUE
+            rows.append((f"{label(measure)}: {name}", len(errors), *figures, repeated))
+            if is_known and baseline.mean_absolute <= size:
+                what = f"{label(measure)} ({name.lower()})"
+                context.note(
+                    f"{what}: the device does no better than repeating its calibration value."
+                )
+                # At rest the pressure hardly changes, so no device can beat the baseline there.
+                no_better += [] if name == LEVELS["static"] else [what]
+    if no_better:
+        context.warn(
+            "The device does no better than repeating its calibration value: "
+            f"{', '.join(no_better)}."
+        )
+    context.table(
         "phases",
-        "Error by phase (mmHg)",
+        "Differences by phase (mmHg)",
         ("Phase", "Pairs", "Mean ± SD", "Mean absolute", "Grade", "Baseline"),
         rows,
-        "The baseline is the mean absolute error of a device that repeats its calibration value.",
+        "The baseline is the mean absolute difference of a device that repeats its calibration "
+        "value.",
     )
 
 
-def _figures(errors: Errors, baseline: Errors) -> tuple[object, ...]:
-    size = errors.mean_absolute
-    repeated = show(baseline.mean_absolute, 2) if len(baseline) == len(errors) else NO_VALUE
-    return len(errors), mean_and_sd(errors), show(size, 2), ieee_grade(size), repeated
+def _judge(errors: "Simulated", options: GradingOptions) -> "Outcomes":
+    outcomes = {"Grade A, B or C": abs(errors).mean(axis=(1, 2)) <= GRADE_LIMITS_MMHG["C"]}
+    if editions.is_2025(options):
+        outcomes["Mean"] = size_and_sd(errors)[0] <= editions.MAX_MEAN_MMHG
+        quarter = abs(errors[:, : max(errors.shape[1] // 4, 1) * 3]).mean(axis=2)
+        classes = (quarter[:, first::3].mean(axis=1) for first in range(min(3, quarter.shape[1])))
+        outcomes["Each pressure class"] = sum(c > editions.MAX_IN_CLASS_MMHG for c in classes) == 0  # type: ignore[assignment]
+    return outcomes
 
 
-def _warn(sheet: GradingContext, what: str, errors: Errors, baseline: Errors) -> None:
-    if ieee_grade(errors.mean_absolute) == "D" and not what.endswith("(all)"):
-        sheet.note(f"{what} is grade D when taken apart.")
-    if len(baseline) == len(errors) and baseline.mean_absolute <= errors.mean_absolute:
-        sheet.note(f"{what}: the device does no better than repeating its calibration value.")
-
+_PROTOCOL_2025 = replace(
+    TEMPLATES["cuffless"],
+    name="Cuffless calibration, IEEE 1708-2025",
+    grading={editions.EDITION.name: "2025"},
+)
 
 STANDARD = Standard(
     "ieee1708",
     "IEEE 1708a-2019, cuffless devices",
     PRESSURES,
-    (GRADING, SAMPLE, PHASES, CHANGES),
+    (GRADING, editions.SAMPLE, PHASES, WORST_PHASE, CHANGES, *editions.FURTHER_RULES),
     _assess,
+    version=2,
+    pairing=Pairing(sessions="first-per-phase"),
+    options=(*editions.OPTIONS, SESSIONS),
+    planning=PlanningModel(_judge, note="This is for one phase. Each of the three must pass."),
+    procedure=(
+        "After calibration, the device is compared with the reference at rest, during an induced "
+        "change in pressure, and after time has passed. Each phase is graded by its mean absolute "
+        "difference, and the worst grade stands."
+    ),
+    references=(
+        "IEEE 1708a-2019. IEEE Standard for Wearable, Cuffless Blood Pressure Measuring Devices, "
+        "Amendment 1",
+        CUFFLESS_PAPER_2024,
+    ),
+    templates=(Template("cuffless-2025", _PROTOCOL_2025),),
 )

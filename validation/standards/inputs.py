@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property, lru_cache
 
 from common.errors import InputError
 from studies.measures import SUBJECT_MEASURES, problems_with
@@ -37,6 +38,8 @@ class SubjectInput(Jsonable):
     """`entry_sbp`, `entry_dbp` and `entry_pulse` stand in where there is no step R0."""
     excluded: str = ""
     """Why the study itself left the subject out, as "Category" or "Category: detail"."""
+    session_cuffs: Mapping[str, str] = field(default_factory=dict)
+    """The cuff of each session in which it was not `cuff`."""
 
     def __post_init__(self) -> None:
         for name in SUBJECT_NUMBERS:
@@ -75,11 +78,15 @@ class ReadingInput(Jsonable):
     """For a reading entered by hand, its place in the order of entry."""
     reference_overdue: bool = False
     """Whether the reference device was past its calibration due date."""
+    day: str = ""
+    """The date, as in 2026-03-01, where the time of day is not known."""
 
     def __post_init__(self) -> None:
         where = f"subject {self.subject}, step {self.step}"
         if not _STEP.fullmatch(self.step):
             raise InputError(f"{where}: steps are named R0, T0, R1, T1 and so on")
+        if self.failure and self.values:
+            raise InputError(f"{where}: a failed measurement cannot have values")
         if self.time_s is not None and not math.isfinite(self.time_s):
             raise InputError(f"{where}: the time {self.time_s} is not a number")
         _refuse_implausible(where, self.values)
@@ -105,6 +112,7 @@ class Pair(Jsonable):
     session: str = ""
     invalid: str = ""
     """Why the pair is invalid, as recorded with it. A side that gave no reading is empty."""
+    day: str = ""
 
     def holds(self, measure: str) -> bool:
         return measure in self.reference and measure in self.test
@@ -141,15 +149,26 @@ class StudyData(Jsonable):
             _refuse_implausible(f"{where}, reference", pair.reference)
             _refuse_implausible(f"{where}, test", pair.test)
 
+    @cached_property
+    def readings_by_session(self) -> dict[tuple[str, str], list[ReadingInput]]:
+        """Keyed by subject and session."""
+        grouped: dict[tuple[str, str], list[ReadingInput]] = {}
+        for reading in self.readings:
+            grouped.setdefault((reading.subject, reading.session), []).append(reading)
+        return grouped
+
     def subjects_by_code(self) -> dict[str, SubjectInput]:
         """Everyone who is listed or measured."""
         found = {subject.code: subject for subject in self.subjects}
-        for code in [r.subject for r in self.readings] + [p.subject for p in self.pairs]:
+        for code in [code for code, _ in self.readings_by_session] + [
+            p.subject for p in self.pairs
+        ]:
             if code not in found:
                 found[code] = SubjectInput(code)
         return found
 
 
+@lru_cache(maxsize=1024)
 def keyword(text: str) -> str:
     """Free text as it is matched: "Pre-eclamptic " and "preeclamptic" are the same."""
     return "".join(filter(str.isalnum, text.casefold()))

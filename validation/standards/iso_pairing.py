@@ -2,14 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from validation.standards.context import GradingContext, by_subject, label
-from validation.standards.observers import check_observers, observers_expected, valid_comparisons
-from validation.standards.quotas import check_all, share_text
-from validation.standards.results import Rule
+from validation.standards.inputs import Pair, keyword
+from validation.standards.notes import name_subjects
+from validation.standards.observers import check_observers
+from validation.standards.options import GradingOptions
+from validation.standards.quotas import check_all, check_every_subject, share_text
 from validation.standards.sequence import Comparison, ReadingSequence, in_order
+from validation.standards.sources import ISO_SOURCES, rules_from
+from validation.standards.standard import Pairing, SessionData, SessionOutlook
 from validation.stats.exact import exact, exact_span
 
 PAIRS_USED = 3
@@ -20,34 +24,39 @@ SPAN_LIMITS_MMHG = {"sbp": 12, "dbp": 8}
 EXERCISE_STEP_LIMITS_MMHG = {"sbp": 8, "dbp": 6}
 EXERCISE_RATE_PERCENT = 130
 
-SEQUENCE = Rule(
+_rule = rules_from(*ISO_SOURCES)
+SEQUENCE = _rule(
     "iso81060-2/sequence",
-    "Same arm, in sequence R0 T0 R1 T1 R2 T2 R3 T3 R4, at least 60 s apart; R0 and T0 are not "
-    "analysed. The reference for Ti is the mean of Ri and Ri+1. The first three valid pairs count.",
+    "Readings are taken on the same arm in the sequence R0 T0 R1 T1 R2 T2 R3 T3 R4, at least 60 s "
+    "apart; R0 and T0 are not analysed. The reference for Ti is the mean of Ri and Ri+1. The "
+    "first three valid pairs count.",
+    clause="5.2.4.1",
 )
-OBSERVERS = Rule(
+OBSERVERS = _rule(
     "iso81060-2/observers",
-    "Two blinded observers read each reference, which is their mean, and is invalid if they "
-    "differ by more than 4 mmHg in SBP or DBP.",
+    "Two blinded observers read each reference, which is the mean of their values. It is invalid "
+    "if they differ by more than 4 mmHg in SBP or DBP.",
 )
-ATTEMPTS = Rule("iso81060-2/attempts", "At most 8 pairs are attempted.", confirmed=False)
-STABILITY = Rule(
+ATTEMPTS = _rule("iso81060-2/attempts", "At most 8 pairs are attempted.", confirmed=False)
+STABILITY = _rule(
     "iso81060-2/stability",
     "A subject whose references span more than 12 mmHg (SBP) or 8 mmHg (DBP) is excluded, unless "
     "two consecutive pairs stay within those limits: then the first such two count.",
-    confirmed=False,
+    clause="5.2.4.1",
+    partly="the choice of two pairs",
 )
-TWO_PAIRS = Rule(
+TWO_PAIRS = _rule(
     "iso81060-2/two-pairs",
     "At most 10 % of subjects have only two pairs; one pair is not enough.",
     confirmed=False,
 )
-EXERCISE = Rule(
+EXERCISE = rules_from("An excerpt of clause 5.2.5")(
     "iso81060-2/exercise",
-    "Exercise: 35 subjects on a bicycle ergometer, heart rate at least 30 % above rest at each "
-    "pair, at least 10 % with a resting SBP of 140 or more; criterion 1 only; successive "
-    "references within 8/6 mmHg, in place of the 12/8 rule.",
-    confirmed=False,
+    "Exercise: 35 subjects on a bicycle ergometer, 30 % of each sex, with a heart rate at least "
+    "30 % above rest at each pair, and at least 10 % with a resting SBP of 140 mmHg or more. Only "
+    "criterion 1 applies. Successive references must lie within 8/6 mmHg, in place of the 12/8 "
+    "rule.",
+    clause="5.2.5",
 )
 PAIRING_RULES = (SEQUENCE, OBSERVERS, ATTEMPTS, STABILITY, TWO_PAIRS)
 
@@ -72,7 +81,7 @@ def select(
 ) -> Selection:
     attempted = [
         comparison
-        for comparison in valid_comparisons(visit, measures, observers)
+        for comparison in visit.valid_comparisons(measures, observers)
         if int(comparison.test.name[1:]) <= MAX_ATTEMPTS
     ]
     if exercise:
@@ -87,6 +96,44 @@ def select(
         return Selection(valid, valid if len(valid) >= 2 else (), stable=True)
     steady = (two for two in pairwise(valid) if keeps_12_8(two, measures))
     return Selection(valid, next(steady, ()), stable=False)
+
+
+def review_session(session: SessionData, *, exercise: bool = False) -> SessionOutlook:
+    sequence, measures = session.sequence, session.measures
+    at_screening = session.subject.attributes.get("entry_pulse")
+    found = select(
+        sequence,
+        measures,
+        observers=session.observers,
+        exercise=exercise,
+        resting_pulse=sequence.entry_pulse
+        or (None if isinstance(at_screening, str) else at_screening),
+    )
+    # The second pair is one of any two consecutive ones, so nothing can count without it.
+    is_hopeless = not exercise and not keeps_12_8(found.valid[1:2], measures)
+    spacing = spacing_kept(sequence, found.valid)
+    return SessionOutlook(
+        len(found.valid),
+        len(found.used),
+        can_improve=len(found.valid) < PAIRS_USED and not is_hopeless,
+        problem="" if found.stable else "The reference BP varied by more than 12/8 mmHg",
+        last_step=MAX_ATTEMPTS,
+        stable=None if exercise else found.stable,
+        too_soon=tuple(step for step, is_kept in spacing.items() if not is_kept),
+        min_gap_s=MIN_GAP_S,
+    )
+
+
+def _review_by_population(session: SessionData) -> SessionOutlook:
+    return review_session(session, exercise=session.options.population == "exercise")
+
+
+def _suits_population(pair: Pair, options: GradingOptions) -> bool:
+    return options.population != "exercise" or keyword(pair.phase) not in ("rest", "recovery")
+
+
+PAIRING = Pairing("sequence", PAIRS_USED, min_pairs=2, review=review_session)
+PAIRING_WITH_EXERCISE = replace(PAIRING, review=_review_by_population, accepts=_suits_population)
 
 
 def keeps_12_8(comparisons: Sequence[Comparison], measures: Sequence[str]) -> bool:
@@ -127,16 +174,16 @@ def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
         sheet.pairs = sheet.given_pairs
         return
     sheet.rely_on(SEQUENCE, OBSERVERS, ATTEMPTS, EXERCISE if exercise else STABILITY)
-    observers = observers_expected(sheet)
+    observers = sheet.selection.observers
     used: list[Comparison] = []
-    spaced: list[bool] = []
+    spaced: list[tuple[str, bool]] = []
     for code, visit in sheet.visits.items():
         rest = resting_pulse_of(sheet, code, visit)
         found = select(
             visit, sheet.measures, observers=observers, exercise=exercise, resting_pulse=rest
         )
         used += found.used
-        spaced += spacing_kept(visit, found.used).values()
+        spaced += ((code, kept) for kept in spacing_kept(visit, found.used).values())
         if len(found.valid) < 2:
             sheet.exclude(code, "Fewer than two valid pairs", f"found {len(found.valid)}")
         elif not found.used:
@@ -149,30 +196,34 @@ def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
 
 
 def check_pairs_per_subject(sheet: GradingContext) -> None:
-    counts = [len(pairs) for pairs in by_subject(sheet.pairs).values()]
-    enough = [2 <= count <= PAIRS_USED for count in counts]
-    check_all(sheet, "pairs-each", TWO_PAIRS, "Subjects with two or three pairs", enough)
-    with_two = Counter(counts)[2]
+    counts = Counter(pair.subject for pair in sheet.pairs)
+    with_more = {pair.subject for pair in sheet.selection.surplus}
+    enough = {code: count >= 2 and code not in with_more for code, count in counts.items()}
+    check_every_subject(sheet, "pairs-each", TWO_PAIRS, "Subjects with two or three pairs", enough)
+    with_two = [code for code, count in counts.items() if count == 2]
     sheet.check(
         "design",
         "two-pairs",
         TWO_PAIRS,
         "Subjects with only two pairs",
         required=f"≤ {TWO_PAIR_PERCENT} %",
-        observed=share_text(with_two, len(counts), TWO_PAIR_PERCENT),
-        met=bool(counts) and 100 * with_two <= TWO_PAIR_PERCENT * len(counts),
+        observed=share_text(len(with_two), len(counts), TWO_PAIR_PERCENT),
+        met=bool(counts) and 100 * len(with_two) <= TWO_PAIR_PERCENT * len(counts),
+        subjects=with_two,
     )
 
 
 def check_steady_references(sheet: GradingContext) -> None:
-    """Ready-made pairs all count, so a subject who breaks the 12/8 rule is a fault of the study."""
+    """Pre-paired data is taken as final, so unstable references are a fault of the study."""
     unsteady = unsteady_subjects(sheet)
-    kept = [subject.code not in unsteady for subject in sheet.subjects]
-    check_all(sheet, "stability", STABILITY, "Subjects with references within 12/8 mmHg", kept)
+    kept = dict.fromkeys((s.code for s in sheet.subjects), True) | dict.fromkeys(unsteady, False)
+    what = "Subjects with references within 12/8 mmHg"
+    check_every_subject(sheet, "stability", STABILITY, what, kept)
     if unsteady:
         sheet.note(
-            f"References span more than 12/8 mmHg for {', '.join(unsteady)}. Ready-made pairs all "
-            "count: keep two consecutive pairs within those limits, or leave the subject out."
+            f"The references span more than 12/8 mmHg for {name_subjects(unsteady)}. Pre-paired "
+            "data is taken as final: keep two consecutive pairs within those limits, or leave the "
+            "subject out."
         )
 
 
@@ -194,7 +245,8 @@ def _pulse(comparison: Comparison) -> float | None:
 
 
 def _span(comparisons: Sequence[Comparison], measure: str) -> float:
-    return float(exact_span(s.values[measure] for c in comparisons for s in (c.before, c.after)))
+    values = [step.values[measure] for c in comparisons for step in (c.before, c.after)]
+    return round(max(values) - min(values), 8)  # In floating point, 132.3 - 120.3 exceeds 12.
 
 
 def _within(
@@ -204,15 +256,16 @@ def _within(
 
 
 def _check_spacing(
-    sheet: GradingContext, used: Sequence[Comparison], spaced: Sequence[bool]
+    sheet: GradingContext, used: Sequence[Comparison], spaced: Sequence[tuple[str, bool]]
 ) -> None:
     if spaced:
         what = f"Successive readings at least {MIN_GAP_S} s apart"
-        check_all(sheet, "spacing", SEQUENCE, what, spaced)
+        codes, outcomes = zip(*spaced, strict=True)
+        check_all(sheet, "spacing", SEQUENCE, what, outcomes, codes=codes)
     ends = [(c.test.time_s, step.time_s) for c in used for step in (c.before, c.after)]
     if untimed := sum(None in times for times in ends):
-        sheet.take_on_trust(
+        sheet.mark_unverifiable(
             f"{MIN_GAP_S} s between readings",
             f"Times are missing for {untimed} of {len(ends)} intervals between readings. "
-            f"That those lasted {MIN_GAP_S} s rests on the investigator's word.",
+            f"That those lasted {MIN_GAP_S} s is not verifiable from the data.",
         )

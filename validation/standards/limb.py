@@ -7,37 +7,42 @@ from fractions import Fraction
 from validation.standards.context import GradingContext, errors_of, label
 from validation.standards.inputs import SubjectInput
 from validation.standards.options import CuffRange, range_cm
-from validation.standards.quotas import check_all, check_share, facts_of
+from validation.standards.quotas import check_every_subject, check_share, facts_of
 from validation.standards.results import Rule
+from validation.standards.sources import ISO_SOURCES, rules_from
 from validation.standards.tables import mean_and_sd
 from validation.standards.traits import Facts, Trait
 from validation.stats.exact import exact
 
-LIMB_2018 = Rule(
+_rule = rules_from(*ISO_SOURCES)
+LIMB_2018 = _rule(
     "iso81060-2/limb-2018",
     "One cuff: at least 40 % of subjects in each half of its range, 20 % in its top and bottom "
     "quarters, 10 % in its top and bottom eighths. With n cuffs: each on at least 1/(2n) of "
     "subjects, 40 % of them in each half of its range.",
+    clause="5.1.4",
 )
-LIMB_AMD1 = Rule(
+LIMB_AMD1 = _rule(
     "iso81060-2/limb-amd1",
     "Amd 1:2020: at least 20 % of subjects in each quarter of the total range and 10 % in its top "
-    "and bottom eighths; each cuff on a share of at least its range over twice the total range, "
-    "40 % of them in each half.",
+    "and bottom eighths; each cuff on a proportion of subjects of at least its range over twice "
+    "the total range, 40 % of them in each half.",
     confirmed=False,
+    clause="5.1.4",
 )
-LIMB_AMD2 = Rule(
+LIMB_AMD2 = _rule(
     "iso81060-2/limb-amd2",
-    "Amd 2:2024: a cuff spanning over 12 cm needs that share times its range over 12 cm, with 20 % "
-    "in each quarter; over 16 cm, also 10 % in its end eighths.",
+    "Amd 2:2024: a cuff spanning over 12 cm needs that proportion times its range over 12 cm, with "
+    "20 % in each quarter; over 16 cm, also 10 % in its end eighths.",
     confirmed=False,
+    clause="5.1.4",
 )
 LIMB_RULES = (LIMB_2018, LIMB_AMD1, LIMB_AMD2)
 
 WIDE_CUFF_CM = 12
 VERY_WIDE_CUFF_CM = 16
 
-# Each band is (from which eighth of a range, to which, least percent).
+# Each band is (from which eighth of a range, to which, minimum percentage).
 Bands = tuple[tuple[int, int, int], ...]
 HALVES: Bands = ((0, 4, 40), (4, 8, 40))
 END_QUARTERS: Bands = ((0, 2, 20), (6, 8, 20))
@@ -83,13 +88,8 @@ def check_limbs(sheet: GradingContext) -> None:
             met=False,
         )
         return
-    fits = [_fits(subject, cuffs) for subject in sheet.subjects]
-    whole = CuffRange(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
-    covered = Trait("arm_cm", at_least=whole.low_cm, at_most=whole.high_cm)
-    check_all(
-        sheet, "cuff-fit", rule, "Subjects with an arm within their cuff's range", fits, covered
-    )
-    _note_unknown_cuffs(sheet)
+    check_cuff_fit(sheet)
+    whole = _whole_range(cuffs)
     if len(cuffs) == 1:
         _check_lone_cuff(sheet)
     people = [limb_facts(subject, cuffs) for subject in sheet.subjects]
@@ -107,6 +107,17 @@ def check_limbs(sheet: GradingContext) -> None:
             sheet.rely_on(LIMB_AMD2)
 
 
+def check_cuff_fit(context: GradingContext) -> None:
+    cuffs = context.options.cuffs
+    rule = LIMB_2018 if context.options.edition == "2018" else LIMB_AMD1
+    fits = {subject.code: _fits(subject, cuffs) for subject in context.subjects}
+    whole = _whole_range(cuffs)
+    covered = Trait("arm_cm", at_least=whole.low_cm, at_most=whole.high_cm)
+    what = "Subjects with an arm within their cuff's range"
+    check_every_subject(context, "cuff-fit", rule, what, fits, covered)
+    _note_unknown_cuffs(context)
+
+
 def add_cuff_table(sheet: GradingContext) -> None:
     rows = []
     for cuff in sheet.options.cuffs:
@@ -115,7 +126,11 @@ def add_cuff_table(sheet: GradingContext) -> None:
         figures = (mean_and_sd(errors_of(pairs, measure)) for measure in sheet.measures)
         rows.append((cuff.label, len(codes), len(pairs), *figures))
     columns = ("Cuff", "Subjects", "Pairs", *(f"{label(m)} mean ± SD" for m in sheet.measures))
-    sheet.table("cuffs", "Error by cuff (mmHg)", columns, rows)
+    sheet.table("cuffs", "Differences by cuff (mmHg)", columns, rows)
+
+
+def _whole_range(cuffs: Sequence[CuffRange]) -> CuffRange:
+    return CuffRange(min(cuff.low_cm for cuff in cuffs), max(cuff.high_cm for cuff in cuffs))
 
 
 def _fits(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> bool | None:
@@ -127,7 +142,7 @@ def _fits(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> bool | None:
 
 
 def _check_lone_cuff(sheet: GradingContext) -> None:
-    """One range stands for any cuff's name, but not for several."""
+    """A single range serves for any one cuff name, but each of several names needs its own."""
     names = {s.cuff.strip().casefold(): s.cuff for s in sheet.subjects if s.cuff}
     if len(named := sorted(name for name in names.values() if range_cm(name) is None)) > 1:
         sheet.check(

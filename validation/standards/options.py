@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Self
 
 from common.errors import InputError
@@ -38,6 +39,7 @@ _NUMBER = r"\s*(\d+(?:[.,]\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}[-–]{_NUMBER}(?:cm\s*)?", re.IGNORECASE)
 
 
+@lru_cache(maxsize=256)
 def range_cm(text: str) -> tuple[float, float] | None:
     """The two ends of "22-42", or None for any other text."""
     match = _RANGE.fullmatch(text)

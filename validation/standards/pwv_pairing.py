@@ -1,18 +1,26 @@
-"""One pair a subject, of each device's mean pulse wave velocity."""
+"""One pair for each subject, of each device's mean pulse wave velocity."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-from validation.standards.context import GradingContext, by_subject
-from validation.standards.inputs import Pair
-from validation.standards.sequence import (
-    MeasuredStep,
-    ReadingSequence,
-    in_order,
-    mean_values,
-    pair_of,
-)
+from studies.measures import CONDITIONS
+from validation.standards.context import GradingContext
+from validation.standards.inputs import Pair, keyword
+from validation.standards.notes import count_of
+from validation.standards.quotas import check_every_subject
+from validation.standards.results import Rule
+from validation.standards.sequence import MeasuredStep, ReadingSequence, in_order, pair_of
+from validation.standards.standard import Pairing, SessionData, SessionOutlook
 
+_SYNONYMS = {
+    "af": "non-sinus-rhythm",
+    "afib": "non-sinus-rhythm",
+    "atrialfibrillation": "non-sinus-rhythm",
+    "atrialflutter": "non-sinus-rhythm",
+    "arrhythmia": "non-sinus-rhythm",
+    "pregnant": "pregnancy",
+}
 MEASUREMENTS = 3
 
 
@@ -26,13 +34,10 @@ class Series:
     values: tuple[Mapping[str, float], ...]
     """Of each measurement, in order."""
     steps: tuple[MeasuredStep, ...] = ()
-    """In the order taken, as far as it is known; empty for ready-made pairs."""
+    """In the order taken, as far as it is known."""
 
 
 def subject_series(sheet: GradingContext) -> dict[str, Series]:
-    if sheet.ready_made:
-        grouped = by_subject(pair for pair in sheet.given_pairs if pair.holds("pwv"))
-        return {code: _ready_made(pairs) for code, pairs in grouped.items()}
     first = _first_step(sheet)
     found = {}
     for code, visit in sheet.visits.items():
@@ -43,6 +48,75 @@ def subject_series(sheet: GradingContext) -> dict[str, Series]:
             values = tuple(step.values for step in steps)
             found[code] = Series(pair_of(references, tests), count, values, tuple(steps))
     return found
+
+
+def exclude_conditions(context: GradingContext, excluding: Collection[str]) -> None:
+    """`excluding` lists keys of `CONDITIONS`."""
+    known = {keyword(key): key for key in CONDITIONS} | _SYNONYMS
+    others = set()
+    for subject in context.everyone.values():
+        for condition in subject.conditions:
+            if (key := known.get(keyword(condition), "")) in excluding:
+                context.exclude(subject.code, CONDITIONS[key])
+            else:
+                others.add(condition)
+    if others:
+        context.note(
+            f"Nobody was excluded for these conditions: {', '.join(sorted(others))}. "
+            f"The conditions that exclude a subject are: {', '.join(excluding)}."
+        )
+
+
+def pair_complete_series(context: GradingContext, series: Mapping[str, Series]) -> list[Series]:
+    """Set the pairs, after excluding the subjects who have too few measurements."""
+    # Where nobody has three measurements the figures are still wanted; the design check fails.
+    if any(own.count >= MEASUREMENTS for own in series.values()):
+        for code, own in series.items():
+            if own.count < MEASUREMENTS:
+                reason = "Fewer than three measurements with each device"
+                context.exclude(code, reason, f"found {own.count}")
+    kept = [own for code, own in series.items() if code not in context.excluded]
+    context.pairs = [own.pair for own in kept]
+    return kept
+
+
+def check_procedure(context: GradingContext, rule: Rule, kept: Sequence[Series]) -> None:
+    """Three measurements with each device, in turn."""
+    if context.ready_made and all(own.count == 1 for own in kept):
+        context.rely_on(rule)
+        context.mark_unverifiable(
+            "three measurements with each device",
+            "Each row is taken to contain one subject's means of three measurements with each "
+            "device.",
+        )
+        return
+    enough = {own.pair.subject: own.count >= MEASUREMENTS for own in kept}
+    what = "Subjects with three measurements with each device"
+    check_every_subject(context, "measurements", rule, what, enough)
+    alternated = {
+        own.pair.subject: all(a.name[0] != b.name[0] for a, b in pairwise(own.steps))
+        for own in kept
+        if len({step.time_s for step in own.steps} - {None}) == len(own.steps)
+        and not _replaces_a_lost_step(own)
+    }
+    if alternated:
+        what = "Subjects measured with the devices in turn"
+        check_every_subject(context, "alternation", rule, what, alternated)
+    if len(alternated) < len(kept):
+        context.mark_unverifiable(
+            "alternation of the devices",
+            f"The times do not show the order of measurement for "
+            f"{count_of(len(kept) - len(alternated), 'subject')}. "
+            "That the devices alternated is not verifiable from the data.",
+        )
+
+
+def review_session(session: SessionData) -> SessionOutlook:
+    count = min(map(len, measurements(session.sequence)))
+    return SessionOutlook(count, count if count == MEASUREMENTS else 0)
+
+
+PAIRING = Pairing("subject-means", MEASUREMENTS, MEASUREMENTS, review=review_session)
 
 
 def measurements(
@@ -64,6 +138,12 @@ def as_taken(steps: Sequence[MeasuredStep]) -> list[MeasuredStep]:
     return ordered
 
 
+def _replaces_a_lost_step(series: Series) -> bool:
+    """Then two measurements with one device follow each other among those that count."""
+    numbers = [{step.name[1:] for step in series.steps if step.name[0] == side} for side in "RT"]
+    return numbers[0] != numbers[1]
+
+
 def _first_step(sheet: GradingContext) -> int:
     """R0 and T0 are for practice, unless the study numbers its three measurements 0, 1, 2."""
     visits = sheet.visits.values()
@@ -76,20 +156,3 @@ def _first_step(sheet: GradingContext) -> int:
         return 0
     sheet.note("R0 and T0 are taken as practice and are not analysed.")
     return 1
-
-
-def _ready_made(pairs: Sequence[Pair]) -> Series:
-    values = tuple(side for pair in pairs for side in (pair.reference, pair.test))
-    return Series(_mean_pair(pairs), len(pairs), values)
-
-
-def _mean_pair(pairs: Sequence[Pair]) -> Pair:
-    if len(pairs) == 1:
-        return pairs[0]
-    return Pair(
-        pairs[0].subject,
-        mean_values([pair.reference for pair in pairs]),
-        mean_values([pair.test for pair in pairs]),
-        tuple(id for pair in pairs for id in pair.reading_ids),
-        operator=", ".join(sorted({pair.operator for pair in pairs} - {""})),
-    )

@@ -1,11 +1,12 @@
-"""Design checks on who was studied: counts and shares."""
+"""Design checks on who was studied: counts and proportions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from validation.standards.context import GradingContext
 from validation.standards.inputs import SubjectInput
+from validation.standards.notes import count_of, name_subjects
 from validation.standards.results import Quota, Rule
 from validation.standards.traits import Facts, Trait
 from validation.stats.exact import show_beside
@@ -14,7 +15,12 @@ SEXES = (Trait("sex", "F"), Trait("sex", "M"))
 
 
 def facts_of(subject: SubjectInput) -> dict[str, float | str | None]:
-    return {name: getattr(subject, name) for name in ("sex", "age", "arm_cm", "group")}
+    return {
+        "sex": subject.sex,
+        "age": subject.age,
+        "arm_cm": subject.arm_cm,
+        "group": subject.group,
+    }
 
 
 def subject_facts(sheet: GradingContext) -> list[Facts]:
@@ -27,10 +33,11 @@ def entry_facts(sheet: GradingContext) -> dict[str, Facts]:
         subject.code: {m: sheet.entry_value(subject.code, m) for m in sheet.measures}
         for subject in sheet.subjects
     }
-    if unknown := sum(None in facts.values() for facts in found.values()):
+    if unknown := [code for code, facts in found.items() if None in facts.values()]:
         sheet.note(
-            f"{unknown} subjects have no entry pressure and count in no range. Give a step R0, "
-            "pressures at screening, or the columns entry_sbp and entry_dbp."
+            f"{count_of(len(unknown), 'subject')} cannot be placed in a range without an entry "
+            f"pressure ({name_subjects(unknown)}). Record a step R0, pressures at screening, or "
+            "the columns entry_sbp and entry_dbp."
         )
     return found
 
@@ -74,8 +81,13 @@ def check_all(
     what: str,
     outcomes: Sequence[bool | None],
     everyone: Trait | None = None,
+    *,
+    codes: Sequence[str] = (),
 ) -> None:
-    """Something that must hold every time. None is a case that cannot be checked."""
+    """Something that must be true every time. None is a case that cannot be checked.
+
+    `codes` gives the subject of each outcome.
+    """
     count = outcomes.count(True)
     sheet.check(
         "design",
@@ -86,12 +98,25 @@ def check_all(
         observed=f"{count} of {len(outcomes)}{_unrecorded(outcomes)}",
         met=0 < count == len(outcomes),
         everyone=everyone,
+        subjects=(code for code, met in zip(codes, outcomes, strict=False) if not met),
     )
 
 
+def check_every_subject(
+    context: GradingContext,
+    id: str,
+    rule: Rule,
+    what: str,
+    outcomes: Mapping[str, bool | None],
+    everyone: Trait | None = None,
+) -> None:
+    """As `check_all`, with one outcome for each subject's code."""
+    check_all(context, id, rule, what, list(outcomes.values()), everyone, codes=list(outcomes))
+
+
 def check_ages(sheet: GradingContext, rule: Rule, trait: Trait) -> None:
-    outcomes = [trait.holds_for(facts) for facts in subject_facts(sheet)]
-    check_all(sheet, "age", rule, f"Subjects {trait.who()}", outcomes, trait)
+    outcomes = {subject.code: trait.holds_for(facts_of(subject)) for subject in sheet.subjects}
+    check_every_subject(sheet, "age", rule, f"Subjects {trait.who()}", outcomes, trait)
 
 
 def check_count(
@@ -130,7 +155,7 @@ def check_share(
     prefix: str = "",
     among: tuple[Trait, int] | None = None,
 ) -> None:
-    """A share of subjects. `among` is the trait that `people` share, and their least number."""
+    """A proportion of subjects. `among` is what `people` have in common, and their minimum."""
     traits, target = ((trait, among[0]), among[1]) if among else ((trait,), sheet.target_subjects)
     who = trait.who(prefix) + (f" {among[0].who()}" if among else "")
     _check_share(sheet, rule, who, traits, people, percent, target=target, each=None)
@@ -139,7 +164,7 @@ def check_share(
 def check_pair_share(
     sheet: GradingContext, rule: Rule, trait: Trait, rows: Sequence[Facts], percent: int | Fraction
 ) -> None:
-    """A share of pairs."""
+    """A proportion of pairs."""
     each = sheet.pairs_per_subject
     who, target = trait.who(), sheet.target_subjects * each
     _check_share(sheet, rule, who, (trait,), rows, percent, target=target, each=each)
@@ -179,7 +204,7 @@ def _check_share(
     outcomes = [traits[0].holds_for(facts) for facts in rows]
     count, total, share = outcomes.count(True), len(rows), Fraction(percent) / 100
     required = math.ceil(share * max(total, target))
-    # Each recruit also enlarges the total of which the share is taken.
+    # Each recruit also enlarges the total of which the proportion is taken.
     growing = (share * total - count) / (1 - share) if share < 1 else total - count
     more = math.ceil(max(required - count, growing, 0) / (each or 1))
     sheet.check(

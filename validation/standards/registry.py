@@ -1,7 +1,8 @@
 """The installed standards and their options."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
@@ -49,6 +50,19 @@ def standard_named(name: str) -> Standard:
         problems = "".join(f". {problem}" for problem in STANDARDS.problems())
         raise InputError(f"unknown standard {name!r}; allowed: {', '.join(STANDARDS)}{problems}")
     return STANDARDS[name]
+
+
+@contextmanager
+def guarded(name: str) -> Iterator[None]:
+    """Report a crash in a plug-in's code as an error that names the plug-in."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        if STANDARDS.package_of(name) is None:
+            raise
+        raise STANDARDS.crash(name, error) from error
 
 
 def all_options() -> dict[str, Option]:

@@ -63,6 +63,8 @@ class Check(Jsonable):
     """The codes of the subjects because of whom the check is not met."""
     internal: bool = False
     """True for one of Pulsegrade's own checks, which is not a rule of the standard."""
+    reveals_results: bool = False
+    """True for a design check that depends on the values that the test device gave."""
 
 
 @dataclass(frozen=True)

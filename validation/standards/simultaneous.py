@@ -5,10 +5,9 @@ from validation.standards.inputs import Pair
 
 
 def simultaneous_pairs(sheet: GradingContext) -> list[Pair]:
-    """Ready-made pairs as they are; otherwise every step from 1 on."""
-    if sheet.ready_made:
-        return sheet.given_pairs
-    visits = sheet.visits.values()
-    if any(0 in visit.tests for visit in visits):
+    """The pairs that count, without calibration readings and without step 0."""
+    if not sheet.ready_made and any(0 in visit.tests for visit in sheet.visits.values()):
         sheet.note("R0 and T0 are entry readings and are not analysed.")
-    return [pair for visit in visits for pair in visit.side_by_side(sheet.measures)]
+    if sheet.selection.calibrations:
+        sheet.note("Calibration readings are not counted as pairs.")
+    return sheet.given_pairs

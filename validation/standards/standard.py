@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from studies.protocols.definition import Definition
 from validation.standards.inputs import Pair, SubjectInput
@@ -22,6 +22,14 @@ if TYPE_CHECKING:
     """For each rule, whether each simulated study meets it."""
 
 Sessions = Literal["first", "first-per-phase", "all"]
+SESSIONS = Option(
+    "sessions",
+    "Sessions that count",
+    "first",
+    "Choose all sessions only if the protocol plans several visits for each subject.",
+    {"first": "The first session in each phase", "all": "All sessions"},
+)
+"""The option of a standard whose `Pairing.sessions` is "first-per-phase"."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,7 @@ class SessionOutlook:
     """Whether the reference pressures are stable; None where the standard has no such rule."""
     too_soon: tuple[str, ...] = ()
     """The steps that followed the previous one too quickly."""
+    min_gap_s: int = 0
     drifts: Mapping[str, str] = field(default_factory=dict)
     """For heart rate and pressure: unchecked, kept or broken."""
 
@@ -77,6 +86,11 @@ class Pairing:
     follows_protocol: bool = False
     """Whether a protocol that measures in sequence overrides `method`."""
 
+    def sessions_under(self, options: GradingOptions) -> Sessions:
+        if self.sessions == "first-per-phase" and options.value_of(SESSIONS) == "all":
+            return "all"
+        return self.sessions
+
 
 @dataclass(frozen=True)
 class PlanningModel:
@@ -90,13 +104,10 @@ class PlanningModel:
 
 @dataclass(frozen=True)
 class Template:
-    """A protocol template whose studies are graded under a standard."""
+    """A protocol that the standard offers for new studies, which are then graded under it."""
 
     key: str
-    grading: Mapping[str, Any] = field(default_factory=dict)
-    """The options that the template sets."""
-    definition: Definition | None = None
-    """The protocol itself, for a template that the standard adds."""
+    definition: Definition
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from studies.measures import MEASURES
 from validation.standards.context import GradingContext, label
 from validation.standards.quotas import share_text
+from validation.standards.results import DecidingFigure
 from validation.stats.exact import Errors, exact, root_half_up, show
 
 NO_VALUE = "–"
@@ -23,7 +24,7 @@ def mean_and_sd(values: Errors, decimals: int = 1) -> str:
 def add_within_table(sheet: GradingContext) -> None:
     sheet.table(
         "within",
-        "Errors within 5, 10 and 15 mmHg",
+        "Differences within 5, 10 and 15 mmHg",
         ("Measure", "≤ 5", "≤ 10", "≤ 15"),
         (
             (label(measure), *(share_text(count, result.n) for count in result.within))
@@ -31,6 +32,37 @@ def add_within_table(sheet: GradingContext) -> None:
             if result.within
         ),
     )
+
+
+def deciding_figures(context: GradingContext) -> tuple[DecidingFigure, ...]:
+    """The accuracy checks, each under a label that leaves out the name of its measure."""
+    figures = []
+    for check in context.checks:
+        if check.kind == "accuracy":
+            named = (m for m in context.required_measures if m in check.id.split("."))
+            measure = next(named, "")
+            text = check.rule.replace(f"{label(measure)} ", "", 1) if measure else check.rule
+            text = text[:1].upper() + text[1:]
+            figures.append(DecidingFigure(text, measure, check.observed, check.required, check.met))
+    return tuple(figures)
+
+
+def add_criteria_table(context: GradingContext, figures: Sequence[DecidingFigure]) -> None:
+    """The compact table that validation papers print."""
+    measures = list(dict.fromkeys(figure.measure for figure in figures))
+    rows = []
+    for text in dict.fromkeys(figure.label for figure in figures):
+        own = {figure.measure: figure for figure in figures if figure.label == text}
+        limits = {figure.required for figure in own.values()}
+        by_measure = "; ".join(f"{label(m)} {each.required}" for m, each in own.items() if m)
+        observed = (own[m].observed if m in own else NO_VALUE for m in measures)
+        outcome = "Met" if all(figure.met for figure in own.values()) else "Not met"
+        rows.append((text, limits.pop() if len(limits) == 1 else by_measure, *observed, outcome))
+    names = (label(measure) if measure else "Result" for measure in measures)
+    if context.pairs:
+        context.table(
+            "criteria", "Accuracy criteria", ("Criterion", "Limit", *names, "Outcome"), rows
+        )
 
 
 def add_demographics_table(sheet: GradingContext) -> None:
@@ -47,15 +79,20 @@ def add_demographics_table(sheet: GradingContext) -> None:
         "BMI (kg/m²)": [subject.bmi for subject in subjects],
     }
     for measure in sheet.measures:
+        name = f"Entry {label(measure)} ({MEASURES[measure].unit})"
+        columns[name] = [sheet.entry_value(subject.code, measure) for subject in subjects]
+    for measure in sheet.measures:
         name = f"Reference {label(measure)}, by pair ({MEASURES[measure].unit})"
         columns[name] = [pair.reference.get(measure) for pair in sheet.pairs]
     for name, column in columns.items():
-        if known := Errors(tuple(exact(value) for value in column if value is not None)):
-            extremes = f"{show(min(known.values), 1)} to {show(max(known.values), 1)}"
+        if values := [value for value in column if value is not None]:
+            known = Errors(tuple(map(exact, values)))
+            extremes = f"{show(min(values), 1)} to {show(max(values), 1)}"
             rows.append((name, str(len(known)), mean_and_sd(known), extremes))
     sheet.table(
         "demographics",
         "Subjects analysed",
-        ("Characteristic", "n", "Share, or mean ± SD", "Range"),
+        ("Characteristic", "n", "Proportion, or mean ± SD", "Range"),
         rows,
+        topic="subjects",
     )

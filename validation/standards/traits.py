@@ -1,11 +1,13 @@
 """What a quota asks of a subject or a reading, as data."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from studies.measures import MEASURES
 from validation.standards.inputs import keyword
-from validation.stats.exact import exact
+from validation.stats.exact import on_grid
 from validation.stats.jsonable import Jsonable
 
 Facts = Mapping[str, float | str | None]
@@ -36,16 +38,18 @@ class Trait(Jsonable):
         if value is None or value == "":
             return None
         if self.equals is not None:
-            return keyword(str(value)) == keyword(self.equals)
+            return value == self.equals or keyword(str(value)) == keyword(self.equals)
         if isinstance(value, str):
             return None
-        number = exact(value)
-        return (
-            (self.at_least is None or number >= exact(self.at_least))
-            and (self.above is None or number > exact(self.above))
-            and (self.at_most is None or number <= exact(self.at_most))
-            and (self.below is None or number < exact(self.below))
-        )
+        lowest, highest = self._bounds
+        return lowest <= on_grid(value) <= highest
+
+    @cached_property
+    def _bounds(self) -> tuple[float, float]:
+        """Both inclusive."""
+        lows = [on_grid(x) + k for x, k in ((self.at_least, 0), (self.above, 1)) if x is not None]
+        highs = [on_grid(x) - k for x, k in ((self.at_most, 0), (self.below, 1)) if x is not None]
+        return max(lows, default=-math.inf), min(highs, default=math.inf)
 
     @property
     def id(self) -> str:
@@ -53,7 +57,7 @@ class Trait(Jsonable):
         words = [f"{name}{bound:g}" for name, bound in bounds.items() if bound is not None]
         return ".".join([self.fact, *words] if self.equals is None else [self.fact, self.equals])
 
-    @property
+    @cached_property
     def label(self) -> str:
         """As "DBP ≥ 100" or "arm 22 to < 32 cm"."""
         if self.equals is not None:

@@ -4,10 +4,10 @@ In floating point 7.1 - 6.6 is not 0.5, and round(5.05, 1) is 5.0.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 # 2520 is divisible by 1 to 10, so the mean of up to ten 8-decimal readings lies on this grid.
 _GRID = 2520 * 10**8
@@ -15,7 +15,12 @@ _GRID = 2520 * 10**8
 
 def exact(value: float) -> Fraction:
     """The decimal, or mean of decimals, that a float of under 10,000 stands for."""
-    return Fraction(round(value * _GRID), _GRID)
+    return _from_grid(round(value * _GRID))
+
+
+def on_grid(value: float) -> int:
+    """A whole number that orders floats exactly as `exact` does, and far faster."""
+    return round(value * _GRID)
 
 
 def exact_mean(values: Iterable[float]) -> Fraction:
@@ -23,8 +28,19 @@ def exact_mean(values: Iterable[float]) -> Fraction:
     return Fraction(sum(steps), _GRID * len(steps))
 
 
+def decimal_mean(values: Sequence[float]) -> float:
+    """The float nearest to `exact_mean`."""
+    return sum([round(value * _GRID) for value in values]) / (_GRID * len(values))
+
+
 def exact_difference(value: float, less: float) -> Fraction:
-    return Fraction(round(value * _GRID) - round(less * _GRID), _GRID)
+    return _from_grid(round(value * _GRID) - round(less * _GRID))
+
+
+@lru_cache(maxsize=8192)
+def _from_grid(steps: int) -> Fraction:
+    """Readings take few different values, and making a fraction is slow."""
+    return Fraction(steps, _GRID)
 
 
 def exact_span(values: Iterable[float]) -> Fraction:
@@ -87,6 +103,11 @@ class Errors:
         return Fraction(sum(map(abs, numerators)), common * len(self))
 
     @cached_property
+    def mean_square(self) -> Fraction:
+        numerators, common = self._whole
+        return Fraction(sum([each * each for each in numerators]), common**2 * len(self))
+
+    @cached_property
     def variance(self) -> Fraction | None:
         return self.variance_about(self.mean)
 
@@ -98,9 +119,8 @@ class Errors:
         """With n - 1; None for a single value."""
         if len(self) < 2:
             return None
-        numerators, common = self._whole
-        squares = Fraction(sum(each * each for each in numerators), common**2)
-        return (squares + len(self) * centre * (centre - 2 * self.mean)) / (len(self) - 1)
+        about = self.mean_square + centre * (centre - 2 * self.mean)
+        return about * len(self) / (len(self) - 1)
 
     def count_within(self, limit: int | Fraction) -> int:
         numerators, common = self._whole

@@ -31,6 +31,7 @@ from validation.stats.shape import Normality, ProportionalBias, Ratio, Repeatabi
 
 TRUE_VALUES = ("varying", "constant")
 _LARGEST_LOG = 700
+_COSTLY = ("ols", "deming", "passing_bablok", "pearson", "concordance", "icc")
 
 Result = TypeVar("Result")
 
@@ -82,11 +83,13 @@ def agreement(
     coverage: float = 0.95,
     error_ratio: float = 1.0,
     seed: int = SEED,
+    regressions: bool = True,
 ) -> Agreement:
     """Compare two devices. None or NaN marks a missing value; too little data is no error.
 
     Subjects that repeat select the repeated-measures formulas, for a `true_value` that is
-    "varying" or "constant" between their readings. `error_ratio` is Deming's.
+    "varying" or "constant" between their readings. `error_ratio` is Deming's. Without
+    `regressions`, the lines and correlations, whose intervals are costly, are left out.
     """
     _check_settings(true_value, level, coverage, error_ratio, seed)
     sample = Sample.of(reference, test, subjects, seed)
@@ -97,6 +100,9 @@ def agreement(
     reasons: dict[str, str] = {}
 
     def attempt(name: str, compute: Callable[..., Result], *args: object) -> Result | None:
+        if name in _COSTLY and not regressions:
+            reasons[name] = "it was not requested"
+            return None
         try:
             return compute(*args)
         except NotEstimableError as error:

@@ -149,7 +149,7 @@ def test_screening_warns_of_a_range_that_takes_no_more(monkeypatch):
     assert fit.overfills == ("Subjects with entry SBP 130 to 160",)
 
 
-def test_an_observer_sees_the_count_and_no_value(team):
+def test_the_supervisor_sees_the_count_and_an_observer_does_not(team):
     a, b = team.member("a", "technician"), team.member("b", "technician")
     session = team.session(observer_a=a, observer_b=b)
     for step, own in (("R1", 140), ("R2", 154)):
@@ -157,13 +157,12 @@ def test_an_observer_sees_the_count_and_no_value(team):
         reading_services.enter_reading(b, session, step, {"sbp": own + 3, "dbp": 80})
         if step == "R1":
             reading_services.enter_reading(team.technician, session, "T1", {"sbp": 171, "dbp": 80})
-    shown = page(team, a, "session-status", session.pk).text
-    answer = api(team, a, "session-pair-count", session.pk)
-    assert "1 of 3 valid pairs" in shown
+    assert "1 of 3 valid pairs" in page(team, team.technician, "session-status", session.pk).text
+    answer = api(team, team.technician, "session-pair-count", session.pk)
     assert answer.json()[0]["rule_12_8"] == "broken"
-    assert not any(
-        f"{value}/80" in shown or value in answer.text for value in ("143", "157", "171")
-    )
+    assert not any(value in answer.text for value in ("143", "157", "171"))
+    assert "valid pairs" not in page(team, a, "session-status", session.pk).text
+    assert api(team, a, "session-pair-count", session.pk).status_code == 403
 
 
 def test_the_session_page_names_a_drift_and_no_value(pwv_team):

@@ -69,23 +69,22 @@ def test_every_subject_is_analysed_or_excluded_with_a_reason(team):
     }
 
 
-def test_a_repeated_session_in_sequence_replaces_the_first(team):
+def test_a_later_session_never_replaces_one_that_can_be_analysed(team):
     subject = team.enrol()
     visit(team, subject, sequence(120, 80, [9, 9, 9]))
     visit(team, subject, sequence(140, 80, [1, 2, 3]))
     grading, notes = graded(team, "iso81060-2")
-    assert errors(grading) == [1, 2, 3]
-    assert "only the last of the most complete counts (subject 001)" in notes
+    assert errors(grading) == [9, 9, 9]
+    assert "only the first that can be analysed counts (subject 001)" in notes
 
 
-def test_ready_made_pairs_of_several_sessions_all_count_and_never_mix(db):
+def test_pairs_never_span_two_sessions(db):
     team = make_team("paired-pressure")
     subject = team.enrol()
     visit(team, subject, [*pairs((120, 121)), ("R2", pressures(150))])
     visit(team, subject, [*pairs((130, 133)), ("T2", pressures(170))])
-    grading, notes = graded(team, "bhs")
-    assert errors(grading) == [1, 3]
-    assert "A test reading without its reference forms no pair" in notes
+    grading, _ = graded(team, "bhs")
+    assert (errors(grading), grading.attempts.unused_sessions) == ([1], 1)
 
 
 def test_void_readings_and_other_devices_do_not_count(db):
@@ -138,7 +137,7 @@ def test_the_record_survives_json(team):
 @pytest.mark.parametrize(
     ("header", "rows", "mean"),
     [
-        ("subject,ref_pwv,test_pwv", [f"a,8,{test}" for test in (8, 8, 8, 12)], 1),
+        ("subject,ref_pwv,test_pwv", [f"a,8,{test}" for test in (8, 8, 8, 12)], 0),
         (
             "subject,step,pwv",
             [f"a,{s}{n},{12 if (s, n) == ('T', 4) else 8}" for n in (1, 2, 3, 4) for s in "RT"],
@@ -147,14 +146,14 @@ def test_the_record_survives_json(team):
     ],
 )
 def test_an_imported_table_is_graded_as_the_file_would_be(pwv_team, header, rows, mean):
-    """Every row of a paired table counts; of readings, the first three."""
+    """In either layout, the first three measurements count."""
     team, steps = pwv_team, [ProtocolStep(f"{side}{n}") for n in (1, 2, 3, 4) for side in "RT"]
     setup_services.revise_protocol(team.coordinator, team.study, {"steps": tuple(steps)})
     table, choices = "\n".join([header, *rows]).encode(), Choices(consented_on=date(2026, 1, 5))
     import_file(team.coordinator, team.study, "pwv.csv", table, choices)
     grading, notes = graded(team, "artery2010")
     assert errors(grading, "pwv") == [mean]
-    assert ("beyond those needed, form no pair (subject a)" in notes) == (mean == 0)
+    assert "beyond those needed, form no pair (subject a)" in notes
 
 
 def test_a_session_that_was_broken_off_does_not_replace_a_whole_one(team):
@@ -164,14 +163,15 @@ def test_a_session_that_was_broken_off_does_not_replace_a_whole_one(team):
     assert errors(graded(team, "iso81060-2")[0]) == [1, 2, 3]
 
 
-def test_paired_rows_beyond_one_sessions_steps_all_count(pwv_team):
-    table = b"subject,ref_pwv,test_pwv\nA,7,7\nA,7,7\nA,7,7\nA,7,9\nB,8,8.5\n"
+def test_paired_rows_beyond_one_sessions_steps_all_count(db):
+    team = make_team("heart-rate")
+    table = b"subject,ref_pulse,test_pulse\nA,70,71\nA,70,72\nA,70,73\nA,70,74\nB,80,85\n"
     choices = Choices(consented_on=date(2026, 1, 5))
-    import_file(pwv_team.coordinator, pwv_team.study, "pairs.csv", table, choices)
-    assert errors(graded(pwv_team, "artery2010")[0], "pwv") == [0.5, 0.5]
+    import_file(team.coordinator, team.study, "pairs.csv", table, choices)
+    assert errors(graded(team, "own-limits")[0], "pulse") == [1, 2, 3, 4, 5]
 
 
-def test_the_verdict_names_what_it_takes_on_trust(team):
+def test_the_verdict_names_what_cannot_be_verified(team):
     visit(team, team.enrol(), sequence(120, 80, [1, 2, 3]))
     card = verdict_card(graded(team, "iso81060-2")[0])
-    assert card.lines[-1].endswith("taken on trust: 60 s between readings.")
+    assert card.lines[-1].endswith("Not verifiable from the data: 60 s between readings.")

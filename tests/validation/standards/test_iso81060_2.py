@@ -194,7 +194,10 @@ def test_a_special_population_needs_criterion_1_only(count, general, verdict):
 @pytest.mark.parametrize(("third", "missing"), [(14, ["group.pre-eclamptic"]), (15, []), (16, [])])
 def test_pregnancy_has_three_groups(third, missing):
     groups = ["Normotensive"] * 15 + ["hypertensive"] * 15 + ["preeclamptic"] * third
-    grading = iso(pressure_study(46, group=groups), population="pregnancy", general_study="7")
+    levels = [(120 + k / 10, 70) if k < 15 else (150 + k / 10, 95) for k in range(46)]
+    references = [level for level in levels for _ in range(3)]
+    data = pressure_study(46, group=groups, sex="F" * 46, references=references)
+    grading = iso(data, population="pregnancy", general_study="7")
     assert unmet(grading) == missing
 
 

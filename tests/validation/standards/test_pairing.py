@@ -42,11 +42,11 @@ def test_two_observers_agree_within_4(first, used):
     assert (found[0], len(found)) == (used, 3)
 
 
-def test_the_last_repeat_counts():
+def test_one_observers_repeat_never_goes_with_the_others_first_reading():
     repeat = ReadingInput("001", "R1", {"sbp": 121, "dbp": 70}, "B", id="again")
-    grading = graded((*visit([[120, 130], 122, 122]), repeat))
-    assert grading.analysed_pairs[0].reading_ids[:2] == ("R1A", "again")
-    assert grading.notes[-1].endswith("replaced: 1.")
+    grading = graded((*visit([[120, 130], 122, 122, 122]), repeat))
+    assert [pair.step for pair in grading.analysed_pairs] == ["T2", "T3"]
+    assert grading.attempts.disagreements == 1
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_a_ninth_attempt_does_not_count():
     assert steps(visit([[120, 130]] * 6 + [120] * 4)) == ["T7", "T8"]
 
 
-@pytest.mark.parametrize(("gap_s", "met"), [(59.9, False), (60, True), (60.1, True), (-60, False)])
+@pytest.mark.parametrize(("gap_s", "met"), [(59.9, False), (60, True), (60.1, True)])
 def test_known_times_are_60_s_apart(gap_s, met):
     assert check(graded(visit([120] * 4, gap_s=gap_s)), "spacing").met == met
 

@@ -108,7 +108,13 @@ def test_bhs_entry_ranges(entries):
 def esh(count=33, ranges=(11, 11, 11), errors=None, **columns):
     entries = [(129, 79)] * ranges[0] + [(160, 100)] * ranges[1] + [(161, 101)] * ranges[2]
     columns.setdefault("attributes", [{"entry_sbp": s, "entry_dbp": d} for s, d in entries])
-    return grade(pressure_study(count, errors=errors, **columns), "esh-ip2010")
+    levels = ((120, 75), (145, 90), (165, 105))
+    references = [
+        (levels[k % 3][0] + k / 10, levels[k % 3][1]) for k in range(count) for _ in "123"
+    ]
+    return grade(
+        pressure_study(count, errors=errors, references=references, **columns), "esh-ip2010"
+    )
 
 
 @pytest.mark.parametrize(
@@ -167,6 +173,7 @@ def cuffless(error=1.0, changes=(-30, -15, 0, 30), counts=(14, 35, 35, 16)):
             ("later", 0, error),
         ):
             reference = {"sbp": 130 + moved, "dbp": 80 + moved * 2 / 3}
+            reference["sbp"] += int(subject.code) / 4
             test = {"sbp": reference["sbp"] + miss, "dbp": reference["dbp"] + 1}
             pairs.append(Pair(subject.code, reference, test, phase=phase))
     return StudyData(subjects, pairs=tuple(pairs))
@@ -217,5 +224,5 @@ def test_ieee_never_passes_with_a_pair_that_may_be_a_calibration(phase, pairs, m
 def test_ieee_names_a_phase_that_few_subjects_went_through():
     data = cuffless()
     kept = tuple(pair for pair in data.pairs if pair.phase != "later" or pair.subject == "000")
-    notes = grade(replace(data, pairs=kept), "ieee1708").notes
-    assert "Only 1 of 100 subjects have pairs in the phase “elapsed”." in notes
+    found = check(grade(replace(data, pairs=kept), "ieee1708"), "phase.elapsed")
+    assert (found.observed, found.met, len(found.subjects)) == ("1", False, 99)

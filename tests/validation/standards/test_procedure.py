@@ -1,4 +1,4 @@
-"""A rule of procedure is kept, broken, or named as taken on trust. Cases are by construction."""
+"""A rule of procedure is kept, broken, or named as not verifiable. Cases are by construction."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ def test_sparse_times_can_show_haste(times_s, met):
     assert grading.unchecked == ("60 s between readings",)
 
 
-def test_a_fully_timed_sequence_leaves_nothing_on_trust():
+def test_a_fully_timed_sequence_is_wholly_verifiable():
     assert grade(StudyData(readings=visit([120] * 4, gap_s=60)), "iso81060-2").unchecked == ()
 
 
@@ -43,13 +43,13 @@ def test_a_fully_timed_sequence_leaves_nothing_on_trust():
         ("dbp", 8.5, "incomplete"),
     ],
 )
-def test_ready_made_pairs_all_count_and_must_keep_12_8(measure, rise, verdict):
+def test_pre_paired_data_must_keep_12_8(measure, rise, verdict):
     data = pressure_study()
     first, *rest = data.pairs
     raised = ({**side, measure: side[measure] + rise} for side in (first.reference, first.test))
     grading = grade(replace(data, pairs=(Pair("000", *raised), *rest)), "iso81060-2", ONE_CUFF)
     assert (grading.verdict, grading.pairs, grading.excluded) == (verdict, 255, ())
-    assert any("12/8 mmHg for 000" in note for note in grading.notes) == (verdict != "pass")
+    assert any("12/8 mmHg for subject 000" in note for note in grading.notes) == (verdict != "pass")
 
 
 def test_one_range_does_not_stand_for_two_cuffs():
@@ -80,7 +80,9 @@ def test_one_subject_with_a_heart_rate_does_not_vouch_for_the_rest():
     first = Pair("000", {"pwv": 7, "pulse": 60}, {"pwv": 7, "pulse": 61})
     grading = grade(replace(data, pairs=(first, *data.pairs[1:])), "artery2010")
     assert "drift of heart rate" in grading.unchecked
-    assert any("2 of 3 subjects carry no two values of heart rate" in n for n in grading.notes)
+    assert any(
+        "2 of 3 subjects have fewer than two values of heart rate" in n for n in grading.notes
+    )
 
 
 @pytest.mark.parametrize(

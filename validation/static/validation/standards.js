@@ -3,8 +3,10 @@
 
 function showChosenOptions() {
   for (const group of document.querySelectorAll("[data-standard]")) {
-    const box = document.querySelector(`[name="standards"][value="${group.dataset.standard}"]`);
-    group.hidden = !box.checked && !group.querySelector(":invalid, .errorlist");
+    const isChosen = group.dataset.standard
+      .split(" ")
+      .some((name) => document.querySelector(`[name="standards"][value="${name}"]:checked`));
+    group.hidden = !isChosen && !group.querySelector(":invalid, .errorlist");
   }
 }
 

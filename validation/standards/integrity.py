@@ -1,0 +1,230 @@
+"""Pulsegrade's own checks on the data, which apply under every standard."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from validation.standards.context import GradingContext, by_subject, errors_of, label
+from validation.standards.inputs import Pair, ReadingInput
+from validation.standards.notes import name_subjects
+from validation.standards.quotas import check_all
+from validation.standards.sequence import DAY_S
+from validation.standards.sources import internal_rule
+from validation.stats.exact import Errors
+
+MIN_IDENTICAL_VALUES = 12
+
+FIRST_VALID = internal_rule(
+    "data/first-valid",
+    "The first valid attempt at a step counts, and so does the first session that can be "
+    "analysed. A measurement is invalid only for a cause that is recorded with it.",
+)
+SOUND_DATA = internal_rule(
+    "data/sound",
+    "Every pair contains each measure that is graded, and neither device gives a constant value.",
+)
+ONE_DAY = internal_rule("data/one-day", "The readings of one session lie within one day.")
+DISTINCT_SUBJECTS = internal_rule(
+    "data/distinct-subjects",
+    f"No two subjects have the same series of {MIN_IDENTICAL_VALUES} or more values.",
+)
+CALIBRATED_REFERENCE = internal_rule(
+    "data/calibrated-reference", "No reference device is used after its calibration is due."
+)
+BALANCE = internal_rule(
+    "data/balance",
+    "Where subjects supply different numbers of pairs, the accuracy must also be met when every "
+    "subject has the same weight.",
+)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The summary figures of a set of differences."""
+
+    mean: Fraction
+    variance: Fraction
+    mean_absolute: Fraction
+
+    @classmethod
+    def with_equal_weights(cls, subjects: Sequence[Errors]) -> "Moments":
+        """As if every subject had supplied the same number of pairs."""
+        count, pairs = len(subjects), sum(map(len, subjects))
+        mean = sum((each.mean for each in subjects), Fraction()) / count
+        square = sum((each.mean_square for each in subjects), Fraction()) / count
+        size = sum((each.mean_absolute for each in subjects), Fraction()) / count
+        return cls(mean, (square - mean**2) * pairs / max(pairs - 1, 1), size)
+
+
+def check_balance(
+    context: GradingContext,
+    passes: Callable[[str, Sequence[Sequence[Pair]]], bool],
+    groups: Iterable[Sequence[Pair]] = (),
+) -> None:
+    """For a standard that takes any number of pairs, after its accuracy checks.
+
+    `passes` judges one measure, given each subject's pairs. `groups` are graded apart.
+    """
+    split = [by_subject(pairs) for pairs in list(groups) or [context.pairs]]
+    unequal = [each for each in split if len(set(map(len, each.values()))) > 1]
+    if not unequal:
+        return
+    holds = all(
+        passes(measure, own)
+        for each in unequal
+        for measure in context.measures
+        if (own := [kept for pairs in each.values() if (kept := _with(pairs, measure))])
+    )
+    # A device that fails anyway has not been flattered, and must not hide behind "incomplete".
+    fails_anyway = not all(check.met for check in context.checks if check.kind == "accuracy")
+    counts = {code: len(pairs) for each in unequal for code, pairs in each.items()}
+    median = sorted(counts.values())[(len(counts) - 1) // 2]
+    context.check(
+        "design",
+        "balance",
+        BALANCE,
+        "Result when every subject has the same weight",
+        required="no worse",
+        observed=f"{'no worse' if holds or fails_anyway else 'accuracy not met'}; subjects have "
+        f"{min(counts.values())} to {max(counts.values())} pairs",
+        met=holds or fails_anyway,
+        subjects=(code for code, count in counts.items() if count > median),
+        reveals_results=True,
+    )
+
+
+def equal_weights(subjects: Sequence[Sequence[Pair]], measure: str) -> Moments:
+    return Moments.with_equal_weights([errors_of(pairs, measure) for pairs in subjects])
+
+
+def check_integrity(context: GradingContext) -> None:
+    context.rely_on(FIRST_VALID)
+    if context.ready_made:
+        context.mark_unverifiable(
+            "how the pre-paired data was measured",
+            "The data was already paired. How it was measured and paired (order, timing and "
+            "observers) is not verifiable from the data.",
+        )
+    for measure in context.required_measures:
+        _check_sound(context, measure)
+    pairs = by_subject(context.pairs)
+    readings = {code: _readings_behind(context, code, own) for code, own in pairs.items()}
+    _check_distinct(context, pairs, readings)
+    if context.selection.session_rule == "first":
+        _check_one_day(context, pairs, readings)
+    _check_calibration(context, readings)
+
+
+def _with(pairs: Sequence[Pair], measure: str) -> list[Pair]:
+    return [pair for pair in pairs if pair.holds(measure)]
+
+
+def _check_sound(context: GradingContext, measure: str) -> None:
+    name = label(measure)
+    present = [pair.holds(measure) or None for pair in context.pairs]
+    codes = [pair.subject for pair in context.pairs]
+    check_all(context, f"present.{measure}", SOUND_DATA, f"Pairs with {name}", present, codes=codes)
+    pairs = _with(context.pairs, measure)
+    references, tests = {p.reference[measure] for p in pairs}, {p.test[measure] for p in pairs}
+    context.check(
+        "design",
+        f"varies.{measure}",
+        SOUND_DATA,
+        f"Different values of {name}",
+        required="≥ 2 from each device",
+        observed=f"reference {len(references)}, test {len(tests)}",
+        met=min(len(references), len(tests)) > 1,
+        reveals_results=True,
+    )
+    if len(pairs) > 1 and not context.errors(measure).mean_absolute:
+        text = (
+            f"The device's {name} equals the reference in every pair. Check that one was not "
+            "copied from the other."
+        )
+        context.note(text)
+        context.warn(text)
+
+
+def _readings_behind(
+    context: GradingContext, code: str, pairs: Sequence[Pair]
+) -> list[ReadingInput]:
+    """The readings of the steps that are analysed, in the order of the steps."""
+    found: list[ReadingInput] = []
+    reach = (0, 1) if context.selection.uses_both_references else (0,)
+    for session in context.selection.sessions.get(code, ()):
+        if not (session.counts and session.sequence):
+            continue
+        names = "+".join([pair.step for pair in pairs if pair.session == session.label])
+        tests = {int(name[1:]) for name in names.split("+") if name[1:].isdecimal()}
+        references = {number + step for number in tests for step in reach}
+        for numbers, side in (
+            (references, session.sequence.references),
+            (tests, session.sequence.tests),
+        ):
+            found += [r for n, step in side.items() if n in numbers for r in step.readings]
+    return found
+
+
+def _check_distinct(
+    context: GradingContext,
+    pairs: dict[str, list[Pair]],
+    readings: dict[str, list[ReadingInput]],
+) -> None:
+    owners = defaultdict(list)
+    for code, own in pairs.items():
+        rows = [reading.values for reading in readings[code]]
+        rows = rows or [*(pair.reference for pair in own), *(pair.test for pair in own)]
+        graded = [row[key] for key in context.measures for row in rows if key in row]
+        if len(graded) < MIN_IDENTICAL_VALUES:
+            graded = [row[key] for row in rows for key in sorted(row)]
+        if len(graded) >= MIN_IDENTICAL_VALUES:
+            owners[tuple(graded)].append(code)
+    if not owners:
+        return
+    copies = [codes for codes in owners.values() if len(codes) > 1]
+    named = "; ".join(name_subjects(codes) for codes in copies[:5])
+    more = f"; and {len(copies) - 5} more sets" * (len(copies) > 5)
+    context.check(
+        "design",
+        "distinct-subjects",
+        DISTINCT_SUBJECTS,
+        "Subjects with identical readings",
+        required="none",
+        observed=named + more or "none",
+        met=not copies,
+        subjects=(code for codes in copies for code in codes),
+        reveals_results=True,
+    )
+
+
+def _check_one_day(
+    context: GradingContext,
+    pairs: dict[str, list[Pair]],
+    readings: dict[str, list[ReadingInput]],
+) -> None:
+    outcomes = {}
+    for code, own in pairs.items():
+        rows: Sequence[Pair | ReadingInput] = readings[code] or own
+        times = [row.time_s for row in rows if row.time_s is not None]
+        days = {row.day for row in rows} - {""}
+        if times or days:
+            outcomes[code] = len(days) < 2 and (not times or max(times) - min(times) < DAY_S)
+    if outcomes:
+        what = "Subjects measured within one day"
+        check_all(context, "one-day", ONE_DAY, what, list(outcomes.values()), codes=list(outcomes))
+
+
+def _check_calibration(context: GradingContext, readings: dict[str, list[ReadingInput]]) -> None:
+    overdue = [code for code, own in readings.items() if any(r.reference_overdue for r in own)]
+    if overdue:
+        context.check(
+            "design",
+            "calibrated-reference",
+            CALIBRATED_REFERENCE,
+            "Subjects measured with a reference whose calibration was overdue",
+            required="none",
+            observed=str(len(overdue)),
+            met=False,
+            subjects=overdue,
+        )
