@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, Q, QuerySet
@@ -33,6 +33,8 @@ READINGS_LISTED = "readings listed"
 
 on_viewing_results: list[Callable[["Access"], None]] = []
 """Each is called whenever a user is let through to a study's results."""
+verdict_sources: list[Callable[[Study], list[dict[str, Any]]]] = []
+"""Each gives a study's verdicts as they stand."""
 
 
 def memberships(user: User) -> QuerySet[Member]:
@@ -100,6 +102,11 @@ class Access:
         if action is Action.VIEW_RESULTS:
             for note in on_viewing_results:
                 note(self)
+
+    def verdicts(self) -> list[dict[str, Any]]:
+        """For the trail's note of an export, from which they could be computed."""
+        sources = verdict_sources if self.allows(Action.VIEW_RESULTS) else ()
+        return [verdict for source in sources for verdict in source(self.study)]
 
     def note_values_listed(self, rows: QuerySet, subject: str) -> None:
         """Fetching several subjects' values counts as seeing the results, as an export does.

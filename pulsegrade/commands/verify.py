@@ -90,14 +90,15 @@ def _print_summary(found: Verification, pinned: bool) -> None:
         print(f"{'FAILED' if step.problems else 'ok':<8}{step.name}")
         for problem in step.problems:
             print(f"          - {_plain(problem)}")
-    print_list("Notes", map(_plain, found.notes))
     if not found.verified:
+        print_list("Notes", map(_plain, found.notes))
         print("\nThe dossier is NOT verified. Do not rely on it.")
         return
     mark = ", SIMULATED DATA" * found.simulated
     print(f"\n{_plain(found.study)}, report version {found.version}{mark}")
     print_list("Verdicts", map(_plain, found.verdicts))
     print_list("Stated beside the verdicts", map(_plain, found.warnings))
+    print_list("Notes", map(_plain, found.notes))
     signed = (f"{s.printed_name}, {moment(s.signed_at)}: {s.meaning}" for s in found.signatures)
     print_list("Signatures", map(_plain, signed))
     print(f"\nCertificate: {_plain(found.certificate)}\nFingerprint (SHA-256): {found.fingerprint}")

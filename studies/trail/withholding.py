@@ -65,12 +65,15 @@ class Withholding:
             if self.covers(entry):
                 if copy and is_withheld(copy[-1]):
                     copy[-1] = {**copy[-1], "hash": ""}
-                kept = ("chain", "position", "target_type", "target_id", "hash")
-                placeholder = {name: entry[name] for name in kept}
-                copy.append(placeholder | {"subject_id": subject_of(entry), "withheld": True})
+                copy.append(placeholder_for(entry))
             else:
                 copy.append(entry)
         return copy
+
+
+def placeholder_for(entry: Entry) -> Entry:
+    kept = {name: entry[name] for name in ("chain", "position", "target_type", "target_id", "hash")}
+    return kept | {"subject_id": subject_of(entry), "withheld": True}
 
 
 def is_withheld(entry: Entry) -> bool:

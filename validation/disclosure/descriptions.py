@@ -20,7 +20,12 @@ class Category(Enum):
     REPEAT = "repeated measurement or session", "repeated measurements or sessions"
     INVALID = "measurement marked invalid", "measurements marked invalid"
     CORRECTION = "manual correction of an analysis", "manual corrections of analyses"
+    OWN_SETTINGS = (
+        "recording first analysed with manual settings",
+        "recordings first analysed with manual settings",
+    )
     REANALYSIS = "repeated analysis", "repeated analyses"
+    OMISSION = "import that left values out", "imports that left values out"
     EXCLUSION = "exclusion or reinstatement", "exclusions or reinstatements"
     WITHDRAWAL = "withdrawal or its reversal", "withdrawals or their reversals"
     SUBJECT_EDIT = "edit of a subject's data", "edits of subjects' data"
@@ -54,6 +59,7 @@ _CATEGORY_OF_TYPE = {
     "studies.attachment": Category.ATTACHMENT,
     "studies.consent": Category.SUBJECT_EDIT,
     "studies.consentform": Category.DETAILS,
+    "studies.import": Category.OMISSION,
     "studies.incident": Category.INCIDENT,
     "studies.member": Category.TEAM,
     "studies.protocol": Category.PROTOCOL,
@@ -74,14 +80,16 @@ _LABELS = {
     "invalid_reason": "invalid because",
     "is_serious": "serious or major",
     "lowest_cm": "smallest circumference (cm)",
+    "missing": "codes taken as missing values",
     "moved_marks": "moved beat marks",
     "occurred_on": "date",
     "outcome": "follow-up notes",
     "resolution": "outcome",
+    "skip_rows": "rows left out",
     "taken_at": "time of measurement",
 }
 # Keys that only group others, and fields that repeat the reason or link rows together.
-_GROUPS = {"values", "content", "grading", "parameters"}
+_GROUPS = {"values", "content", "grading", "parameters", "settings"}
 _UNSHOWN = {"void_reason", "repeat_reason", "status_reason"}
 _UNSHOWN_IN_NEW_ROWS = {
     "study", "model", "user", "subject", "session", "created_at", "requested_by", "checked_by",
@@ -133,10 +141,14 @@ def category_of(change: ChangeRow) -> Category:
     if kind in ("studies.reading", "processing.recording"):
         if change.action == "voided":
             return Category.VOID
+        if change.is_new and "settings" in fields:
+            return Category.OWN_SETTINGS
         if "invalid_reason" in fields:
             return Category.INVALID
         return Category.REPEAT if change.is_new else Category.READING_EDIT
     if kind == "processing.analysis":
+        if fields["method"][0] is None:
+            return Category.OWN_SETTINGS
         changed = {name for name, (old, new) in fields.items() if old != new}
         is_manual = changed - {"version", "usable", "values"}
         return Category.CORRECTION if is_manual else Category.REANALYSIS

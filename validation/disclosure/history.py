@@ -6,14 +6,14 @@ from threading import Lock
 
 from audit.models import TrailEntry
 from studies.models import Study
-from studies.trail.withholding import Withholding
+from studies.trail.withholding import Withholding, placeholder_for
 from validation.snapshot.history import History
 from validation.snapshot.history_builder import IGNORED_TYPES, HistoryBuilder
 
 _STUDIES_KEPT = 6
 _COLUMNS = (
-    "position", "at", "actor", "origin", "action", "target_type", "target_id", "target_label",
-    "subject_id", "changes_json", "details_json", "reason",
+    "chain", "position", "hash", "at", "actor", "origin", "action", "target_type", "target_id",
+    "target_label", "subject_id", "changes_json", "details_json", "reason",
 )  # fmt: skip
 
 
@@ -44,7 +44,9 @@ def read_history(study: Study, withholding: Withholding) -> History:
         end, end_hash = trail.values_list("position", "hash").latest("position")
         unread = trail.filter(position__gt=progress.position, position__lte=end)
         for entry in unread.exclude(target_type__in=IGNORED_TYPES).values(*_COLUMNS).iterator():
-            if not withholding.covers(entry):
+            if withholding.covers(entry):
+                progress.builder.add(placeholder_for(entry))
+            else:
                 at = entry["at"].astimezone(UTC).isoformat(timespec="microseconds")
                 progress.builder.add({**entry, "at": at})
         progress.position, progress.hash = end, end_hash

@@ -36,14 +36,17 @@ class LoggedIncident:
         return "yes, then amended to no" if any(self.values_of("is_serious")) else "no"
 
 
-def incidents_of(record: StudyRecord, kind: str) -> list[LoggedIncident]:
-    """A reclassified one is listed under each kind that it has had."""
+def logged_incidents(record: StudyRecord) -> list[LoggedIncident]:
     amendments = defaultdict(list)
     for each in describe_changes(record):
         if each.change.record_type == "studies.incident":
             amendments[each.change.record_id].append(each)
-    logged = (LoggedIncident(row, amendments[row.id]) for row in record.incidents)
-    return [each for each in logged if kind in each.values_of("kind")]
+    return [LoggedIncident(row, amendments[row.id]) for row in record.incidents]
+
+
+def incidents_of(record: StudyRecord, kind: str) -> list[LoggedIncident]:
+    """A reclassified one is listed under each kind that it has had."""
+    return [each for each in logged_incidents(record) if kind in each.values_of("kind")]
 
 
 def deviation_blocks(record: StudyRecord) -> Iterator[Block]:

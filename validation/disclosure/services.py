@@ -1,11 +1,13 @@
 """Recording that someone has seen a study's results, and what must be said beside them."""
 
 from contextlib import suppress
+from typing import Any
 
 from audit import trail
 from audit.models import TrailEntry
 from common.errors import InputError
 from studies.access import Access
+from studies.models import Study
 from validation.disclosure.verdict_warnings import Graded, warnings_for
 from validation.results.services import results_of
 from validation.snapshot.record import StudyRecord
@@ -15,33 +17,31 @@ RESULTS_VIEWED = "results viewed"
 
 
 def note_results_viewed(access: Access) -> None:
-    """The first viewing goes into the trail, and each later one at which a verdict has changed.
+    """A viewing goes into the trail unless the last one had the same verdicts and subjects.
 
     A report can then show that a study stood at "fail" before more subjects were added.
     """
-    results = results_of(access.study)
-    history = results.record.history
+    history = results_of(access.study).record.history
     if not (history and history.first_measurement_at):
         return
-    verdicts = [
+    details = {"verdicts": verdicts_of(access.study), "subjects": history.subjects_measured}
+    viewings = TrailEntry.objects.filter(chain=access.study.pk, action=RESULTS_VIEWED)
+    last = viewings.order_by("position").last()
+    if last is None or last.details != details:
+        scope = trail.Scope(access.study.pk)
+        trail.note(access.user, RESULTS_VIEWED, target=access.study, scope=scope, details=details)
+
+
+def verdicts_of(study: Study) -> list[dict[str, Any]]:
+    return [
         {
             "device": device,
             "standard": grading.title,
             "verdict": grading.verdict,
             "accuracy_met": grading.accuracy_met,
         }
-        for device, grading in _gradings(results)
+        for device, grading in _gradings(results_of(study))
     ]
-    viewings = TrailEntry.objects.filter(chain=access.study.pk, action=RESULTS_VIEWED)
-    last = viewings.order_by("position").last()
-    if last is None or last.details["verdicts"] != verdicts:
-        trail.note(
-            access.user,
-            RESULTS_VIEWED,
-            target=access.study,
-            scope=trail.Scope(access.study.pk),
-            details={"verdicts": verdicts},
-        )
 
 
 def current_warnings(record: StudyRecord, results: Results) -> list[str]:

@@ -16,6 +16,8 @@ from validation.standards import Grading
 Graded = Sequence[tuple[str, Grading]]
 """Each grading with its device's name."""
 
+_NEITHER = "neither the main analysis nor the sensitivity analysis"
+
 
 def warnings_for(record: StudyRecord, graded: Graded) -> list[str]:
     """These cover what the sensitivity analysis cannot: it sees only data that may be used."""
@@ -25,7 +27,9 @@ def warnings_for(record: StudyRecord, graded: Graded) -> list[str]:
         *_earlier_versions(record.history, graded),
         *_failures_seen(record.history, graded),
         *_dropped_standards(record),
-        *_withdrawals(record, record.history),
+        *_withdrawals(record.history),
+        *_rows_left_out(record.history),
+        *_own_settings(record.history),
         *_changes_after_results(record.history),
     ]
 
@@ -69,7 +73,7 @@ def _failures_seen(history: History, graded: Graded) -> Iterator[str]:
     for case, (seen, each) in latest.items():
         if case not in not_passed:
             yield (
-                f"When results were viewed on {seen.at[:10]}, with "
+                f"When results were seen on {seen.at[:10]}, with "
                 f"{count_of(seen.subjects, 'subject')} measured, {each['device']} did not meet "
                 f"the accuracy criteria of {each['standard']}."
             )
@@ -110,8 +114,8 @@ def _dropped_standards(record: StudyRecord) -> Iterator[str]:
         )
 
 
-def _withdrawals(record: StudyRecord, history: History) -> Iterator[str]:
-    if not (withheld := record.withholding.codes):
+def _withdrawals(history: History) -> Iterator[str]:
+    if not (withheld := history.withheld_after_measuring):
         return
     late = {
         change.record_id
@@ -122,9 +126,28 @@ def _withdrawals(record: StudyRecord, history: History) -> Iterator[str]:
     }
     timing = f", {len(late)} of them after results had first been seen" if late else ""
     yield (
-        f"{count_of(len(withheld), 'subject')} withdrew and forbade the use of their data{timing}. "
-        "Their data is in neither the main analysis nor the sensitivity analysis."
+        f"After being measured, {count_of(len(withheld), 'subject')} withdrew and forbade the use "
+        f"of their data{timing}. Their data is in {_NEITHER}."
     )
+
+
+def _rows_left_out(history: History) -> Iterator[str]:
+    files = [
+        f"{change.label} (rows {change.fields['skip_rows'][1]})"
+        for change in history.changes_to("studies.import")
+        if "skip_rows" in change.fields
+    ]
+    if files:
+        yield f"The importer chose to leave out rows of {listed(files)}. They are in {_NEITHER}."
+
+
+def _own_settings(history: History) -> Iterator[str]:
+    own = (change for change in history.changes if category_of(change) is Category.OWN_SETTINGS)
+    if count := len({change.label.partition(", analysis")[0] for change in own}):
+        yield (
+            f"{count_of(count, 'recording')} had manual settings from the first analysis on, which "
+            "the sensitivity analysis cannot undo."
+        )
 
 
 def _changes_after_results(history: History) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 from validation.disclosure import incident_blocks
@@ -15,7 +16,7 @@ from validation.disclosure.descriptions import (
 from validation.disclosure.verdict_warnings import listed, warnings_for
 from validation.document.blocks import NO_VALUE, Block, Cell, Grid, Heading, Mark, Text
 from validation.document.wording import count_of, moment, sentence
-from validation.snapshot.history import History
+from validation.snapshot.history import History, ResultsSeen
 from validation.snapshot.record import StudyRecord
 from validation.snapshot.report import ReportSnapshot
 
@@ -151,14 +152,14 @@ def _results_seen(record: StudyRecord, history: History) -> Iterator[Block]:
                 str(seen.subjects),
                 _verdicts(seen.verdicts),
             )
-            for seen in history.results_seen
+            for seen in _without_repeats(history.results_seen)
         ]
         yield Grid(
             "Occasions on which results were seen",
-            ("Time", "User", "Occasion", "Subjects measured", "Verdict shown"),
+            ("Time", "User", "Occasion", "Subjects measured", "Verdict at the time"),
             rows,
-            "Listed are the first viewing, each viewing at which a verdict had changed, and every "
-            "export, since results can be computed from one.",
+            "Of several viewings in a row with the same verdicts, the first and the last are "
+            "listed. Every export is listed, since results can be computed from one.",
         )
     else:
         yield Text("The audit trail records no viewing of results and no export of the readings.")
@@ -173,6 +174,13 @@ def _results_seen(record: StudyRecord, history: History) -> Iterator[Block]:
             "viewings, so results may have been seen earlier."
         )
     yield Text(limits, muted=True)
+
+
+def _without_repeats(occasions: Sequence[ResultsSeen]) -> Iterator[ResultsSeen]:
+    for (action, _), run in groupby(occasions, lambda seen: (seen.action, seen.verdicts)):
+        first, *later = run
+        yield first
+        yield from later[-1:] if action == "results viewed" else later
 
 
 def _added_after_results(history: History) -> list[str]:

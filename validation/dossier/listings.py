@@ -7,6 +7,7 @@ from typing import Any
 from studies.measures import MEASURES
 from studies.trail.withholding import cells_of
 from validation.disclosure.descriptions import Difference, describe_changes
+from validation.disclosure.incident_blocks import logged_incidents
 from validation.snapshot.parts import hook_of
 from validation.snapshot.record import StudyRecord
 from validation.snapshot.report import ReportSnapshot
@@ -29,6 +30,7 @@ _INCIDENT_FIELDS = (
     "kind", "occurred_on", "is_serious", "relation", "description", "outcome", "severity",
     "action_taken", "resolution", "ended_on", "acknowledged_at", "is_automatic",
 )  # fmt: skip
+_INCIDENT_HEADER = ("subject", *_INCIDENT_FIELDS, "first_kind", "first_description")
 _CHANGE_HEADER = (
     "trail_position", "at", "user", "kind", "record", "field", "old_value", "new_value", "reason",
     "after_results_seen",
@@ -46,8 +48,12 @@ def listings(report: ReportSnapshot) -> dict[str, Listing]:
         (s.code, *_values(s, _SUBJECT_FIELDS), "; ".join(s.conditions)) for s in record.subjects
     ]
     incidents = [
-        (record.codes.get(each.subject or 0), *_values(each, _INCIDENT_FIELDS))
-        for each in record.incidents
+        (
+            record.codes.get(each.row.subject or 0),
+            *_values(each.row, _INCIDENT_FIELDS),
+            *(each.values_of(name)[0] for name in ("kind", "description")),
+        )
+        for each in logged_incidents(record)
     ]
     exclusions = [
         (device, grading.standard, each.subject, each.reason)
@@ -65,7 +71,7 @@ def listings(report: ReportSnapshot) -> dict[str, Listing]:
         "pairs": pair_listing(record, graded),
         "exclusions": _marked(record, ("device", "standard", "subject", "reason"), exclusions),
         "rules": _marked(record, ("device", "standard", *_CHECK_FIELDS), checks),
-        "incidents": _marked(record, ("subject", *_INCIDENT_FIELDS), incidents),
+        "incidents": _marked(record, _INCIDENT_HEADER, incidents),
     }
     if record.history is not None:
         tables["changes"] = _marked(record, _CHANGE_HEADER, _changes(record))

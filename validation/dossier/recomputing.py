@@ -82,10 +82,11 @@ def _today(grading: Grading, stated_verdict: str) -> str:
         for key, found in grading.measures.items()
     )
     same = "the same verdict" if grading.verdict == stated_verdict else "a DIFFERENT verdict"
+    first = grading.sensitivity
     return (
         f"Today's rules give {same}, “{grading.verdict}” "
         f"(subjects: {grading.subjects}; pairs: {grading.pairs}{figures})."
-    )
+    ) + (f" {first.statement}" if first and first.differs else "")
 
 
 def _differences(

@@ -1,12 +1,15 @@
 """Comparing a report with the audit trail that came with it."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from audit.hashing import FIRST_HASH, entry_hash
 from studies.trail.withholding import Entry, is_withheld
+from validation.disclosure.descriptions import category_of
+from validation.disclosure.verdict_warnings import listed
 from validation.snapshot.history import HISTORY_VERSION
 from validation.snapshot.history_builder import history_of
 from validation.snapshot.parts import tracked_rows
@@ -72,21 +75,37 @@ def data_problems(
             yield from (f"{name} {id} is in the trail, but not in the data" for id in recorded)
 
 
+def has_comparable_history(report: ReportSnapshot) -> bool:
+    history = report.record.history
+    return history is not None and history.version == HISTORY_VERSION
+
+
+def with_history(entries: Sequence[Entry], report: ReportSnapshot) -> ReportSnapshot:
+    """The report with the history that this release derives from its trail."""
+    assert report.issue
+    if has_comparable_history(report):
+        return report
+    history = history_of(entries[: report.issue.trail_length])
+    return replace(report, record=replace(report.record, history=history))
+
+
 def history_problems(entries: Sequence[Entry], report: ReportSnapshot) -> Iterator[str]:
     """The changes that a report lists must be exactly those that its trail contains."""
     assert report.issue
     history = report.record.history
-    if history is None or history.version != HISTORY_VERSION:
+    if not (history and has_comparable_history(report)):
         return
     stated, found = history.to_json(), history_of(entries[: report.issue.trail_length]).to_json()
-    listed = {change["position"]: change for change in stated.pop("changes")}
+    unmatched = {change["position"]: change for change in stated.pop("changes")}
     for change in found.pop("changes"):
         what = f"entry {change['position']} of the trail ({change['label']}: {change['action']})"
-        if change["position"] not in listed:
+        if change["position"] not in unmatched:
             yield f"{what} is a change that the report does not list"
-        elif listed.pop(change["position"]) != change:
+        elif unmatched.pop(change["position"]) != change:
             yield f"{what} is listed differently in the report"
-    yield from (f"the report lists a change that entry {each} does not contain" for each in listed)
+    yield from (
+        f"the report lists a change that entry {each} does not contain" for each in unmatched
+    )
     for name in found:
         if stated[name] != found[name]:
             yield f"the report's account of “{name.replace('_', ' ')}” differs from the trail"
@@ -95,13 +114,14 @@ def history_problems(entries: Sequence[Entry], report: ReportSnapshot) -> Iterat
 def history_notes(entries: Sequence[Entry], report: ReportSnapshot) -> Iterator[str]:
     assert report.issue
     history = report.record.history
-    if history is None or history.version != HISTORY_VERSION:
+    if not has_comparable_history(report):
         changes = history_of(entries[: report.issue.trail_length]).changes
-        count = sum(change.timing != "set-up" for change in changes)
+        counts = Counter(category_of(each) for each in changes if each.timing != "set-up")
+        found = listed(each.counted(n) for each, n in counts.items()) if counts else "no change"
         why = "lists no changes" if history is None else "lists changes by another release's rules"
         yield (
-            f"The report {why}, so no list was compared with the trail. Changes that the trail "
-            f"contains after the first measurement: {count}."
+            f"The report {why}, so no list was compared with the trail. After the first "
+            f"measurement, the trail records {found}."
         )
     if withheld := sum(map(is_withheld, entries)):
         yield (

@@ -6,6 +6,7 @@ import os
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
@@ -123,7 +124,7 @@ class _Dossier:
             "The data is what the trail recorded": lambda: trail_checks.data_problems(
                 self.trail, self.report, self.content["record"]
             ),
-            "The report lists every change in the trail": self._history,
+            self._history_title(): self._history,
             "Every figure follows from the readings": self._figures,
             "Listings and recordings match the data": self._copies,
         }
@@ -268,6 +269,12 @@ class _Dossier:
             yield f"{layout.CONTENT} is not the content that was signed"
         yield from trail_checks.signature_problems(self.trail, self.index.seal)
 
+    def _history_title(self) -> str:
+        with suppress(Exception):  # The checks name the damage.
+            if not trail_checks.has_comparable_history(self.report):
+                return "The trail's changes can be read (see the notes)"
+        return "The report lists every change in the trail"
+
     def _history(self) -> Iterator[str]:
         yield from trail_checks.history_problems(self.trail, self.report)
         self.notes += trail_checks.history_notes(self.trail, self.report)
@@ -294,7 +301,9 @@ class _Dossier:
                 "so its wording and listings are checked by hash only."
             )
         yield from figure_problems(self.report, self.content["evaluations"])
-        self.notes += notes_on_other_rules(self.report, self.content["evaluations"])
+        self.notes += notes_on_other_rules(
+            trail_checks.with_history(self.trail, self.report), self.content["evaluations"]
+        )
 
     def _copies(self) -> Iterator[str]:
         if self.index.with_recordings:

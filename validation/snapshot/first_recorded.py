@@ -22,6 +22,7 @@ from validation.snapshot.record import (
 # These are taken as they stood at the first measurement, and everything else as first entered.
 _PLAN_TYPES = {"studies.protocol", "devices.cuff", "devices.calibration"}
 _KEPT_FIELDS = {"code", "name", "status", "status_reason", "closed_at", "criteria"}
+_CAN_EXCLUDE = {"failure", "height_cm", "stated_bmi", "taken_at", "weight_kg"}
 _DISTANCES = {
     "path_mm": "given_path_mm",
     "direct_mm": "direct_mm",
@@ -79,8 +80,8 @@ class _FirstValues:
 
 
 def _is_first_entry(change: ChangeRow, name: str) -> bool:
-    """Filling in a blank is no correction, unless the results were known by then."""
-    is_judgement = name.endswith("reason") or name == "failure"
+    """Filling in a blank is no correction, unless it can exclude data or results were known."""
+    is_judgement = name.endswith("reason") or name in _CAN_EXCLUDE
     is_blank = change.fields[name][0] in (None, "")
     return is_blank and not is_judgement and change.timing != "after-results"
 

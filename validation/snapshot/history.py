@@ -68,6 +68,9 @@ class History(Jsonable):
     """How many rows of each type were collected after results had first been seen."""
     is_viewing_recorded: bool = True
     """False where measuring began under release 0.1.0, which recorded exports only."""
+    subjects_measured: int = 0
+    withheld_after_measuring: tuple[int, ...] = ()
+    """The ids of those who have since forbidden the use of their data."""
 
     def changes_to(self, *record_types: str) -> list[ChangeRow]:
         return [change for change in self.changes if change.record_type in record_types]

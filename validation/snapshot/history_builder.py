@@ -35,6 +35,7 @@ _ROUTINE_EDITS = {
 }
 # A background job changes these only as the result of an analysis.
 _FOLLOW_ANALYSES = {"processing.recording", "studies.reading"}
+_MEASUREMENT_TYPES = {"processing.recording", "studies.reading"}
 _COLLECTED_TYPES = {
     "processing.analysis",
     "processing.recording",
@@ -53,6 +54,8 @@ _JUDGEMENT_FIELDS = (
     "excluded",
     "moved_marks",
 )
+# The options with which an import leaves out values that are in the file.
+_OMISSIONS = ("skip_rows", "missing")
 # For rows that can follow an earlier one: the fields that the two share, and those to compare.
 _REPEATS = {
     "studies.protocol": ((), ("version", "content")),
@@ -93,6 +96,9 @@ class HistoryBuilder:
         self._first_measurement_at: str | None = None
         self._is_viewing_recorded = True
         self._measured: set[int | None] = set()
+        self._withheld: set[int] = set()
+        self._last_at = ""
+        self._protocol_of_session: dict[int, int] = {}
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
         """Every row so far, with the present values of the fields that `_REPEATS` compares."""
         self._latest: dict[tuple[Any, ...], dict[str, Any]] = {}
@@ -107,12 +113,18 @@ class HistoryBuilder:
             reports=tuple(self._reports.values()),
             added_after_results=dict(sorted(self._added.items())),
             is_viewing_recorded=self._is_viewing_recorded,
+            subjects_measured=len(self._measured),
+            withheld_after_measuring=tuple(sorted(self._withheld)),
         )
 
     def add(self, entry: Entry) -> None:
         kind = entry["target_type"]
-        if is_withheld(entry) or kind in IGNORED_TYPES:
+        if kind in IGNORED_TYPES:
             return
+        if is_withheld(entry):
+            self._add_placeholder(entry)
+            return
+        self._last_at = entry["at"]
         fields: Fields = json.loads(entry["changes_json"])
         if not fields:
             if counts_as_viewing(entry["action"]):
@@ -131,6 +143,13 @@ class HistoryBuilder:
         if self._seen:
             return "after-results"
         return "collection" if self._first_measurement_at else "set-up"
+
+    def _add_placeholder(self, entry: Entry) -> None:
+        """A withdrawal must not make it look as if measuring had begun later than it did."""
+        if entry["target_type"] in _MEASUREMENT_TYPES:
+            self._first_measurement_at = self._first_measurement_at or self._last_at
+            self._measured.add(entry["subject_id"])
+            self._withheld.add(entry["subject_id"])
 
     def _add_viewing(self, entry: Entry) -> None:
         if self._first_measurement_at:
@@ -169,6 +188,8 @@ class HistoryBuilder:
             return
         if new.get("session"):
             self._note_measurement(entry, new)
+        if kind == "studies.session":
+            self._protocol_of_session[int(entry["target_id"])] = new["protocol"]
         self._note_request(entry, fields)
         if kind == "processing.analysis":
             requester, new["read_options"] = self._requests.get(str(new["recording"]), ("", {}))
@@ -179,11 +200,9 @@ class HistoryBuilder:
         if kind in _REPEATS:
             slot = (kind, *map(new.get, shared))
             earlier, self._latest[slot] = self._latest.get(slot), present
-        judgements = {name: fields[name] for name in _JUDGEMENT_FIELDS if new.get(name)}
-        if new.get("read_options", {}).get("override_rate"):
-            judgements["rate_hz"] = fields["rate_hz"]
         if _follows_analysis(entry):
             return
+        judgements = self._judgements(kind, new)
         if earlier or judgements or new.get("attempt", 1) > 1:
             values = {name: [(earlier or {}).get(name), present[name]] for name in compared}
             self._list(entry, judgements | values, is_new=True)
@@ -192,6 +211,27 @@ class HistoryBuilder:
                 self._added[kind] += 1
         elif self._first_measurement_at or entry["reason"]:
             self._list(entry, fields, is_new=True)
+
+    def _judgements(self, kind: str, new: Mapping[str, Any]) -> Fields:
+        """What a person decided about a new row, beyond entering it."""
+        found = {name: [None, new[name]] for name in _JUDGEMENT_FIELDS if new.get(name)}
+        if new.get("read_options", {}).get("override_rate"):
+            found["rate_hz"] = [None, new["rate_hz"]]
+        if kind == "studies.import":
+            options = new.get("options", {})
+            found |= {name: [None, options[name]] for name in _OMISSIONS if options.get(name)}
+        if kind == "processing.recording":
+            found |= self._departures_from_protocol(new)
+        return found
+
+    def _departures_from_protocol(self, recording: Mapping[str, Any]) -> Fields:
+        protocol = self._protocol_of_session[recording["session"]]
+        by_device = self._rows["studies.protocol", str(protocol)]["content"].get("analysis", {})
+        planned, chosen = by_device.get(str(recording["device"]), {}), recording["settings"]
+        # Where the protocol names no method, choosing one is routine.
+        names = ("method", "parameters") if "method" in planned else ("parameters",)
+        before, after = ({name: each.get(name) for name in names} for each in (planned, chosen))
+        return {"settings": [before, after]} if before != after else {}
 
     def _note_request(self, entry: Entry, fields: Fields) -> None:
         if entry["target_type"] == "processing.recording" and entry["actor"]:

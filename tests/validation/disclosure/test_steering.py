@@ -1,14 +1,18 @@
 """Ways in which a failing device could be made to pass, and what the report then says."""
 
 import re
+from datetime import date
 
 import pytest
 
 from processing.dsp.method import MovedMark
 from processing.review.services import correct_analysis
 from studies.equipment import services as equipment_services
+from studies.imports.choices import Choices
+from studies.imports.services import import_file
 from studies.models import Reading
 from studies.sessions.services import close_session
+from studies.tables import TableOptions
 from studies.team.services import set_member
 from tests.fixtures import client_for, make_team
 from tests.processing.signals import finished, upload
@@ -22,7 +26,7 @@ from tests.validation.disclosure.sponsor import (
     first_recorded_means,
     limits,
 )
-from tests.validation.studies import content_of, issued, pdf_pages, sequence, signed, visit
+from tests.validation.studies import content_of, issued, pairs, pdf_pages, sequence, signed, visit
 from validation.reports.exports import export_pdf
 from validation.results.loading import read_study
 
@@ -138,7 +142,67 @@ def test_withdrawals_that_remove_the_worst_subjects_stand_beside_the_verdict(spo
     assert sponsor.verdicts() == ["pass"]
     warnings, _ = disclosed(sponsor.team)
     assert "2 subjects withdrew and forbade the use of their data, 2 of them after" in warnings
-    assert "did not meet the accuracy criteria" in warnings
+    assert "with 6 subjects measured, Test device did not meet" in warnings
+
+
+def test_withdrawing_everyone_and_starting_again_does_not_erase_the_past(sponsor):
+    assert sponsor.verdicts() == ["fail"]
+    sponsor.do("put", "standards/", standards=["own-limits"], grading=limits(5, 8), reason="Tidy")
+    for subject in sponsor.team.study.subjects.all():
+        sponsor.do("post", f"subjects/{subject.pk}/withdraw/", reason="Phoned", keep_data=False)
+    for number in range(11, 17):
+        add_subject(sponsor.team, number, (3, 4, 5))
+    warnings, sections = disclosed(sponsor.team)
+    assert "with 6 subjects measured, Test device did not meet" in warnings
+    assert "Tidy | After results" in sections
+    assert first_recorded_means(sponsor.team) == FAILS_AS_BUILT
+
+
+def test_a_miss_is_recorded_again_as_the_study_grows(db):
+    sponsor = Sponsor(failing_study(grading=limits() | {"least_subjects": 12}))
+    for number in range(7, 17):
+        if number < 10:
+            assert sponsor.verdicts() == ["incomplete"]
+        add_subject(sponsor.team, number, (1, -1, 0))
+    warnings, sections = disclosed(sponsor.team)
+    assert "with 8 subjects measured, Test device did not meet" in warnings
+    assert re.findall(r"Viewed the results \| (\d+)", sections) == ["6", "8"]
+
+
+def test_an_export_records_the_verdict_that_could_be_computed_from_it(sponsor):
+    client_for(sponsor.user).get(f"/studies/{sponsor.team.study.pk}/trail/export/")
+    for number in range(7, 14):
+        add_subject(sponsor.team, number, (1, -1, 0))
+    assert "with 6 subjects measured, Test device did not meet" in disclosed(sponsor.team)[0]
+
+
+def test_rows_that_an_import_left_out_stand_beside_the_verdict(pwv_team):
+    table = b"subject,ref_pwv,test_pwv\nA,7.1,7.2\nB,8.1,11.4\nC,9.2,9.0\n"
+    choices = Choices(options=TableOptions(skip_rows="3"), consented_on=date(2026, 1, 1))
+    import_file(pwv_team.coordinator, pwv_team.study, "pairs.csv", table, choices)
+    warnings, sections = disclosed(pwv_team)
+    assert "chose to leave out rows of pairs.csv (rows 3)" in warnings
+    assert "Rows left out: (empty) → 3" in sections
+
+
+def test_filling_in_a_blank_that_excludes_a_subject_is_undone(pwv_team):
+    subject = pwv_team.enrol("S1", arm_cm=None)
+    visit(pwv_team, subject, pairs((7, 10), (7, 10), (7, 10), measure="pwv"))
+    details = {"stated_bmi": 38, "arm_cm": 31, "reason": "From the notes"}
+    Sponsor(pwv_team).do("patch", f"subjects/{subject.pk}/", **details)
+    (first,) = read_study(pwv_team.study).as_first_recorded().subjects
+    assert (first.stated_bmi, first.arm_cm) == (None, 31)
+
+
+def test_parameters_chosen_at_upload_stand_beside_the_verdict(pwv_team):
+    session = pwv_team.session()
+    upload(pwv_team, session, two_pulses_csv(seconds=8))
+    assert disclosed(pwv_team)[0] == ""
+    own = {"method": "pwv", "parameters": {"foot": "second-derivative"}}
+    upload(pwv_team, session, two_pulses_csv(seconds=9), step="T2", **own)
+    warnings, sections = disclosed(pwv_team)
+    assert "1 recording had manual settings from the first analysis on" in warnings
+    assert "second-derivative" in sections
 
 
 def test_enrolling_until_the_device_passes_is_disclosed(sponsor):
