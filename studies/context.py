@@ -47,7 +47,7 @@ def _menu(request: HttpRequest, access: Access) -> Menu:
     current = max(filter(request.path.startswith, urls.values()), key=len, default=None)
     menu = Menu([], [])
     for tab, url in urls.items():
-        is_daily = not tab.roles or any(role in tab.roles for role in access.member.roles)
+        is_daily = any(role in tab.roles for role in access.member.roles)
         entries = menu.main if is_daily else menu.more
         entries.append(MenuEntry(tab.section, tab.label, url, url == current))
     return menu

@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from studies.access import Access
 from studies.models import Session, Study
 from studies.protocols.definition import Definition
-from studies.roles import Action
+from studies.roles import Action, Role
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Tab:
     """Collect, Analyse, Oversee or Set up."""
     order: int = 50
     needs: Action = Action.VIEW
-    roles: tuple[str, ...] = ()
-    """The roles that use it in their daily work; the others find it under "More". Empty: all."""
+    roles: tuple[str, ...] = tuple(Role)
+    """The roles that use it in their daily work. The others find it under "More"."""
 
 
 Panel = Callable[[HttpRequest, Access, Any], str]

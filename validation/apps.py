@@ -19,18 +19,20 @@ class ValidationConfig(AppConfig):
     def ready(self) -> None:
         from processing.jobs import JobKind, register
         from processing.models import Queue
-        from studies.extensions import Tab, panels, tabs
-        from studies.roles import Action
+        from studies.extensions import Tab, panels, required_subjects, tabs
+        from studies.roles import Action, Role
 
+        coordinator, investigator, monitor = Role.COORDINATOR, Role.INVESTIGATOR, Role.MONITOR
         tabs.extend(
             [
-                Tab("Recruitment", "recruitment", "Collect", 60),
-                Tab("Planning", "planning", "Set up", 90),
+                Tab("Recruitment", "recruitment", "Collect", 50, roles=(coordinator, investigator)),
+                Tab("Planning", "planning", "Set up", 90, roles=()),
                 Tab("Results", "results", "Analyse", 20, Action.VIEW_RESULTS),
-                Tab("Pairs", "pairs", "Analyse", 30, Action.VIEW_RESULTS),
-                Tab("Reports", "reports", "Analyse", 40, Action.VIEW_RESULTS),
+                Tab("Pairs", "pairs", "Analyse", 30, Action.VIEW_RESULTS, (monitor,)),
+                Tab("Reports", "reports", "Analyse", 40, Action.VIEW_RESULTS, (investigator,)),
             ]
         )
+        required_subjects.append(_later("recruitment.target.required_subjects"))
         panels["protocol"].append(_later("rules.views.protocol_panel"))
         panels["subject"].append(_later("recruitment.views.subject_panel"))
         panels["session-status"].append(_later("recruitment.views.session_panel"))

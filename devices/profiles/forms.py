@@ -88,7 +88,9 @@ class ProfileForm(forms.Form):
 class ChangeProfileForm(ProfileForm):
     name = forms.CharField(disabled=True)
     revision = forms.IntegerField(widget=forms.HiddenInput)
-    reason = reason_field("Reason for the change")
+    reason = reason_field(
+        "Reason for change", ("Typing error", "New firmware", "Measured on the bench")
+    )
 
 
 class ChannelForm(forms.Form):

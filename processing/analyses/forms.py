@@ -11,6 +11,8 @@ from processing.dsp.method import ChannelRole, Parameter
 from processing.dsp.registry import METHODS
 from processing.models import Recording
 
+_RERUN_REASONS = ("Wrong channel chosen", "Wrong method chosen", "Wrong sampling rate")
+
 _ROLE_HINTS = {
     "proximal": "The pulse nearer the heart, such as the carotid.",
     "distal": "The pulse farther away, such as the femoral.",
@@ -132,7 +134,7 @@ class RerunForm(SettingsForm):
         elif self.labels and current.rate_hz is None:
             del self.fields["rate_hz"]
         if recording.analyses.exists():
-            self.fields["reason"] = reason_field()
+            self.fields["reason"] = reason_field("Reason for change", _RERUN_REASONS)
 
     def role_field(self, role: ChannelRole, chosen: list[str | int]) -> forms.Field:
         if not self.labels:

@@ -11,6 +11,7 @@ from processing.analyses.settings import AnalysisSettings, protocol_settings
 from studies.access import Access
 from studies.base_views import study_view
 from studies.roles import Action
+from studies.setup.forms import AMENDMENT_REASONS
 from studies.setup.services import measuring_has_begun
 
 
@@ -23,7 +24,7 @@ def device_analysis(request: HttpRequest, access: Access, pk: int) -> HttpRespon
     form.initial["fingerprint"] = protocol.fingerprint
     lead = "How each of its recordings is analysed."
     if measuring_has_begun(access.study):
-        form.fields["reason"] = reason_field()
+        form.fields["reason"] = reason_field("Reason for change", AMENDMENT_REASONS)
         lead += " This makes a new protocol version, for sessions opened from now on."
 
     def save(data: dict[str, str]) -> None:

@@ -74,7 +74,7 @@ def _page(
         ]
 
     context = {
-        "title": "Queues",
+        "title": "Background jobs",
         "queues": queue_states(jobs),
         "failed": rows(jobs.filter(state=Job.State.FAILED)),
         "pending": rows(jobs.filter(state__in=Job.PENDING).order_by("-state", "pk")),

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest
 
-from common.forms import posted
+from common.forms import posted, reason_field
 from devices.profiles.services import profile_choices
 from processing.live import local
 from processing.live.services import due_slots, is_measured
@@ -24,10 +24,10 @@ class StartForm(forms.Form):
     profile = forms.ChoiceField()
     port = forms.ChoiceField()
     unit: forms.Field = forms.ModelChoiceField(None, required=False, empty_label="The one in use")
-    reason = forms.CharField(
-        label="Reason for a repeat",
+    reason = reason_field(
+        "Reason for repeating the step",
+        ("Poor signal", "The sensor slipped", "The subject moved or talked", "Device error"),
         required=False,
-        max_length=1000,
         help_text="Needed if the step has been measured. Kept in the audit trail.",
     )
 

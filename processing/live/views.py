@@ -97,6 +97,9 @@ def drop(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     )
 
 
+_INTERRUPTION_REASONS = ("The connection was lost", "The battery ran out", "Started by mistake")
+
+
 def _decide(
     request: HttpRequest,
     access: Access,
@@ -107,7 +110,7 @@ def _decide(
 ) -> HttpResponse:
     return form_page(
         request,
-        ReasonForm(posted(request)),
+        ReasonForm(posted(request), reasons=_INTERRUPTION_REASONS),
         lambda values: service(access.user, capture, values["reason"]),
         title=title,
         button=title,

@@ -14,7 +14,7 @@ from processing.jobs import enqueue
 from processing.models import Analysis, Job, Recording, RecordingFile
 from studies.access import Access
 from studies.changes import Change, changing, fresh, require_reason
-from studies.models import Reading
+from studies.models import Reading, Study
 from studies.oversight.consent import require_usable
 from studies.readings.services import void_reading
 from studies.roles import Action
@@ -43,6 +43,11 @@ def visible_jobs(access: Access) -> QuerySet[Job]:
     if access.allows(Action.VIEW_RESULTS):
         visible |= Q(study=access.study)
     return access.study.jobs.filter(visible)
+
+
+def has_simulated_recordings(study: Study) -> bool:
+    recordings = Recording.objects.filter(session__subject__study=study, is_simulated=True)
+    return recordings.exclude(state=Recording.State.VOID).exists()
 
 
 def hand_out(user: User, file: RecordingFile) -> File:

@@ -48,6 +48,7 @@ class CorrectionsField(forms.JSONField):
 
 
 class ReviewForm(ReasonForm):
+    reasons = ("Movement or noise", "A mark was misplaced", "Irregular beats")
     seen_job = forms.IntegerField(widget=forms.HiddenInput)
     excluded = CorrectionsField(ExcludedStretch)
     moved_marks = CorrectionsField(MovedMark)

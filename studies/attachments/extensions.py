@@ -6,7 +6,6 @@ from studies.roles import Role
 
 
 def register() -> None:
-    roles = (Role.INVESTIGATOR, Role.MONITOR)
-    tabs.append(Tab("Attachments", "attachments", "Oversee", 25, roles=roles))
+    tabs.append(Tab("Attachments", "attachments", "Oversee", 25, roles=(Role.MONITOR,)))
     for page in ("study", "device", "subject", "session"):
         panels[page].append(partial(attachments_panel, page))

@@ -24,6 +24,11 @@ STUDY_FIELDS = (
     "title", "identifier", "sponsor", "ethics", "data_credit", "is_simulated",
     "requires_second_factor",
 )  # fmt: skip
+MUST_STAY_SIMULATED = (
+    "This study contains simulated data, so it must remain a training study. Everything that was "
+    "recorded while it was marked as one counts as simulated. Void those readings and recordings, "
+    "or create a new study."
+)
 _DEFINITION_FIELDS = [field.name for field in fields(Definition)]
 
 
@@ -61,22 +66,17 @@ def correct_study(
     user: User, study: Study, values: Mapping[str, Any], reason: str, revision: int | None = None
 ) -> Study:
     with changing(user, study, Action.SET_UP) as change:
-        if change.study.is_simulated and not values.get("is_simulated", True):
-            _require_no_simulated_data(change.study)
+        is_unmarking = change.study.is_simulated and not values.get("is_simulated", True)
+        if is_unmarking and contains_simulated_data(change.study):
+            raise FieldsError({"is_simulated": MUST_STAY_SIMULATED})
         return change.correct(study, only(values, STUDY_FIELDS), reason, revision)
 
 
-def _require_no_simulated_data(study: Study) -> None:
+def contains_simulated_data(study: Study) -> bool:
     readings = Reading.objects.filter(session__subject__study=study, void_reason="")
-    if readings.filter(is_simulated=True).exists() or any(
+    return readings.filter(is_simulated=True).exists() or any(
         contains(study) for contains in simulated_data_checks
-    ):
-        problem = (
-            "This study contains simulated data, so it must remain a training study. Everything "
-            "that was recorded while it was marked as one counts as simulated. Void those readings "
-            "and recordings, or create a new study."
-        )
-        raise FieldsError({"is_simulated": problem})
+    )
 
 
 def add_consent_form(

@@ -70,6 +70,9 @@ def unmark_training(request: HttpRequest, access: Access) -> HttpResponse:
     study = access.study
     if not study.is_simulated:
         return redirect(study)
+    if services.contains_simulated_data(study):
+        messages.error(request, services.MUST_STAY_SIMULATED)
+        return redirect(study)
 
     def save(data: dict[str, Any]) -> None:
         try:

@@ -62,7 +62,7 @@ def test_going_back_to_an_old_analysis_gives_its_values_again(technician, record
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"reason": " "}, "required"),
+        ({"reason": " "}, "Choose a reason"),
         ({"seen_job": 0}, "while you were reviewing"),
         ({"excluded": [{"start_s": 3, "end_s": 2, "source": ""}]}, "must end after"),
         ({"excluded": [{"start_s": "3", "end_s": 4, "source": ""}]}, "damaged"),

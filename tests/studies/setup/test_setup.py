@@ -1,8 +1,10 @@
 """Training studies, sites, the overview and the menu."""
 
 import pytest
+from django.core.files.base import ContentFile
 from django.urls import reverse
 
+from processing.uploads.services import accept_recording
 from studies.readings import services as reading_services
 from studies.sessions import services as session_services
 from studies.setup import services as setup_services
@@ -31,11 +33,22 @@ def test_a_study_is_unmarked_only_without_simulated_readings(db, was_marked_firs
     if not was_marked_first:
         setup_services.correct_study(team.coordinator, team.study, {"is_simulated": True}, "Slip")
     client = client_for(team.coordinator)
-    assert client.post(url(team, "study-unmark"), {}).status_code == 400
+    client.post(url(team, "study-unmark"), {}, follow=True)
+    team.study.refresh_from_db()
+    assert team.study.is_simulated
     response = client.post(url(team, "study-unmark"), {"reason": "A mistake"}, follow=True)
     team.study.refresh_from_db()
     assert team.study.is_simulated == was_marked_first
     assert ("contains simulated data" in response.text) == was_marked_first
+
+
+def test_a_simulated_recording_without_a_reading_also_keeps_the_mark(db):
+    team = make_team("artery", is_simulated=True)
+    file = ContentFile(b"a,b\n1,2\n", "practice.csv")
+    accept_recording(team.technician, team.session(), "T1", [file])
+    address = f"/api/v1/studies/{team.study.pk}/"
+    response = api_for(team.coordinator).patch(address, {"is_simulated": False, "reason": "Slip"})
+    assert "contains simulated data" in response.json()["is_simulated"][0]
 
 
 def test_no_protocol_version_is_overwritten_once_measuring_has_begun(team):
@@ -72,22 +85,25 @@ def test_a_studys_pages_show_times_in_the_sites_zone(team):
         assert " JST" in client.get(url(team, name)).text
 
 
-def test_locking_is_advised_only_when_the_target_has_been_measured(team, monkeypatch):
-    required = []
-    monkeypatch.setattr("studies.setup.overview.required_subjects", required)
+def test_locking_is_advised_only_when_the_target_has_been_measured(team):
     client = client_for(team.investigator)
-    session_services.close_session(team.technician, team.session(), "Ended early")
+    for code in ("001", "002"):
+        session_services.close_session(team.technician, team.session(code), "Ended early")
 
     def overview():
         return client.get(url(team, "study")).text
 
-    assert "Lock the data" not in overview()
-    required.append(lambda definition: 85)
-    assert "1 of 85" in overview() and "Lock the data" not in overview()
-    revise(team, target_subjects=1)
+    assert "2 of 85" in overview() and "Lock the data" not in overview()
+    revise(team, target_subjects=2)
     assert "below the 85" in overview() and "Lock the data" not in overview()
-    required.clear()
+    revise(team, standards=("own-limits",), grading={"least_subjects": 2})
     assert "Lock the data" in overview()
+
+
+@pytest.mark.parametrize(("template", "target"), [("esh-ip", 33), ("ergometer", 35)])
+def test_the_default_target_is_that_of_the_standard(db, template, target):
+    team = make_team(template)
+    assert f"0 of {target}" in client_for(team.coordinator).get(url(team, "study")).text
 
 
 def test_the_menu_puts_each_roles_own_pages_first(team):
@@ -96,5 +112,7 @@ def test_the_menu_puts_each_roles_own_pages_first(team):
         return {entry.label for entry in menu.main}
 
     assert {"Imports", "Devices", "Team and sites"} <= main_entries(team.coordinator)
-    assert not {"Imports", "Devices", "Queries", "Results"} & main_entries(team.technician)
+    assert main_entries(team.technician) == {
+        "Overview", "Subjects", "Sessions", "Recordings", "Deviations and events", "Protocol",
+    }  # fmt: skip
     assert "Audit trail" in main_entries(team.monitor) - main_entries(team.coordinator)
