@@ -93,7 +93,8 @@ def text_reservations(study: Study) -> Iterator[Obstacle]:
     if characters := _unprintable(study, text):
         yield Obstacle(
             f"No font on the server has the characters {' '.join(characters[:_MAX_NAMED])}, so the "
-            "PDF will show their code points. An administrator can add a font."
+            "PDF will show their code points. Ask the administrator to install a font that has "
+            "them, such as Noto Sans CJK for Chinese, Japanese and Korean."
         )
 
 

@@ -59,7 +59,9 @@ def test_the_manuscript_has_the_numbers_and_cites_every_table_and_figure(report_
     assert "Of 70 SBP differences, 60 were within 5 mmHg, 70 within 10 mmHg" in text
     assert "the verdict is “incomplete”" in text
     for kind in ("Table", "Figure"):
-        spans = re.findall(rf"{kind}s? (\d+)(?: (?:and|to) (\d+))?", text)
+        spans = re.findall(
+            rf"{kind}s? (\d+)(?: (?:and|to) (\d+))?", text.rsplit("  References", 1)[0]
+        )
         cited = [n for first, last in spans for n in range(int(first), int(last or first) + 1)]
         assert cited == list(range(1, len(captions(file, kind)) + 1))
 
