@@ -94,7 +94,7 @@ def test_a_local_port_is_tested_started_and_stopped_from_the_page(monkeypatch, s
         tested = client.post(start_url(session), form | {"test": ""}, **AT_THE_SERVER)
         assert "The link test passed" in tested.text and not Capture.objects.exists()
         page = client.post(start_url(session), form, **AT_THE_SERVER).url
-        busy = client.post(start_url(session), form, **AT_THE_SERVER)
+        busy = client.post(start_url(session), form | {"page_visit": "later"}, **AT_THE_SERVER)
         assert "another program is using it" in busy.text
         wait_until(
             lambda: client.get(f"{page}traces/").json().get("seconds", 0) > 13, "the capture"
