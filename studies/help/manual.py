@@ -15,7 +15,7 @@ _ROOT = Path(__file__).resolve().parents[2]
 _IN_WHEEL = _ROOT / "pulsegrade" / "docs"
 FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _ROOT / "docs"
 
-_SUFFIXES = {".md", ".png", ".jpg", ".svg"}
+_SUFFIXES = {".md", ".png", ".jpg", ".svg", ".csv"}
 _SECTIONS = {
     "": "Getting started",
     "guides": "Guides",
