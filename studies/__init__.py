@@ -6,6 +6,8 @@ equipment/  devices, units, cuffs and calibrations
 subjects/   screening, consent and withdrawal
 sessions/   a subject's visit, step by step
 readings/   entering and editing readings
+paper/      worksheets, and transcribing them
+case_report_forms/  a study's own fields, and the answers to them
 oversight/  deviations, adverse events and queries
 locking/    locking and unlocking the data
 trail/      reading a study's audit trail

@@ -1,6 +1,6 @@
 """Where another feature adds fields to the enrolment form, the worksheet and the paper grid."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -19,6 +19,8 @@ class FormExtension(Generic[Row]):
     """New fields, by names that no other feature uses. The row is None if it does not exist yet."""
     save: Callable[[User, Row, dict[str, Any]], object]
     """Stores the cleaned values. It runs in the transaction that saves the rest of the form."""
+    unlikely_values: Callable[[forms.BaseForm], Iterable[str]] = lambda form: ()
+    """Sentences about the valid form that the user must confirm."""
 
 
 subject_fields: list[FormExtension[Subject]] = []
@@ -38,6 +40,15 @@ class ExtraFields(Generic[Row]):
             (extension, extension.fields(access, row)) for extension in extensions
         ]
         self.fields = {name: field for _, part in self._parts for name, field in part.items()}
+
+    def unlikely_values(self, form: forms.BaseForm) -> Iterator[str]:
+        for extension, _ in self._parts:
+            yield from extension.unlikely_values(form)
+
+    @property
+    def input_count(self) -> int:
+        """How many values a form can send for these fields."""
+        return sum(getattr(field, "input_count", 1) for field in self.fields.values())
 
     def save(self, row: Row, cleaned_data: Mapping[str, Any]) -> None:
         for extension, fields in self._parts:

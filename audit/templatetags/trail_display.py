@@ -32,9 +32,14 @@ def differences(entry: TrailEntry) -> list[tuple[str, str | None, str]]:
             found += [(key, _text(old.get(key)), new.get(key)) for key in keys]
         elif name in ("password", "digest"):
             found.append((name, None, "(secret)"))
-        elif name != "revision" and not (is_new and new in (None, "", False, {}, [])):
+        elif name != "revision" and not (is_new and _is_default(name, new)):
             found.append((name, None if old in (None, "") else _text(old), new))
     return [(name.replace("_", " "), old, _text(new)) for name, old, new in found]
+
+
+def _is_default(name: str, value: object) -> bool:
+    """In a field called `value`, zero and "no" are what the user entered."""
+    return value is None if name == "value" else value in (None, "", False, {}, [])
 
 
 def _text(value: object) -> str:

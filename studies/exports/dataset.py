@@ -3,12 +3,16 @@
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from django.utils import timezone
 
 from studies.access import Access
+from studies.case_report_forms.answers import visible_answers
+from studies.case_report_forms.definition import FormField, fields_of
 from studies.counting import counted
-from studies.models import Incident, Query, Reading, Session, Subject
+from studies.models import Incident, Protocol, Query, Reading, Session, Subject
 from studies.oversight.consent import usable, withheld_subjects, without_withheld_text
 
 
@@ -27,6 +31,9 @@ class Dataset:
     incidents: list[Incident]
     queries: list[Query]
     withheld: list[Subject]
+    protocol: Protocol
+    answers: dict[tuple[int, int | None], dict[str, Any]]
+    """The case report form's answers, by the ids of their subject and session."""
 
     @classmethod
     def of(cls, access: Access) -> "Dataset":
@@ -52,7 +59,17 @@ class Dataset:
             without_withheld_text(access.incidents().order_by("pk")),
             list(usable(access.queries(), "subject").order_by("pk")),
             list(access.subjects().filter(pk__in=withheld_subjects())),
+            access.study.current_protocol(),
+            _answers(access),
         )
+
+    @cached_property
+    def form_fields(self) -> list[FormField]:
+        return fields_of(self.protocol.definition)
+
+    def answers_of(self, owner: Subject | Session) -> dict[str, Any]:
+        key = (owner.subject_id, owner.pk) if isinstance(owner, Session) else (owner.pk, None)
+        return self.answers.get(key, {})
 
     def sessions_by_subject(self) -> dict[int, list[Session]]:
         found = defaultdict(list)
@@ -67,9 +84,21 @@ class Dataset:
         return found
 
 
+def _answers(access: Access) -> dict[tuple[int, int | None], dict[str, Any]]:
+    rows = usable(visible_answers(access), "subject").filter(value__isnull=False)
+    found: dict[tuple[int, int | None], dict[str, Any]] = defaultdict(dict)
+    for subject, session, name, value in rows.values_list("subject", "session", "name", "value"):
+        found[subject, session][name] = value
+    return found
+
+
 def _why_uncounted(reading: Reading, counts: bool) -> str:
     if reading.is_void:
         return f"void: {reading.void_reason}"
     if reason := reading.session.subject.exclusion_reason:
         return f"subject excluded: {reason}"
+    if reading.failure:
+        return f"no reading: {reading.failure}"
+    if reading.invalid_reason:
+        return f"invalid: {reading.invalid_reason}"
     return "" if counts else "repeated"

@@ -54,7 +54,8 @@ def _csv_archive(data: Dataset) -> bytes:
 KINDS = {
     "xlsx": ExportFormat(
         "Excel workbook",
-        "Subjects, sessions, readings, devices, incidents and queries, a sheet for each.",
+        "Subjects and sessions with their case report forms, readings, devices, events and "
+        "queries, each on its own sheet.",
         "xlsx",
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         lambda data: xlsx_bytes(study_tables(data)),

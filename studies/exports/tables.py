@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from studies.case_report_forms.definition import SESSION, SUBJECT, FormField
+from studies.case_report_forms.tables import cell_of, data_dictionary, rows_table
 from studies.exports.dataset import Dataset
 from studies.measures import MEASURES
 from studies.models import Reading
@@ -26,6 +28,8 @@ SUBJECTS: Columns = {
     **_named("site", *SUBJECT_DETAILS, "status", "status_reason", "exclusion_reason"),
     "consented_on": lambda row: min((each.signed_on for each in row.consents.all()), default=None),
     "consent_forms": lambda row: ", ".join(each.form.version for each in row.consents.all()),
+    **_named("screening_pulse", "stated_bmi"),
+    "conditions": lambda row: "; ".join(row.conditions),
 }
 SESSIONS: Columns = {
     "subject": "subject",
@@ -33,6 +37,8 @@ SESSIONS: Columns = {
     "protocol_version": "protocol.version",
     **_named("opened_at", "closed_at", "opened_by", "cuff", "starts_with"),
     **_named("reference_operator", "test_operator"),
+    "visit_date": "day",
+    "time_zone": "subject.site.time_zone",
 }
 INCIDENTS: Columns = _named(
     "kind", "occurred_on", "subject", "unit", "description", "is_serious", "relation", "outcome",
@@ -47,24 +53,52 @@ QUERIES: Columns = {
 
 def study_tables(data: Dataset) -> dict[str, Sheet]:
     reading_columns = _reading_columns(data.readings)
-    left_out = {**reading_columns, "why_not_counted": lambda row: data.uncounted[row.pk]}
+    later_columns = _named("repeat_reason", "phase")
+    left_out = {
+        **reading_columns,
+        "why_not_counted": lambda row: data.uncounted[row.pk],
+        **_named("failure", "invalid_reason"),
+    }
     units = data.access.units().select_related("model")
     roles = dict(data.access.devices().values_list("model", "role"))
     unit_columns: Columns = {"device": "model", "role": lambda unit: roles[unit.model_id]}
     return {
         "about": _about(data),
-        "subjects": _sheet(SUBJECTS, data.subjects),
-        "sessions": _sheet(SESSIONS, data.sessions),
+        "subjects": _sheet({**SUBJECTS, **_answer_columns(data, SUBJECT)}, data.subjects),
+        "sessions": _sheet({**SESSIONS, **_answer_columns(data, SESSION)}, data.sessions),
         "readings": _sheet(
-            reading_columns, (r for r in data.readings if r.pk not in data.uncounted)
+            {**reading_columns, **later_columns},
+            (r for r in data.readings if r.pk not in data.uncounted),
         ),
         "readings_not_counted": _sheet(
-            left_out, (r for r in data.readings if r.pk in data.uncounted)
+            {**left_out, **later_columns}, (r for r in data.readings if r.pk in data.uncounted)
         ),
         "devices": _sheet({**unit_columns, **_named("serial_number", "firmware_version")}, units),
         "incidents": _sheet(INCIDENTS, data.incidents),
         "queries": _sheet(QUERIES, data.queries),
+        **_form_tables(data),
     }
+
+
+def _answer_columns(data: Dataset, level: str) -> Columns:
+    def answer(field: FormField) -> Callable[[Any], object]:
+        return lambda owner: cell_of(field, data.answers_of(owner).get(field.name))
+
+    fields = (field for field in data.form_fields if field.level == level)
+    return {field.name: answer(field) for field in fields if field.kind != "rows"}
+
+
+def _form_tables(data: Dataset) -> dict[str, Sheet]:
+    """The data dictionary, and a table for each field of repeating rows."""
+    owners: dict[str, list[tuple[tuple[object, ...], Any]]] = {
+        SUBJECT: [((each.code,), each) for each in data.subjects],
+        SESSION: [((each.subject.code, each.number), each) for each in data.sessions],
+    }
+    tables = {"form_fields": data_dictionary(data.form_fields)} if data.form_fields else {}
+    for field in (field for field in data.form_fields if field.kind == "rows"):
+        rows = ((place, data.answers_of(o).get(field.name)) for place, o in owners[field.level])
+        tables[f"form_{field.name}"] = rows_table(field, rows)
+    return tables
 
 
 def _reading_columns(readings: list[Reading]) -> Columns:
@@ -96,7 +130,7 @@ def _about(data: Dataset) -> Sheet:
         "study": study.title,
         "identifier": study.identifier,
         "sponsor": study.sponsor,
-        "protocol": study.current_protocol(),
+        "protocol": data.protocol,
         "sites": data.access.member.site or "all",
         "holds simulated data": data.is_simulated,
         "data credit": study.data_credit,

@@ -138,6 +138,16 @@ def is_identifying(header: str) -> bool:
     return bool(_IDENTIFYING.fullmatch(compact(header)))
 
 
+def is_barred(header: str, field: str) -> bool:
+    """Whether a column may not be stored as that field.
+
+    Comments may go into a field that the study itself has set up for them, whose key has a colon.
+    """
+    if ":" in field:
+        header = re.sub(r"(note|comment|remark|memo)s?$", "", compact(header))
+    return is_identifying(header)
+
+
 def is_zero(row: Row, column: int) -> bool:
     """Devices write 0 for what they did not measure."""
     return bool(re.fullmatch(r"0([.,]0*)?", cell_text(row.cells[column])))

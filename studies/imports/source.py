@@ -149,14 +149,15 @@ def _extra_columns(
     unrecognised = {
         compact(header): index
         for index, header in enumerate(table.header)
-        if not (field_key(header) or formats.is_identifying(header) or header in mapping.values())
+        if not (field_key(header) or header in mapping.values())
     }
     columns = {}
     for key, label in labels.items():
         if key not in mapping:
             names = compact(key.partition(":")[2]), compact(label)
             found = [unrecognised.pop(name) for name in names if name in unrecognised]
-            columns |= dict.fromkeys(found[:1], key)
+            allowed = [i for i in found if not formats.is_barred(table.header[i], key)]
+            columns |= dict.fromkeys(allowed[:1], key)
         elif mapping[key]:
             try:
                 columns[table.column(mapping[key])] = key
@@ -166,13 +167,13 @@ def _extra_columns(
 
 
 def _refuse_identifying(table: Table, fields: dict[int, str], messages: ImportMessages) -> None:
-    for index in [index for index in fields if formats.is_identifying(table.header[index])]:
+    for index in [i for i, key in fields.items() if formats.is_barred(table.header[i], key)]:
         cause = f"it may identify a person, so it cannot be the {fields.pop(index)}"
         messages.add_error(f"{cause}; use a column of codes", column=table.header[index])
 
 
 def _column(table: Table, index: int, field: str, stored: bool) -> Column:
-    identifying = formats.is_identifying(table.header[index])
+    identifying = formats.is_barred(table.header[index], field)
     cells = (cell_text(row.cells[index]) for row in table.rows)
     example = "" if identifying else next(filter(None, cells), "")[:30]
     return Column(table.header[index], field, identifying, stored, example)

@@ -1,4 +1,5 @@
 from studies.models.attachment import Attachment
+from studies.models.case_report_form import CaseReportAnswer
 from studies.models.imports import Import, ImportedReading
 from studies.models.oversight import Incident, Query
 from studies.models.session import Reading, Session
@@ -7,6 +8,7 @@ from studies.models.subject import Consent, Subject
 
 __all__ = [
     "Attachment",
+    "CaseReportAnswer",
     "Consent",
     "ConsentForm",
     "Import",

@@ -1,6 +1,6 @@
 """The grid in which a whole session is transcribed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
@@ -10,6 +10,7 @@ from django import forms
 
 from common.forms import EDIT_REASONS, DateInput, ReasonForm, reason_field
 from studies import times
+from studies.form_extensions import ExtraFields
 from studies.models import Session, StudyDevice
 from studies.paper.rows import GridRow, columns_of, is_valid
 from studies.paper.services import PaperAttempt, first_consent
@@ -43,7 +44,7 @@ class GridForm(forms.Form):
         data: Any,
         session: Session,
         progress: SessionProgress,
-        extra_fields: Mapping[str, forms.Field],
+        extra: ExtraFields[Session],
     ) -> None:
         super().__init__(data)
         self.session, self.progress = session, progress
@@ -52,8 +53,9 @@ class GridForm(forms.Form):
         self.attempts: list[tuple[GridRow, PaperAttempt]] = []
         self._add_visit_fields()
         self._heading_names = [n for n in self.fields if n not in ("revision", "close", "reason")]
-        self._footer_names = [*extra_fields, "reason", "close"]
-        self.fields.update(extra_fields)
+        self._footer_names = [*extra.fields, "reason", "close"]
+        self.extra = extra
+        self.fields.update(extra.fields)
         self.rows = self._add_rows()
 
     def _add_visit_fields(self) -> None:
@@ -84,7 +86,7 @@ class GridForm(forms.Form):
             if not slot.is_settled and slot.state != "waiting" and slot not in progress.lapsed
         ]
         cells_per_row = len(self.columns) + 3
-        room = max(1, MAX_FORM_FIELDS // cells_per_row)
+        room = max(1, (MAX_FORM_FIELDS - self.extra.input_count) // cells_per_row)
         attempts = max(1, min(ATTEMPTS_PER_STEP, room // max(1, len(slots))))
         self.is_truncated = len(slots) > room
         rows = [
@@ -139,6 +141,7 @@ class GridForm(forms.Form):
         for row, attempt in self.attempts:
             yield from (f"{row.title}: {text}" for text in self._unlikely_in(row, attempt))
         yield from self._times_out_of_order()
+        yield from self.extra.unlikely_values(self)
 
     def confirmed_attempts(self) -> list[PaperAttempt]:
         """Each attempt, with a note of what the user confirmed about it."""

@@ -89,7 +89,7 @@ def _worksheet(request: HttpRequest, access: Access, session: Session) -> HttpRe
     """A worksheet is blank, so a blinded observer may print it too."""
     definition, progress = session.protocol.definition, _blank_progress(access, session)
     devices = list(dict.fromkeys(slot.device for slot in progress.slots))
-    extra = ExtraFields(session_fields, access, session if session.pk else None)
+    extra = ExtraFields(session_fields, access)
     context = {
         "title": f"Worksheet for {session}",
         "session": session,
@@ -120,7 +120,7 @@ def _grid(
 ) -> HttpResponse:
     user, subject = access.user, session.subject
     extra = ExtraFields(session_fields, access, session if session.pk else None)
-    form = GridForm(posted(request), session, progress, extra.fields)
+    form = GridForm(posted(request), session, progress, extra)
     form.initial["revision"] = _revision(session)
 
     def save(data: dict[str, Any]) -> Session:

@@ -1,6 +1,6 @@
 """Forms for screening, consent and withdrawal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -15,6 +15,7 @@ from common.forms import (
     reason_field,
 )
 from studies.access import Access
+from studies.form_extensions import ExtraFields
 from studies.measures import CONDITIONS
 from studies.models import ConsentForm, Subject
 from studies.protocols.definition import Definition
@@ -64,6 +65,8 @@ def shown_fields(subject: Subject, definition: Definition) -> list[str]:
 
 class SubjectForm(forms.Form):
     """A subject's details and criteria. The model's fields are added by `model_form`."""
+
+    extra: ExtraFields[Subject] | None = None
 
     def __init__(self, *args: Any, definition: Definition, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -118,6 +121,8 @@ class SubjectForm(forms.Form):
             "consented_on": "Consent",
             "reason": "",
         }
+        if self.extra and self.extra.fields:
+            headings[next(iter(self.extra.fields))] = "Case report form"
         sections: list[tuple[str, list[forms.BoundField]]] = []
         for field in self.visible_fields():
             if field.name in headings:
@@ -170,6 +175,8 @@ class SubjectForm(forms.Form):
         for text, finding in findings(draft, self._needs_answer).items():
             if text not in answered and not finding.is_met:
                 yield f"The subject does not meet “{text}”, because {finding.evidence}."
+        if self.extra and all(self.cleaned_data["criteria"].values()):
+            yield from self.extra.unlikely_values(self)
 
 
 def take_criteria(data: dict[str, Any], definition: Definition) -> dict[str, bool]:
@@ -182,7 +189,7 @@ def enrolment_form(
     data: Any,
     access: Access,
     definition: Definition,
-    extra_fields: Mapping[str, forms.Field] | None = None,
+    extra: ExtraFields[Subject] | None = None,
 ) -> SubjectForm:
     form_class: Any = model_form(Subject, asked_fields(definition), SubjectForm)
     form = form_class(data, definition=definition)
@@ -193,8 +200,10 @@ def enrolment_form(
         form.fields[name].required = True
     if access.sites().count() > 1:
         form.fields["site"] = forms.ModelChoiceField(access.sites())
-    form.fields.update(extra_fields or {})
     form.add_conditions_and_criteria(Subject())
+    if extra:
+        form.extra = extra
+        form.fields.update(extra.fields)
     form.fields["consented_on"] = forms.DateField(
         label="Date of informed consent",
         required=False,

@@ -47,7 +47,7 @@ def subject_list(request: HttpRequest, access: Access) -> HttpResponse:
 def new_subject(request: HttpRequest, access: Access) -> HttpResponse:
     definition = access.study.current_protocol().definition
     extra = ExtraFields(subject_fields, access)
-    form = forms.enrolment_form(posted(request), access, definition, extra.fields)
+    form = forms.enrolment_form(posted(request), access, definition, extra)
 
     def save(data: dict[str, Any]) -> Subject:
         site = data.get("site") or access.sites()[0]

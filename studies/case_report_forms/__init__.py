@@ -1,0 +1,1 @@
+"""Fields that a study adds to its subjects and sessions, and the answers to them."""
