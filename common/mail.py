@@ -28,6 +28,11 @@ def send(subject: str, body: str, to: Iterable[str]) -> bool:
     return True
 
 
+def send_now(subject: str, body: str, address: str) -> bool:
+    """Send one message at once, and return whether the mail server accepted it."""
+    return bool(address) and is_configured() and _deliver(subject, body, [address])
+
+
 def absolute_url(path: str, request: HttpRequest | None = None) -> str:
     """A link that works from another computer, or just `path` if the address is unknown."""
     if settings.PUBLIC_URL:
@@ -35,16 +40,19 @@ def absolute_url(path: str, request: HttpRequest | None = None) -> str:
     return request.build_absolute_uri(path) if request else path
 
 
-def _deliver(subject: str, body: str, recipients: list[str]) -> None:
+def _deliver(subject: str, body: str, recipients: list[str]) -> bool:
+    accepted = 0
     try:
         with get_connection() as connection:
             for address in recipients:
                 try:
-                    EmailMessage(subject, body, to=[address], connection=connection).send()
+                    message = EmailMessage(subject, body, to=[address], connection=connection)
+                    accepted += message.send()
                 except Exception as error:
                     _log_failure(error)
     except Exception as error:
         _log_failure(error)
+    return accepted == len(recipients)
 
 
 def _log_failure(error: Exception) -> None:

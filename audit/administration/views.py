@@ -12,7 +12,7 @@ from django.urls import reverse
 from audit import trail
 from audit.accounts import forms as account_forms
 from audit.accounts import services as account_services
-from audit.accounts.invitations import PasswordLink, password_link, send_invitation
+from audit.accounts.invitations import PasswordLink, send_invitation, send_reset_link
 from audit.models import TrailEntry, User
 from audit.users import signed_in_user
 from common.errors import InputError
@@ -69,15 +69,14 @@ def invite(request: HttpRequest) -> HttpResponse:
 def reset(request: HttpRequest, pk: int) -> HttpResponse:
     administrator, user = _administrator(request), get_object_or_404(User, pk=pk)
 
-    @transaction.atomic
     def save(data: dict[str, Any]) -> PasswordLink:
         if user == administrator:
             raise InputError("Change your own password on your account page.")
-        if data["lost_authenticator"]:
-            account_services.remove_authenticator(administrator, user, data["reason"])
-        return password_link(
-            request, account_services.reset_password(administrator, user, data["reason"])
-        )
+        with transaction.atomic():
+            if data["lost_authenticator"]:
+                account_services.remove_authenticator(administrator, user, data["reason"])
+            changed = account_services.reset_password(administrator, user, data["reason"])
+        return send_reset_link(request, changed)
 
     return _link_page(
         request,

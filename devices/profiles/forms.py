@@ -31,10 +31,14 @@ def _choice(options: Iterable[str], **kwargs: Any) -> forms.ChoiceField:
 
 
 class ProfileForm(forms.Form):
-    name = forms.CharField(max_length=40, help_text="For the command line, as in wrist-ppg.")
+    name = forms.CharField(
+        max_length=40, help_text="Used on the command line, for example wrist-ppg."
+    )
     title = forms.CharField(max_length=100)
     method = forms.ChoiceField(choices=_method_choices, label="Usual analysis")
-    rate_hz = forms.FloatField(label="Sampling rate (Hz)", help_text="Of the fastest channel.")
+    rate_hz = forms.FloatField(
+        label="Sampling rate (Hz)", help_text="The rate of the fastest channel."
+    )
     baud = forms.IntegerField(initial=115200)
     wire = forms.ChoiceField(
         label="Format",
@@ -57,20 +61,27 @@ class ProfileForm(forms.Form):
     )
     start = forms.CharField(label="Line that starts the device", required=False)
     stop = forms.CharField(label="Line that stops it", required=False)
-    sync = forms.CharField(label="Sync bytes", required=False, help_text="In hex, as in AA 55.")
+    sync = forms.CharField(
+        label="Sync bytes", required=False, help_text="In hexadecimal, for example AA 55."
+    )
     counter_bytes = forms.IntegerField(
-        label="Bytes of the frame counter", initial=0, required=False, help_text="After the sync."
+        label="Bytes of the frame counter",
+        initial=0,
+        required=False,
+        help_text="It follows the sync bytes.",
     )
     id = forms.IntegerField(label="Profile id", initial=128, required=False)
-    ticks_per_frame = forms.IntegerField(label="Samples a frame", initial=1, required=False)
-    checksum = _choice(CHECKSUM_BYTES, help_text="At the end, of all that follows the sync.")
+    ticks_per_frame = forms.IntegerField(label="Samples per frame", initial=1, required=False)
+    checksum = _choice(
+        CHECKSUM_BYTES, help_text="It ends the frame and covers all bytes after the sync bytes."
+    )
     byte_order = _choice(("little", "big"))
     sample = forms.CharField(
         label="What the device sends",
         required=False,
         max_length=20_000,
         widget=paragraph(4),
-        help_text="Paste some lines, or bytes in hex, to see how they would be read. Not saved.",
+        help_text="Paste some lines, or bytes in hexadecimal. This sample is not saved.",
     )
 
     def basics(self) -> list[forms.BoundField]:

@@ -28,7 +28,7 @@ def profile_or_404(name: str) -> Profile:
 
 def profile_list(request: HttpRequest) -> HttpResponse:
     context = {"profiles": services.all_profiles(), "builtin": builtin_profiles()}
-    return render(request, "devices/profiles/list.html", context | {"title": "Device profiles"})
+    return render(request, "devices/profiles/list.html", context | {"title": "Capture profiles"})
 
 
 def profile_page(request: HttpRequest, name: str) -> HttpResponse:

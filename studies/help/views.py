@@ -10,14 +10,17 @@ from studies.access import memberships
 from studies.help import manual
 from studies.roles import Role
 
+_ADMINISTRATOR = "administrator"
+_GUIDES = (Role.COORDINATOR, Role.INVESTIGATOR, Role.TECHNICIAN, Role.MONITOR, _ADMINISTRATOR)
+
 
 @login_not_required
 @require_safe
 def start(request: HttpRequest) -> HttpResponse:
     """Open the guide for the user's role, or else the table of contents."""
     roles = _roles(request)
-    for role in (Role.COORDINATOR, Role.INVESTIGATOR, Role.TECHNICIAN, Role.MONITOR):
-        guide = f"guides/{role.value}.md"
+    for role in _GUIDES:
+        guide = f"guides/{role}.md"
         if role in roles and guide in manual.files():
             return redirect("help-page", guide)
     context = {"title": "Help", "contents": manual.contents()}
@@ -28,9 +31,11 @@ def _roles(request: HttpRequest) -> set[str]:
     """The user's roles in the study that they came from, or else in all their studies."""
     if not request.user.is_authenticated:
         return set()
-    members = list(memberships(signed_in_user(request)))
+    user = signed_in_user(request)
+    members = list(memberships(user))
     in_study = [each for each in members if str(each.study_id) == request.GET.get("study")]
-    return {role for member in in_study or members for role in member.roles}
+    roles = {role for member in in_study or members for role in member.roles}
+    return roles | {_ADMINISTRATOR} if user.is_superuser else roles
 
 
 @login_not_required

@@ -79,7 +79,7 @@ def test_only_the_maker_changes_it_and_only_from_the_latest_revision(maker):
     assert other.post("/profiles/wrist/change/", change).status_code == 403
     assert maker.post("/profiles/wrist/change/", change).status_code == 302
     assert (find_profile("wrist").rate_hz, len(find_profile("wrist").channels)) == (250, 1)
-    assert "meanwhile" in maker.post("/profiles/wrist/change/", change).text
+    assert "meanwhile" in maker.post("/profiles/wrist/change/", change | {"title": "Stale"}).text
 
 
 def test_a_copy_starts_from_the_original(maker):

@@ -2,7 +2,7 @@ import pytest
 from django.test import Client
 
 from studies.help import manual
-from tests.fixtures import client_for
+from tests.fixtures import client_for, make_user
 
 
 @pytest.mark.parametrize("role", ["coordinator", "technician", "investigator"])
@@ -35,3 +35,10 @@ def test_links_and_anchors_work_as_in_the_repository(tmp_path, monkeypatch):
     html = manual.render_page.__wrapped__("page.md").html
     assert '<h2 id="the-128-rule">' in html and "Title" not in html
     assert '<a href="page.md#top">here</a>, <span>code</span>, &lt;b&gt;' in html
+
+
+def test_an_administrator_without_a_study_gets_their_own_guide(db):
+    user = make_user("administrator")
+    user.is_superuser = True
+    user.save()
+    assert client_for(user).get("/help/")["Location"] == "/help/guides/administrator.md"
