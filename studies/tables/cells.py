@@ -107,7 +107,7 @@ class CellReader:
         try:
             return parse_number(cell, self.decimal_mark, unit)
         except ValueError as error:
-            if isinstance(cell, str) and cell.isalpha():
+            if isinstance(cell, str) and (cell.isalpha() or cell.startswith("#")):
                 self.add_error(f"{error}{DECLARE_MISSING}", row, column, "missing")
             else:
                 self.add_error(str(error), row, column)

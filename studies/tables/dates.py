@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Callable
 
 from studies.tables.month_names import is_weekday, month_number
 from studies.tables.problems import quoted
@@ -19,7 +20,34 @@ _DOTTED_CLOCK = re.compile(
     r"(?P<clock>\d{1,2}\.\d\d(?:\.\d\d)?)(?:\s*uhr)?",
     re.IGNORECASE,
 )
-_GAP = r"(?:[-/._年月] ?| )"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
+_ZONES = {"WET": "+00", "WEST": "+01", "CET": "+01", "CEST": "+02", "EET": "+02", "EEST": "+03"}
+_ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
+_TIME = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
+_REARRANGEMENTS: list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]] = [
+    # Mon Mar 3 14:30:00 CET 2025
+    (re.compile(rf"^(\D+\d\d?) ({_TIME}(?: [A-Z]{{3,4}})?) (\d{{4}})$"), r"\1 \3 \2"),
+    # 14:30, 3 March 2025
+    (re.compile(rf"^({_TIME}(?: ?[AaPp][Mm])?),? +(?=.*\d\D+\d)(\w.*\d\d)$"), r"\2 \1"),
+    # 20250303T143000 and 2025-03-03_14-30-00
+    (re.compile(r"^((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)(Z?)$"), r"\1 \2:\3:\4\5"),
+    (re.compile(r"^((?:19|20)\d{6})[T_ ](\d\d)(\d\d)$"), r"\1 \2:\3"),
+    (re.compile(r"^(\d{4}\D\d\d\D\d\d)[T_ ](\d\d)[-_](\d\d)[-_](\d\d)$"), r"\1 \2:\3:\4"),
+    # 2 PM, and the Greek for AM and PM
+    (re.compile(r"(?i)( \d\d?)( ?[ap]\.?m\.?)$"), r"\1:00\2"),
+    (re.compile(r"([πμ])\.?μ\.?$"), lambda found: "am" if found[1] == "π" else "pm"),
+    # GMT+1 and CET
+    (re.compile(r"(?:UTC|GMT) ?([-+])(\d\d?)(?=:|$)"), lambda found: found[1] + found[2].zfill(2)),
+    (re.compile(r"(?:UTC|GMT)(?=[-+]\d{4}$)"), ""),
+    (re.compile(f" ({'|'.join(_ZONES)})$"), lambda found: _ZONES[found[1]]),
+    # 3.III.2025
+    (
+        re.compile(rf"^(\d\d?)[-./ ]+({'|'.join(_ROMAN)})[-./ ]+(\d{{4}})"),
+        lambda found: f"{found[3]}-{_ROMAN.index(found[2]) + 1}-{found[1]}",
+    ),
+]
+"""Rarer ways of writing a date and time, each turned into one that the patterns here read."""
+_GAP = r"(?:[-/\\._年月] ?| )"
 _YEAR_FIRST = re.compile(
     rf"(\d{{4}}){_GAP}(\d{{1,2}}){_GAP}(\d{{1,2}})日?|((?:19|20)\d\d)(\d\d)(\d\d)"
 )
@@ -36,6 +64,9 @@ _SERIAL_ZERO = dt.datetime(1899, 12, 30)
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     plain = unicodedata.normalize("NFKC", text[:80])
+    if not _ISO.fullmatch(plain):
+        for pattern, usual_form in _REARRANGEMENTS:
+            plain = pattern.sub(usual_form, plain)
     if ":" not in plain and (dotted := _DOTTED_CLOCK.fullmatch(plain)):
         plain = dotted["date"] + dotted["clock"].replace(".", ":")
     clock = _CLOCK.search(plain)

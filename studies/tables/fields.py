@@ -48,7 +48,8 @@ NAMES = {
     "operator": "operator",
     "group": "group population",
     "phase": "phase condition stage",
-    "session": "session visit sessionno sessionnumber visitno visitnumber redcapeventname",
+    "session": "session visit sessionno sessionnumber visitno visitnumber redcapeventname "
+    "eventname",
     "failure": "failure failurereason errorcode",
     "invalid": "invalid",
     "invalid_reason": "invalidreason reasoninvalid",
@@ -106,7 +107,8 @@ def _patterns(measures: tuple[str, ...]) -> tuple[dict[str, str], re.Pattern[str
     measure = "|".join(names.values())
     return names, re.compile(
         rf"(?:(?P<before>{measure})_?)?"
-        rf"(?:(?P<role>reference|ref|test|device|dut|[rt](?=_?\d))_?(?P<number>\d{{1,3}})?)?"
+        rf"(?:(?P<role>reference|ref|test|device|dut|[rt](?=_?\d))_?(?P<number>\d{{1,3}})?"
+        rf"(?:_?(?:device|monitor))?)?"
         rf"(?:_?(?P<observer>{_OBSERVER}))?(?:_?(?P<after>{measure}))?(?:_?(?P<last>{_OBSERVER}))?"
     )
 
@@ -168,7 +170,7 @@ def map_columns(table: "Table", mapping: Mapping[str, str]) -> dict[str, int]:
         if key not in decided:
             columns[key] = found[0]
             if len(found) > 1:
-                names = " and ".join(f"{table.header[i]!r} (column {i + 1})" for i in found)
+                names = " and ".join(repr(table.header[index]) for index in found)
                 text = f"{names} both mean {key}; rename one, or choose one"
                 problems.append(Problem(table.name, text, option="columns"))
     if problems:
@@ -185,6 +187,10 @@ def _by_header(table: "Table", mapped: Mapping[str, int]) -> dict[str, list[int]
     for name in _WEAK_SUBJECT_NAMES:
         if weak := [index for index, header in free.items() if compact(header) == name]:
             found.setdefault("subject", weak)
+    # REDCap's first column is always the record's id, whatever the project calls it.
+    is_redcap = any(compact(header).startswith("redcap") for header in table.header)
+    if is_redcap and 0 in free and not field_key(free[0]):
+        found.setdefault("subject", [0])
     # A column called just "test" or "R1" gives way to columns that say what they measure.
     fields = {key: field for key in (*found, *mapped) if (field := value_field(key))}
     named = {(f.layout, f.step) for f in fields.values() if f.measure not in ("", "pulse")}

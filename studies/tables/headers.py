@@ -5,9 +5,9 @@ import unicodedata
 from functools import lru_cache
 
 _SPELLINGS = {
-    "mmHg": "mmhg|mm hg|torr",
-    "kPa": "kpa",
-    "m/s": "m/s|m s|m/sec|ms-1|m s-1|mps",
+    "mmHg": "mmhg|mm hg|torr|мм рт. ст.|мм рт.ст.",
+    "kPa": "kpa|кпа",
+    "m/s": "m/s|m s|m/sec|ms-1|m s-1|mps|м/с",
     "cm/s": "cm/s|cm s|cm/sec",
     "bpm": "bpm|/min|1/min|beats/min|min-1",
     "ms": "ms|msec",
@@ -25,6 +25,7 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split("|")}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_COLUMN_NUMBER = re.compile(r" \(column \d+\)$")
 _UNIT_AT_END = re.compile(
     rf"(?<=\w)(?:\sin)?[\s,/]+({'|'.join(sorted(map(re.escape, _UNITS), key=len, reverse=True))})$"
 )
@@ -49,7 +50,7 @@ def known_unit(text: str) -> str:
 def split_header(header: str) -> tuple[str, str]:
     """`Ref. SBP (mm Hg)` is ("ref_sbp", "mmHg"); `arm_cm` is ("arm", "cm")."""
     text = unicodedata.normalize("NFKC", header[:200]).casefold().replace("_", " ").strip()
-    unit = ""
+    text, unit = _COLUMN_NUMBER.sub("", text), ""
     if match := next((m for m in _BRACKETS.finditer(text) if known_unit(m[1])), None):
         unit, text = known_unit(match[1]), text.replace(match[0], " ").strip()
     if (match := _UNIT_AT_END.search(text)) and unit in ("", _UNITS[match[1]]):

@@ -189,6 +189,8 @@ class Interpreter:
         extras = {key: text for key in self.extras if (text := self._text(row, key))}
         invalid = marked_reason(self.reader, row, self.columns, "invalid", "invalid_reason") or ""
         stated = stated_failure(row, self.columns)
+        if self.layout == "sequence" and not stated and self._has_only_details(row):
+            return
         found = []
         for whose, columns in self.groups.items():
             values = read_values(self.reader, row, columns, self.measure)
@@ -217,6 +219,11 @@ class Interpreter:
             self.empty_rows.append((code, row.number))
         else:
             self.readings += self._paired(row, found) if self.layout == "paired" else attempts
+
+    def _has_only_details(self, row: Row) -> bool:
+        """REDCap gives a subject's details a row of their own, with no step and no values."""
+        columns = [self.columns["step"], *(column for _, column in self.fields)]
+        return all(row.cells[column] == "" for column in columns)
 
     def _whose(self, row: Row, whose: ValueField) -> tuple[str, str, str]:
         """A reading's role, step and observer."""

@@ -18,7 +18,7 @@ MISSING = frozenset(
 )
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
-_USUAL_CODE = re.compile(r"-?0|-[1789]|-?(?:9+[789]|8{2,}|7{2,})(?:\.9+)?")
+_USUAL_CODE = re.compile(r"-?0|-[1789]|-?(?:9+[789]|(?<=-)9[56]|8{2,}|7{2,})(?:\.9+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(

@@ -11,8 +11,9 @@ from studies.tables.records import TableSubject
 from studies.tables.rows import Row, cell_text
 
 _SEX_WORDS = {
-    "F": "f female w woman weiblich femme femmina mujer vrouw féminin femenino feminino ж",
-    "M": "m male man männlich homme maschio hombre masculin masculino м",
+    "F": "f female w woman weiblich femme femmina mujer vrouw féminin femenino feminino ж жен "
+    "женский kobieta kvinna",
+    "M": "m male man männlich homme maschio hombre masculin masculino м муж мужской mężczyzna",
     "X": "x d other diverse intersex",
     "": "u unknown",
 }

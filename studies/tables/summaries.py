@@ -1,36 +1,30 @@
 """Rows that are not data: means, totals and footnotes, which must not count as subjects.
 
-A row is judged by three signs: its label, its position, and whether its values are a statistic
-of the rows above. What is left out is named, and so is a doubtful row that is kept.
+A row is judged by its label, its position, and whether its values are a statistic of other rows.
+A plain label is enough to leave it out. Otherwise that takes two signs, and one sign alone makes
+the row doubtful. What is left out is named, and so is a doubtful row that is kept.
 """
 
-import math
-import re
-import statistics
-from collections import Counter
-from collections.abc import Collection, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Collection, Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple
 
+from studies.tables.column_statistics import MEAN, RANKS, ColumnStatistics, Match, number_in
 from studies.tables.marks import is_failure
-from studies.tables.numbers import is_missing, split_number
 from studies.tables.problems import quoted
-from studies.tables.rows import Row, cell_text, is_word
-from studies.tables.sheets import Cell
+from studies.tables.row_profile import RowProfile, is_statistic, label_of
+from studies.tables.rows import Row, cell_text
 
 MAX_FOOTER_ROWS = 30
-ROWS_SAMPLED = 500
-MIN_ROWS_FOR_STATISTICS = 3
+MAX_UNLABELLED_ROWS = 8
+MIN_ROWS_ABOVE_UNLABELLED = 5
+"""Among fewer rows than this, one that equals the mean of the others is too often a chance."""
 
-_STATISTIC = (
-    r"(?:sub|grand )?totals?|totale|totaal|sum|summe|somme|suma|gesamt|overall|итого|всего"
-    r"|means?|average|avg|mittelwert|durchschnitt|moyenne|media|média|promedio|gemiddelde"
-    r"|medelvärde|średnia|среднее|median[ae]?|médiane|медиана|variance|varianz"
-    r"|st(?:an)?d(?:ard)?[ .]*(?:dev(?:iation)?|err(?:or)?)|st\.? ?dev|standardabweichung"
-    r"|[ée]cart[ -]type|desviaci[oó]n|deviazione|desvio|standaarddeviatie|minimum|maximum"
-)
-_LABEL = re.compile(rf"(?<![^\W_])(?:{_STATISTIC})(?![^\W_]|[-_]?\d)", re.IGNORECASE)
-# These could be a subject's initials or name, so they prove nothing by themselves.
-_SHORT_LABEL = re.compile(r"(?:s\.?d|std|sem?|min|max|n|count|cv|iqr|mw|range|bias)\W*", re.I)
+
+class _Finding(NamedTuple):
+    row: int
+    text: str
+    is_left_out: bool
 
 
 def without_summaries(
@@ -39,186 +33,162 @@ def without_summaries(
     """The rows of data, and a note for each row that was left out or is in doubt."""
     if len(body) < 2:
         return body, []
-    profile = _Profile(body)
-    notes = {
-        row.number: f"left out as a summary ({label})"
+    profile = RowProfile(body)
+    findings = [
+        _summary(row, label)
         for row in body
         if (label := profile.summary_label(row)) and row.number not in kept_rows
-    }
-    if 2 * len(notes) > len(body) and body[0].number in notes:
-        notes = {}  # a table of means, with one row for each subject
-    data = [row for row in body if row.number not in notes]
-    start = len(data)
-    while start > max(len(data) - MAX_FOOTER_ROWS, 1) and profile.may_be_footer(data[start - 1]):
+    ]
+    if 2 * len(findings) > len(body) and findings[0].row == body[0].number:
+        findings = []  # a table of means, with one row for each subject
+    labelled = {finding.row for finding in findings}
+    rest = [row for row in body if row.number not in labelled] if labelled else body
+    start = _start_of_footer(rest, profile)
+    table = _Table(rest[:start], profile, labelled)
+    findings += [*table.among_the_data(), *table.in_footer(rest[start:])]
+    findings = [finding for finding in findings if finding.row not in kept_rows]
+    dropped = {finding.row for finding in findings if finding.is_left_out}
+    data = [row for row in body if row.number not in dropped] if dropped else body
+    return data, sorted((finding.row, finding.text) for finding in findings)
+
+
+def _start_of_footer(rows: list[Row], profile: RowProfile) -> int:
+    """The footer is the last rows that look odd, and an unlabelled mean with what follows it."""
+
+    def is_odd(row: Row) -> bool:
+        signs = profile.has_rare_code, profile.has_short_label, profile.has_more_decimals
+        return any(sign(row) for sign in signs)
+
+    start = len(rows)
+    while start > max(len(rows) - MAX_FOOTER_ROWS, 1) and is_odd(rows[start - 1]):
         start -= 1
-    columns = _Statistics(data[:start])
-    doubts = {}
-    for index in range(start, len(data)):
-        row = data[index]
-        if row.number in kept_rows:
-            continue
-        below_summary = any(data[start - 1].number < number < row.number for number in notes)
-        set_apart = data[start].number > data[start - 1].number + 1
-        if reason := _reason_to_drop(
-            row, columns, below_summary, set_apart, profile.is_unusual(row)
+    everything = ColumnStatistics(rows)
+    for index in range(max(start - MAX_UNLABELLED_ROWS, MIN_ROWS_ABOVE_UNLABELLED), start):
+        if everything.is_mean_of_earlier_rows(index):
+            above = ColumnStatistics(rows[:index])
+            if all(above.matching(row, ranks=True, minimum=2) for row in rows[index:start]):
+                return index
+    return start
+
+
+class _Table:
+    def __init__(self, rows: list[Row], profile: RowProfile, labelled: set[int]) -> None:
+        """`rows` stand above the footer, and `labelled` are the summaries that are known."""
+        self.rows, self.profile, self.labelled = rows, profile, labelled
+        rare, key = profile.rare_codes, profile.key
+        self.runs = [(False, rows)]
+        """The rows, in runs with and without rare codes."""
+        if rare:
+            self.runs = [(k, list(run)) for k, run in groupby(rows, lambda r: r.at(key) in rare)]
+        self.usual = ColumnStatistics([r for is_rare, run in self.runs if not is_rare for r in run])
+        self.everything = ColumnStatistics(rows) if len(self.runs) > 1 else self.usual
+
+    def among_the_data(self) -> Iterator[_Finding]:
+        """Summaries above the data, and those of a group of rows, such as one site's."""
+        for place, (is_rare, run) in enumerate(self.runs):
+            if not is_rare or len(self.runs) == 1:
+                continue
+            beside = [self.runs[i][1] for i in (place - 1, place + 1) if 0 <= i < len(self.runs)]
+            groups = [self.usual, *map(ColumnStatistics, beside)]
+            for row in run[:MAX_FOOTER_ROWS]:
+                if not _has_values(row):
+                    if place == 0 and self.profile.has_words_for_numbers(row):
+                        yield _note(row)
+                    continue
+                is_precise = self.profile.has_more_decimals(row)
+                large = (
+                    g for g in groups if is_precise or len(g.rows) >= MIN_ROWS_ABOVE_UNLABELLED
+                )
+                match = _first_match(row, large, ranks=False, minimum=2 - is_precise)
+                is_telling = match and match.is_telling
+                if match and (is_precise or (is_telling and self.profile.codes_follow_a_pattern)):
+                    yield _summary(row, f"its values are the {match.statistic} of other rows")
+                elif is_precise or is_telling or (match and self.profile.codes_follow_a_pattern):
+                    yield _doubt(row, f"{quoted(self._code(row))} is unlike the other rows")
+
+    def in_footer(self, footer: list[Row]) -> Iterator[_Finding]:
+        if not footer:
+            return
+        profile, last = self.profile, self.rows[-1].number
+        is_set_apart = footer[0].number > last + 1 and not profile.has_blank_rows
+        groups = [self.everything, self.usual, ColumnStatistics(self.runs[-1][1])]
+        groups = groups if len(self.runs) > 1 else groups[:1]
+        found = [_first_match(row, groups, ranks=True, minimum=1) for row in footer]
+        has_spread = any(each and each.is_telling and MEAN not in each.statistic for each in found)
+        summaries = {number for number in self.labelled if number > last}
+        for row, match in zip(footer, found, strict=True):
+            is_below_summary = any(number < row.number for number in summaries)
+            finding = self._judged(row, match, is_set_apart, is_below_summary, has_spread)
+            if finding:
+                summaries |= {row.number} if finding.is_left_out and _has_values(row) else set()
+                yield finding
+
+    def _judged(
+        self,
+        row: Row,
+        match: Match | None,
+        is_set_apart: bool,
+        is_below_summary: bool,
+        has_spread: bool,
+    ) -> _Finding | None:
+        """`has_spread` says that the footer contains a row such as the standard deviation."""
+        profile, label = self.profile, label_of(row)
+        is_new, is_rare = profile.has_new_kind_of_code(row), profile.has_rare_code(row)
+        is_short, is_precise = profile.has_short_label(row), profile.has_more_decimals(row)
+        if not _has_values(row):
+            is_sentence = len(label.split()) > 2 or label.startswith(("*", "#", "†"))
+            is_note = is_below_summary or is_set_apart or is_sentence or (is_short and is_rare)
+            return _note(row) if is_note else None
+        is_named = is_short or any(map(is_statistic, row.cells))
+        is_odd = is_set_apart or is_below_summary or is_named or is_precise
+        is_foreign = is_new and profile.codes_follow_a_pattern
+        if match and (is_odd or has_spread or is_foreign or (is_new and match.is_telling)):
+            return _summary(row, f"its values are the {match.statistic} of the rows above")
+        if is_below_summary and (is_new or is_short or (is_rare and is_precise)):
+            return _summary(row, label or "it stands under one")
+        if is_short and (is_set_apart or is_new):
+            return _summary(row, label)
+        if match and (is_rare or match.statistic not in RANKS):
+            return _doubt(row, f"this row equals the {match.statistic} of the rows above")
+        if (
+            is_new
+            or (is_rare and profile.codes_follow_a_pattern)
+            or is_short
+            or is_set_apart
+            or is_below_summary
         ):
-            notes[row.number] = reason
-        elif set_apart or _has_values(row):
-            doubts[row.number] = f"{quoted(_label(row))} is unlike the rows above"
-    data = [row for row in data if row.number not in notes]
-    if start >= len(data):
-        doubts |= _unlabelled_means(data, kept_rows)
-    advice = "but was counted as data; if it is a summary or a note, skip that row"
-    notes |= {number: f"{doubt}, {advice}" for number, doubt in doubts.items()}
-    dropped = notes.keys() - doubts.keys()
-    return [row for row in body if row.number not in dropped], sorted(notes.items())
+            return _doubt(row, f"{quoted(self._code(row))} is unlike the rows above")
+        return None
+
+    def _code(self, row: Row) -> str:
+        return cell_text(row.at(self.profile.key)) or label_of(row)
 
 
-def _reason_to_drop(
-    row: Row, columns: "_Statistics", below_summary: bool, set_apart: bool, is_unusual: bool
-) -> str:
-    """Why a row that is unlike the data, and stands under it, is certainly not data."""
-    label = _label(row)
-    if not _has_values(row):
-        is_sentence = len(label.split()) > 2 or label.startswith(("*", "#", "†"))
-        is_note = below_summary or set_apart or is_sentence
-        return f"left out as a note ({quoted(label)})" if is_note else ""
-    is_short_label = bool(_SHORT_LABEL.fullmatch(label))
-    if statistic := columns.matching(row, extremes=is_short_label or set_apart):
-        return f"left out as a summary (its values are the {statistic} of the rows above)"
-    if below_summary or (is_short_label and (set_apart or is_unusual)):
-        return f"left out as a summary ({label or 'it stands under one'})"
-    return ""
-
-
-def _unlabelled_means(data: list[Row], kept_rows: Collection[int]) -> dict[int, str]:
-    """Last rows that look like data, but whose values are the mean and SD of the others."""
-    for start in range(len(data) - 1, max(len(data) - 4, 4), -1):
-        columns = _Statistics(data[:start])
-        found = {row.number: columns.matching(row, minimum=2) for row in data[start:]}
-        if all(found.values()) and found[data[start].number] != "median":
-            return {
-                number: f"this row equals the {statistic} of the rows above"
-                for number, statistic in found.items()
-                if number not in kept_rows
-            }
-    return {}
-
-
-class _Profile:
-    """What the cells of each column usually look like, going by the upper part of the table."""
-
-    def __init__(self, body: Sequence[Row]) -> None:
-        self.sample = body[: min(max(len(body) * 2 // 3, 1), ROWS_SAMPLED)]
-        width = max(len(row.cells) for row in self.sample)
-        self.shapes = [Counter(_shape(row.at(i)) for row in self.sample) for i in range(width)]
-        self.key = next(
-            (i for i, shapes in enumerate(self.shapes) if 2 * shapes[""] < len(self.sample)), 0
-        )
-        self.numeric = [
-            i for i, shapes in enumerate(self.shapes) if 2 * shapes["9"] > len(self.sample)
-        ]
-        self.label_columns = sorted({*range(self.key + 1), *self.numeric})
-
-    def summary_label(self, row: Row) -> str:
-        """A word such as Mean, where the row's code or a number belongs."""
-        for column in self.label_columns:
-            if _is_statistic(cell := row.at(column)):
-                return str(cell)[:40]
-        if row.at(self.key) == "" and _is_statistic(label := _label(row)):
-            return label[:40]
-        return ""
-
-    def is_unusual(self, row: Row) -> bool:
-        """Whether the row begins unlike any in the upper part, such as with a word among codes."""
-        return not self.shapes[self.key][_shape(row.at(self.key))]
-
-    def may_be_footer(self, row: Row) -> bool:
-        return self.is_unusual(row) or bool(_SHORT_LABEL.fullmatch(cell_text(row.at(self.key))))
-
-
-@lru_cache(maxsize=2**16)
-def _is_statistic(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) <= 60 and bool(_LABEL.search(cell))
-
-
-def _shape(cell: Cell) -> str:
-    """The same for all numbers; for text, how many words it has and what they are made of."""
-    if not is_word(cell) or is_failure(cell) or split_number(str(cell))[0]:
-        return "" if cell == "" else "9"
-    words = re.findall(r"[^\W\d_]+", str(cell))
-    has_digit = any(character.isdigit() for character in str(cell))
-    is_long = not has_digit and any(len(word) > 3 for word in words)
-    return f"{min(len(str(cell).split()), 3)} {has_digit} {is_long}"
-
-
-def _label(row: Row) -> str:
-    return next(iter(row.words()), "")
+def _first_match(
+    row: Row, groups: Iterable[ColumnStatistics], *, ranks: bool, minimum: int
+) -> Match | None:
+    return next(filter(None, (g.matching(row, ranks=ranks, minimum=minimum) for g in groups)), None)
 
 
 def _has_values(row: Row) -> bool:
-    return any(_shape(cell) == "9" and not is_missing(cell) for cell in row.cells)
+    return any(
+        number_in(cell) is not None or is_failure(cell) or _is_two_pressures(cell_text(cell))
+        for cell in row.cells
+    )
 
 
-@lru_cache(maxsize=2**16)
-def _number(cell: Cell) -> float | None:
-    """Either decimal mark will do here, since the number is only compared with a statistic."""
-    try:
-        value = cell if isinstance(cell, float) else float(split_number(cell)[0].replace(",", "."))
-    except ValueError:
-        return None
-    return value if abs(value) < 1e100 else None
+def _is_two_pressures(text: str) -> bool:
+    return text.count("/") == 1 and all(number_in(part) is not None for part in text.split("/"))
 
 
-class _Statistics:
-    def __init__(self, rows: Sequence[Row]) -> None:
-        self.rows = rows
-        self.by_column: dict[int, dict[str, float]] = {}
-
-    @cached_property
-    def width(self) -> int:
-        return max(len(row.cells) for row in self.rows[:ROWS_SAMPLED])
-
-    def matching(self, row: Row, *, extremes: bool = False, minimum: int = 1) -> str:
-        """The statistic that nearly all of a row's numbers equal, as far as they are written."""
-        votes: Counter[str] = Counter()
-        compared = 0
-        for column, cell in enumerate(row.cells[: self.width]):
-            if (value := _number(cell)) is None or not (found := self._of(column)):
-                continue
-            decimals = len(re.sub(r"^[^.,]*[.,]?|\D.*", "", cell_text(cell)))
-            tolerance = 0.51 * 10.0 ** -min(decimals, 9)
-            compared += 1
-            votes.update(name for name, each in found.items() if abs(each - value) <= tolerance)
-        if not extremes:
-            del votes["minimum"], votes["maximum"]
-        name, count = next(iter(votes.most_common(1)), ("", 0))
-        return name if count >= max(minimum, 0.75 * compared) else ""
-
-    def _of(self, column: int) -> dict[str, float]:
-        if column not in self.by_column:
-            numbers = (_number(row.at(column)) for row in self.rows)
-            self.by_column[column] = _statistics([n for n in numbers if n is not None])
-        return self.by_column[column]
+def _summary(row: Row, reason: str) -> _Finding:
+    return _Finding(row.number, f"left out as a summary ({reason})", True)
 
 
-def _statistics(values: list[float]) -> dict[str, float]:
-    """Nothing for a column that does not vary, because any row would match it."""
-    count = len(values)
-    if count < MIN_ROWS_FOR_STATISTICS or min(values) == max(values):
-        return {}
-    total = math.fsum(values)
-    squares = math.fsum((value - total / count) ** 2 for value in values)
-    variance = squares / (count - 1)
-    return {
-        "mean": total / count,
-        "standard deviation": math.sqrt(variance),
-        "population standard deviation": math.sqrt(squares / count),
-        "standard error": math.sqrt(variance / count),
-        "variance": variance,
-        "median": statistics.median(values),
-        "sum": total,
-        "count": count,
-        "minimum": min(values),
-        "maximum": max(values),
-    }
+def _note(row: Row) -> _Finding:
+    return _Finding(row.number, f"left out as a note ({quoted(label_of(row))})", True)
+
+
+def _doubt(row: Row, cause: str) -> _Finding:
+    advice = "but was counted as data; if it is a summary or a note, skip that row"
+    return _Finding(row.number, f"{cause}, {advice}", False)

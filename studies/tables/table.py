@@ -1,5 +1,6 @@
 """A file as a header and rows of cells, whatever it was saved as."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,7 +11,8 @@ from studies.tables.header_rows import Recogniser, best_header_row, column_names
 from studies.tables.headers import compact, split_header, trimmed
 from studies.tables.options import TableOptions, row_numbers
 from studies.tables.problems import Problem, TableError, refusal
-from studies.tables.rows import Row, cell_text
+from studies.tables.redcap import with_joined_instruments
+from studies.tables.rows import Row, cell_text, is_word
 from studies.tables.sheets import Cell, is_workbook, read_sheets
 from studies.tables.statistics_files import read_statistics_file, statistics_program
 from studies.tables.summaries import without_summaries
@@ -46,8 +48,9 @@ class Table:
             if len(found) == 1:
                 return found[0]
             if found:
+                advice = f"rename one, or write {self.header[found[0]]!r}"
                 places = " and ".join(str(index + 1) for index in found)
-                raise refusal(self.name, f"columns {places} are all called {name!r}; rename one")
+                raise refusal(self.name, f"columns {places} are all called {name!r}; {advice}")
         raise refusal(self.name, f"there is no column {name!r}; found: {self.listed_columns()}")
 
     def is_blank_column(self, index: int) -> bool:
@@ -165,22 +168,42 @@ def _from_rows(
         raise refusal(name, "there are no rows below the header")
     if len(body) > limits.MAX_ROWS or len(body) * len(header) > limits.MAX_CELLS:
         raise _too_long(name)
-    while ragged and not header[-1]:
+    # Cells beyond the names are a stray separator, unless the file is a sheet's whole rectangle.
+    is_rectangle = header[-1] or all(len(row.cells) == len(header) for row in body)
+    while ragged and not header[-1] and not (is_rectangle and _is_side_note(header, body)):
         header.pop()
-    names = tuple(text or f"column {index + 1}" for index, text in enumerate(header))
+    names = _distinct(header)
+    body, joining = with_joined_instruments(names, _same_width(body, len(names), name))
     notes = [str(Problem(name, text, number)) for number, text in row_notes[-MAX_ROW_NOTES:]]
     if earlier := ", ".join(str(number) for number, _ in row_notes[:-MAX_ROW_NOTES]):
         notes.insert(0, f"{name}: more rows were left out as summaries or are in doubt: {earlier}")
+    if joining:
+        notes.append(f"{name}: {joining}")
     if skipped:
         notes.append(f"{name}: rows left out as requested: {options.skip_rows}")
     return Table(
         name,
         names,
-        tuple(_same_width(body, len(names), name)),
+        tuple(body),
         options,
         preamble=tuple(rows[: rows.index(top[0])]),
         notes=tuple(notes),
         header_rows=tuple(row.number for row in top),
+    )
+
+
+def _is_side_note(header: list[str], body: list[Row]) -> bool:
+    """Whether the last column is filled, but only in a few rows or with words."""
+    cells = [cell for row in body if (cell := row.at(len(header) - 1)) != ""]
+    return bool(cells) and (2 * len(cells) < len(body) or any(map(is_word, cells)))
+
+
+def _distinct(header: list[str]) -> tuple[str, ...]:
+    """A name that is missing or repeated gets its column's number, so that it can be chosen."""
+    counts = Counter(header)
+    return tuple(
+        f"column {number}" if not text else text + f" (column {number})" * (counts[text] > 1)
+        for number, text in enumerate(header, 1)
     )
 
 

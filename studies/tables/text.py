@@ -34,6 +34,9 @@ _SPELLINGS = {
     "cp1255": re.compile(r"(?!.*[ךםןףץ].)(?!.*[כמנצ]$)[א-ת]+"),
     "cp1253": re.compile(r"(?!.*ς.)(?!.*σ$)(?:[Α-Ωα-ωϊϋ]+[άέήίόύώΐ]|[ΆΈΉΊΌΎΏάέήίόύώ])[α-ωϊϋ]*"),
 }
+# Inside a word, the Polish ł, ą, ż, ź and ś and the Czech ě and ří make no sense as Western text.
+_CENTRAL_EUROPEAN = re.compile(rb"[A-Za-z](?:[\xb3\xb9\xbf\x9f\xec][a-z]|\x9c[cln]|\xf8\xed)")
+_HALF_WIDTH = re.compile("[\uff61-\uff9f]{2}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
 _FENCE = re.compile(r"(?:\A|(?<=[\r\n]))```\w*[ \t]*(?=[\r\n]|\Z)")
@@ -64,17 +67,21 @@ def _code_page(data: bytes) -> str:
     words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][@-~\x80-\xff]*", text)
     has_word = any(re.fullmatch(rb"[\xc0-\xff]{3,}", word) for word in words)
     if not (has_word or re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", text)):
-        return WESTERN
-    if alphabet := _alphabet(words):
+        return "cp1250" if _CENTRAL_EUROPEAN.search(text) else WESTERN
+    alphabet, is_sure = _alphabet(words)
+    if is_sure:
         return alphabet
     import charset_normalizer  # slow to load, and rarely needed
 
     best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=_OTHER_CODE_PAGES).best()
+    # Abbreviations in capitals cannot be pronounced, and pass for Japanese half-width letters.
+    if has_word and (not best or _HALF_WIDTH.search(str(best))):
+        return alphabet
     return best.encoding if best else WESTERN
 
 
-def _alphabet(words: list[bytes]) -> str:
-    """The code page in which more of the words can be pronounced, if nearly all of them can.
+def _alphabet(words: list[bytes]) -> tuple[str, bool]:
+    """The code page in which most words can be pronounced, and whether nearly all of them can.
 
     These alphabets occupy the same bytes, and a table has too little text for a general detector.
     """
@@ -84,9 +91,9 @@ def _alphabet(words: list[bytes]) -> str:
         for page, form in _SPELLINGS.items()
     }
     best = max(scores, key=scores.__getitem__)
-    if scores["cp1253"] == scores[best]:  # Greek's rules are far harder to meet by chance
+    if scores["cp1253"] == scores[best] > 0:  # Greek's rules are far harder to meet by chance
         best = "cp1253"
-    return best if long_words and scores[best] >= 0.7 * len(long_words) else ""
+    return best, bool(long_words) and scores[best] >= 0.7 * len(long_words)
 
 
 def _is_spelled(word: str, form: re.Pattern[str]) -> bool:

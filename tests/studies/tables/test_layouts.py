@@ -31,6 +31,12 @@ DATA = "subject,ref_pwv,test_pwv\n" + "".join(
         f"SD,{SDS}\nMin,6.0,5.3\nn,6,6",
         "Moyenne (n = 6),9,9\nLimite à 95 %,4,4",
         "* measured again on the next day,,",
+        f"S9,{MEANS}",
+        f"n=6,{MEANS}\nLowest,6.0,5.3\nUpper LoA,,1.1",
+        "Q1,7.75,8.25\nQ3,10.475,10.8",
+        "\nS9,9.0,9.1\nS10,2.0,2.2",
+        "SD,#DIV/0!,#DIV/0!",
+        "\nSigned: KL,2026-03-01,",
     ],
 )
 def test_rows_under_the_table_are_left_out_and_named(footer):
@@ -49,7 +55,11 @@ def test_means_between_the_subjects_and_above_them_are_left_out():
 
 @pytest.mark.parametrize(
     ("footer", "doubt"),
-    [("Pilot,7.0,7.7", "'Pilot' is unlike the rows above"), (f"S9,{MEANS}", "equals the mean")],
+    [
+        ("Pilot,7.0,7.7", "'Pilot' is unlike the rows above"),
+        ("Q1,7.0,7.7", "'Q1' is unlike the rows above"),
+        ("S9,9.0,9.1", "equals the mean"),
+    ],
 )
 def test_a_doubtful_row_counts_with_a_warning_until_the_user_decides(footer, doubt):
     found = read(DATA + footer)
@@ -58,6 +68,52 @@ def test_a_doubtful_row_counts_with_a_warning_until_the_user_decides(footer, dou
     assert "row 8" in found.notes[0]
     assert len(read(DATA + footer, skip_rows="8").pairs) == 6
     assert read(DATA + footer, keep_rows="8").notes == ()
+
+
+def test_unlabelled_summaries_of_the_whole_and_of_each_site_are_known_by_their_values():
+    header, *rows = DATA.splitlines()
+    other_site = [f"S1{n},{7 + n / 2},{7.1 + n / 2:.1f}" for n in range(6)]
+    lines = [header, "Kaikki,8.63,8.73", *rows, f"Oulu,{MEANS}", *other_site, "Turku,8.25,8.35"]
+    found = read("\n".join(lines))
+    assert [subject.code[0] for subject in found.subjects] == ["S"] * 12
+    assert sum("left out as a summary (its values are the mean" in n for n in found.notes) == 3
+
+
+@pytest.mark.parametrize("footer", [f"{MEANS},\n{SDS},", "9.0,9.1,Mean", ",,\n9.0,9.1,"])
+def test_a_summary_under_a_table_without_subjects(footer):
+    rows = "".join(f"{a},{b},\n" for a, b in zip(REFERENCE, TEST, strict=True))
+    assert list(read_column_pair(f"x,y,\n{rows}{footer}".encode(), "x", "y").test) == TEST
+
+
+def test_a_row_of_descriptions_under_the_names_is_no_subject():
+    found = read(DATA.replace("\n", "\nStudy number,Reference PWV,Test PWV\n", 1))
+    assert len(found.subjects) == 6
+    assert "row 2: left out as a note" in found.notes[0]
+
+
+def test_a_repeated_name_is_told_apart_by_its_column():
+    data = b"subject,R1,R1,T1\na,120/80,122/82,119/79"
+    with pytest.raises(TableError, match="both mean r1"):
+        read_readings(data)
+    found = read_readings(data, {"r1_a": "R1 (column 2)", "r1_b": "R1 (column 3)"})
+    assert [reading.values["sbp"] for reading in found.readings] == [120, 122, 119]
+
+
+def test_redcap_with_an_instrument_for_each_device_and_an_id_of_its_own():
+    found = read(
+        "screening_no,redcap_repeat_instrument,redcap_repeat_instance,age,ref_pwv,test_pwv\n"
+        "1,,,50,,\n1,reference,1,,7.1,\n1,reference,2,,7.2,\n1,device,1,,,8.1\n1,device,2,,,8.2"
+    )
+    assert [(p.reference.values["pwv"], p.test.values["pwv"]) for p in found.pairs] == [
+        (7.1, 8.1),
+        (7.2, 8.2),
+    ]
+    assert "paired by their instance numbers" in found.notes[0]
+
+
+def test_redcap_gives_the_details_of_a_subject_a_row_without_a_step():
+    found = read("record_id,redcap_repeat_instance,age,step,sbp,dbp\n1,,50,,,\n1,1,,T1,120,80")
+    assert (found.subjects[0].age, len(found.readings)) == (50, 1)
 
 
 def test_a_subject_who_is_called_like_a_summary_can_be_kept():
@@ -122,6 +178,11 @@ def test_the_user_can_choose_the_header_rows():
     "text",
     [
         "03.03.2026 - 19:10",
+        "Tue Mar 3 19:10:00 2026",
+        "19:10, 3 mars 2026",
+        "20260303T191000",
+        "2026-03-03_19-10-00",
+        "3.III.2026 19:10",
         "3. März 2026, 19:10 Uhr",
         "Di., 3. Mrz 26 19.10 Uhr",
         "mar. 3 mars 2026 à 19h10",
@@ -163,7 +224,10 @@ def test_what_is_not_a_date_is_refused(text):
         ("Αθήνα Πάτρα", "cp1253"),
         ("άνδρας γυναίκα φύλο", "cp1253"),
         ("ירושלים בית החולים המרכזי", "cp1255"),
+        ("№ ЧСС АД", "cp1251"),
+        ("Płeć Ciśnienie", "cp1250"),
         ("Größe Müller", "cp1252"),
+        ("cœur lunedì", "cp1252"),
     ],
 )
 def test_code_pages_are_told_apart_from_a_few_words(words, encoding):
