@@ -30,7 +30,8 @@ _INTERVAL = r"isi|dt|(sampl(e|ing))?(interval|period)|wfincrement|deltat"
 _INTERVAL_UNIT = r"isiunits?|timeunits?|wfxunitstring"
 _LABELS = r"labels?|titles?|(ch|chan|channel|sig|signal)(names?|labels?)|channels|columns|leads"
 _UNITS = r"units?|unitstring|(ch|channel)units?"
-_START = r"(wf)?start(time)?|t0"
+_START = r"(wf)?start(ing)?(time)?|t0"
+_UNAPPLIED_SCALE = r"gain|scale(factor)?|sensitivity"
 
 
 @dataclass(frozen=True)
@@ -59,16 +60,20 @@ def read_arrays(
     if not groups:
         raise FormatError(f"it contains no numeric vector of {MIN_SAMPLES} samples or more")
     parts, used = [], set(clocks)
-    for described, names in _usable(groups).items():
+    for described, names in _usable(groups, arrays).items():
         longest = max(max(arrays[name].shape) for name in names)
         names = [name for name in names if max(arrays[name].shape) == longest]
         used.update(names)
         columns = _columns(variables, [*filter(None, [described.times]), *names], longest, prefix)
         rate_hz = _rate_hz(variables, described.rate) if described.rate else None
-        parts.append(sampled(columns, file, title, rate_hz, _start(variables, names[0])))
+        start = _start(variables, names[0], has_times=bool(described.times))
+        parts.append(sampled(columns, file, title, rate_hz, start))
     recording = side_by_side(parts)
     others = ", ".join(name.removeprefix(prefix) for name in arrays if name not in used)
     notes = [f"variables of another length were left out: {others[:200]}"] if others else []
+    codes = (name for name in arrays if name in used and arrays[name].dtype.kind != "f")
+    if scale := next(filter(None, (_nearest(variables, n, _UNAPPLIED_SCALE) for n in codes)), None):
+        notes.append(f"its values are raw codes, since its variable {scale[:80]} was not applied")
     personal = any(map(seems_personal, variables.keys() - _describing(variables)))
     return replace(recording, warnings=(*notes, *recording.warnings), identifying=personal)
 
@@ -125,6 +130,8 @@ def _rate_variable(variables: Variables, name: str) -> str | None:
     for pattern in (f"{own}({_RATE})|({_RATE}){own}", _RATE, _INTERVAL):
         if found := _nearest(numbers, name, pattern):
             return found
+    if (of_start := f"{_nearest(numbers, name, _START)}.rate") in numbers:  # as NWB has it
+        return of_start
     # One rate anywhere in the file, as in header.fs, applies to everything.
     anywhere = [each for each in numbers if re.fullmatch(_RATE, _key(each))]
     return anywhere[0] if len(anywhere) == 1 else None
@@ -149,25 +156,35 @@ def _texts(variables: Variables, name: str, pattern: str) -> list[str]:
     return texts[found] if (found := _nearest(texts, name, pattern)) else []
 
 
-def _start(variables: Variables, name: str) -> Start | None:
+def _start(variables: Variables, name: str, *, has_times: bool) -> Start | None:
+    """A small number of seconds places the signal only against the others in its file."""
     if (found := _nearest(variables, name, _START)) is None:
         return None
     if isinstance(value := variables[found], list):
         return start_in_cell("".join(value[:1]))
     if value.size != 1 or not np.isfinite(seconds := float(value.flat[0])):
         return None
-    return Start(seconds, UTC_CLOCK, seconds % 1 > 0) if 0.946e9 < seconds < 4.1e9 else None
+    if 0.946e9 < seconds < 4.1e9:
+        offset = variables.get(f"{name}.wf_start_offset", 0) if not has_times else 0
+        return Start(seconds + float(offset), UTC_CLOCK, seconds % 1 > 0 or "wf" in _key(found))
+    return Start(seconds, "", True) if abs(seconds) < 86_400 and not has_times else None
 
 
-def _usable(groups: dict[_Described, list[str]]) -> dict[_Described, list[str]]:
-    """Arrays that fit no times and have no rate of their own are results, such as beat times."""
-    timed_rates = {each.rate for each in groups if each.times}
-    usable = {
-        each: names
-        for each, names in groups.items()
-        if each.times or (each.rate and each.rate not in timed_rates)
-    }
-    return usable or groups
+def _usable(groups: dict[_Described, list[str]], arrays: Variables) -> dict[_Described, list[str]]:
+    """Arrays that fit no times and have no rate of their own are results, such as beat times.
+
+    So are short arrays with times, such as an overview, where a rate belongs to longer ones.
+    """
+    lengths = {each: max(max(arrays[n].shape) for n in names) for each, names in groups.items()}
+
+    def is_usable(group: _Described) -> bool:
+        rivals = [g for g in groups if g.rate == group.rate and bool(g.times) != bool(group.times)]
+        longest = max((lengths[each] for each in rivals), default=0)
+        if group.times:
+            return not group.rate or 2 * lengths[group] > longest
+        return bool(group.rate) and lengths[group] >= 2 * longest
+
+    return {each: names for each, names in groups.items() if is_usable(each)} or groups
 
 
 def _columns(variables: Variables, names: list[str], length: int, prefix: str) -> list[Column]:
@@ -191,6 +208,10 @@ def _vectors(
         # A label beside several vectors does not say which of them it belongs to.
         own = {key: value for key, value in variables.items() if key.startswith(f"{name}.")}
         labels, units = (_texts(own, name, pattern) for pattern in (_LABELS, _UNITS))
+    if isinstance(sensor := variables.get(f"{name}.sensor"), list) and array.ndim == 1:
+        labels = [" ".join([*sensor[:1], *labels[:1]])]
+    if isinstance(factor := variables.get(f"{name}.conversion"), np.ndarray) and factor.size == 1:
+        rows = [row * float(factor) + float(variables.get(f"{name}.offset", 0)) for row in rows]
     for index, row in enumerate(rows):
         label = labels[index] if len(labels) == len(rows) else ""
         unit = units[index % len(units)] if len(units) in (1, len(rows)) else ""

@@ -1,15 +1,18 @@
 """Columns of text, in three steps: find the samples, interpret the header, build the time base."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from processing.dsp.signals import Signal
+from processing.formats.column_checks import drop_setting_rows
 from processing.formats.format import InputFile
 from processing.formats.header import Header, read_header
 from processing.formats.options import ReadOptions
 from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
+from processing.formats.rewriting import as_plain_columns
 from processing.formats.sample_block import (
     NOT_A_RECORDING,
     SampleBlock,
@@ -18,13 +21,10 @@ from processing.formats.sample_block import (
 )
 from processing.formats.sampling import find_clocks, sampled
 from processing.formats.stated_values import start_in_cell
-from processing.formats.text import Layout, TextFile, read_columns, split_line
+from processing.formats.text import Layout, TextFile, parse_columns, split_line
 from processing.formats.time_columns import Column
 from processing.formats.units import SECONDS_IN as SECONDS_IN
 from processing.formats.vendors import PLAIN, Vendor, find_vendor
-
-FAR_OUTSIDE = 20
-"""A first value this many times the range of the others away from them may be no sample."""
 
 _VIEWER_CHANNELS = {0: ("chest", "microphone"), 1: ("ambient", "microphone"), 3: ("ecg", "ecg")}
 
@@ -46,6 +46,8 @@ class TextColumns:
     header: Header
     vendor: Vendor
     warnings: list[str]
+    pauses: Sequence[str] = ()
+    """Signs that samples may be missing, which matter unless a clock or a counter settles it."""
 
 
 def read(file: TextFile, rate_hz: float | None) -> RecordingData:
@@ -64,7 +66,9 @@ def read_file(file: InputFile) -> RecordingData:
     if _is_from_viewer(file, found):
         recording = _viewer(found.columns, stated_hz or file.rate_hz)
     else:
-        recording = sampled(found.columns, file, vendor.title, stated_hz, header.start)
+        recording = sampled(
+            found.columns, file, vendor.title, stated_hz, header.start, found.pauses
+        )
     if vendor.session_clock:
         recording = replace(
             recording, clock=recording.clock or vendor.session_clock, is_one_signal_of_session=True
@@ -83,10 +87,16 @@ def read_text_columns(file: InputFile) -> TextColumns:
         if file.suffix == ".dat":
             raise FormatError(f"binary samples need their WFDB header; add {file.path.stem}.hea")
         raise FormatError(NOT_A_RECORDING)
-    found = sniff(text, file.options)
+    text, labels = as_plain_columns(text)
+    # Between labelled values, a comma can only be the separator.
+    has_points = len(labels) > 1 and not file.options.decimal_mark
+    found = sniff(text, replace(file.options, decimal_mark="point") if has_points else file.options)
     layout, header = found.layout, found.header
     assert header is not None
-    values, warnings = read_columns(text, layout)
+    if labels and not any(header.names):
+        header.names[-len(labels) :] = labels[-len(header.names) :]
+    parsed = parse_columns(text, layout)
+    values, warnings = parsed.values, parsed.warnings
     first_cells = split_line("".join(text.lines[layout.first_line :][:1]), layout.separator)
     columns = [
         Column(samples, header.names[index], header.units[index], index + 1)
@@ -101,10 +111,13 @@ def read_text_columns(file: InputFile) -> TextColumns:
     if layout.blank_is_gap and len(values[0]) > 2 and np.isnan(values[0][1::2]).all():
         columns[0].values = values[0][::2]  # the lines are double-spaced
     if file.options.first_row is None:
-        _check_first_row(columns, header, layout.first_line + 1)
+        rate_hz = file.rate_hz or (header.rate.rate_hz if header.rate else None)
+        dropped, doubts = drop_setting_rows(columns, rate_hz, layout.first_line + 1)
+        warnings += dropped
+        header.doubts += doubts
     if header.sample_count not in (None, count := len(columns[0].values)):
         warnings.append(f"its header gives {header.sample_count:,} samples but it has {count:,}")
-    return TextColumns(columns, header, found.vendor, warnings)
+    return TextColumns(columns, header, found.vendor, warnings, parsed.pauses)
 
 
 def sniff(file: TextFile, options: ReadOptions | None = None) -> Sniffed:
@@ -131,8 +144,15 @@ def sniff(file: TextFile, options: ReadOptions | None = None) -> Sniffed:
         next(iter(block.clocks), None),
         blank_is_gap=len(used) == 1 and block.width - len(block.numeric) <= 1,
         spare_cells=header.spare_cells,
+        header_keys=_header_keys(file.lines[:first], block),
     )
     return Sniffed(layout, any(header.names), header.preamble, header, vendor)
+
+
+def _header_keys(lines: list[str], block: SampleBlock) -> frozenset[str]:
+    firsts = {"".join(split_line(line, block.separator)[:1]) for line in lines}
+    in_samples = {row[0] for row in block.body}
+    return frozenset(cell for cell in firsts - in_samples if not is_value_or_missing(cell))
 
 
 def _columns_with_samples(block: SampleBlock, header: Header) -> list[int]:
@@ -147,30 +167,6 @@ def _columns_with_samples(block: SampleBlock, header: Header) -> list[int]:
         return bool(name) and not is_unused and all(map(is_value_or_missing, cells))
 
     return [index for index, name in enumerate(header.names) if has_samples(index, name)]
-
-
-def _check_first_row(columns: list[Column], header: Header, row: int) -> None:
-    """A row of numbers above the samples may be their count, or some other setting."""
-    count = len(columns[0].values) - 1
-    if count < 50:
-        return
-    firsts = [each.values[0] for each in columns if np.isfinite(each.values[0])]
-    far = [each for each in columns if _starts_far_outside(each)]
-    if far and all(value == count for value in firsts):
-        for column in columns:
-            column.values = column.values[1:]
-    elif far and 2 * len(far) >= len(firsts):
-        header.doubts.append(
-            f"the value {far[0].values[0]:.12g} in row {row} lies far from the samples below it; "
-            "if it belongs to the header, choose the row of the first sample"
-        )
-
-
-def _starts_far_outside(column: Column) -> bool:
-    rest = column.values[4:20_000]
-    if not len(rest := rest[np.isfinite(rest)]) or not np.ptp(rest):
-        return False
-    return bool(abs(column.values[0] - np.median(rest)) > FAR_OUTSIDE * np.ptp(rest))
 
 
 def _is_from_viewer(file: InputFile, found: TextColumns) -> bool:

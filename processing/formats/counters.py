@@ -44,7 +44,7 @@ def is_counter(column: Floats, *, is_named_so: bool) -> bool:
     part = part[np.isfinite(part)]
     if len(part) < 3 or (part != np.round(part)).any() or part.min() < -(2**31):
         return False
-    steps = np.diff(part)
+    steps = np.diff(_upwards(part) if is_named_so else part)
     if not is_named_so:
         return bool((steps == 1).mean() >= 0.85 and np.ptp(part) + 1 >= MIN_UNNAMED_MODULUS)
     moves = steps[steps != 0]
@@ -54,7 +54,7 @@ def is_counter(column: Floats, *, is_named_so: bool) -> bool:
 
 def counted_losses(column: Floats) -> Losses:
     rows = np.flatnonzero(np.isfinite(column))
-    values = column[rows]
+    values = _upwards(column[rows])
     changes = np.flatnonzero(np.diff(values)) + 1
     steps = values[changes] - values[changes - 1]
     step = float(np.median(steps[:INSPECTED_ROWS]))
@@ -74,6 +74,12 @@ def counted_losses(column: Floats) -> Losses:
     lost = np.flatnonzero((missing > 0) & (steps > 1.5 * step))
     repeats = len(values) - 1 - len(changes) if packet == 1 else 0
     return Losses(rows[changes[lost]], missing[lost], round(modulus / step) * packet, repeats)
+
+
+def _upwards(values: Floats) -> Floats:
+    """A counter may count down."""
+    directions = np.sign(np.diff(values[:INSPECTED_ROWS]))
+    return values.max() - values if directions.sum() < 0 else values
 
 
 def _modulus(values: Floats, before_wraps: Floats, step: float) -> float:

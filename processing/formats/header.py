@@ -51,9 +51,15 @@ def read_header(above: list[str], block: SampleBlock, *, strict: bool) -> Header
         _read_single_column(header)
     else:
         _read_rows(header, block, f"row {len(above)}" if strict else "")
-    header.rate = stated_rate(header.preamble, block.separator)
+    header.rate = header.rate or stated_rate(header.preamble, block.separator)
+    header.rate = header.rate or _rate_in_names(header.names)
     header.start = stated_start(header.preamble)
     return header
+
+
+def _rate_in_names(names: list[str]) -> StatedRate | None:
+    """As in "ECG (250 Hz)", which may also be a filter's frequency."""
+    return stated_rate(list({name for name in names if re.search(r"\d ?k?Hz", name)}), "")
 
 
 def _is_markup(line: str) -> bool:
@@ -80,7 +86,8 @@ def _read_single_column(header: Header) -> None:
 
 def _is_plain_name(line: str) -> bool:
     is_key = re.search(r"[,;\t:=]", re.sub(r"\(.*\)", "", line).strip())
-    return not (is_key or seems_personal(line) or stated_rate([line], ""))
+    rate = stated_rate([line], "")
+    return not (is_key or seems_personal(line) or (rate and not (rate.doubt and "(" in line)))
 
 
 def _read_rows(header: Header, block: SampleBlock, place: str) -> None:
@@ -91,7 +98,11 @@ def _read_rows(header: Header, block: SampleBlock, place: str) -> None:
         cells = _cells(line, block)
         filled = [cell for cell in cells if cell]
         has_row_above = index > 0 and len(_cells(lines[index - 1], block)) >= block.width
+        if rate := _rate_in_cells(cells, _cells(lines[index - 1], block) if index else []):
+            header.rate, cells = rate
+            filled = [cell for cell in cells if cell]
         if not filled or ":=" in line or _is_setting(line, cells, block):
+            place = "" if filled else place  # damaged samples do not stand above a setting
             continue
         if len(cells) < block.width or (len(cells) > block.width and not block.separator):
             if line[0] in "#%" or set(line) <= set("-=_*+| \t"):
@@ -112,6 +123,25 @@ def _read_rows(header: Header, block: SampleBlock, place: str) -> None:
                 cause = "this is neither a header nor samples; correct it, or choose the first row"
                 raise FormatError(cause, place, setting="first_row")
     return None
+
+
+def _rate_in_cells(cells: list[str], above: list[str]) -> tuple[StatedRate, list[str]] | None:
+    """A rate such as "250 Hz" under the names, or under a name such as "sample interval".
+
+    Returns it with the row's cells, of which the numbers are emptied.
+    """
+    numbers = [bool(re.match(r"[-+]?\d", cell)) for cell in cells]
+    if not any(numbers):
+        return None
+    keyed = [f"{name}: {cell}" for name, cell in zip(above, cells, strict=False)]
+    if all(re.fullmatch(r"[\d.,]+ ?k?Hz", cell) for cell in cells if cell):
+        keyed = [f"rate: {cell}" for cell in dict.fromkeys(cells) if cell]
+        if len(keyed) > 1:
+            return None
+    rate = stated_rate(keyed, "")
+    if rate is None or rate.doubt:
+        return None
+    return rate, ["" if is_number else cell for cell, is_number in zip(cells, numbers, strict=True)]
 
 
 def _take_names(header: Header, cells: list[str], block: SampleBlock, index: int) -> None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from common.errors import InputError
+from processing.formats.clock_text import DAY_S
 from processing.formats.options import SAME_CLOCK, START_TOGETHER
 from processing.formats.recording import LOCAL_CLOCK, TIME_OF_DAY, UTC_CLOCK, RecordingData
 
 Named = tuple[Path, RecordingData]
 
-DAY_S = 86_400
 SMALLEST_ZONE_STEP_S = 900
 
 _WALL_CLOCKS = (UTC_CLOCK, LOCAL_CLOCK, TIME_OF_DAY)

@@ -1,14 +1,18 @@
 """LabChart's text export: blocks of `Key=` lines, each followed by its samples."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from processing.dsp.signals import Signal
-from processing.formats.recording import FormatError, RecordingData
+from processing.formats.clock_text import DAY_S
+from processing.formats.recording import LOCAL_CLOCK, FormatError, RecordingData
 from processing.formats.store import break_warning, check_channel_count, with_breaks
 from processing.formats.text import Layout, TextFile, decimal_mark_of, read_columns
 from processing.formats.units import SECONDS_IN
+
+EXCEL_DAY_OF_1970 = 25_569
 
 _KEY = re.compile(r"^(\w+)=\t?(.*)$", re.MULTILINE)
 _COMMENT = re.compile(r"\t#.*")
@@ -55,7 +59,13 @@ def read(file: TextFile, rate_hz: float | None) -> RecordingData:
         warnings.append(break_warning(len(breaks) + 1))
     channels = zip(columns, titles, _units(keys, len(titles)), strict=True)
     signals = tuple(Signal(column, rate, title, unit) for column, title, unit in channels)
-    return RecordingData(signals, "LabChart", tuple(warnings))
+    recording = RecordingData(signals, "LabChart", tuple(warnings))
+    if not (day := re.match(r"\d[.,]\d+e\+0*4\b", keys.get("ExcelDateTime", ""))):
+        return recording
+    clock_s = (float(day[0].replace(",", ".")) - EXCEL_DAY_OF_1970) * DAY_S
+    # The export of a selection begins later than its block, whose time this may be.
+    starts_with_block = leading > 0 and not rows[0][leading - 1].strip("0.,")
+    return replace(recording, clock_s=clock_s, clock=LOCAL_CLOCK, clock_is_exact=starts_with_block)
 
 
 def _rate(interval: str) -> float:

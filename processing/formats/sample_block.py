@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
+from processing.formats.clock_text import is_clock_text
 from processing.formats.options import DECIMAL_MARKS, SEPARATORS, ReadOptions
 from processing.formats.recording import FormatError
 from processing.formats.store import check_channel_count
-from processing.formats.text import decimal_mark_of, split_line
-from studies.tables.numbers import is_missing, split_number
+from processing.formats.text import HEXADECIMAL, decimal_mark_of, is_gap, split_line
+from studies.tables.numbers import split_number
 from studies.tables.text import detect_separator
 
 NOT_A_RECORDING = (
@@ -17,7 +19,6 @@ NOT_A_RECORDING = (
     "text and devices' logs"
 )
 
-_CLOCK = re.compile(r"['\[]?([-\d/.]{8,10}[ T_])?\d+:\d\d[\d:.,+Z -]*([AP]M|UTC)?[]']*")
 _DATE = re.compile(r"\d+\.\d+\.\d+")
 _COMMA_NUMBER = re.compile(r"(?i)[-−]?\d+(,\d+(e[-+]?\d+)?)?|nan|\"\"")
 _DECLARED_SEPARATOR = re.compile(r'(?i)"?sep=([,;\t|])')
@@ -41,17 +42,18 @@ class SampleBlock:
     @property
     def clocks(self) -> list[int]:
         """The columns that contain times such as 10:15:00.004."""
-        return [i for i in self.numeric if any(_CLOCK.fullmatch(row[i][:60]) for row in self.body)]
+        return [i for i in self.numeric if any(is_clock_text(row[i]) for row in self.body)]
 
 
 def is_value(cell: str) -> bool:
     if _DATE.fullmatch(cell):
         return False
-    return bool(split_number(cell)[0] or _CLOCK.fullmatch(cell[:60])) or cell.lower() == "nan"
+    is_number = split_number(cell)[0] or HEXADECIMAL.fullmatch(cell)
+    return bool(is_number) or is_clock_text(cell) or cell.lower() == "nan"
 
 
 def is_value_or_missing(cell: str) -> bool:
-    return is_missing(cell) or is_value(cell)
+    return is_gap(cell) or is_value(cell)
 
 
 def find_block(lines: list[str], options: ReadOptions, first_line: int | None) -> SampleBlock:
@@ -62,11 +64,12 @@ def find_block(lines: list[str], options: ReadOptions, first_line: int | None) -
     if not (body := filled[len(filled) // 2 :][:100]):
         raise FormatError(NOT_A_RECORDING, setting="first_row" if first_line else "")
     width = Counter(map(len, body)).most_common(1)[0][0]
-    check_channel_count(width - 2)
+    check_channel_count(width - 2, "; write one sample in each row" * (len(filled) < width))
     body = [row for row in body if len(row) == width]
     numeric = [i for i in range(width) if _is_numeric([row[i] for row in body])]
     if not numeric:
         raise FormatError(NOT_A_RECORDING)
+    _check_one_row_a_sample(body, numeric)
     if first_line is None:
         first_line = _first_sample(lines, rows, body, numeric)
         doubts += _check_rows_above(rows[:first_line], numeric, width)
@@ -75,6 +78,19 @@ def find_block(lines: list[str], options: ReadOptions, first_line: int | None) -
         [[row[index] for index in numeric] for row in body]
     )
     return SampleBlock(first_line, separator, mark, body, numeric, doubts)
+
+
+def _check_one_row_a_sample(body: list[list[str]], numeric: list[int]) -> None:
+    """Rows that take turns between channels would be read as one signal at twice its rate."""
+    for column in set(range(len(body[0]))) - set(numeric):
+        labels = [row[column] for row in body]
+        changes = sum(a != b for a, b in pairwise(labels))
+        if all(labels) and len(set(labels)) <= len(body) / 8 and changes > len(body) / 2:
+            raise FormatError(
+                "its rows take turns between several labels, as if each belonged to another "
+                "channel; give each channel a column or a file of its own",
+                f"column {column + 1}",
+            )
 
 
 def _is_numeric(cells: list[str]) -> bool:
@@ -127,6 +143,11 @@ def _first_sample(
         if len(row) <= numeric[-1] or lines[index][:1] in "#%" or (starts_empty and row[0]):
             continue
         cells = [row[column] for column in numeric]
+        if any(
+            split_number(cell)[1] and not split_number(body[0][i])[1]
+            for i, cell in zip(numeric, cells, strict=True)
+        ):
+            continue  # a setting with its unit, such as 0.004 sec
         is_labelled = any(cell and not is_value(cell) for cell in row[width:]) and not starts_empty
         if any(map(is_value, cells)) and all(map(is_value_or_missing, cells)) and not is_labelled:
             return index
@@ -137,7 +158,7 @@ def _check_rows_above(rows: list[list[str]], numeric: list[int], width: int) -> 
     """A damaged first row must not pass for a title, which would shift every time."""
     doubts = []
     for number, row in enumerate(rows, 1):
-        if row and is_value(row[0]) and len(row) == width:
+        if row and is_value(row[0]) and not split_number(row[0])[1] and len(row) == width:
             for column in (index for index in numeric if not is_value_or_missing(row[index])):
                 cause = "this is not a number; leave the cell empty for a gap"
                 raise FormatError(cause, f"row {number}, column {column + 1}", setting="first_row")

@@ -1,11 +1,13 @@
 """The third step: turn columns, from text or from arrays, into evenly sampled channels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from common.errors import InputError
 from processing.dsp.signals import Floats, Signal
+from processing.formats.column_checks import blank_gap_codes, doubts_about_packets
 from processing.formats.counters import NO_LOSSES, Losses, counted_losses
 from processing.formats.format import InputFile
 from processing.formats.options import NO_TIME_COLUMN
@@ -20,6 +22,7 @@ from processing.formats.time_columns import (
     is_clock,
     is_sample_counter,
     read_clock,
+    with_fraction,
 )
 from processing.formats.timebase import RATE_TOLERANCE, TimeBase, fit_time_base
 from processing.formats.units import unit_in_name
@@ -42,8 +45,12 @@ def sampled(
     title: str,
     stated_hz: float | None = None,
     start: Start | None = None,
+    pauses: Sequence[str] = (),
 ) -> RecordingData:
-    """Columns of one length, with the rate and the start time that their header states."""
+    """Columns of one length, with the rate and the start time that their header states.
+
+    `pauses` are signs that samples may be missing.
+    """
     stated_hz = None if file.options.override_rate else stated_hz
     clocks = find_clocks(columns, file.options.time_column)
     if len(clocks) == len(columns):
@@ -53,7 +60,13 @@ def sampled(
         _sampled_group(group, [each for each in group if each in clocks], file, stated_hz, start)
         for group in groups or [columns]
     ]
-    return replace(side_by_side(parts), format=title)
+    recording = side_by_side(parts)
+    if pauses and not clocks and not _find_counter(columns, columns[0]):
+        joined = "the samples were joined without a gap, since there is no time column"
+        recording = replace(
+            recording, doubts=(*recording.doubts, *(f"{p}; {joined}" for p in pauses))
+        )
+    return replace(recording, format=title)
 
 
 def side_by_side(parts: list[RecordingData]) -> RecordingData:
@@ -119,8 +132,10 @@ def _sampled_group(
     elif clocks:
         _drop_empty_rows(clocks[0], columns)
     counter = None if ignores_times else _find_counter(signals, columns[0])
+    notes = _drop_repeated_rows(clocks[0] if clocks else counter, columns)
     counted = counted_losses(counter.values) if counter else None
-    notes, doubts = [], []
+    doubts = doubts_about_packets([each for each in signals if each is not counter])
+    notes += [text for each in signals if each is not counter for text in blank_gap_codes(each)]
     if counted and counted.repeats:
         doubts.append(f"its sample counter repeats in {counted.repeats} rows, which were kept")
     if counter and counted and not counted.wrap_samples:
@@ -182,6 +197,20 @@ def _drop_empty_rows(clock: Column, columns: list[Column]) -> None:
         column.values = np.delete(column.values, empty)
 
 
+def _drop_repeated_rows(stamps: Column | None, columns: list[Column]) -> list[str]:
+    """A few rows may have been sent twice. Stamps that often repeat are merely coarse."""
+    if stamps is None:
+        return []
+    repeated = np.flatnonzero(stamps.values[1:] == stamps.values[:-1]) + 1
+    if not 0 < len(repeated) < len(stamps.values) / 20:
+        return []
+    if any((each.values[repeated] != each.values[repeated - 1]).any() for each in columns):
+        return []
+    for column in columns:
+        column.values = np.delete(column.values, repeated)
+    return [f"rows that repeat the row before them were left out: {len(repeated):,}"]
+
+
 def _timing(
     clocks: list[Column], counted: Losses | None, file: InputFile, stated_hz: float | None
 ) -> _Timing:
@@ -191,7 +220,7 @@ def _timing(
         rate = required_rate(known_hz, "it has no time column and states no rate")
         return _Timing(TimeBase(rate, counted or NO_LOSSES), origin)
     fits = _fitted_clocks(
-        clocks[:1] if file.options.time_column else clocks, counted, file, known_hz
+        clocks[:1] if file.options.time_column else with_fraction(clocks), counted, file, known_hz
     )
     # A device's own clock is better than arrival times, and one that shows losses better still.
     column, clock, base = max(

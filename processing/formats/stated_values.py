@@ -10,7 +10,9 @@ from studies.tables.dates import order_evidence, parse_moment
 
 _NUMBER = r"(?P<number>\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?)"
 _BETWEEN = r"[\s:=,;\"']{1,20}"
-_HERTZ = r"k?hz|(?:kilo)?hert?z|hercios|гц|герц\w*|赫兹|ヘルツ|sps|samples? ?(?:/|per) ?s\w*|s/s"
+_HERTZ = (
+    r"k?hz|(?:kilo)?hert?z|hercios|herc\w*|гц|герц\w*|赫兹|ヘルツ|sps|samples? ?(?:/|per) ?s\w*|s/s"
+)
 _TIME_UNIT = "|".join(sorted(SECONDS_IN, key=len, reverse=True))
 _RATE_KEY = (
     r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samples per second|\bs?fs|\bsrate|\bsfreq"
@@ -35,7 +37,7 @@ _INTERVALS = (
 _ANY_FREQUENCY = re.compile(rf"[^\d]*?{_NUMBER}\s*(?P<unit>{_HERTZ})\W*")
 _NOT_A_RATE = re.compile(r"filt|notch|pass|cut|mains|line|band|power|netz|[hl]pf?\b|stim|heart")
 
-_DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}"
+_DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?[- ][A-Z][a-z]{2}[- ]\d{4}"
 _TIME = r"\d\d?:\d\d:\d\d(?P<fraction>[.,]\d+)?(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
 _MOMENT = re.compile(rf"(?:(?P<day>{_DAY})[ T_,]+)?(?<![\d:])(?P<time>{_TIME})")
 _UNIX_START = re.compile(r"(?i)start\D{1,25}([1-3]\d{9})(?:(\d{3})|(\.\d+))?(?!\d)")

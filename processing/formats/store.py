@@ -31,9 +31,10 @@ def check_bytes(path: Path, limit: int) -> None:
         raise FormatError(f"it has {size:,} bytes and the limit is {limit:,}; split it")
 
 
-def check_channel_count(count: int) -> None:
+def check_channel_count(count: int, advice: str = "") -> None:
     if count > limits.MAX_CHANNELS:
-        raise FormatError(f"it has {count:,} channels and the limit is {limits.MAX_CHANNELS}")
+        limit = f"the limit is {limits.MAX_CHANNELS}"
+        raise FormatError(f"it has {count:,} channels and {limit}{advice}")
 
 
 def check_gaps(samples: float) -> None:

@@ -5,9 +5,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
@@ -15,18 +14,21 @@ import numpy as np
 
 from processing.dsp.signals import Floats
 from processing.formats import limits
+from processing.formats.clock_text import clock_seconds as clock_seconds
 from processing.formats.recording import FormatError
 from processing.formats.store import allocate
-from studies.tables.dates import parse_moment
 from studies.tables.numbers import decimal_evidence, is_missing, parse_number
 from studies.tables.text import detect_encoding
 
 HEAD_BYTES = 2**19
 BLOCK_CHARACTERS = 2**20
+MAX_FOOTER_LINES = 50
 
 _BLANK_LINE = re.compile(r"^\n", re.MULTILINE)
-_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d.\d\d:")
-_DAY_ZERO = datetime(2020, 1, 1)
+HEXADECIMAL = re.compile(r"0[xX][\dA-Fa-f]{1,13}")
+# How C libraries print NaN, and the "!" with which ECG sketches say that an electrode is off.
+_NO_SAMPLE = re.compile(r"(?i)[-+]?(nan(\(\w*\))?|1[.,]#(ind|qnan)0*)|none|!")
+_BLANKS_BEFORE_SAMPLE = re.compile(r"(?<=[^\n])\n{2,}+(?= *[-+\d])")
 _LINE_END = re.compile(r"\r\n|\r|\n")
 
 
@@ -38,6 +40,14 @@ class TextFile:
         self.encoding = detect_encoding(data, whole=len(data) < HEAD_BYTES)
         self.head = data.decode(self.encoding, errors="replace")
         self._cut = len(data) == HEAD_BYTES
+        self._rewrite: Callable[[str], str] = str
+
+    def rewritten(self, rewrite: Callable[[str], str]) -> "TextFile":
+        """The same file, with `rewrite` applied to its text. That must keep the lines."""
+        other, earlier = copy(self), self._rewrite
+        other.head, other._rewrite = rewrite(self.head), lambda text: rewrite(earlier(text))
+        vars(other).pop("lines", None)
+        return other
 
     @cached_property
     def lines(self) -> list[str]:
@@ -53,7 +63,7 @@ class TextFile:
                 rest = stream.readline(limits.MAX_LINE_CHARACTERS)
                 if len(rest) == limits.MAX_LINE_CHARACTERS:
                     raise long_line()
-                yield block + rest
+                yield self._rewrite(block + rest)
 
 
 def long_line() -> FormatError:
@@ -79,6 +89,20 @@ class Layout:
     """With a single column, a blank line is an empty cell."""
     spare_cells: int = 0
     """How many more cells than `names` a line may have."""
+    header_keys: frozenset[str] = frozenset()
+    """How the header's lines begin. Some programs write the header again before each part."""
+
+
+@dataclass(frozen=True)
+class ParsedColumns:
+    values: list[Floats]
+    warnings: list[str]
+    pauses: list[str]
+    """What stands between the samples and may mean that some are missing."""
+
+
+def is_gap(cell: str) -> bool:
+    return is_missing(cell) or bool(_NO_SAMPLE.fullmatch(cell))
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -105,6 +129,13 @@ def read_columns(
     file: TextFile, layout: Layout, clean: Callable[[str], str] = str
 ) -> tuple[list[Floats], list[str]]:
     """The used columns, and warnings. `clean` may rewrite a block, keeping its lines."""
+    parsed = parse_columns(file, layout, clean)
+    return parsed.values, parsed.warnings
+
+
+def parse_columns(
+    file: TextFile, layout: Layout, clean: Callable[[str], str] = str
+) -> ParsedColumns:
     max_rows = 1 + sum(block.count("\n") for block in file.blocks(layout.first_line))
     if not layout.blank_is_gap:
         max_rows = min(max_rows, 1 + file.path.stat().st_size // len(layout.names))
@@ -118,27 +149,42 @@ def read_columns(
         count += len(values)
     while count and all(math.isnan(column[count - 1]) for column in columns):
         count -= 1
-    return [column[:count] for column in columns], parser.warnings()
+    return ParsedColumns(
+        [each[:count] for each in columns], parser.warnings(), parser.pauses(count)
+    )
 
 
 class _Parser:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.line_number = layout.first_line
-        self.short_line: FormatError | None = None
-        self.unreadable = 0
+        self.ending: tuple[FormatError, str] | None = None
+        """A line that is harmless only if no samples follow it: its error, and its warning."""
+        self.ending_lines = self.unreadable = self.blank_lines = 0
+        self.repeated_header_row = 0
 
     def warnings(self) -> list[str]:
-        cut = ["its last line is cut short, and was left out"] if self.short_line else []
-        return cut + [f"unreadable lines left out: {self.unreadable}"] * bool(self.unreadable)
+        ending = [self.ending[1]] if self.ending else []
+        return ending + [f"unreadable lines left out: {self.unreadable}"] * bool(self.unreadable)
+
+    def pauses(self, sample_count: int) -> list[str]:
+        row = self.repeated_header_row
+        found = [f"its header is repeated in row {row}"] * bool(row)
+        is_double_spaced = abs(self.blank_lines - sample_count) <= 2
+        if self.blank_lines and not is_double_spaced:
+            found.append(f"it has empty lines between its samples ({self.blank_lines:,} in all)")
+        return found
 
     def parse(self, block: str) -> Floats:
-        values = None if self.short_line else self._quickly(block)
+        values = None if self.ending else self._quickly(block)
         if values is None:
             numbered = enumerate(block.removesuffix("\n").split("\n"), self.line_number + 1)
             rows = [row for number, line in numbered if (row := self._row(line, number))]
             values = np.array(rows, dtype=float).reshape(-1, len(self.layout.used))
-        self.line_number += block.count("\n")
+        lines = block.count("\n")
+        if len(values) < lines and not (self.layout.blank_is_gap or self.repeated_header_row):
+            self.blank_lines += sum(len(run) - 1 for run in _BLANKS_BEFORE_SAMPLE.findall(block))
+        self.line_number += lines
         return values
 
     def _quickly(self, block: str) -> Floats | None:
@@ -175,24 +221,40 @@ class _Parser:
             return [math.nan]
         if blank or line.startswith(("# ", "```")):
             return []
-        if self.short_line:
-            raise self.short_line
         cells = split_line(line, layout.separator)
+        if cells and cells[0] in layout.header_keys:
+            self.repeated_header_row = self.repeated_header_row or number
+            return []
         try:
-            if len(cells) <= max(layout.used) or any(
-                cells[len(layout.names) + layout.spare_cells :]
-            ):
-                cause = f"it has {len(cells)} cells where other rows have {len(layout.names)}"
-                raise FormatError(f"{cause}; correct or delete the row", f"row {number}")
-            return [self._number(cells[index], index, number) for index in layout.used]
+            values = self._numbers(cells, number)
         except FormatError as error:
             if layout.tolerant:
                 self.unreadable += 1
                 return [math.nan] * len(layout.used)
-            if len(cells) > max(layout.used):
-                raise
-            self.short_line = error
+            self._note_ending(error, cells, number)
             return []
+        if self.ending and not all(map(math.isnan, values)):
+            raise self.ending[0]
+        return values
+
+    def _note_ending(self, error: FormatError, cells: list[str], number: int) -> None:
+        """A file may end with a line that was cut short, or with a few lines of text."""
+        self.ending_lines += 1
+        is_text = bool(cells) and not re.match(r"[-+−'\[]?\.?\d", cells[0])
+        if is_text and self.ending_lines <= MAX_FOOTER_LINES:
+            warning = f"the text from row {number} on is not samples, and was left out"
+        elif len(cells) <= max(self.layout.used) and not self.ending:
+            warning = "its last line is cut short, and was left out"
+        else:
+            raise self.ending[0] if self.ending else error
+        self.ending = self.ending or (error, warning)
+
+    def _numbers(self, cells: list[str], number: int) -> list[float]:
+        layout = self.layout
+        if len(cells) <= max(layout.used) or any(cells[len(layout.names) + layout.spare_cells :]):
+            cause = f"it has {len(cells)} cells where other rows have {len(layout.names)}"
+            raise FormatError(f"{cause}; correct or delete the row", f"row {number}")
+        return [self._number(cells[index], index, number) for index in layout.used]
 
     def _number(self, cell: str, column: int, number: int) -> float:
         try:
@@ -205,26 +267,9 @@ class _Parser:
                     return float(cell)
                 except ValueError:
                     pass
-            return parse_number(cell, self.layout.decimal_mark)
+            if HEXADECIMAL.fullmatch(cell):
+                return int(cell, 16)
+            return math.nan if is_gap(cell) else parse_number(cell, self.layout.decimal_mark)
         except ValueError as error:
             place = f"row {number}, column {self.layout.names[column] or column + 1}"
             raise FormatError(f"{error}; leave the cell empty for a gap", place) from None
-
-
-def clock_seconds(cell: str) -> float:
-    """Seconds from 12:30.5 (minutes), 10:12:30.5 or a date with a time."""
-    text = cell.strip("'[]")
-    if match := re.fullmatch(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,:]\d+)?)", text):
-        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(re.sub("[,:]", ".", match[3]))
-    if _ISO_MOMENT.match(text):
-        with suppress(ValueError):
-            return (datetime.fromisoformat(text).replace(tzinfo=None) - _DAY_ZERO).total_seconds()
-    day, time = parse_moment(
-        text, "day-first" if re.match(r"1[3-9]|[23]\d", text) else "month-first"
-    )
-    if time is None:
-        raise ValueError("this is not a time of day")
-    seconds = time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
-    # Only a date that starts with its year is sure; with others, midnight shows as a step back.
-    sure = day and re.match(r"\d{4}", text)
-    return seconds + (86400 * (day.toordinal() - _DAY_ZERO.toordinal()) if day and sure else 0)

@@ -1,7 +1,8 @@
 """Which columns are clocks or counters, and what their values mean."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _COUNTER_NAME = re.compile(
     r"|^(n|no|nr|i|id|unnamed 0)$"
 )
 _UNIX_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
+_WINDOWS_TICK_S = 1e-7
 _UNIX_YEARS_S = (0.946e9, 4.1e9)  # 2000 to 2099
 _DAY_NUMBERS = {25_569: (36_526, 73_050), 719_529: (730_486, 767_010)}
 """1970 and the same range of years, as Excel and MATLAB count days."""
@@ -112,14 +114,33 @@ def _keeps_pace(values: Floats) -> bool:
     return bool(0 < np.percentile(paces, 70) <= 1.05 * np.percentile(paces, 10))
 
 
+def with_fraction(clocks: list[Column]) -> list[Column]:
+    """Whole seconds in one column and their fraction in the next become one clock."""
+    for index, (whole, part) in enumerate(pairwise(clocks)):
+        unit_s = _named_unit(part, "") or 1.0
+        is_fraction = unit_s < 1 and 0 <= part.values.min() <= part.values.max() * unit_s < 1
+        if is_fraction and (whole.values % 1 == 0).all():
+            fractions = part.values * unit_s
+            start = whole.start and Start(
+                whole.start.clock_s + fractions[0], whole.start.clock, True
+            )
+            joined = replace(whole, values=whole.values + fractions, unit="s", start=start)
+            return [*clocks[:index], joined, *clocks[index + 2 :]]
+    return clocks
+
+
+def _named_unit(column: Column, unit: str) -> float | None:
+    words = [unit, column.unit.casefold(), *reversed(column.words.split())]
+    return next((SECONDS_IN[word] for word in words if word in SECONDS_IN), None)
+
+
 def read_clock(column: Column, unit: str, rate_hz: float | None) -> Clock:
     """`unit` is the user's. A known rate reveals the unit of times that do not name theirs."""
     times = _with_missing_stamps(column.values)
     if column.is_clock_text:
         return Clock(_unwrapped(times, (86_400, 43_200, 3_600)), 1.0, column.start)
     times = _unwrapped(times)
-    words = [unit, column.unit.casefold(), *reversed(column.words.split())]
-    unit_s = next((SECONDS_IN[word] for word in words if word in SECONDS_IN), None)
+    unit_s = _named_unit(column, unit)
     if len(part := _first_values(times)) < 2:
         return Clock(times, unit_s, None)
     first, step = float(part[0]), mean_step(part)
@@ -128,7 +149,11 @@ def read_clock(column: Column, unit: str, rate_hz: float | None) -> Clock:
             if low <= first <= high and step < 2e-6:
                 start = Start((first - epoch) * 86_400, LOCAL_CLOCK, True)
                 return Clock(np.round((times - first) * 86_400, 4), 1.0, start)
-        matching = (each for each in _UNIX_UNITS if abs(step * each * (rate_hz or 0) - 1) < 0.1)
+        matching = (
+            each
+            for each in (*_UNIX_UNITS, _WINDOWS_TICK_S)
+            if abs(step * each * (rate_hz or 0) - 1) < 0.1
+        )
         unit_s = next(matching, None) or _unix_unit(part) or (1.0 if step <= 0.05 else None)
     if unit_s and _UNIX_YEARS_S[0] <= first * unit_s <= _UNIX_YEARS_S[1]:
         return Clock(times, unit_s, Start(first * unit_s, UTC_CLOCK, True))
@@ -160,9 +185,15 @@ def _unwrapped(times: Floats, periods: tuple[int, ...] = ()) -> Floats:
         return times
     before, after = times[back], times[back + 1]
     if not periods and (before == np.round(before)).all():
-        periods = (*(2**bits for bits in (8, 10, 12, 15, 16, 24, 31, 32)), 1_000, 60_000, 10**6)
+        periods = (
+            *(2**bits for bits in (8, 10, 12, 15, 16, 24, 31, 32)),
+            1_000,
+            60_000,
+            10**6,
+            10**9,
+        )
     usual = abs(float(np.nanmedian(np.diff(times[:INSPECTED_ROWS]))))
-    for period in periods:
+    for period in sorted(periods):  # 1,024 would fit wherever 1,000 does, with a false gap
         steps = after + period - before
         if (steps >= 0).all() and np.median(steps) <= max(10 * usual, 0.01 * period):
             return times + period * np.searchsorted(back, np.arange(len(times)))

@@ -17,6 +17,7 @@ LONGEST_STEP_IN_SECONDS = 0.05
 RATE_TOLERANCE = 0.02
 """How far a device's real rate may lie from its nominal one."""
 EXACT_WITHIN_S = 0.001
+MIN_STEPS_BACK, MAX_SAMPLES_BACK = 5, 20
 
 _NO_ADVANCE = "its time column does not advance; it needs at least two different times"
 
@@ -76,6 +77,7 @@ def fit_time_base(
     times: Floats, unit_s: float | None, rate_hz: float | None, counted: Losses | None = None
 ) -> TimeBase:
     """`rate_hz` is the stated or given rate, and `counted` the losses that a counter shows."""
+    times = _without_jitter_backwards(times)
     _check_order(times)
     if len(times) < 2 or times[-1] == times[0]:
         raise FormatError(_NO_ADVANCE, setting="time_column")
@@ -100,6 +102,17 @@ def fit_time_base(
     advice = "if only the time stamps jitter, give the true rate"
     note = f"its times are uneven, so it was interpolated to {rate:.6g} Hz; {advice}"
     return TimeBase(rate, losses, True, warnings=(note,), uneven=(times, grid))
+
+
+def _without_jitter_backwards(times: Floats) -> Floats:
+    """Stamps that jitter may overtake each other. Rows out of order would be even if sorted."""
+    part = times[:FITTED_POINTS]
+    if np.count_nonzero(part[1:] < part[:-1]) < MIN_STEPS_BACK or not np.isfinite(part).all():
+        return times
+    steps, latest = np.diff(np.unique(part)), np.maximum.accumulate(times)
+    is_even = np.percentile(steps, 90) <= 1.3 * np.percentile(steps, 10) if len(steps) else True
+    is_slight = (latest - times).max() <= MAX_SAMPLES_BACK * mean_step(times)
+    return latest if is_slight and not is_even else times
 
 
 def _agree(first: float, second: float) -> bool:
@@ -143,6 +156,8 @@ def _from_arrival_times(
         and (schedule.scatter + (schedule.burst_size - 1) * schedule.step) * (unit_s or 1)
         <= EXACT_WITHIN_S
     )
+    if bursts and not counted and len(schedule.losses.gap_rows):
+        note += ", and a gap may lie anywhere in the burst before it"
     base = TimeBase(rate, schedule.losses, not rate_hz, is_exact, (note,))
     if not _agree(rate, own_hz):
         return replace(base, doubts=(f"its time stamps suggest {own_hz:.4g} Hz, not {rate:g} Hz",))

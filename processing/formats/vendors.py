@@ -75,7 +75,9 @@ def _read_empatica_rows(header: Header, file: TextFile) -> None:
 
 
 def _name_watch_ecg(header: Header, file: TextFile) -> None:
+    """Its keys are in the owner's language, but its only frequency is always the rate."""
     header.names = ["ECG"] if len(header.names) == 1 else header.names
+    header.rate = header.rate and StatedRate(header.rate.rate_hz)
 
 
 def _split_finapres_units(header: Header, file: TextFile) -> None:

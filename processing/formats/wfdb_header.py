@@ -16,6 +16,7 @@ _SIGNAL_FIELDS = (
     ("signal format", r"\d+(x\d+)?(:\d+)?(\+\d+)?"),
     ("gain", rf"-?{_NUMBER}(\(-?\d+\))?(/[\w^?%/-]*)?"),
 )
+_WHOLE_FIELDS = ("ADC resolution", "ADC zero", "initial value", "checksum", "block size")
 _SEGMENT_FIELDS = (("segment length", r"\d+"),)
 _TIME_FORMS = ("%H:%M:%S", "%H:%M:%S.%f", "%M:%S", "%M:%S.%f", "%S")
 
@@ -48,6 +49,7 @@ def check_header(raw: bytes) -> CheckedHeader:
             words = _fields(
                 words, _SEGMENT_FIELDS if has_segments else _SIGNAL_FIELDS, number, checked
             )
+            words = _whole_numbers(words, number, checked)
         checked.is_changed |= words != written or plain.count("u") != line.count("u")
         checked.lines.append(" ".join(words))
     return checked
@@ -70,6 +72,16 @@ def _fields(
         ):
             raise FormatError(f"its header is damaged: the {name} in line {line} is not valid")
         checked.faults.append(f"the {name} in line {line} was read as {words[index]}")
+    return words
+
+
+def _whole_numbers(words: list[str], line: int, checked: CheckedHeader) -> list[str]:
+    """After a number with a fraction, wfdb takes the rest of the line for the signal's name."""
+    words = list(words)
+    for index, name in enumerate(_WHOLE_FIELDS[: max(len(words) - 3, 0)], 3):
+        if re.fullmatch(r"[-+]?\d{1,12}[.,]\d{0,20}", words[index]):
+            words[index] = str(round(float(words[index].replace(",", "."))))
+            checked.faults.append(f"the {name} in line {line} was read as {words[index]}")
     return words
 
 

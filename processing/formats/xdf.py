@@ -34,6 +34,8 @@ def read_file(file: InputFile) -> RecordingData:
     require_library("pyxdf", "XDF")
     streams, left_out, has_damage = isolated(_load, file.path)
     notes = [f"streams of events or text were left out: {left_out}"] * bool(left_out)
+    if not streams and has_damage:
+        raise FormatError("its sample chunks are damaged or cut short; copy it again")
     if not streams:
         raise FormatError("none of its streams has regularly sampled numbers")
     check_size([len(each.times_s) for each in streams for _ in each.labels])

@@ -36,7 +36,7 @@ class RowProfile:
     """Goes by the upper part of the table. The key is the first column that is mostly filled."""
 
     def __init__(self, body: Sequence[Row]) -> None:
-        self.sample = sample = body[: min(max(len(body) * 2 // 3, 1), ROWS_SAMPLED)]
+        sample = body[: min(max(len(body) * 2 // 3, 1), ROWS_SAMPLED)]
         width = max(len(row.cells) for row in sample)
         shapes = [Counter(shape_of(row.at(i)) for row in sample) for i in range(width)]
         self.key = next((i for i, seen in enumerate(shapes) if 2 * seen[""] < len(sample)), 0)
@@ -45,8 +45,10 @@ class RowProfile:
         self.has_blank_rows = sum(b.number > a.number + 1 for a, b in pairwise(sample)) > 1
         codes = {row.at(self.key) for row in body}
         sampled = Counter(map(_shape_of_code, {row.at(self.key) for row in sample}))
-        self._seen_shapes = set(sampled)
         self.rare_codes, self.codes_follow_a_pattern = _rare_codes(codes, sampled)
+        self.usual_rows = [row for row in sample if row.at(self.key) not in self.rare_codes]
+        plain = self.usual_rows if self.codes_follow_a_pattern else sample
+        self._seen_shapes = {_shape_of_code(row.at(self.key)) for row in plain}
 
     def summary_label(self, row: Row) -> str:
         """A word such as Mean, where the row's code or a number belongs."""
@@ -70,7 +72,7 @@ class RowProfile:
     def has_more_decimals(self, row: Row) -> bool:
         """A mean is usually written more precisely than the measurements were."""
         for column in (each for each in self.numeric if number_in(row.at(each)) is not None):
-            others = (other.at(column) for other in self.sample if other is not row)
+            others = (other.at(column) for other in self.usual_rows if other is not row)
             decimals = sorted(decimals_of(cell) for cell in others if number_in(cell) is not None)
             if len(decimals) > 2 and decimals_of(row.at(column)) > decimals[-2]:
                 return True

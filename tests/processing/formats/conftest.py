@@ -1,6 +1,13 @@
 import pytest
 
-from processing.formats import read_recording
+from processing.formats import hdf5, matlab, read_recording, tdms, xdf
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Saves the half second that a parser's own process takes to start."""
+    for module in (hdf5, matlab, tdms, xdf):
+        monkeypatch.setattr(module, "isolated", lambda function, *args: function(*args))
 
 
 @pytest.fixture

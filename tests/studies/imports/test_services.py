@@ -99,12 +99,14 @@ def test_pairs_fill_the_steps_and_then_a_further_session(pwv_team):
     assert bring(pwv_team, PAIRS) is None
     with pytest.raises(TableError, match="if the file was edited"):
         bring(pwv_team, PAIRS.replace("8.5", "8.4"))
-    bring(pwv_team, PAIRS + "a,6,6.5\na,9,9.5\n")
+    bring(pwv_team, PAIRS + "a,6,6.5\na,6,6.6\na,6,6.7\na,9,9.5\n")
     assert [row for row in stored("pwv") if row[2][0] == "T"] == [
         ("a", 1, "T1", 7.5),
         ("a", 1, "T2", 7.5),
         ("b", 1, "T1", 8.5),
         ("a", 1, "T3", 6.5),
+        ("a", 1, "T4", 6.6),
+        ("a", 1, "T5", 6.7),
         ("a", 2, "T1", 9.5),
     ]
 
