@@ -111,7 +111,8 @@ class ImportWriter:
         session.cuff = assigned.person.cuff
         session.reference_operator = operators.get(REFERENCE, "")
         session.test_operator = operators.get(TEST, "")
-        self.bulk.add(session, "session imported", subject, self._reason(entries[0].row.row))
+        action = "session continued" if assigned.continues else "session imported"
+        self.bulk.add(session, action, subject, self._reason(entries[0].row.row))
         if session.cuff and subject.arm_cm and not session.cuff.fits(subject.arm_cm):
             self.unsuitable_cuffs.append(session)
 

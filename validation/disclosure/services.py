@@ -52,5 +52,5 @@ def _gradings(results: Results) -> Graded:
     found = []
     for device, standard in results.cases():
         with suppress(InputError):  # The results page explains why it cannot be graded.
-            found.append((device.name, results.grading(device, standard)))
+            found.append((device.name, results.grading_or_error(device, standard)))
     return found

@@ -96,7 +96,7 @@ def dropped_gradings(record: StudyRecord) -> Iterator[tuple[str, str, Grading | 
         results = Results(replace(record, protocols=(*record.protocols, earlier), history=None))
         for device in record.test_devices:
             try:
-                yield device.name, name, results.grading(device, name)
+                yield device.name, name, results.grading_or_error(device, name)
             except InputError:
                 yield device.name, name, None
 

@@ -50,7 +50,7 @@ def has_current_rules(report: ReportSnapshot, stated: Stated) -> bool:
         return False
     if "version" not in grading:  # Release 0.1.0 recorded none.
         return is_same_release(report)
-    return bool(grading["version"] == getattr(STANDARDS[grading["standard"]], "version", None))
+    return bool(grading["version"] == STANDARDS[grading["standard"]].version)
 
 
 def notes_on_other_rules(report: ReportSnapshot, stated: Sequence[Stated]) -> Iterator[str]:
@@ -64,7 +64,7 @@ def notes_on_other_rules(report: ReportSnapshot, stated: Sequence[Stated]) -> It
         version = grading.get("version")
         rules = f"version {version} of the rules" if version else "the rules of release 0.1.0"
         try:
-            today = results.grading(devices[each["device_id"]], grading["standard"])
+            today = results.grading_or_error(devices[each["device_id"]], grading["standard"])
             outcome = _today(today, grading["verdict"])
         except InputError as error:
             outcome = f"Today's rules cannot grade this data: {error}."

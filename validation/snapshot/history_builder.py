@@ -200,7 +200,8 @@ class HistoryBuilder:
         if kind in _REPEATS:
             slot = (kind, *map(new.get, shared))
             earlier, self._latest[slot] = self._latest.get(slot), present
-        if _follows_analysis(entry):
+        # A pre-paired table with more rows than the protocol has steps goes on in a new session.
+        if _follows_analysis(entry) or entry["action"] == "session continued":
             return
         judgements = self._judgements(kind, new)
         if earlier or judgements or new.get("attempt", 1) > 1:

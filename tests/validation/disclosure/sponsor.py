@@ -1,6 +1,7 @@
 """A small failing study, and a sponsor who has every role and works through the API."""
 
 from audit.signatures import Signer
+from studies.equipment.services import add_cuff
 from studies.locking.services import unlock_study
 from studies.models import Reading, Study
 from studies.roles import Role
@@ -20,9 +21,15 @@ def limits(mean=2.5, sd=5):
     return {"limits": [{"measure": "pulse", "mean": mean, "sd": sd}], "least_subjects": 4}
 
 
+def team_with_cuff(template="iso"):
+    team = make_team(template)
+    add_cuff(team.coordinator, team.test, "Adult", 22, 42)
+    return team
+
+
 def failing_study(**protocol):
     """Four subjects differ by +1, −1 and 0 bpm, and two by +12 throughout: a mean of 4."""
-    team = make_team("heart-rate")
+    team = team_with_cuff("heart-rate")
     revise_protocol(team.coordinator, team.study, {"grading": limits(), **protocol})
     for number in range(1, 7):
         add_subject(team, number, (12, 12, 12) if f"S{number}" in WORST else (1, -1, 0))
@@ -68,9 +75,9 @@ def draft(team):
 
 
 def first_recorded_means(team, measure="pulse"):
-    results = Results(read_study(team.study).as_first_recorded())
-    gradings = (results.grading(*case) for case in results.cases())
-    return [(each.verdict, round(each.measures[measure].mean, 6)) for each in gradings]
+    results = Results(read_study(team.study))
+    firsts = (results.grading(*case).sensitivity for case in results.cases())
+    return [(each.verdict, round(each.measures[measure].mean, 6)) for each in firsts]
 
 
 def text_of(*blocks):

@@ -131,6 +131,7 @@ def test_voiding_and_measuring_again_is_listed_and_undone(sponsor):
     assert sponsor.verdicts() == ["pass"]
     _, sections = disclosed(sponsor.team)
     assert "87 → void" in sections and re.search("T1: repeated .* 87 → 75", sections)
+    assert first_recorded_means(sponsor.team) == FAILS_AS_BUILT
 
 
 def test_withdrawals_that_remove_the_worst_subjects_stand_beside_the_verdict(sponsor):
@@ -183,6 +184,15 @@ def test_rows_that_an_import_left_out_stand_beside_the_verdict(pwv_team):
     warnings, sections = disclosed(pwv_team)
     assert "chose to leave out rows of pairs.csv (rows 3)" in warnings
     assert "Rows left out: (empty) → 3" in sections
+
+
+def test_a_long_pre_paired_table_is_not_taken_for_repeated_sessions(pwv_team):
+    rows = (f"A,7.{number},8.{number}\n" for number in range(9))
+    table = f"subject,ref_pwv,test_pwv\n{''.join(rows)}".encode()
+    choices = Choices(consented_on=date(2026, 1, 1))
+    import_file(pwv_team.coordinator, pwv_team.study, "pairs.csv", table, choices)
+    record = read_study(pwv_team.study)
+    assert (len(record.sessions), record.history.changes) == (2, ())
 
 
 def test_filling_in_a_blank_that_excludes_a_subject_is_undone(pwv_team):
