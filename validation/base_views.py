@@ -16,7 +16,6 @@ from studies.roles import Action
 from validation.document.blocks import Block, Figures, Grid
 from validation.document.svg import svg
 from validation.reports.exports import ReportExport
-from validation.results.preparing import waits_for_parts
 
 
 def results_view(title: str) -> Callable[[View], View]:
@@ -31,7 +30,7 @@ def results_view(title: str) -> Callable[[View], View]:
                 context = {"title": title, "problem": str(error)}
                 return render(request, "validation/problem.html", context, status=409)
 
-        return study_view(Action.VIEW_RESULTS)(waits_for_parts(title)(explained))
+        return study_view(Action.VIEW_RESULTS)(explained)
 
     return decorate
 

@@ -115,7 +115,7 @@ def _store(user: User, capture: Capture, files: _Files, reason: str) -> None:
         capture.state, capture.problem = Capture.State.DROPPED, files.problem
         return
     if not reason and _is_overtaken(capture):
-        # The last attempt counts, so a late arrival must not push out the measurement after it.
+        # Attempts are ordered by upload, so a person must decide on one that arrives late.
         capture.state = Capture.State.HELD
         capture.problem = f"{capture.step} was measured again after this capture began."
         return

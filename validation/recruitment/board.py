@@ -7,16 +7,24 @@ depends on what the test device read.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from validation.snapshot.inputs import grading_input
+from common.errors import InputError
+from validation.snapshot.inputs import GradingInput, SessionMemo, device_input
 from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.snapshot.settings import standards_of
-from validation.standards import Check, CuffRange, Grading, Quota, SubjectInput
-from validation.standards.grading import grade_once
+from validation.standards import STANDARDS, Check, CuffRange, Grading, Quota, SubjectInput
+from validation.standards.grading import grade_once, not_graded
 from validation.standards.limb import limb_facts
 from validation.standards.traits import Facts, Trait
 
 _NO_DEVICE = DeviceRow(0, "test", "")
-_CHECKS_ON_SET_UP = ("cuffs", "general-study", "calibration", "limits")
+_CHECKS_ON_SET_UP = (
+    "cuffs",
+    "general-study",
+    "calibration",
+    "limits",
+    "quotas-entered",
+    "gradable",
+)
 
 
 @dataclass(frozen=True)
@@ -55,13 +63,18 @@ class Board:
     waiting: int
     lines: tuple[QuotaLine, ...]
     everyone: tuple[Trait, ...]
-    problems: tuple[str, ...]
-    """Design rules that recruiting more cannot mend."""
+    unmet: tuple[Check, ...]
+    """Design rules that recruiting more subjects cannot fix."""
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        return tuple(f"{c.rule}: {c.observed} (required: {c.required})" for c in self.unmet)
 
     @property
     def places(self) -> int:
         """The subjects still needed for the sample size alone."""
-        return max(line.quota.more_subjects for line in self.lines if not line.quota.traits)
+        sizes = (line.quota.more_subjects for line in self.lines if not line.quota.traits)
+        return max(sizes, default=0)
 
     @property
     def wanted(self) -> list[QuotaLine]:
@@ -95,14 +108,16 @@ class Fit:
     """Facts that the standard asks for and screening has not recorded."""
 
 
-def boards_of(record: StudyRecord) -> list[Board]:
+def boards_of(record: StudyRecord, memo: SessionMemo | None = None) -> list[Board]:
     """One for each standard; test devices share it while their counts are the same."""
     closed = closed_sessions_only(record)
+    devices = record.test_devices or [_NO_DEVICE]
+    inputs = [(device.name, device_input(closed, device, memo)) for device in devices]
     found: list[Board] = []
-    for standard in standards_of(record.definition):
+    for standard in filter(STANDARDS.__contains__, standards_of(record.definition)):
         merged: dict[Board, list[str]] = {}
-        for device in record.test_devices or [_NO_DEVICE]:
-            merged.setdefault(_board(closed, device, standard), []).append(device.name)
+        for name, given in inputs:
+            merged.setdefault(_board(closed, given, standard), []).append(name)
         several = len(record.test_devices) > 1
         found += [
             replace(b, devices=tuple(names) if several else ()) for b, names in merged.items()
@@ -135,14 +150,17 @@ def closed_sessions_only(record: StudyRecord) -> StudyRecord:
         record,
         sessions=tuple(session for session in record.sessions if session.id in closed),
         readings=tuple(reading for reading in record.readings if reading.session in closed),
+        history=None,
     )
 
 
-def _board(record: StudyRecord, device: DeviceRow, standard: str) -> Board:
-    given = grading_input(record, device, standard)
-    grading = grade_once(given.data, standard, given.options)
-    seen = {record.sessions_by_id[reading.session].subject for reading in record.readings}
-    measured = {record.codes[subject] for subject in seen}
+def _board(record: StudyRecord, given: GradingInput, standard: str) -> Board:
+    try:
+        grading = grade_once(given.data, standard, given.options)
+    except InputError as error:
+        grading = not_graded(standard, error)
+    seen = {record.sessions_by_id[id].subject for id in {row.session for row in record.readings}}
+    measured = {record.codes[subject] for subject in seen} | {p.subject for p in given.data.pairs}
     enrolled = {row.code for row in record.subjects if row.status == "enrolled"}
     cuffs = given.options.cuffs
     waiting = [
@@ -160,7 +178,7 @@ def _board(record: StudyRecord, device: DeviceRow, standard: str) -> Board:
         waiting=len(waiting),
         lines=tuple(_line(check, check.quota, waiting) for check in grading.checks if check.quota),
         everyone=tuple(check.everyone for check in grading.checks if check.everyone),
-        problems=tuple(_problems(grading)),
+        unmet=tuple(_problems(grading)),
     )
 
 
@@ -169,11 +187,12 @@ def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> QuotaLine:
     return QuotaLine(check.id, check.rule, check.required, check.confirmed, quota, expected)
 
 
-def _problems(grading: Grading) -> Iterator[str]:
+def _problems(grading: Grading) -> Iterator[Check]:
+    """Before anyone is analysed, only a check on the set-up can say anything."""
     for check in grading.unmet:
-        on_readings = check.kind == "accuracy" or check.reveals_results
-        if not (on_readings or check.quota) and (grading.subjects or check.id in _CHECKS_ON_SET_UP):
-            yield f"{check.rule}: {check.observed} (required: {check.required})"
+        if check.kind == "design" and not (check.reveals_results or check.quota):
+            if grading.subjects or check.id in _CHECKS_ON_SET_UP:
+                yield check
 
 
 def _screening_facts(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> Facts:

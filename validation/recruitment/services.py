@@ -10,6 +10,7 @@ from validation.recruitment.bedside import PairCount, most_urgent, review_sessio
 from validation.recruitment.board import Board, Fit, boards_of, closed_sessions_only, fit_of
 from validation.results.loading import reading_rows
 from validation.results.services import results_of
+from validation.snapshot.inputs import SessionMemo
 from validation.snapshot.readings import StoredSession
 from validation.snapshot.record import SessionRow, StudyRecord
 from validation.snapshot.results import Results
@@ -26,16 +27,16 @@ def boards(study: Study) -> list[Board]:
 def boards_in(results: Results) -> list[Board]:
     """Kept for as long as the study's results are, which is until its data changes."""
     if results not in _boards:
-        _boards[results] = _boards_of_closed(closed_sessions_only(results.record))
+        _boards[results] = _boards_of_closed(closed_sessions_only(results.record), results.memo)
     return _boards[results]
 
 
-def _boards_of_closed(closed: StudyRecord) -> list[Board]:
+def _boards_of_closed(closed: StudyRecord, memo: SessionMemo) -> list[Board]:
     """Most changes are readings in open sessions, which leave the boards as they were."""
     global _newest
     counted_from, found = _newest
     if closed != counted_from:
-        found = boards_of(closed)
+        found = boards_of(closed, memo)
         _newest = closed, found
     return found
 

@@ -10,7 +10,7 @@ from studies.base_views import study_view
 from studies.models import Session, Subject
 from validation.recruitment import services
 from validation.recruitment.planner import PlanForm
-from validation.results.preparing import NotReadyError, prepared, waits_for_parts
+from validation.results.unmet_rules import unmet_rules
 from validation.standards.planning import STUDIES
 
 _FACTS = {
@@ -24,11 +24,14 @@ _FACTS = {
 
 
 @study_view()
-@waits_for_parts("Recruitment")
 def board(request: HttpRequest, access: Access) -> HttpResponse:
+    boards = services.boards(access.study)
+    has_names = any(check.subjects for each in boards for check in each.unmet)
+    ids = dict(access.subjects().values_list("code", "pk")) if has_names else {}
     context = {
         "title": "Recruitment",
-        "boards": prepared(request, access.study, services.boards_in),
+        "boards": boards,
+        "sections": [(each, unmet_rules(each.unmet, ids)) for each in boards],
     }
     return render(request, "validation/recruitment/board.html", context)
 
@@ -43,11 +46,7 @@ def planning(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 def subject_panel(request: HttpRequest, access: Access, subject: Subject) -> str:
-    try:
-        fits = services.fits(subject, lambda study: prepared(request, study, services.boards_in))
-    except NotReadyError as pending:
-        waiting = {"position": pending.position}
-        return render_to_string("validation/recruitment/fit_waiting.html", waiting, request)
+    fits = services.fits(subject)
     if not fits:
         return ""
     unknown = [name for fact, name in _FACTS.items() if any(fact in fit.unknown for fit in fits)]

@@ -1,18 +1,19 @@
 """Reading a whole study from the database into its record."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime
-from typing import IO, Any, TypeVar
+from operator import attrgetter
+from typing import IO, Any, NamedTuple, TypeVar
 
 from django.db.models import F, Min, QuerySet
 
-from audit.models import User
+from audit.models import TrailEntry, User
 from processing.models import Analysis, RecordingFile
 from studies.counting import counted
-from studies.models import Member, Query, Reading, Session, Study, StudyDevice
+from studies.models import Member, Query, Reading, Session, Study, StudyDevice, Subject
 from studies.oversight.amendments import automatic_incident_ids
 from studies.oversight.consent import usable, withholding_for
 from studies.trail.withholding import WITHHELD_TEXT, Withholding
@@ -26,6 +27,12 @@ from validation.standards import STANDARDS, Rule
 
 Row = TypeVar("Row")
 
+_MAX_SUBJECTS_REREAD = 200
+# A change to one of these that names no subject can alter any subject's rows.
+_OF_SUBJECTS = {
+    "processing.analysis", "processing.recording", "studies.consent", "studies.importedreading",
+    "studies.protocol", "studies.reading", "studies.session", "studies.site", "studies.subject",
+}  # fmt: skip
 _READING_COLUMNS = (
     "id", "session", "step", "device", "unit", "observer", "attempt", "values", "origin",
     "is_simulated", "taken_at", "void_reason", "revision", "failure", "invalid_reason",
@@ -39,29 +46,46 @@ def read_study(study: Study) -> StudyRecord:
 
     A subject who forbade the use of their data is listed, but without any value or file.
     """
+    return _read(study, lambda: _subjects_rows(study, study.subjects.all()))
+
+
+def read_changes(study: Study, earlier: StudyRecord, position: int) -> StudyRecord:
+    """As `read_study`, given the record at a position of the trail.
+
+    The subjects whom no later entry names keep their rows, which saves most of the time.
+    """
+
+    def rows() -> _SubjectsRows:
+        later = TrailEntry.objects.filter(chain=study.pk, position__gt=position)
+        changes = set(later.exclude(changes_json="{}").values_list("target_type", "subject_id"))
+        ids = {id for _, id in changes if id}
+        if len(ids) > _MAX_SUBJECTS_REREAD or any(k in _OF_SUBJECTS for k, id in changes if not id):
+            return _subjects_rows(study, study.subjects.all())
+        return _merged(earlier, _subjects_rows(study, study.subjects.filter(pk__in=ids)))
+
+    return _read(study, rows)
+
+
+class _SubjectsRows(NamedTuple):
+    analyses: tuple[record.AnalysisRow, ...]
+    readings: tuple[record.ReadingRow, ...]
+    raw_files: tuple[record.RawFileRow, ...]
+    sessions: tuple[record.SessionRow, ...]
+    subjects: tuple[record.SubjectRow, ...]
+
+
+def _read(study: Study, read_subjects: Callable[[], _SubjectsRows]) -> StudyRecord:
     withholding = withholding_for(study)
     withheld = frozenset(withholding.codes)
     features = {name: m.read(study, withheld) for name, m in part_modules("record_part").items()}
-    analyses = rows_of(
-        record.AnalysisRow,
-        _of_study(Analysis.objects.exclude(reading=None), "recording__session__subject", study),
-    )
-    readings = reading_rows(_of_study(Reading.objects.all(), "session__subject", study))
-    files = _of_study(RecordingFile.objects.all(), "recording__session__subject", study)
-    raw_files = rows_of(record.RawFileRow, files)
     incidents = _incidents(study, withheld)
-    sessions = rows_of(record.SessionRow, _of_study(Session.objects.all(), "subject", study))
     statuses = Query.objects.filter(subject__study=study).values_list("status", flat=True)
     found = StudyRecord(
+        **read_subjects()._asdict(),
         study=rows_of(record.StudyFacts, Study.objects.filter(pk=study.pk))[0],
-        subjects=_subjects(study),
         protocols=rows_of(record.ProtocolRow, study.protocols.all()),
         devices=tuple(map(_device, study.devices.select_related("model"))),
-        sessions=sessions,
-        readings=readings,
         incidents=incidents,
-        analyses=analyses,
-        raw_files=raw_files,
         imports=_imports(study, withholding),
         checked_rules=rows_of(record.CheckedRule, standing_checks(study)),
         queries=dict(sorted(Counter(statuses).items())),
@@ -69,6 +93,38 @@ def read_study(study: Study) -> StudyRecord:
         parts={name: part for name, part in features.items() if part},
     )
     return with_current_history(found, study)
+
+
+def _subjects_rows(study: Study, subjects: QuerySet[Subject]) -> _SubjectsRows:
+    """Raw files are few and small, and are always read for the whole study."""
+    analyses, files = Analysis.objects.exclude(reading=None), RecordingFile.objects.all()
+    of_recording = "recording__session__subject"
+    return _SubjectsRows(
+        rows_of(record.AnalysisRow, _of(analyses, of_recording, subjects)),
+        reading_rows(_of(Reading.objects.all(), "session__subject", subjects)),
+        rows_of(record.RawFileRow, _of(files, of_recording, study.subjects.all())),
+        rows_of(record.SessionRow, _of(Session.objects.all(), "subject", subjects)),
+        _subjects(subjects),
+    )
+
+
+def _merged(earlier: StudyRecord, new: _SubjectsRows) -> _SubjectsRows:
+    """The earlier rows, with those of the subjects in `new` replaced."""
+    subjects = {subject.id for subject in new.subjects}
+    sessions = {session.id for session in earlier.sessions if session.subject in subjects}
+    readings = {reading.id for reading in earlier.readings if reading.session in sessions}
+
+    def by_id(kept: Iterable[Row], added: Iterable[Row]) -> tuple[Row, ...]:
+        return tuple(sorted((*kept, *added), key=attrgetter("id")))
+
+    others = (subject for subject in earlier.subjects if subject.id not in subjects)
+    return _SubjectsRows(
+        by_id((each for each in earlier.analyses if each.reading not in readings), new.analyses),
+        by_id((each for each in earlier.readings if each.id not in readings), new.readings),
+        new.raw_files,
+        by_id((each for each in earlier.sessions if each.id not in sessions), new.sessions),
+        tuple(sorted((*others, *new.subjects), key=_natural_order)),
+    )
 
 
 def with_current_history(found: StudyRecord, study: Study) -> StudyRecord:
@@ -139,14 +195,13 @@ def rows_of(kind: type[Row], found: QuerySet) -> tuple[Row, ...]:
     )
 
 
-def _of_study(rows: QuerySet, subject: str, study: Study) -> QuerySet:
-    return usable(rows.filter(**{f"{subject}__study": study}), subject).order_by("pk")
+def _of(rows: QuerySet, subject: str, subjects: QuerySet[Subject]) -> QuerySet:
+    """`subject` is the path from a row to its subject."""
+    return usable(rows.filter(**{f"{subject}__in": subjects.order_by()}), subject).order_by("pk")
 
 
-def _subjects(study: Study) -> tuple[record.SubjectRow, ...]:
-    subjects = study.subjects.annotate(
-        site_name=F("site__name"), consented_on=Min("consents__signed_on")
-    )
+def _subjects(subjects: QuerySet[Subject]) -> tuple[record.SubjectRow, ...]:
+    subjects = subjects.annotate(site_name=F("site__name"), consented_on=Min("consents__signed_on"))
     rows = (
         _without_values(row) if row.is_withheld else replace(row, conditions=tuple(row.conditions))
         for row in rows_of(record.SubjectRow, subjects)

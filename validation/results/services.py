@@ -9,7 +9,7 @@ from django.http import Http404
 from audit.models import Signature, TrailEntry
 from studies.models import Member, Study
 from validation.models import Printing, Report, ReportText
-from validation.results.loading import read_study
+from validation.results.loading import read_changes, read_study
 from validation.snapshot.record import DeviceRow
 from validation.snapshot.results import Results
 
@@ -37,17 +37,26 @@ def last_change(study: Study) -> LastChange:
 
 
 def results_of(study: Study, since: int | None = None) -> Results:
-    """Never stale: every change of data adds to the trail, whose last hash is the key.
+    """The results with every change that was made before the call, as the trail shows.
 
     With `since`, any results will do that include the trail up to that position.
     It sees the whole study, so ask `Access` for `VIEW_RESULTS` first.
     """
+    # Callers who wait for their turn share one calculation, even while more changes arrive.
+    needed = last_change(study).position if since is None else since
     with _turns[study.pk]:
-        latest = last_change(study)
-        change, results = _kept.get(study.pk, (latest, None))
-        will_do = change == latest or (since is not None and change.position >= since)
-        if results is None or not will_do:
-            change, results = latest, Results(read_study(study), earlier=results)
+        change, results = _kept.get(study.pk, (LastChange(0, ""), None))
+        # The hash differs after a transaction was rolled back or a backup was restored.
+        if not TrailEntry.objects.filter(chain=study.pk, **change._asdict()).exists():
+            results = None
+        if results is None or change.position < needed:
+            latest = last_change(study)
+            record = (
+                read_changes(study, results.record, change.position)
+                if results
+                else read_study(study)
+            )
+            change, results = latest, Results(record, earlier=results)
         with _guard:
             _kept.pop(study.pk, None)
             _kept[study.pk] = change, results

@@ -21,8 +21,8 @@ from validation.document.plots import flow_figure, measure_figures
 from validation.document.statistics import statistics_blocks, subgroup_blocks
 from validation.document.wording import VERDICTS
 from validation.reports.exports import export_pairs
-from validation.results.preparing import is_overtaken, prepared
 from validation.results.services import find_case, results_of
+from validation.results.unmet_rules import unmet_rules
 from validation.snapshot.record import DeviceRow
 from validation.snapshot.results import Evaluation, Results
 from validation.snapshot.settings import standards_of
@@ -31,8 +31,11 @@ from validation.standards import Grading, Pair
 # Beyond this the dots overlap too much to be picked, and their links would swell the page.
 _MAX_LINKED_PAIRS = 1000
 
+# Beyond this the regressions, whose intervals are resampled, are calculated only on request.
+_MAX_PAIRS_WITH_REGRESSIONS = 500
+
 Sections = list[dict[str, str]]
-_rendered: WeakKeyDictionary[Results, dict[tuple[int, str], Sections]] = WeakKeyDictionary()
+_rendered: WeakKeyDictionary[Results, dict[tuple[int, str, bool], Sections]] = WeakKeyDictionary()
 
 
 def chosen_case(
@@ -67,39 +70,40 @@ def case_choices(
 def results(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    context = prepared(request, access.study, _figures, device_id, standard) | {
-        "title": "Results",
-        "disclosure": results_panel(request, access, results_of(access.study)),
-        "is_overtaken": is_overtaken(request, access.study),
-    }
+    found = results_of(access.study)
+    context: dict[str, Any] = {"title": "Results"}
+    if case := chosen_case(found, device_id, standard):
+        device, grading = case[0], found.grading(*case)
+        regressions = "regressions" in request.GET or grading.pairs <= _MAX_PAIRS_WITH_REGRESSIONS
+        kept, key = _rendered.setdefault(found, {}), (device.id, case[1], regressions)
+        if key not in kept:
+            kept[key] = _render_sections(found, *key)
+        context |= {
+            "device": device,
+            "grading": grading,
+            "choices": case_choices(found, case, "result"),
+            "verdict": blocks_html([findings.verdict_card(grading, device.name)]),
+            "disclosure": results_panel(request, access, found),
+            "unmet": unmet_rules(grading.unmet, {c: id for id, c in found.record.codes.items()}),
+            "sections": kept[key],
+            "has_regressions": regressions,
+        }
     return render(request, "validation/results/results.html", context)
 
 
-def _figures(found: Results, device_id: int | None, standard: str) -> dict[str, Any]:
-    if not (case := chosen_case(found, device_id, standard)):
-        return {}
-    grading, kept = found.grading(*case), _rendered.setdefault(found, {})
-    if (key := (case[0].id, case[1])) not in kept:
-        kept[key] = _render_sections(found, *case)
-    return {
-        "device": case[0],
-        "grading": grading,
-        "choices": case_choices(found, case, "result"),
-        "verdict": blocks_html(
-            [findings.verdict_card(grading, case[0].name), *findings.unmet_rules(grading)]
-        ),
-        "sections": kept[key],
+def _render_sections(
+    results: Results, device_id: int, standard: str, regressions: bool
+) -> Sections:
+    rivals = {
+        device.id: results.evaluation(device, standard, regressions=regressions)
+        for device in results.record.test_devices
     }
-
-
-def _render_sections(results: Results, device: DeviceRow, standard: str) -> Sections:
-    evaluation, pair_url = results.evaluation(device, standard), ""
+    evaluation, pair_url = rivals[device_id], ""
     if evaluation.grading.pairs <= _MAX_LINKED_PAIRS:
-        pair_url = reverse("result-pairs", args=[results.record.study.id, device.id, standard])
-    rivals = [results.evaluation(each, standard) for each in results.record.test_devices]
+        pair_url = reverse("result-pairs", args=[results.record.study.id, device_id, standard])
     return [
         {"id": id, "title": title, "html": blocks_html(blocks, pair_url)}
-        for id, title, blocks in _sections(evaluation, rivals)
+        for id, title, blocks in _sections(evaluation, list(rivals.values()))
         if blocks
     ]
 
@@ -109,6 +113,8 @@ def _sections(
 ) -> Iterator[tuple[str, str, list[Block]]]:
     grading, every = evaluation.grading, evaluation.statistics
     if grading.pairs:
+        if grading.sensitivity and (grading.sensitivity.changes or grading.sensitivity.differs):
+            yield "sensitivity", "As first recorded", list(findings.sensitivity(grading))
         if len(rivals) > 1:
             yield "comparison", "Devices compared", list(findings.comparisons(rivals))
         for each in every:
@@ -160,10 +166,7 @@ def _graded(results: Results, device_id: int | None, standard: str) -> dict[str,
 def pairs(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    context: dict[str, Any] = prepared(request, access.study, _graded, device_id, standard) | {
-        "title": "Pairs",
-        "is_overtaken": is_overtaken(request, access.study),
-    }
+    context = _graded(results_of(access.study), device_id, standard) | {"title": "Pairs"}
     if grading := context.get("grading"):
         query = request.GET.get("q", "")[:200]
         page = Paginator(matching_pairs(grading, query), PAGE_SIZE).get_page(
@@ -181,7 +184,7 @@ def pairs(
 def pair(
     request: HttpRequest, access: Access, device_id: int, standard: str, number: int
 ) -> HttpResponse:
-    graded = prepared(request, access.study, _graded, device_id, standard)
+    graded = _graded(results_of(access.study), device_id, standard)
     device, grading = graded["device"], graded["grading"]
     if not 1 <= number <= grading.pairs:
         raise Http404("No such pair.")

@@ -101,7 +101,6 @@ def agreement(
 
     def attempt(name: str, compute: Callable[..., Result], *args: object) -> Result | None:
         if name in _COSTLY and not regressions:
-            reasons[name] = "it was not requested"
             return None
         try:
             return compute(*args)
@@ -110,7 +109,9 @@ def agreement(
             return None
 
     def line(name: str, fit: Callable[[Sample, float], Line]) -> Line:
-        return attempt(name, fit, sample, level) or Line(reason=reasons[name])
+        return attempt(name, fit, sample, level) or Line(
+            reason=reasons.get(name, "it was not requested")
+        )
 
     spread = attempt("limits", _spread, x, y, subject, constant)
     found = limits_of(spread, level=level, coverage=coverage) if spread else None
