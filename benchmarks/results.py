@@ -102,6 +102,7 @@ def measure(team: Any) -> float:
     after_edit = report("Results page after an edit", edit, page("results"), REPEATS)
     report("Results page after a reading in a new session", enter, page("results"), REPEATS)
     report("Results page with nothing changed", nothing, page("results"), REPEATS)
+    report("One measure's plots, which follow the page", nothing, page("results", "?plots=sbp"), 3)
     report("Recruitment page after an edit", edit, page("recruitment"), REPEATS)
     report("Results page with regressions, on demand", edit, page("results", "?regressions=1"), 2)
     return after_edit

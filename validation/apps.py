@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.apps import AppConfig
@@ -6,6 +7,7 @@ from django.utils.module_loading import import_string
 from common.features import register_extensions
 
 REPORT_JOB = "report"
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _later(name: str) -> Any:
@@ -40,3 +42,5 @@ class ValidationConfig(AppConfig):
         compute, save = _later("reports.report_build.compute"), _later("reports.report_build.save")
         register(JobKind(REPORT_JOB, "Report", Queue.REPORTS, Action.ISSUE_REPORT, compute, save))
         register_extensions(self.name)
+        # Results keep many small objects, which the default threshold would scan again and again.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

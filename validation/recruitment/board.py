@@ -190,9 +190,9 @@ def _line(check: Check, quota: Quota, waiting: Sequence[Facts]) -> QuotaLine:
 def _problems(grading: Grading) -> Iterator[Check]:
     """Before anyone is analysed, only a check on the set-up can say anything."""
     for check in grading.unmet:
-        if check.kind == "design" and not (check.reveals_results or check.quota):
-            if grading.subjects or check.id in _CHECKS_ON_SET_UP:
-                yield check
+        is_telling = grading.subjects or check.id in _CHECKS_ON_SET_UP
+        if check.kind == "design" and is_telling and not (check.reveals_results or check.quota):
+            yield check
 
 
 def _screening_facts(subject: SubjectInput, cuffs: Sequence[CuffRange]) -> Facts:

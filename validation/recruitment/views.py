@@ -26,8 +26,7 @@ _FACTS = {
 @study_view()
 def board(request: HttpRequest, access: Access) -> HttpResponse:
     boards = services.boards(access.study)
-    has_names = any(check.subjects for each in boards for check in each.unmet)
-    ids = dict(access.subjects().values_list("code", "pk")) if has_names else {}
+    ids = dict(access.subjects().values_list("code", "pk"))
     context = {
         "title": "Recruitment",
         "boards": boards,

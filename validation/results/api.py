@@ -14,7 +14,10 @@ from rest_framework.response import Response
 from studies.base_api import StudyViewSet
 from studies.roles import Action
 from validation.base_views import download
+from validation.disclosure.services import current_warnings
+from validation.document.findings import verdict_warnings
 from validation.reports.exports import export_pairs
+from validation.results.loading import with_current_history
 from validation.results.services import find_case, results_of
 from validation.results.views import matching_pairs
 from validation.snapshot.record import DeviceRow
@@ -43,6 +46,14 @@ class GradingSerializer(serializers.Serializer):
     unconfirmed = _rows("The unconfirmed rules relied on.")
     tables = _rows("The standard's own tables, as text.")
     notes = serializers.ListField(child=serializers.CharField())
+    version = serializers.IntegerField(help_text="The version of the standard's rules.")
+    sensitivity = serializers.DictField(
+        allow_null=True, help_text="The verdict and measures as first recorded."
+    )
+    attempts = serializers.DictField(help_text="Counts of failed, invalid and discarded attempts.")
+    warnings = serializers.ListField(
+        child=serializers.CharField(), help_text="What must be shown next to the verdict."
+    )
 
 
 class EvaluationSerializer(GradingSerializer):
@@ -64,13 +75,15 @@ class ResultsViewSet(StudyViewSet):
     serializer_class = GradingSerializer
 
     def get_queryset(self) -> Any:
-        """Results are computed, and no rows of a table."""
+        """Results are computed; they are not rows of a table."""
         return None
 
     def _summary(self, device: DeviceRow, grading: Grading) -> dict[str, Any]:
-        simulated = results_of(self.access.study).record.is_simulated
-        about = {"device": device.id, "device_name": device.name, "simulated": simulated}
-        return about | replace(grading, analysed_pairs=()).to_json()
+        results = results_of(self.access.study)
+        record = with_current_history(results.record, self.access.study)
+        about = {"device": device.id, "device_name": device.name, "simulated": record.is_simulated}
+        warnings = [*verdict_warnings(grading), *current_warnings(record, results)]
+        return about | replace(grading, analysed_pairs=()).to_json() | {"warnings": warnings}
 
     def _paged(self, rows: Sequence[Any], shape: type[serializers.Serializer]) -> Response:
         return self.get_paginated_response(shape(self.paginate_queryset(rows), many=True).data)

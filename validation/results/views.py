@@ -31,8 +31,8 @@ from validation.standards import Grading, Pair
 # Beyond this the dots overlap too much to be picked, and their links would swell the page.
 _MAX_LINKED_PAIRS = 1000
 
-# Beyond this the regressions, whose intervals are resampled, are calculated only on request.
-_MAX_PAIRS_WITH_REGRESSIONS = 500
+# Beyond this the plots follow the page, and the regressions are calculated only on request.
+_MAX_PAIRS_AT_ONCE = 500
 
 Sections = list[dict[str, str]]
 _rendered: WeakKeyDictionary[Results, dict[tuple[int, str, bool], Sections]] = WeakKeyDictionary()
@@ -74,7 +74,9 @@ def results(
     context: dict[str, Any] = {"title": "Results"}
     if case := chosen_case(found, device_id, standard):
         device, grading = case[0], found.grading(*case)
-        regressions = "regressions" in request.GET or grading.pairs <= _MAX_PAIRS_WITH_REGRESSIONS
+        if "plots" in request.GET:
+            return HttpResponse(_plots(found, *case, request.GET["plots"]))
+        regressions = "regressions" in request.GET or grading.pairs <= _MAX_PAIRS_AT_ONCE
         kept, key = _rendered.setdefault(found, {}), (device.id, case[1], regressions)
         if key not in kept:
             kept[key] = _render_sections(found, *key)
@@ -98,18 +100,32 @@ def _render_sections(
         device.id: results.evaluation(device, standard, regressions=regressions)
         for device in results.record.test_devices
     }
-    evaluation, pair_url = rivals[device_id], ""
-    if evaluation.grading.pairs <= _MAX_LINKED_PAIRS:
-        pair_url = reverse("result-pairs", args=[results.record.study.id, device_id, standard])
+    evaluation = rivals[device_id]
+    url = _pair_url(results, evaluation)
+    sections = _sections(evaluation, list(rivals.values()), with_plots=regressions)
     return [
-        {"id": id, "title": title, "html": blocks_html(blocks, pair_url)}
-        for id, title, blocks in _sections(evaluation, list(rivals.values()))
-        if blocks
+        {"id": id, "title": title, "html": blocks_html(blocks, url) if blocks else ""}
+        for id, title, blocks in sections
+        if blocks or id.startswith("plots-")
     ]
 
 
+def _plots(results: Results, device: DeviceRow, standard: str, measure: str) -> str:
+    evaluation = results.evaluation(device, standard, regressions=False)
+    own = (each for each in evaluation.statistics if each.measure == measure)
+    figures = [figure for each in own for figure in measure_figures(evaluation, each)]
+    return blocks_html(figures, _pair_url(results, evaluation))
+
+
+def _pair_url(results: Results, evaluation: Evaluation) -> str:
+    if evaluation.grading.pairs > _MAX_LINKED_PAIRS:
+        return ""
+    ids = [results.record.study.id, evaluation.device_id, evaluation.grading.standard]
+    return reverse("result-pairs", args=ids)
+
+
 def _sections(
-    evaluation: Evaluation, rivals: list[Evaluation]
+    evaluation: Evaluation, rivals: list[Evaluation], *, with_plots: bool
 ) -> Iterator[tuple[str, str, list[Block]]]:
     grading, every = evaluation.grading, evaluation.statistics
     if grading.pairs:
@@ -119,7 +135,11 @@ def _sections(
             yield "comparison", "Devices compared", list(findings.comparisons(rivals))
         for each in every:
             title = f"{MEASURES[each.measure].label} plots"
-            yield f"plots-{each.measure}", title, list(measure_figures(evaluation, each))
+            yield (
+                f"plots-{each.measure}",
+                title,
+                list(measure_figures(evaluation, each) if with_plots else ()),
+            )
         yield "rules", "Rules", [*findings.rule_grids(grading), *findings.standard_grids(grading)]
         yield "statistics", "Statistics", [b for each in every for b in statistics_blocks(each)]
         yield "subgroups", "Subgroups", [b for each in every for b in subgroup_blocks(each)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from threading import RLock
 
 from common.errors import InputError
@@ -10,10 +11,12 @@ from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.snapshot.settings import GradingSettings, standards_of
 from validation.standards import CuffRange, Grading, GradingOptions, StudyData, grade
 from validation.standards.analysis import Statistics, statistics_of
-from validation.standards.grading import not_graded
+from validation.standards.grading import grade_once, not_graded
 from validation.standards.notes import count_of
 from validation.standards.registry import standard_named
 from validation.stats.jsonable import Jsonable
+
+_GRADINGS_KEPT = 3
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,9 @@ class Results:
         self._earlier: dict[tuple[int, str], _Case] = (
             earlier._earlier | earlier._cases if earlier else {}
         )
+        self._gradings: dict[tuple[int, str], list[tuple[GradingOptions, StudyData, Grading]]] = (
+            earlier._gradings if earlier else {}
+        )
         self._cases: dict[tuple[int, str], _Case] = {}
         self._inputs: dict[int, tuple[GradingInput, GradingInput]] = {}
         self._turn = RLock()  # Of several threads that ask at once, one computes.
@@ -103,6 +109,7 @@ class Results:
                     given.options,
                     first_recorded=(first.data, first.options),
                     changes=tuple(_changes(given, first)),
+                    grade_one=partial(self._grade_once, device.id),
                 )
                 case.grading = replace(
                     found, notes=(*given.notes, *found.notes), tables=(*found.tables, *given.tables)
@@ -130,6 +137,16 @@ class Results:
 
     def evaluations(self) -> tuple[Evaluation, ...]:
         return tuple(self.evaluation(*case) for case in self.cases())
+
+    def _grade_once(
+        self, device_id: int, data: StudyData, standard: str, options: GradingOptions
+    ) -> Grading:
+        """An edit leaves the data as first recorded, and so its grading, as it was."""
+        known = self._gradings.setdefault((device_id, standard), [])
+        found = next((each for each in known if each[:2] == (options, data)), None)
+        found = found or (options, data, grade_once(data, standard, options))
+        known[:] = [found, *(each for each in known if each is not found)][:_GRADINGS_KEPT]
+        return found[2]
 
     def _case(self, device: DeviceRow, standard: str) -> _Case:
         if (key := (device.id, standard)) not in self._cases:

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from studies.attempts import Attempt
 from studies.measures import MEASURES
 from validation.standards.context import GradingContext, by_subject, errors_of, label
 from validation.standards.exclusions import withdrew_consent
-from validation.standards.inputs import Pair, ReadingInput
+from validation.standards.inputs import Pair
 from validation.standards.notes import count_of, name_subjects
 from validation.standards.quotas import share_text
 from validation.standards.results import AttemptCounts
 from validation.standards.selection import MeasuredSession, is_calibration
+from validation.standards.sequence import ReadingSequence
 from validation.standards.tables import mean_and_sd
 from validation.stats.exact import show
 
@@ -37,11 +37,6 @@ def sessions_in_use(context: GradingContext) -> Iterator[tuple[str, MeasuredSess
             yield from ((code, session) for session in sessions)
 
 
-def every_attempt(context: GradingContext) -> Iterator[Attempt[ReadingInput]]:
-    for _, session in sessions_in_use(context):
-        yield from session.sequence.attempts if session.sequence else ()
-
-
 def account_for_everything(context: GradingContext) -> AttemptCounts:
     """Call it once the standard has chosen its pairs."""
     analysed = by_subject(context.pairs)
@@ -63,19 +58,21 @@ def account_for_everything(context: GradingContext) -> AttemptCounts:
 
 def _count_attempts(context: GradingContext) -> AttemptCounts:
     selection = context.selection
-    tally: Counter[tuple[str, str]] = Counter()
+    every: list[tuple[str, str]] = []
     out_of_sequence = unused_sessions = 0
     for code, session in sessions_in_use(context):
-        outcomes = list(_outcomes(session))
-        tally.update(outcomes)
-        for outcome in _ATTEMPT_NOTES:
+        outcomes = _outcomes(session)
+        every += outcomes
+        for outcome, note in _ATTEMPT_NOTES.items():
             if ("R", outcome) in outcomes or ("T", outcome) in outcomes:
-                selection.notes.add(_ATTEMPT_NOTES[outcome], code)
+                selection.notes.add(note, code)
         unused_sessions += not session.counts and not context.everyone[code].excluded
         if selection.uses_both_references and session.sequence and session.counts:
             for _ in session.sequence.out_of_sequence:
                 out_of_sequence += 1
                 selection.notes.add(_OUT_OF_SEQUENCE, code)
+
+    tally = Counter(every)
 
     def total(side: str = "", outcome: str = "") -> int:
         return sum(n for (s, o), n in tally.items() if side in ("", s) and outcome in ("", o))
@@ -94,13 +91,19 @@ def _count_attempts(context: GradingContext) -> AttemptCounts:
     )
 
 
-def _outcomes(session: MeasuredSession) -> Iterator[tuple[str, str]]:
+def _outcomes(session: MeasuredSession) -> list[tuple[str, str]]:
     """The side, R or T, and the outcome of each attempt."""
-    for attempt in session.sequence.attempts if session.sequence else ():
-        yield attempt.step[0], attempt.outcome
-    for row in session.rows:
-        for side, values in (("R", row.reference), ("T", row.test)):
-            yield side, "failed" if not values else "marked invalid" if row.invalid else "valid"
+    if session.sequence:
+        return session.sequence.remember(_outcomes_of_attempts)
+    return [
+        (side, "failed" if not values else "marked invalid" if row.invalid else "valid")
+        for row in session.rows
+        for side, values in (("R", row.reference), ("T", row.test))
+    ]
+
+
+def _outcomes_of_attempts(sequence: ReadingSequence) -> list[tuple[str, str]]:
+    return [(attempt.step[0], attempt.outcome) for attempt in sequence.attempts]
 
 
 def _add_attempts_table(context: GradingContext, counts: AttemptCounts) -> None:
@@ -150,14 +153,21 @@ def _unanalysed_pairs(context: GradingContext, analysed: dict[str, list[Pair]]) 
             yield from () if is_analysed else session.pairs
             continue
         own = [pair.step for pair in analysed.get(code, ()) if pair.session == session.label]
-        used = {"T0", *"+".join(own).split("+")} if is_analysed else set()
-        tests = session.sequence.tests.values()
-        left = {t.name for t in tests if not is_calibration(t.readings[0].phase)} - used
-        if left:
-            if is_analysed and not selection.surplus:
-                selection.notes.add(_UNPAIRED, code)
-            pairs = session.sequence.side_by_side(context.measures, first=0)
-            yield from (pair for pair in pairs if pair.step in left)
+        used = "+".join(["T0", *own]) if is_analysed else ""
+        any_left, pairs = session.sequence.remember(_left_out, used, context.measures)
+        if any_left and is_analysed and not selection.surplus:
+            selection.notes.add(_UNPAIRED, code)
+        yield from pairs
+
+
+def _left_out(
+    sequence: ReadingSequence, used: str, measures: tuple[str, ...]
+) -> tuple[bool, list[Pair]]:
+    """Whether any test reading is outside the `used` steps, and those that have a reference."""
+    tests = sequence.tests.values()
+    left = {t.name for t in tests if not is_calibration(t.readings[0].phase)} - {*used.split("+")}
+    pairs = sequence.side_by_side(measures, first=0) if left else []
+    return bool(left), [pair for pair in pairs if pair.step in left]
 
 
 def _compare_unanalysed(context: GradingContext, pairs: list[Pair]) -> None:

@@ -127,7 +127,7 @@ def _pair(sheet: GradingContext) -> list[Pair]:
     sheet.rely_on(OBSERVERS, PAIRING)
     comparisons = {}
     for code, visit in sheet.visits.items():
-        if complete := _comparisons(visit, sheet.measures, sheet.selection.observers):
+        if complete := visit.remember(_comparisons, sheet.measures, sheet.selection.observers):
             comparisons[code] = complete
     check_observers(sheet, OBSERVERS, [c for own in comparisons.values() for c in own])
     return _choose(sheet, pairs_by_observer(comparisons)) if comparisons else []
@@ -150,7 +150,7 @@ def _review(session: SessionData) -> SessionOutlook:
 
 
 def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]:
-    """Grade under each reading of the protocol, and keep the pairs of the one that is set."""
+    """Grade under each interpretation of the protocol, and keep the pairs of the chosen one."""
     chosen: dict[str, Sequence[Pair]] = {}
     rows = []
     for measure in sheet.measures:
@@ -175,7 +175,7 @@ def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]
                 f"subject. The setting is per {sheet.options.bhs_pairing}."
             )
     columns = ("Choice", "Observer", "Reference", *_FIGURES)
-    sheet.table("bhs-pairing", "Grades under each reading of the protocol", columns, rows)
+    sheet.table("bhs-pairing", "Grades under each interpretation of the protocol", columns, rows)
     return merged(chosen)
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain
 
-from validation.standards.context import errors_of
+from validation.standards.context import difference_steps, errors_of
 from validation.standards.inputs import Pair
 from validation.standards.sequence import Comparison
-from validation.stats.exact import Errors
+from validation.stats.exact import GRID, Errors
 
 # The minimum percentages within 5, 10 and 15 mmHg.
 GRADES = {"A": (60, 85, 95), "B": (50, 75, 90), "C": (40, 65, 85)}
@@ -28,7 +28,7 @@ def bhs_grade(errors: Errors) -> str:
 
 @dataclass(frozen=True)
 class PairSet:
-    """One reading of the protocol for one measure: a pair for every comparison, in order."""
+    """One interpretation of the protocol for one measure: a pair for every comparison, in order."""
 
     observer: str
     side: str
@@ -40,7 +40,7 @@ def pairs_by_observer(comparisons: Mapping[str, Sequence[Comparison]]) -> dict[s
     """Teams may change between subjects, so observers are told apart by their order of name."""
     return {
         observer: {
-            side: [[_pair(c, place, side) for c in own] for own in comparisons.values()]
+            side: [[c.with_one_observer(place, side) for c in own] for own in comparisons.values()]
             for side in SIDES
         }
         for place, observer in enumerate(_observer_names(comparisons))
@@ -51,7 +51,7 @@ def favourable_set(observer: str, sides: Sides, measure: str, *, per_subject: bo
     """The better of one observer's references before and after."""
     if per_subject:
         better = [
-            min(both, key=lambda pairs: _closeness(errors_of(pairs, measure)))
+            min(both, key=lambda pairs: _closeness(difference_steps(pairs, measure)))
             for both in zip(*sides.values(), strict=True)
         ]
         sides = {"by subject": better}
@@ -62,13 +62,15 @@ def favourable_set(observer: str, sides: Sides, measure: str, *, per_subject: bo
 
 
 def best_of(candidates: Iterable[PairSet]) -> PairSet:
-    return min(candidates, key=lambda found: (bhs_grade(found.errors), *_closeness(found.errors)))
+    return min(candidates, key=lambda found: _rank(found.errors))
 
 
 def merged(chosen: Mapping[str, Sequence[Pair]]) -> list[Pair]:
-    """One pair a test reading, in which each measure has the reference chosen for it."""
+    """One pair for each test reading, in which each measure has the reference chosen for it."""
     return [
-        replace(
+        pairs[0]
+        if pairs[0] is pairs[-1] and len(pairs) < 3
+        else replace(
             pairs[0],
             reference={m: pair.reference[m] for m, pair in zip(chosen, pairs, strict=True)},
             reading_ids=tuple(dict.fromkeys(id for pair in pairs for id in pair.reading_ids)),
@@ -77,36 +79,28 @@ def merged(chosen: Mapping[str, Sequence[Pair]]) -> list[Pair]:
     ]
 
 
-def _closeness(errors: Errors) -> tuple[int, int, int, Fraction]:
-    """Smaller is more favourable: most within 5, then 10, then 15, then the smallest mean."""
-    within_5, within_10, within_15 = errors.within
-    return -within_5, -within_10, -within_15, errors.mean_absolute
+def _rank(errors: Errors) -> tuple[str, list[int], Fraction]:
+    """Smaller is more favourable: the grade, most within 5, 10 and 15, then the smallest mean."""
+    return bhs_grade(errors), [-count for count in errors.within], errors.mean_absolute
+
+
+def _closeness(steps: Sequence[int]) -> list[int]:
+    """As `_rank` without the grade, for one subject's few differences."""
+    beyond = [0, 0, 0, 0]
+    for size in map(abs, steps):
+        beyond[0] += size > 5 * GRID
+        beyond[1] += size > 10 * GRID
+        beyond[2] += size > 15 * GRID
+        beyond[3] += size
+    return beyond
 
 
 def _observer_names(comparisons: Mapping[str, Sequence[Comparison]]) -> list[str]:
     teams = {
-        tuple(sorted(reading.observer for reading in step.readings))
+        step.observers
         for own in comparisons.values()
         for comparison in own
         for step in (comparison.before, comparison.after)
     }
     size = min(map(len, teams))
     return [", ".join(sorted({team[place] for team in teams})) or "only" for place in range(size)]
-
-
-def _pair(comparison: Comparison, place: int, side: str) -> Pair:
-    step = comparison.before if side == "before" else comparison.after
-    reading, pair = step.readings[place], comparison.pair()
-    ids = tuple(each.id for each in (reading, *comparison.test.readings) if each.id)
-    return Pair(
-        pair.subject,
-        reading.values,
-        pair.test,
-        ids,
-        pair.step,
-        pair.operator,
-        pair.phase,
-        pair.time_s,
-        session=pair.session,
-        day=pair.day,
-    )

@@ -23,11 +23,20 @@ from validation.standards.selection import Selection
 from validation.standards.sequence import ReadingSequence
 from validation.standards.standard import Standard as Standard
 from validation.standards.traits import Trait
-from validation.stats.exact import Errors
+from validation.stats.exact import GRID, Errors
 
 
 def errors_of(pairs: Iterable[Pair], measure: str) -> Errors:
-    return Errors(tuple(pair.error(measure) for pair in pairs if pair.holds(measure)))
+    return Errors.of_steps(difference_steps(pairs, measure))
+
+
+def difference_steps(pairs: Iterable[Pair], measure: str) -> list[int]:
+    """Device minus reference, in the whole numbers of `on_grid`."""
+    return [
+        round(pair.test[measure] * GRID) - round(pair.reference[measure] * GRID)
+        for pair in pairs
+        if measure in pair.test and measure in pair.reference
+    ]
 
 
 def by_subject(pairs: Iterable[Pair]) -> dict[str, list[Pair]]:
@@ -66,6 +75,7 @@ class GradingContext:
         self.axes: dict[str, Axes] = {}
         self._pairs: list[Pair] = []
         self._errors: dict[str, tuple[int, Errors]] = {}
+        self._subjects: tuple[int, list[SubjectInput]] = 0, []
         for subject in self.everyone.values():
             if subject.excluded:
                 category, _, detail = subject.excluded.partition(": ")
@@ -78,7 +88,7 @@ class GradingContext:
 
     @pairs.setter
     def pairs(self, pairs: list[Pair]) -> None:
-        self._pairs, self._errors = pairs, {}
+        self._pairs, self._errors, self._subjects = pairs, {}, (0, [])
 
     @property
     def ready_made(self) -> bool:
@@ -99,7 +109,10 @@ class GradingContext:
     @property
     def subjects(self) -> list[SubjectInput]:
         """Those who are analysed."""
-        return [self.everyone[code] for code in {pair.subject: None for pair in self.pairs}]
+        if self._subjects[0] != len(self.pairs):
+            codes = {pair.subject: None for pair in self.pairs}
+            self._subjects = len(self.pairs), [self.everyone[code] for code in codes]
+        return self._subjects[1]
 
     def entry_value(self, code: str, measure: str) -> float | None:
         """At step R0, or else the subject's attribute `entry_<measure>`."""

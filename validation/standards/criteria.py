@@ -6,13 +6,19 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from studies.measures import MEASURES
-from validation.standards.context import GradingContext, by_subject, errors_of, label
+from validation.standards.context import (
+    GradingContext,
+    by_subject,
+    difference_steps,
+    errors_of,
+    label,
+)
 from validation.standards.inputs import Pair, keyword
 from validation.standards.results import Rule
 from validation.stats.exact import (
+    GRID,
     Errors,
     exact,
-    exact_mean,
     root_half_up,
     round_half_up,
     show,
@@ -248,5 +254,5 @@ def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
 
 def _subject_means(subjects: Iterable[Sequence[Pair]], measure: str) -> Iterator[Fraction]:
     for pairs in subjects:
-        if own := [p.test[measure] - p.reference[measure] for p in pairs if p.holds(measure)]:
-            yield exact_mean(own)
+        if steps := difference_steps(pairs, measure):
+            yield Fraction(sum(steps), GRID * len(steps))

@@ -1,6 +1,6 @@
 """The one route to a verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from common.errors import InputError
@@ -31,18 +31,20 @@ def grade(
     *,
     first_recorded: tuple[StudyData, GradingOptions] | None = None,
     changes: tuple[str, ...] = (),
+    grade_one: Callable[[StudyData, str, GradingOptions], Grading] | None = None,
 ) -> Grading:
     """Grade one device, with the sensitivity analysis. Too little data gives `incomplete`.
 
     For a stored study, `first_recorded` is its input before any edit, and `changes` describes
-    what that undoes.
+    what that undoes. `grade_one` replaces `grade_once`, for a caller that keeps its results.
     """
     chosen, options = standard_named(standard), options or GradingOptions()
-    final = grade_once(data, standard, options)
+    grade_one = grade_one or grade_once
+    final = grade_one(data, standard, options)
     first_data, first_options = first_recorded or (data, options)
     first_data = as_first_recorded(first_data, chosen, first_options)
     is_unchanged = first_data is data and first_options == options
-    first = final if is_unchanged else grade_once(first_data, standard, first_options)
+    first = final if is_unchanged else grade_one(first_data, standard, first_options)
     changes = (*changes, *describe_changes(data, final, chosen, options))
     return replace(final, sensitivity=sensitivity_of(final, first, changes))
 

@@ -1,15 +1,16 @@
 """Pulsegrade's own checks on the data, which apply under every standard."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from validation.standards.context import GradingContext, by_subject, errors_of, label
 from validation.standards.inputs import Pair, ReadingInput
 from validation.standards.notes import name_subjects
-from validation.standards.quotas import check_all
-from validation.standards.sequence import DAY_S
+from validation.standards.quotas import check_all, check_every_subject
+from validation.standards.sequence import DAY_S, ReadingSequence
 from validation.standards.sources import internal_rule
 from validation.stats.exact import Errors
 
@@ -109,11 +110,15 @@ def check_integrity(context: GradingContext) -> None:
     for measure in context.required_measures:
         _check_sound(context, measure)
     pairs = by_subject(context.pairs)
-    readings = {code: _readings_behind(context, code, own) for code, own in pairs.items()}
-    _check_distinct(context, pairs, readings)
+    summaries = {code: _summary_of(context, code, own) for code, own in pairs.items()}
+    _check_distinct(context, summaries)
     if context.selection.session_rule == "first":
-        _check_one_day(context, pairs, readings)
-    _check_calibration(context, readings)
+        days = {code: s.within_a_day for code, s in summaries.items() if s.within_a_day is not None}
+        if days:
+            check_every_subject(
+                context, "one-day", ONE_DAY, "Subjects measured within one day", days
+            )
+    _check_calibration(context, [code for code, each in summaries.items() if each.is_overdue])
 
 
 def _with(pairs: Sequence[Pair], measure: str) -> list[Pair]:
@@ -146,40 +151,76 @@ def _check_sound(context: GradingContext, measure: str) -> None:
         context.warn(text)
 
 
-def _readings_behind(
-    context: GradingContext, code: str, pairs: Sequence[Pair]
-) -> list[ReadingInput]:
-    """The readings of the steps that are analysed, in the order of the steps."""
-    found: list[ReadingInput] = []
-    reach = (0, 1) if context.selection.uses_both_references else (0,)
-    for session in context.selection.sessions.get(code, ()):
-        if not (session.counts and session.sequence):
-            continue
-        names = "+".join([pair.step for pair in pairs if pair.session == session.label])
-        tests = {int(name[1:]) for name in names.split("+") if name[1:].isdecimal()}
-        references = {number + step for number in tests for step in reach}
-        for numbers, side in (
-            (references, session.sequence.references),
-            (tests, session.sequence.tests),
-        ):
-            found += [r for n, step in side.items() if n in numbers for r in step.readings]
-    return found
+class _Summary(NamedTuple):
+    """What the checks need to know of the data behind one subject's pairs."""
+
+    series: tuple[float, ...]
+    within_a_day: bool | None
+    is_overdue: bool
 
 
-def _check_distinct(
-    context: GradingContext,
-    pairs: dict[str, list[Pair]],
-    readings: dict[str, list[ReadingInput]],
-) -> None:
+def _summary_of(context: GradingContext, code: str, pairs: Sequence[Pair]) -> _Summary:
+    selection, measures = context.selection, context.measures
+    parts = [
+        session.sequence.remember(
+            _summary_of_steps,
+            "+".join([pair.step for pair in pairs if pair.session == session.label]),
+            selection.uses_both_references,
+            measures,
+        )
+        for session in selection.sessions.get(code, ())
+        if session.counts and session.sequence
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    if parts:
+        series = tuple(value for part in parts for value in part.series)
+        return _Summary(series, None, any(part.is_overdue for part in parts))
+    rows = [*(pair.reference for pair in pairs), *(pair.test for pair in pairs)]
+    return _Summary(_series(rows, measures), _is_within_a_day(pairs), False)
+
+
+def _summary_of_steps(
+    sequence: ReadingSequence, names: str, both_references: bool, measures: Sequence[str]
+) -> _Summary:
+    """`names` are the test steps that are analysed, joined by +."""
+    tests = {int(name[1:]) for name in names.split("+") if name[1:].isdecimal()}
+    references = tests | {number + both_references for number in tests}
+    readings = [
+        reading
+        for numbers, side in ((references, sequence.references), (tests, sequence.tests))
+        for number, step in side.items()
+        if number in numbers
+        for reading in step.readings
+    ]
+    return _Summary(
+        _series([reading.values for reading in readings], measures),
+        _is_within_a_day(readings),
+        any(reading.reference_overdue for reading in readings),
+    )
+
+
+def _series(rows: Sequence[Mapping[str, float]], measures: Sequence[str]) -> tuple[float, ...]:
+    """The graded values, or all values where those are too few to show a copy."""
+    graded = tuple(row[key] for key in measures for row in rows if key in row)
+    if len(graded) >= MIN_IDENTICAL_VALUES:
+        return graded
+    return tuple(row[key] for row in rows for key in sorted(row))
+
+
+def _is_within_a_day(rows: Sequence[Pair | ReadingInput]) -> bool | None:
+    times = [row.time_s for row in rows if row.time_s is not None]
+    days = {row.day for row in rows} - {""}
+    if not (times or days):
+        return None
+    return len(days) < 2 and (not times or max(times) - min(times) < DAY_S)
+
+
+def _check_distinct(context: GradingContext, summaries: Mapping[str, _Summary]) -> None:
     owners = defaultdict(list)
-    for code, own in pairs.items():
-        rows = [reading.values for reading in readings[code]]
-        rows = rows or [*(pair.reference for pair in own), *(pair.test for pair in own)]
-        graded = [row[key] for key in context.measures for row in rows if key in row]
-        if len(graded) < MIN_IDENTICAL_VALUES:
-            graded = [row[key] for row in rows for key in sorted(row)]
-        if len(graded) >= MIN_IDENTICAL_VALUES:
-            owners[tuple(graded)].append(code)
+    for code, summary in summaries.items():
+        if len(summary.series) >= MIN_IDENTICAL_VALUES:
+            owners[summary.series].append(code)
     if not owners:
         return
     copies = [codes for codes in owners.values() if len(codes) > 1]
@@ -198,25 +239,7 @@ def _check_distinct(
     )
 
 
-def _check_one_day(
-    context: GradingContext,
-    pairs: dict[str, list[Pair]],
-    readings: dict[str, list[ReadingInput]],
-) -> None:
-    outcomes = {}
-    for code, own in pairs.items():
-        rows: Sequence[Pair | ReadingInput] = readings[code] or own
-        times = [row.time_s for row in rows if row.time_s is not None]
-        days = {row.day for row in rows} - {""}
-        if times or days:
-            outcomes[code] = len(days) < 2 and (not times or max(times) - min(times) < DAY_S)
-    if outcomes:
-        what = "Subjects measured within one day"
-        check_all(context, "one-day", ONE_DAY, what, list(outcomes.values()), codes=list(outcomes))
-
-
-def _check_calibration(context: GradingContext, readings: dict[str, list[ReadingInput]]) -> None:
-    overdue = [code for code, own in readings.items() if any(r.reference_overdue for r in own)]
+def _check_calibration(context: GradingContext, overdue: Sequence[str]) -> None:
     if overdue:
         context.check(
             "design",

@@ -178,12 +178,10 @@ def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
     used: list[Comparison] = []
     spaced: list[tuple[str, bool]] = []
     for code, visit in sheet.visits.items():
-        rest = resting_pulse_of(sheet, code, visit)
-        found = select(
-            visit, sheet.measures, observers=observers, exercise=exercise, resting_pulse=rest
-        )
+        rest = resting_pulse_of(sheet, code, visit) if exercise else None
+        found, spacing = visit.remember(_judged, sheet.measures, observers, exercise, rest)
         used += found.used
-        spaced += ((code, kept) for kept in spacing_kept(visit, found.used).values())
+        spaced += [(code, kept) for kept in spacing]
         if len(found.valid) < 2:
             sheet.exclude(code, "Fewer than two valid pairs", f"found {len(found.valid)}")
         elif not found.used:
@@ -193,6 +191,19 @@ def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
     sheet.pairs = [comparison.pair() for comparison in used]
     check_observers(sheet, OBSERVERS, used)
     _check_spacing(sheet, used, spaced)
+
+
+def _judged(
+    visit: ReadingSequence,
+    measures: Sequence[str],
+    observers: int,
+    exercise: bool,
+    resting_pulse: float | None,
+) -> tuple[Selection, list[bool]]:
+    found = select(
+        visit, measures, observers=observers, exercise=exercise, resting_pulse=resting_pulse
+    )
+    return found, list(spacing_kept(visit, found.used).values())
 
 
 def check_pairs_per_subject(sheet: GradingContext) -> None:

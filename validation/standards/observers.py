@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from validation.standards.accounting import every_attempt
+from validation.standards.accounting import sessions_in_use
 from validation.standards.context import GradingContext, label
 from validation.standards.quotas import check_all, share_text
 from validation.standards.results import Rule
@@ -12,7 +12,7 @@ from validation.standards.sequence import (
     ReadingSequence,
 )
 from validation.standards.tables import mean_and_sd
-from validation.stats.exact import Errors, exact, show
+from validation.stats.exact import GRID, Errors, on_grid, show
 
 
 def observers_expected(sheet: GradingContext) -> int:
@@ -28,26 +28,20 @@ def valid_comparisons(
 
 def check_observers(sheet: GradingContext, rule: Rule, used: Sequence[Comparison]) -> None:
     """Check that two people read each reference that counts, and tabulate their agreement."""
-    steps = {(s.readings[0].subject, s.name): s for c in used for s in (c.before, c.after)}
+    steps = {id(s): s for c in used for s in (c.before, c.after)}
     doubled = [len(step.readings) > 1 for step in steps.values()]
-    codes = [code for code, _ in steps]
+    codes = [step.readings[0].subject for step in steps.values()]
     check_all(sheet, "observers", rule, "References read by two observers", doubled, codes=codes)
     _add_agreement_table(sheet)
 
 
 def _add_agreement_table(context: GradingContext) -> None:
-    both = []
-    for attempt in every_attempt(context):
-        if len(attempt.readings) > 1:
-            first, second = attempt.readings[:2]
-            ordered = (first, second) if first.observer <= second.observer else (second, first)
-            both.append((ordered[0].values, ordered[1].values))
+    sequences = [session.sequence for _, session in sessions_in_use(context) if session.sequence]
     rows = []
     for measure in context.measures:
-        gaps = [b[measure] - a[measure] for a, b in both if measure in a and measure in b]
-        if gaps:
-            errors = Errors(tuple(map(exact, gaps)))
-            extremes = f"{show(min(gaps), 0)} to {show(max(gaps), 0)}"
+        if gaps := [gap for each in sequences for gap in each.remember(_gaps, measure)]:
+            errors = Errors.of_steps(gaps)
+            extremes = f"{show(min(gaps) / GRID, 0)} to {show(max(gaps) / GRID, 0)}"
             close = share_text(errors.count_within(OBSERVER_LIMIT_MMHG), len(errors))
             rows.append((label(measure), mean_and_sd(errors), extremes, close))
     context.table(
@@ -59,3 +53,14 @@ def _add_agreement_table(context: GradingContext) -> None:
         "those that were not analysed.",
         topic="quality",
     )
+
+
+def _gaps(sequence: ReadingSequence, measure: str) -> list[int]:
+    """The second observer minus the first in each attempt, in the whole numbers of `on_grid`."""
+    found = []
+    for attempt in sequence.attempts:
+        both = sorted(attempt.readings[:2], key=lambda reading: reading.observer)
+        values = [on_grid(each.values[measure]) for each in both if measure in each.values]
+        if len(values) == 2:
+            found.append(values[1] - values[0])
+    return found

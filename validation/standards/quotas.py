@@ -130,7 +130,7 @@ def check_count(
     prefix: str = "",
 ) -> None:
     """A number of subjects with a trait; `prefix` qualifies the trait, as in "entry "."""
-    outcomes = [trait.holds_for(facts) for facts in people]
+    outcomes = trait.outcomes(people)
     count = outcomes.count(True)
     who = trait.who(prefix)
     sheet.check(
@@ -201,7 +201,7 @@ def _check_share(
     each: int | None,
 ) -> None:
     """`each` is the number of rows that a subject brings; None where rows are subjects."""
-    outcomes = [traits[0].holds_for(facts) for facts in rows]
+    outcomes = traits[0].outcomes(rows)
     count, total, share = outcomes.count(True), len(rows), Fraction(percent) / 100
     required = math.ceil(share * max(total, target))
     # Each recruit also enlarges the total of which the proportion is taken.

@@ -13,7 +13,7 @@ from validation.standards.options import GradingOptions
 from validation.standards.sequence import ReadingSequence
 from validation.standards.standard import SessionData, SessionOutlook, Standard
 
-_SESSIONS_KEPT = 2500
+_SESSIONS_KEPT = 6000
 _LATER_SESSION_NOTES = {
     "first": "Of several sessions, only the first that can be analysed counts",
     "first-per-phase": "Of several sessions, only the first in each phase counts, since the "

@@ -1,14 +1,17 @@
 """One session's readings, R0 T0 R1 T1..., with repeats resolved."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 from studies.attempts import OBSERVER_LIMIT_MMHG as OBSERVER_LIMIT_MMHG
 from studies.attempts import PRESSURES as PRESSURES
 from studies.attempts import Attempt, judge_attempts, values_disagree
 from validation.standards.inputs import Pair, ReadingInput
 from validation.stats.exact import decimal_mean
+
+Found = TypeVar("Found")
 
 DAY_S = 24 * 3600
 _LONGEST_SESSION_S = 4 * 3600
@@ -59,6 +62,10 @@ class MeasuredStep:
     def time_s(self) -> float | None:
         return min([r.time_s for r in self.readings if r.time_s is not None], default=None)
 
+    @cached_property
+    def observers(self) -> tuple[str, ...]:
+        return tuple(reading.observer for reading in self.readings)
+
     def holds(self, measures: Iterable[str]) -> bool:
         for measure in measures:
             for reading in self.readings:
@@ -93,6 +100,18 @@ class Comparison:
     def pair(self) -> Pair:
         return self._pair
 
+    def with_one_observer(self, place: int, side: str) -> Pair:
+        """The test reading against one observer's reference, "before" or "after" it."""
+        return self._with_each_observer[side][place]
+
+    @cached_property
+    def _with_each_observer(self) -> dict[str, list[Pair]]:
+        steps = {"before": self.before, "after": self.after}
+        return {
+            side: [pair_of([MeasuredStep((r,), r.values)], [self.test]) for r in step.readings]
+            for side, step in steps.items()
+        }
+
     @cached_property
     def _pair(self) -> Pair:
         return pair_of([self.before, self.after], [self.test])
@@ -106,6 +125,9 @@ class ReadingSequence:
     tests: Mapping[int, MeasuredStep]
     attempts: Sequence[Attempt[ReadingInput]] = field(default=(), compare=False)
     """Every attempt, including those that do not count."""
+    _remembered: dict[Hashable, Any] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
 
     @classmethod
     def of(cls, readings: Iterable[ReadingInput], in_sequence: bool = True) -> "ReadingSequence":
@@ -124,6 +146,16 @@ class ReadingSequence:
         for reading in readings:
             grouped.setdefault(reading.subject, []).append(reading)
         return {code: cls.of(own) for code, own in grouped.items()}
+
+    def remember(self, compute: Callable[..., Found], *arguments: Hashable) -> Found:
+        """`compute(self, *arguments)`, kept with the sequence. The caller must not alter it.
+
+        A sequence outlives changes to other sessions, so a large study is regraded quickly.
+        """
+        key = (compute, *arguments)
+        if key not in self._remembered:
+            self._remembered[key] = compute(self, *arguments)
+        return self._remembered[key]  # type: ignore[no-any-return]
 
     @property
     def entry_pulse(self) -> float | None:

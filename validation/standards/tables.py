@@ -7,7 +7,7 @@ from studies.measures import MEASURES
 from validation.standards.context import GradingContext, label
 from validation.standards.quotas import share_text
 from validation.standards.results import DecidingFigure
-from validation.stats.exact import Errors, exact, root_half_up, show
+from validation.stats.exact import Errors, on_grid, root_half_up, show
 
 NO_VALUE = "–"
 
@@ -86,7 +86,7 @@ def add_demographics_table(sheet: GradingContext) -> None:
         columns[name] = [pair.reference.get(measure) for pair in sheet.pairs]
     for name, column in columns.items():
         if values := [value for value in column if value is not None]:
-            known = Errors(tuple(map(exact, values)))
+            known = Errors.of_steps(list(map(on_grid, values)))
             extremes = f"{show(min(values), 1)} to {show(max(values), 1)}"
             rows.append((name, str(len(known)), mean_and_sd(known), extremes))
     sheet.table(

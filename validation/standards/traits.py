@@ -1,7 +1,7 @@
 """What a quota asks of a subject or a reading, as data."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,6 +43,12 @@ class Trait(Jsonable):
             return None
         lowest, highest = self._bounds
         return lowest <= on_grid(value) <= highest
+
+    def outcomes(self, rows: Iterable[Facts]) -> list[bool | None]:
+        """`holds_for` each row. Rows share few values, so each value is judged once."""
+        values = [row.get(self.fact) for row in rows]
+        judged = {value: self.holds_for({self.fact: value}) for value in set(values)}
+        return [judged[value] for value in values]
 
     @cached_property
     def _bounds(self) -> tuple[float, float]:

@@ -4,43 +4,43 @@ In floating point 7.1 - 6.6 is not 0.5, and round(5.05, 1) is 5.0.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
 # 2520 is divisible by 1 to 10, so the mean of up to ten 8-decimal readings lies on this grid.
-_GRID = 2520 * 10**8
+GRID = 2520 * 10**8
 
 
 def exact(value: float) -> Fraction:
     """The decimal, or mean of decimals, that a float of under 10,000 stands for."""
-    return _from_grid(round(value * _GRID))
+    return _from_grid(round(value * GRID))
 
 
 def on_grid(value: float) -> int:
     """A whole number that orders floats exactly as `exact` does, and far faster."""
-    return round(value * _GRID)
+    return round(value * GRID)
 
 
 def exact_mean(values: Iterable[float]) -> Fraction:
-    steps = [round(value * _GRID) for value in values]
-    return Fraction(sum(steps), _GRID * len(steps))
+    steps = [round(value * GRID) for value in values]
+    return Fraction(sum(steps), GRID * len(steps))
 
 
 def decimal_mean(values: Sequence[float]) -> float:
     """The float nearest to `exact_mean`."""
-    return sum([round(value * _GRID) for value in values]) / (_GRID * len(values))
+    return sum([round(value * GRID) for value in values]) / (GRID * len(values))
 
 
 def exact_difference(value: float, less: float) -> Fraction:
-    return _from_grid(round(value * _GRID) - round(less * _GRID))
+    return _from_grid(round(value * GRID) - round(less * GRID))
 
 
 @lru_cache(maxsize=8192)
 def _from_grid(steps: int) -> Fraction:
     """Readings take few different values, and making a fraction is slow."""
-    return Fraction(steps, _GRID)
+    return Fraction(steps, GRID)
 
 
 def exact_span(values: Iterable[float]) -> Fraction:
@@ -76,36 +76,43 @@ def show_beside(value: float | Fraction, limit: float | Fraction, decimals: int)
     return show(number, decimals)
 
 
-@dataclass(frozen=True)
 class Errors:
-    """One or more differences, device minus reference."""
+    """One or more differences, device minus reference.
 
-    values: tuple[Fraction, ...]
+    They are kept as numerators over one denominator, since whole numbers add far faster.
+    """
+
+    def __init__(self, values: Iterable[Fraction]) -> None:
+        ratios = [value.as_integer_ratio() for value in values]
+        self._common = math.lcm(*(denominator for _, denominator in ratios))
+        self._numerators = [top * (self._common // bottom) for top, bottom in ratios]
+
+    @classmethod
+    def of_steps(cls, steps: list[int]) -> "Errors":
+        """From values that `on_grid` has converted, or from their differences."""
+        found = cls.__new__(cls)
+        found._numerators, found._common = steps, GRID
+        return found
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self._numerators)
 
-    @cached_property
-    def _whole(self) -> tuple[list[int], int]:
-        """Numerators over one denominator: whole numbers add far faster than fractions."""
-        ratios = [value.as_integer_ratio() for value in self.values]
-        common = math.lcm(*(denominator for _, denominator in ratios))
-        return [numerator * (common // denominator) for numerator, denominator in ratios], common
+    @property
+    def values(self) -> tuple[Fraction, ...]:
+        return tuple(Fraction(each, self._common) for each in self._numerators)
 
     @cached_property
     def mean(self) -> Fraction:
-        numerators, common = self._whole
-        return Fraction(sum(numerators), common * len(self))
+        return Fraction(sum(self._numerators), self._common * len(self))
 
     @cached_property
     def mean_absolute(self) -> Fraction:
-        numerators, common = self._whole
-        return Fraction(sum(map(abs, numerators)), common * len(self))
+        return Fraction(sum(map(abs, self._numerators)), self._common * len(self))
 
     @cached_property
     def mean_square(self) -> Fraction:
-        numerators, common = self._whole
-        return Fraction(sum([each * each for each in numerators]), common**2 * len(self))
+        total = sum([each * each for each in self._numerators])
+        return Fraction(total, self._common**2 * len(self))
 
     @cached_property
     def variance(self) -> Fraction | None:
@@ -123,9 +130,11 @@ class Errors:
         return about * len(self) / (len(self) - 1)
 
     def count_within(self, limit: int | Fraction) -> int:
-        numerators, common = self._whole
-        most = math.floor(limit * common)
-        return sum(abs(each) <= most for each in numerators)
+        return bisect_right(self._sizes, math.floor(limit * self._common))
+
+    @cached_property
+    def _sizes(self) -> list[int]:
+        return sorted(map(abs, self._numerators))
 
     @cached_property
     def within(self) -> tuple[int, int, int]:

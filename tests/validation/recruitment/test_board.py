@@ -100,8 +100,11 @@ def test_the_boards_queries_do_not_grow_with_the_study(team):
         return len(asked)
 
     measure(team, "1")
-    before = count()
+    count()
     measure(team, "2")
+    before = count()
+    measure(team, "3")
+    measure(team, "4")
     assert count() == before
 
 

@@ -164,7 +164,7 @@ def test_own_limits_are_set_on_a_page_and_decide_the_verdict(db):
         assert client.post(url, form).status_code == 302
         text = page(team, "results")
         assert f"<strong>{verdict}</strong>" in text and "90% CI" in text
-    assert "mean error within ±2.4" in page(team, "protocol")
+    assert "mean difference within ±2.4" in page(team, "protocol")
     assert "Someone changed the protocol" in client.post(url, form | {"pulse_mean": 9}).text
 
 
