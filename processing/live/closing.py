@@ -28,7 +28,7 @@ _REST_ARRIVED = "The rest of the capture arrived."
 
 @dataclass(frozen=True)
 class _Files:
-    """What had arrived at one moment. `survey` is None where it holds no recording."""
+    """What had arrived at one moment. `survey` is None if it contains no recording."""
 
     journal: Path
     sha256: str
