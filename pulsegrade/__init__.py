@@ -1,6 +1,6 @@
 """The Python API, the command line and the Django project.
 
-api/        grade, agreement, analyze and the readers, which need no Django
+api/        grade, agreement, analyze, compare and the readers, which need no Django
 commands/   one module for each command
 settings/   Django settings
 demo/       the demo studies
@@ -23,6 +23,7 @@ _MODULE_OF = {
     "grade": "pulsegrade.api.grading",
     "agreement": "pulsegrade.api.agreement",
     "analyze": "pulsegrade.api.analysis",
+    "compare": "pulsegrade.api.comparison",
     "read_recording": "pulsegrade.api.recordings",
     "read_readings": "pulsegrade.api.readings",
     "InputError": "common.errors",
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from common.errors import InputError as InputError
     from pulsegrade.api.agreement import agreement as agreement
     from pulsegrade.api.analysis import analyze as analyze
+    from pulsegrade.api.comparison import compare as compare
     from pulsegrade.api.grading import grade as grade
     from pulsegrade.api.readings import read_readings as read_readings
     from pulsegrade.api.recordings import read_recording as read_recording

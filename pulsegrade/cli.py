@@ -22,6 +22,7 @@ COMMANDS = {
     "agree": "agreement of two columns of a table",
     "plan": "the chance of passing for an assumed bias, SD and number of subjects",
     "analyze": "analyse a recording",
+    "compare": "pair two recordings or tables of timed values, epoch by epoch",
     "simulate": "play a simulated device for `capture` to record",
     "capture": "record a device to a file or into a study",
     "verify": "check a dossier, or else the data folder's trail and files",
