@@ -250,6 +250,8 @@ def _free_steps(session: AssignedSession, item: Item) -> list[str]:
     definition = session.definition
     phased = any(step.phase for step in definition.steps)
     phase = item[0].row.extras.get("phase", "").casefold() if phased else ""
+    if len(item) == 2 and all(step.phase != phase for step in definition.steps):
+        phase = ""  # each reading keeps the file's own name for its phase
 
     def suits(step: ProtocolStep) -> bool:
         if phase:

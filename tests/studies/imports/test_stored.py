@@ -16,7 +16,9 @@ from studies.readings import services as reading_services
 from studies.roles import Action
 from studies.subjects.services import withdraw_subject
 from studies.tables import TableError
+from tests.fixtures import make_team
 from tests.studies.imports.test_services import CONSENT, bring
+from validation.results.services import results_of
 
 
 @pytest.fixture
@@ -53,6 +55,25 @@ def test_everything_that_grading_uses_is_stored(pwv_team):
     ] == [("Err", "", 1, 3), ("", "Talked", 2, 3), ("", "", 1, 4)]
     assert [r.imported.operator for r in tests] == ["KL", "KL", "MN"]
     assert not list(trail_problems())
+
+
+def test_a_phase_that_the_protocol_does_not_name_grades_as_in_the_file(db):
+    table = "subject,phase,ref_sbp,ref_dbp,test_sbp,test_dbp\n" + "".join(
+        f"{code},{phase},{110 + 7 * n},{70 + n},{111 + 8 * n + code},{72 + n}\n"
+        for code in range(3)
+        for n, phase in enumerate(["calibration", "static", "static", "elapsed", "induced"])
+    )
+    team = make_team("cuffless")
+    bring(team, table)
+    results = results_of(team.study)
+    device = next(row for row in results.record.devices if row.id == team.test.pk)
+    stored = results.grading(device, "ieee1708").analysed_pairs
+    assert [(pair.phase, float(pair.error("sbp"))) for pair in stored if pair.subject == "0"] == [
+        ("static", 2),
+        ("static", 3),
+        ("elapsed", 4),
+        ("induced", 5),
+    ]
 
 
 def test_a_right_guess_at_a_blinded_value_is_answered_like_a_wrong_one(team):
