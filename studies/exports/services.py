@@ -95,5 +95,6 @@ def export_study(user: User, study: Study, kind: str) -> DataExport:
             sha256=hashlib.sha256(content).hexdigest(),
             subjects=len(data.subjects),
             readings=len(data.readings),
+            verdicts=data.access.verdicts(),
         )
     return DataExport(name, KINDS[kind].media_type, content)

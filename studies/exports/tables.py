@@ -8,6 +8,7 @@ from studies.case_report_forms.tables import cell_of, data_dictionary, rows_tabl
 from studies.exports.dataset import Dataset
 from studies.measures import MEASURES
 from studies.models import Reading
+from studies.oversight.amendments import first_values
 
 Sheet = tuple[list[str], list[list[object]]]
 Columns = Mapping[str, Callable[[Any], object] | str]
@@ -74,9 +75,23 @@ def study_tables(data: Dataset) -> dict[str, Sheet]:
             {**left_out, **later_columns}, (r for r in data.readings if r.pk in data.uncounted)
         ),
         "devices": _sheet({**unit_columns, **_named("serial_number", "firmware_version")}, units),
-        "incidents": _sheet(INCIDENTS, data.incidents),
+        "incidents": _sheet({**INCIDENTS, **_first_logged(data)}, data.incidents),
         "queries": _sheet(QUERIES, data.queries),
         **_form_tables(data),
+    }
+
+
+def _first_logged(data: Dataset) -> Columns:
+    """An incident's kind and description before any amendment."""
+    withheld = {subject.pk for subject in data.withheld}
+    first = {
+        each.pk: first_values(each) if each.revision > 1 else vars(each)
+        for each in data.incidents
+        if each.subject_id not in withheld
+    }
+    return {
+        "first_kind": lambda row: first.get(row.pk, {}).get("kind"),
+        "first_description": lambda row: first.get(row.pk, {}).get("description"),
     }
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from studies.measures import SUBJECT_MEASURES, body_mass_index
 from validation.snapshot import parts
+from validation.snapshot.characteristics import characteristics_of
 from validation.snapshot.cuffless import CufflessLines
 from validation.snapshot.readings import IMPLAUSIBLE, StoredSession
 from validation.snapshot.record import DeviceRow, ReadingRow, StudyRecord, SubjectRow
@@ -72,6 +73,7 @@ def device_input(
         pairs,
         pairing="pre-paired" if came_paired else definition.pairing,
         two_observers=definition.two_observers and not came_paired,
+        characteristics=characteristics_of(record),
     )
     sentences = (*_amendment_notes(record), *notes.sentences())
     return GradingInput(data, options_for(record, device), sentences, cuffless.tables())

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from common.errors import InputError
+from validation.standards.characteristics import NOT_RECORDED, pairs_by_subgroup
 from validation.standards.context import by_subject
-from validation.standards.inputs import Pair, StudyData, SubjectInput
+from validation.standards.inputs import Characteristic, Pair, StudyData, SubjectInput
 from validation.standards.limb import cuff_of
 from validation.standards.options import GradingOptions
 from validation.standards.registry import standard_named
@@ -30,7 +31,6 @@ SUBGROUPS = {
     "phase": "Phase",
     "range": "Reference range",
 }
-NOT_RECORDED = "not recorded"
 Sequences = Mapping[str, ReadingSequence]
 _EDGES = {"age": (30, 60), "sbp": (130, 160), "dbp": (80, 100), "pwv": (7, 10)}
 
@@ -38,7 +38,7 @@ _EDGES = {"age": (30, 60), "sbp": (130, 160), "dbp": (80, 100), "pwv": (7, 10)}
 @dataclass(frozen=True)
 class Subgroup(Jsonable):
     by: str
-    """A key of `SUBGROUPS`."""
+    """A key of `SUBGROUPS`, or the label of one of the study's own characteristics."""
     name: str
     subjects: int
     pairs: int
@@ -80,7 +80,9 @@ def statistics_of(
     elif standard.pairing.method == "sequence" and not selection.pre_paired:
         found = _with_reference_repeatability(found, selection.sequences, pairs, measure)
     return Statistics(
-        measure, found, _subgroups(selection.subjects, pairs, measure, options, level)
+        measure,
+        found,
+        _subgroups(selection.subjects, pairs, measure, options, level, data.characteristics),
     )
 
 
@@ -159,6 +161,7 @@ def _subgroups(
     measure: str,
     options: GradingOptions,
     level: float,
+    characteristics: Sequence[Characteristic],
 ) -> tuple[Subgroup, ...]:
     """A factor that does not divide the pairs is left out."""
     ranges = _bands(measure, [pair.reference[measure] for pair in pairs])
@@ -173,6 +176,11 @@ def _subgroups(
         groups["operator"][0, pair.operator].append(pair)
         groups["phase"][0, pair.phase].append(pair)
         groups["range"][_band_of(pair.reference, ranges)].append(pair)
+    for each in (each for each in characteristics if each.is_subgroup):
+        by = each.label
+        while by in groups or by in SUBGROUPS.values():
+            by += " (case report form)"
+        groups[by] = pairs_by_subgroup(each, pairs)
     return tuple(
         _subgroup(by, place[1] or NOT_RECORDED, Sample.of(*_columns(own[place], measure)), level)
         for by, own in groups.items()

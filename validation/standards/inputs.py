@@ -123,6 +123,24 @@ class Pair(Jsonable):
 
 
 @dataclass(frozen=True)
+class Characteristic(Jsonable):
+    """A further fact about each subject or session. It describes the sample and decides nothing."""
+
+    label: str
+    values: Mapping[str, Mapping[str, float | tuple[str, ...]]]
+    """By subject and session ("" for the subject): a number, or the categories that apply."""
+    categories: tuple[str, ...] = ()
+    is_per_session: bool = False
+    is_subgroup: bool = False
+    cut_points: tuple[float, ...] = ()
+
+    def value_of(self, subject: str, session: str) -> float | tuple[str, ...] | None:
+        """Where the session is not named, the subject's only value stands for it."""
+        own = self.values.get(subject, {})
+        return next(iter(own.values())) if len(own) == 1 and not session else own.get(session)
+
+
+@dataclass(frozen=True)
 class StudyData(Jsonable):
     """Readings or pairs, not both. A subject who is not listed has no attributes."""
 
@@ -137,6 +155,7 @@ class StudyData(Jsonable):
     """
     two_observers: bool = False
     """Whether the protocol requires two observers for each reference."""
+    characteristics: tuple[Characteristic, ...] = ()
 
     def __post_init__(self) -> None:
         if self.readings and self.pairs:
