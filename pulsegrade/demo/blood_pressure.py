@@ -9,13 +9,14 @@ from django.utils import timezone
 from audit.models import User
 from devices.models import Cuff
 from pulsegrade.demo.accounts import Staff
+from studies.case_report_forms.answers import save_answers
+from studies.case_report_forms.services import add_standard_fields
 from studies.equipment import services as equipment_services
 from studies.models import Incident, Reading, Session, Study
 from studies.oversight import services as oversight_services
 from studies.readings import services as reading_services
 from studies.sessions import services as session_services
 from studies.subjects import services as subject_services
-from studies.team import services as team_services
 
 TITLE = "Upper-arm monitor, ISO 81060-2 (simulated)"
 ORDER = 20
@@ -29,12 +30,18 @@ RESTLESS_SUBJECT = 40
 FAILURE_SUBJECT, DISAGREEMENT_SUBJECT = 12, 57
 """The device fails once with the first, and the observers disagree once with the second."""
 SUBJECTS_PER_DAY = 4
+SKIN_TONES = ("I", "II", "III", "IV", "V", "VI")
 
 
 def load(staff: Staff) -> None:
-    study = staff.start_study("iso", title=TITLE, identifier="DEMO-BP", is_simulated=True)
-    address = {"address": "A simulated clinic, which has no address"}
-    team_services.edit_site(staff["coordinator"], study.sites.get(), address, "Setting up")
+    study = staff.start_study(
+        "iso",
+        title=TITLE,
+        identifier="DEMO-BP",
+        is_simulated=True,
+        site_address="A simulated clinic, which has no address",
+    )
+    add_standard_fields(staff["coordinator"], study, ["skin_tone"])
     cuff = _register_devices(staff["coordinator"], study)
     random = np.random.default_rng(81060)
     # Even spreads fill every quota of pressure and arm size.
@@ -55,6 +62,7 @@ def load(staff: Staff) -> None:
             arm_cm=round(float(arms_cm[index]), 1),
             criteria=dict.fromkeys(study.current_protocol().definition.criteria, True),
         )
+        save_answers(staff["coordinator"], subject, {"skin_tone": SKIN_TONES[index // 2 % 6]})
         session = session_services.open_session(
             staff["technician"],
             subject,

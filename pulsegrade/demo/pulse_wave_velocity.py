@@ -84,7 +84,7 @@ def _measure(staff: Staff, session: Session, random: np.random.Generator) -> Non
     usual_pwv = 5.6 + 0.0009 * age**2 + random.normal(0, 0.6)
     device_offset = random.normal(0.15, 0.35)
     heart_rate_bpm = int(random.integers(56, 80))
-    for step in session.steps():
+    for step in (step for step in session.steps() if not step.optional):
         pwv = usual_pwv + random.normal(0, 0.2)
         if step.role == "reference":
             values = {"pwv": round(pwv, 1), "pulse": heart_rate_bpm}

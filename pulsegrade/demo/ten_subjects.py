@@ -13,6 +13,7 @@ from studies.roles import Action
 from studies.sessions import services as session_services
 from studies.setup import services as setup_services
 from studies.subjects import services as subject_services
+from validation.reports.services import write_text
 
 TITLE = "Ten subjects against SphygmoCor (published data)"
 ORDER = 10
@@ -20,6 +21,14 @@ CREDIT = (
     "Buraioli, doctoral thesis, Politecnico di Torino, 2021, tables 5.1 and 5.2. "
     "The tables give no sex, age or dates, so any date here is that of loading the demo."
 )
+TEXT = {
+    "limitations": (
+        "Only the published values were copied into this study. Its site, staff and consent "
+        "records are placeholders of the demo, and it has no information on adverse events."
+    ),
+    "no_ethics_reason": "The values are copied from a publication, without its study records.",
+    "no_sponsor_reason": "This is a demonstration.",
+}
 REFERENCE = "SphygmoCor"
 PWV_M_S = {
     "SphygmoCor": (6.5, 7.8, 6.2, 6.6, 6.0, 6.5, 6.7, 5.0, 6.2, 5.8),
@@ -32,6 +41,7 @@ PWV_M_S = {
 def load(staff: Staff) -> None:
     coordinator = staff["coordinator"]
     study = staff.start_study("artery", title=TITLE, identifier="DEMO-TEN", data_credit=CREDIT)
+    write_text(staff["investigator"], study, TEXT)
     one_value_per_device = {
         "name": "Published PWV comparison, one value per device",
         "steps": (ProtocolStep("R1"), ProtocolStep("T1")),

@@ -64,9 +64,9 @@ def annexes(report: ReportSnapshot) -> Iterator[Block]:
 
 def _rules(report: ReportSnapshot) -> Iterator[Block]:
     yield Text(
-        "No standard was read in full when this software was written. Every rule below was taken "
-        "from the secondary source that is named beside it. “Unconfirmed” means that the source "
-        "is weak or that the rule rests on general knowledge. “Checked” means that the "
+        "No standard was read in full when this software was written. The rules come from "
+        "secondary sources, which are named beside them. “Unconfirmed” means that all or part of "
+        "the rule rests on a weak source or on general knowledge. “Checked” means that the "
         "investigator has compared the rule with a licensed copy of the standard."
     )
     internal: dict[str, Rule] = {}

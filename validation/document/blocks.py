@@ -11,7 +11,7 @@ from functools import cached_property
 from validation.document.drawing import Drawing, TextRun
 
 NO_VALUE = "–"
-_NUMBER = re.compile(r"−?[\d.]+(( to | ± )−?[\d.]+| ?%)?|–|")
+_NUMBER = re.compile(r"−?[\d.]+(( to | ± )−?[\d.]+|( of \d+)? \([\d.]+\s?%\)|\s?%)?|–|")
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,7 @@ class Grid:
             index > 0
             and name != "Subject"
             and all(_NUMBER.fullmatch(str(row[index])) for row in self.rows)
+            and any(str(row[index]) not in (NO_VALUE, "") for row in self.rows)
             for index, name in enumerate(self.columns)
         ]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from validation.document import disclosure, findings
+from validation.document.abbreviations import abbreviations_in
 from validation.document.blocks import Block, Bullets, Cell, Facts, Grid, Text
 from validation.document.discussion import unconfirmed_rules
 from validation.document.narrative import measurement_days
@@ -23,15 +24,8 @@ def status_line(report: ReportSnapshot, seal: Seal) -> str:
 def cover(report: ReportSnapshot, seal: Seal | None, status: str) -> Iterator[Block]:
     """The verdicts come first, so that nothing can push them off the first page."""
     record, several = report.record, len(report.record.test_devices) > 1
-    if len(report.evaluations) > _MAX_CARDS:
-        yield from _verdict_table(report)
-    elif report.evaluations:
-        yield from (
-            findings.verdict_card(e.grading, e.device * several) for e in report.evaluations
-        )
-    else:
-        yield Text("No test device is registered, so there is no verdict.")
-    yield from notices(report)
+    verdicts = _verdicts(report)
+    yield from (*verdicts, *notices(report))
     reference = record.reference_device
     investigators = [member.name for member in record.members if "investigator" in member.roles]
     signers = dict.fromkeys(each.printed_name for each in seal.signatures) if seal else ()
@@ -40,7 +34,7 @@ def cover(report: ReportSnapshot, seal: Seal | None, status: str) -> Iterator[Bl
             (f"Test device{'s' * several}", "; ".join(d.name for d in record.test_devices)),
             ("Reference", reference.name if reference else ""),
             ("Protocol number", record.study.identifier),
-            ("Sponsor", recorded(report, "sponsor")),
+            ("Sponsor", "" if report.table else recorded(report, "sponsor") or "None recorded"),
             (f"Investigator{'s' * (len(investigators) > 1)}", "\n".join(investigators)),
             ("Dates of measurement", " to ".join(dict.fromkeys(measurement_days(record) or ()))),
             ("Status", status),
@@ -55,6 +49,8 @@ def cover(report: ReportSnapshot, seal: Seal | None, status: str) -> Iterator[Bl
     if unconfirmed := unconfirmed_rules(report):
         rules = count_of(len(unconfirmed), "unconfirmed rule")
         yield Text(f"This report relies on {rules}, listed in Annex A.", muted=True)
+    if used := [f"{short}, {meaning}" for short, meaning in abbreviations_in(verdicts).rows]:
+        yield Text(f"{'; '.join(used)}.", muted=True)
 
 
 def notices(report: ReportSnapshot) -> list[Block]:
@@ -63,7 +59,15 @@ def notices(report: ReportSnapshot) -> list[Block]:
     return [Bullets("Read with the verdict", warnings)] if warnings else []
 
 
-def _verdict_table(report: ReportSnapshot) -> Iterator[Block]:
+def _verdicts(report: ReportSnapshot) -> list[Block]:
+    if len(report.evaluations) > _MAX_CARDS:
+        return [_verdict_table(report)]
+    several = len(report.record.test_devices) > 1
+    cards = [findings.verdict_card(e.grading, e.device * several) for e in report.evaluations]
+    return [*cards] or [Text("No test device is registered, so there is no verdict.")]
+
+
+def _verdict_table(report: ReportSnapshot) -> Grid:
     rows: list[tuple[Cell, ...]] = [
         (
             name_of(report, each),
@@ -78,4 +82,4 @@ def _verdict_table(report: ReportSnapshot) -> Iterator[Block]:
         )
         for each in report.evaluations
     ]
-    yield Grid("", ("Analysis", "Verdict", "Deciding figures"), rows)
+    return Grid("", ("Analysis", "Verdict", "Deciding figures"), rows)

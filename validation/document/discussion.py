@@ -68,9 +68,13 @@ def limitations(report: ReportSnapshot) -> list[str]:
         found.append(
             "The study contains simulated data, so it is not evidence about a real device."
         )
+    affected: dict[str, list[str]] = {}
     for evaluation in report.evaluations:
-        lead = f"{name_of(report, evaluation)}: " * (len(report.evaluations) > 1)
-        found += [lead + text for text in _grading_limitations(evaluation.grading)]
+        for text in _grading_limitations(evaluation.grading):
+            affected.setdefault(text, []).append(name_of(report, evaluation))
+    for text, names in affected.items():
+        applies_to_all = len(names) == len(report.evaluations)
+        found.append(text if applies_to_all else f"{'; '.join(names)}: {text}")
     ranges = filter(None, map(_range_studied, main_evaluations(report)))
     if len(record.test_devices) == 1:
         found += ranges

@@ -13,6 +13,7 @@ from validation.document.wording import (
     interval,
     mean_and_sd,
     plain_limits,
+    sentence,
 )
 from validation.snapshot.results import Evaluation
 from validation.standards import Check, Grading, ResultTable
@@ -52,29 +53,33 @@ def deciding_lines(grading: Grading) -> list[str]:
         return []
     if not grading.deciding:
         checks = (check for check in grading.checks if check.kind == "accuracy")
-        return [f"{c.rule}: {c.observed} (required {c.required})" for c in checks]
-    return [f"{label}: {_figures(own)}" for label, own in _by_label(grading.deciding).items()]
+        return [f"{c.rule}: {c.observed} (required: {c.required})" for c in checks]
+    several = len(grading.measures) > 1
+    return [
+        f"{label}: {_figures(own, several)}" for label, own in by_label(grading.deciding).items()
+    ]
 
 
-def _by_label(figures: Sequence[DecidingFigure]) -> dict[str, list[DecidingFigure]]:
+def by_label(figures: Sequence[DecidingFigure]) -> dict[str, list[DecidingFigure]]:
     grouped: dict[str, list[DecidingFigure]] = {}
     for figure in figures:
         grouped.setdefault(figure.label, []).append(figure)
     return grouped
 
 
-def _figures(figures: Sequence[DecidingFigure]) -> str:
+def _figures(figures: Sequence[DecidingFigure], name_measures: bool) -> str:
     parts = []
     for required, own in groupby(figures, lambda figure: figure.required):
         values = (
-            f"{_label_of(each)} {each.observed}".strip() + " NOT MET" * (not each.met)
+            f"{measure_label(each) * name_measures} {each.observed}".strip()
+            + " NOT MET" * (not each.met)
             for each in own
         )
-        parts.append(f"{', '.join(values)} (required {required})")
+        parts.append(f"{', '.join(values)} (required: {required})")
     return "; ".join(parts)
 
 
-def _label_of(figure: DecidingFigure) -> str:
+def measure_label(figure: DecidingFigure) -> str:
     return MEASURES[figure.measure].label if figure.measure in MEASURES else figure.measure
 
 
@@ -122,10 +127,10 @@ def sensitivity(grading: Grading) -> Iterator[Block]:
     earlier = {(figure.label, figure.measure): figure for figure in first.deciding}
     for figure in grading.deciding:
         cells = map(_observed, (figure, earlier.get((figure.label, figure.measure))))
-        rows.append((f"{figure.label}, {_label_of(figure)}".rstrip(", "), *cells))
+        rows.append((f"{figure.label}, {measure_label(figure)}".rstrip(", "), *cells))
     yield Grid("Sensitivity analysis", ("Result", "Main analysis", "As first recorded"), rows)
-    if first.changes:
-        yield Bullets("How the data as first recorded differs", first.changes)
+    if changes := [sentence(each) for each in first.changes if each not in first.statement]:
+        yield Bullets("The analysis as first recorded uses", changes)
 
 
 def _observed(figure: DecidingFigure | None) -> Cell:
@@ -199,10 +204,6 @@ def standard_grids(grading: Grading, topic: str = "") -> list[Block]:
 
 def demographics(grading: Grading) -> list[Block]:
     return [table_grid(table) for table in grading.tables if table.id == "demographics"]
-
-
-def notes(grading: Grading) -> list[Block]:
-    return [Bullets("Notes", grading.notes)] if grading.notes else []
 
 
 def exclusions(grading: Grading) -> Block:

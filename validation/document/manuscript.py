@@ -1,5 +1,6 @@
 """A short draft of a validation paper, with the numbers filled in."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -10,12 +11,14 @@ from validation.document.narrative import paragraph
 from validation.document.own_text import missing_governance, own_text, recorded
 from validation.document.plots import standard_figures
 from validation.document.results import name_of, other_measures
-from validation.document.wording import count_of, listed, mid_sentence, with_full_stop
+from validation.document.wording import count_of, in_sentence, listed, mid_sentence, with_full_stop
 from validation.snapshot.report import ReportSnapshot
 from validation.snapshot.results import Evaluation
-from validation.standards import Grading
+from validation.standards import Grading, ResultTable
 
 _STATISTICAL_REFERENCES_CITED = 1
+_SEXES = ("Women", "Men")
+_WITH_UNIT = re.compile(r"(.+) \((.+)\)")
 
 
 def manuscript(report: ReportSnapshot) -> Document:
@@ -88,13 +91,13 @@ def _methods(report: ReportSnapshot) -> Iterator[Block]:
             yield Text(f"“{device.name}” was tested with {' and '.join(details)}.")
     yield Heading("Subjects")
     criteria = record.definition.criteria if record.protocols else ()
-    eligibility = "; ".join(mid_sentence(text.rstrip(".")) for text in criteria)
+    eligibility = listed(f"“{text.rstrip('.')}”" for text in criteria)
     ethics, sponsor = recorded(report, "ethics"), recorded(report, "sponsor")
     yield Text(
         paragraph(
             [
                 narrative.when_and_where(record),
-                f"The eligibility criteria were: {eligibility}." * bool(criteria),
+                f"The eligibility criteria were {eligibility}." * bool(criteria),
                 methods.required_sample_sizes(report),
                 with_full_stop(f"Ethics approval: {ethics}") * bool(ethics),
                 with_full_stop(f"The sponsor was {sponsor}") * bool(sponsor),
@@ -106,7 +109,8 @@ def _methods(report: ReportSnapshot) -> Iterator[Block]:
     yield Heading("Procedure and analysis")
     yield from own_text(report, "methods")
     for grading in methods.gradings_by_standard(report):
-        yield Text(paragraph([f"The data was analysed under {grading.title}.", grading.procedure]))
+        analysed = f"The data was analysed under {in_sentence(grading.title)}."
+        yield Text(paragraph([analysed, grading.procedure]))
     yield Text(
         "Differences were calculated as device minus reference, and are given as mean ± standard "
         "deviation (SD) and shown in Bland-Altman plots. The analysis used Pulsegrade "
@@ -133,15 +137,16 @@ def _results(evaluation: Evaluation, numbers: Counter[str]) -> Iterator[Block]:
             [
                 narrative.subjects_sentence(grading),
                 _exclusions(grading),
+                *_demographics(grading),
                 narrative.unmet_design_sentence(grading),
             ],
             "the subjects and the design requirements",
             subjects,
         ),
         (
-            list(narrative.attempts_sentences(grading)),
-            "the quality of the measurements",
-            findings.standard_grids(grading, "quality"),
+            [*narrative.attempts_sentences(grading), _observers(grading)],
+            "the agreement between the observers",
+            [findings.table_grid(each) for each in _tables(grading, "observers")],
         ),
         (
             [
@@ -182,6 +187,31 @@ def _exclusions(grading: Grading) -> str:
     named = listed(f"{mid_sentence(text)} (n = {count})" for text, count in reasons.most_common())
     lead = "reason for exclusion was" if len(reasons) == 1 else "reasons for exclusion were"
     return f"The {lead}: {named}." * bool(reasons)
+
+
+def _tables(grading: Grading, id: str) -> list[ResultTable]:
+    return [table for table in grading.tables if table.id == id]
+
+
+def _demographics(grading: Grading) -> Iterator[str]:
+    rows = [row for table in _tables(grading, "demographics") for row in table.rows]
+    sexes = [f"{n} ({value}) {name.lower()}" for name, n, value, _ in rows if name in _SEXES]
+    if sexes:
+        yield f"The analysed subjects were {listed(sexes)}."
+    means = []
+    for name, n, value, extremes in rows:
+        # A row with more values than subjects describes the pairs.
+        is_of_subjects = n.isdecimal() and int(n) <= grading.subjects
+        if is_of_subjects and "±" in value and (parts := _WITH_UNIT.fullmatch(name)):
+            means.append(f"{value} {parts[2]} for {mid_sentence(parts[1])} (range {extremes})")
+    if means:
+        yield f"The mean ± SD was {listed(means)}."
+
+
+def _observers(grading: Grading) -> str:
+    rows = [row for table in _tables(grading, "observers") for row in table.rows]
+    figures = listed(f"{mean_and_sd} mmHg for {name}" for name, mean_and_sd, *_ in rows)
+    return f"The mean ± SD of the differences between the observers was {figures}." * bool(rows)
 
 
 def _within(grading: Grading) -> Iterator[str]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from studies.measures import MEASURES
 from studies.protocols.definition import PAIRINGS, PATH_RULES
-from validation.document.blocks import Block, Bullets, Facts, Grid, Text
-from validation.document.wording import count_of, sentence
+from validation.document.blocks import Block, Bullets, Facts, Grid, Heading, Text
+from validation.document.wording import count_of, in_sentence, listed, sentence
 from validation.snapshot.record import StudyRecord, UnitRow
 from validation.snapshot.report import ReportSnapshot
 from validation.standards import Grading
@@ -80,9 +80,11 @@ def protocol(record: StudyRecord) -> Iterator[Block]:
 def standards(report: ReportSnapshot) -> Iterator[Block]:
     """How each standard measures and judges, and the options that were chosen."""
     for grading in gradings_by_standard(report):
-        yield Text(f"{grading.title}. {grading.procedure}".strip())
+        yield Heading(grading.title, 3)
+        yield Text(grading.procedure or "Annex A lists the rules of this standard.")
         if grading.settings:
             yield Facts(grading.settings)
+    yield Heading("Differences and verdicts", 3)
     yield Text(
         "A difference is the device's value minus the reference value. The accuracy of the device "
         "and the conformity of the study design are judged separately. The verdict is “pass” or "
@@ -92,8 +94,11 @@ def standards(report: ReportSnapshot) -> Iterator[Block]:
 
 
 def required_sample_sizes(report: ReportSnapshot) -> str:
+    titles: dict[int, list[str]] = {}
+    for grading in gradings_by_standard(report):
+        if grading.required_subjects:
+            titles.setdefault(grading.required_subjects, []).append(in_sentence(grading.title))
     return " ".join(
-        f"The minimum sample size under {grading.title} is {grading.required_subjects} subjects."
-        for grading in gradings_by_standard(report)
-        if grading.required_subjects
+        f"At least {count_of(size, 'subject')} must be analysed under {listed(own)}."
+        for size, own in titles.items()
     )

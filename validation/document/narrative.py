@@ -1,14 +1,15 @@
 """Sentences that are generated from the results, for the summary and the manuscript."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from studies.measures import MEASURES
 from validation.document.abbreviations import spelled_out
-from validation.document.findings import is_accuracy_judged, is_internal
+from validation.document.findings import by_label, is_accuracy_judged, is_internal, measure_label
 from validation.document.wording import (
     count_of,
+    in_sentence,
     listed,
     mean_and_sd,
     mid_sentence,
@@ -19,6 +20,7 @@ from validation.document.wording import (
 from validation.snapshot.record import StudyRecord
 from validation.snapshot.report import ReportSnapshot
 from validation.standards import Grading
+from validation.standards.results import DecidingFigure
 
 _MAX_UNMET_NAMED = 3
 
@@ -35,7 +37,7 @@ def measure_keys(report: ReportSnapshot) -> list[str]:
 
 
 def standard_titles(report: ReportSnapshot) -> str:
-    return listed(each.grading.title for each in report.evaluations)
+    return listed(in_sentence(each.grading.title) for each in report.evaluations)
 
 
 def what_was_compared(report: ReportSnapshot, *, spell_out: bool = True) -> str:
@@ -82,6 +84,8 @@ def subjects_sentence(grading: Grading) -> str:
     pairs = f"{count_of(grading.pairs, 'pair')} of measurements"
     if not grading.recruited:
         return "No subject has been recruited."
+    if not excluded and grading.recruited == grading.subjects > 1:
+        return f"All {grading.subjects} recruited subjects were analysed, giving {pairs}."
     recruited = f"Of {count_of(grading.recruited, 'subject')} screened or recruited"
     return (
         f"{recruited}, {excluded or 'none'} {was_or_were(excluded or 1)} excluded and "
@@ -102,19 +106,27 @@ def differences_sentence(grading: Grading, *, spell_out: bool = False) -> str:
 
 def criteria_sentences(grading: Grading) -> Iterator[str]:
     """The deciding figures with their limits, one sentence for each criterion."""
-    for label in dict.fromkeys(figure.label for figure in grading.deciding if grading.pairs):
-        figures = [figure for figure in grading.deciding if figure.label == label]
-        one_limit = len({figure.required for figure in figures}) == 1
-        values = listed(
-            figure.observed
-            + (f" for {MEASURES[figure.measure].label}" if figure.measure in MEASURES else "")
-            + f" (required: {figure.required})" * (not one_limit)
-            for figure in figures
-        )
+    clauses: dict[str, list[str]] = {}
+    for label, figures in by_label(grading.deciding if grading.pairs else ()).items():
         criterion, _, quantity = label.rpartition(": ")
-        lead = f"For {mid_sentence(criterion)}, the" if criterion else "The"
-        limit = f" (required: {figures[0].required})" * one_limit
-        yield f"{lead} {mid_sentence(quantity)} was {values}{limit}."
+        values = _values_and_limits(figures, name_measures=len(grading.measures) > 1)
+        clauses.setdefault(criterion, []).append(f"the {mid_sentence(quantity)} was {values}")
+    for criterion, own in clauses.items():
+        if criterion:
+            yield f"For {mid_sentence(criterion)}, {', and '.join(own)}."
+        else:
+            yield from (f"{sentence(clause)}." for clause in own)
+
+
+def _values_and_limits(figures: Sequence[DecidingFigure], *, name_measures: bool) -> str:
+    one_limit = len({figure.required for figure in figures}) == 1
+    values = listed(
+        figure.observed
+        + (f" for {measure_label(figure)}" if name_measures and figure.measure else "")
+        + f" (required: {figure.required})" * (not one_limit)
+        for figure in figures
+    )
+    return values + f" (required: {figures[0].required})" * one_limit
 
 
 def verdict_sentence(grading: Grading) -> str:
@@ -129,7 +141,7 @@ def verdict_sentence(grading: Grading) -> str:
 
 def unmet_design_sentence(grading: Grading) -> str:
     unmet = [c for c in grading.unmet if c.kind == "design" and not is_internal(c)]
-    named = [f"{mid_sentence(c.rule)} ({c.observed}; required: {c.required})" for c in unmet]
+    named = [f"{mid_sentence(c.rule)} (required: {c.required})" for c in unmet]
     if len(named) > _MAX_UNMET_NAMED + 1:
         named[_MAX_UNMET_NAMED:] = [f"{len(named) - _MAX_UNMET_NAMED} others"]
     return f"These design requirements were not met: {listed(named)}." * bool(named)
@@ -174,11 +186,11 @@ def summary_paragraphs(report: ReportSnapshot) -> Iterator[str]:
     several_standards = len({each.grading.standard for each in report.evaluations}) > 1
     for place, evaluation in enumerate(report.evaluations):
         grading = evaluation.grading
-        names = [evaluation.device] * several_devices + [grading.title] * several_standards
+        context = [f"for “{evaluation.device}”"] * several_devices
+        context += [f"under {in_sentence(grading.title)}"] * several_standards
         yield paragraph(
             [
-                f"{', '.join(names)}:" * bool(names),
-                subjects_sentence(grading),
+                sentence(", ".join([*context, mid_sentence(subjects_sentence(grading))])),
                 differences_sentence(grading, spell_out=not place),
                 *criteria_sentences(grading),
                 verdict_sentence(grading),

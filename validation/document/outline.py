@@ -78,12 +78,17 @@ def _summary(report: ReportSnapshot) -> Iterator[Block]:
     if not report.table and (missing := missing_governance(report)):
         yield Bullets("Ethics approval and sponsor", missing)
     several = len(report.record.test_devices) > 1
+    shown: list[Block] = []
     for evaluation in report.evaluations:
         grading = evaluation.grading
         yield findings.verdict_card(grading, evaluation.device * several, figures=False)
         for table in findings.criteria(grading):
             yield replace(table, title=f"{table.title}: {name_of(report, evaluation)}")
-        yield from findings.unmet_rules(grading)
+        unmet = list(findings.unmet_rules(grading))
+        if unmet and unmet == shown:
+            yield Text("The requirements that were not met are the same as above.")
+        else:
+            yield from (shown := unmet)
     yield from notices(report)
 
 

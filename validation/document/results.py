@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from studies.measures import MEASURES
 from validation.document import findings, narrative
-from validation.document.blocks import NO_VALUE, Block, Grid, Heading, Text
+from validation.document.blocks import NO_VALUE, Block, Bullets, Grid, Heading, Text
 from validation.document.plots import standard_figures
 from validation.document.sections import added_sections
 from validation.document.subject_flow import flow_figure
@@ -51,7 +51,8 @@ def results_chapter(report: ReportSnapshot, evaluation: Evaluation) -> Iterator[
     yield from added_sections("results", report, evaluation)
     if sensitivity := list(findings.sensitivity(grading)):
         yield from (Heading("Sensitivity analysis"), *sensitivity)
-    yield from findings.notes(grading)
+    if grading.notes:
+        yield from (Heading("Notes"), Bullets("", grading.notes))
 
 
 def ungraded_differences(grading: Grading) -> dict[str, Errors]:

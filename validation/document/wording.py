@@ -81,6 +81,13 @@ def mid_sentence(text: str) -> str:
     return text[:1].lower() + text[1:] if text[1:2].islower() else text
 
 
+def in_sentence(standard: str) -> str:
+    """A standard's title within a sentence: "ISO 81060-2:2018", but "the ESH Protocol (2010)"."""
+    if re.match(r"[A-Z/]+ [A-Z]*\d", standard) or re.match(r"\w+'s ", standard):
+        return standard
+    return "the " + re.sub(r", (\d{4})$", r" (\1)", standard.removeprefix("The "))
+
+
 def with_full_stop(text: str) -> str:
     return text if text.endswith((".", "!", "?", "。")) else f"{text}."
 

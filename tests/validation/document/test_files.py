@@ -55,7 +55,7 @@ def test_the_docx_has_real_headings_tables_and_captions_and_matches_the_pdf(repo
 def test_the_manuscript_has_the_numbers_and_cites_every_table_and_figure(report_of):
     file = docx.Document(io.BytesIO(files.manuscript_docx(report_of(SPREAD))))
     text = " ".join(each.text for each in file.paragraphs if each.style.name != "Caption")
-    assert "3.00 ± 2.01 mmHg for SBP" in text and "24 were analysed, giving 70 pairs" in text
+    assert "3.00 ± 2.01 mmHg for SBP" in text and "All 24 recruited subjects were analysed" in text
     assert "Of 70 SBP differences, 60 were within 5 mmHg, 70 within 10 mmHg" in text
     assert "the verdict is “incomplete”" in text
     for kind in ("Table", "Figure"):

@@ -94,3 +94,12 @@ def test_chinese_breaks_between_characters_but_not_before_a_full_stop():
     lines = ["".join(run.text for run in line) for line in wrap([TextRun(text)], 10, 95)]
     assert "".join(lines) == text
     assert all(len(line) <= 9 and not line.startswith("。") for line in lines)
+
+
+def test_a_figure_stays_on_one_line_with_its_sign_and_unit():
+    text = "It was 1.24 ± 5.87 mmHg, and had to be ≤ 8.0 mmHg in all."
+    for width in range(110, 300, 10):
+        lines = ["".join(run.text for run in line) for line in wrap([TextRun(text)], 10, width)]
+        assert all(
+            any(part in line for line in lines) for part in ("1.24 ± 5.87 mmHg", "≤ 8.0 mmHg")
+        )

@@ -36,7 +36,7 @@ from validation.document.pdf.lines import BODY, LEADING, SMALL, Strip, gap, line
 from validation.document.pdf.tables import grid_strips
 from validation.document.typesetting.line_breaks import text_width
 
-_FACT_NAME_WIDTH = 125.0
+_FACT_NAME_WIDTH = 145.0
 _BADGE_WIDTH = 104.0
 _LIST_INDENT = 18.0
 _HEADINGS = {1: (13.0, ACCENT, 14), 2: (10.0, INK, 5), 3: (9.0, INK, 3), 4: (8.4, MUTED, 2)}
@@ -103,14 +103,16 @@ def bullet_strips(block: Bullets) -> Iterator[Strip]:
 
 
 def fact_strips(block: Facts) -> Iterator[Strip]:
-    for name, value in block.rows:
-        if value:
-            size = 7.6 if len(value) >= 64 and " " not in value else BODY
-            names = lines(name, 8.2, MUTED, width=_FACT_NAME_WIDTH - 8)
-            values = lines(value, size, left=_FACT_NAME_WIDTH)
-            for left, right in zip_longest(names, values, fillvalue=gap(BODY * LEADING)):
-                yield replace(right, shapes=[*left.shapes, *right.shapes])
-            yield gap(3)
+    """The first two rows stay together, and so do the last two."""
+    rows = [row for row in block.rows if row[1]]
+    for place, (name, value) in enumerate(rows):
+        keep = len(rows) > 1 and place in (0, len(rows) - 2)
+        size = 7.6 if len(value) >= 64 and " " not in value else BODY
+        names = lines(name, 8.2, MUTED, width=_FACT_NAME_WIDTH - 8)
+        values = lines(value, size, left=_FACT_NAME_WIDTH, keep=keep)
+        for left, right in zip_longest(names, values, fillvalue=gap(BODY * LEADING, keep)):
+            yield replace(right, shapes=[*left.shapes, *right.shapes])
+        yield gap(3, keep)
     yield gap(8)
 
 
@@ -138,7 +140,7 @@ def card_strips(card: VerdictCard) -> list[Strip]:
     for row in rows:
         shapes += [replace(each, y=each.y + top) for each in row.shapes if isinstance(each, Label)]
         top += row.height
-    return [Strip(height, shapes), gap(10)]
+    return [Strip(height, shapes, keep_with_next=True), gap(10, keep_with_next=True)]
 
 
 def figure_strips(block: Figures, number: str) -> list[Strip]:

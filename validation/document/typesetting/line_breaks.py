@@ -12,9 +12,13 @@ from validation.document.typesetting.shaping import CODE_POINT, printable, width
 Line = tuple[TextRun, ...]
 
 _IDEOGRAPHS = "\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"
+# The spaces within "≤ 8.0 mmHg" or "1.2 ± 5.9", at which a line must not break.
+_BINDING_SPACE = r"(?<=[≤≥<>±]) (?=−?\d)|(?<=\d) (?=[%±]|(?:mmHg|m/s|bpm|cm|ms)\b)"
 # A word with the spaces before it. Chinese and Japanese may break after any character, except
 # before closing punctuation.
-_WORD = re.compile(f" *(?:[{_IDEOGRAPHS}][、。，．：；！？）」』]*|(?:[^ {_IDEOGRAPHS}]| %)+)")
+_WORD = re.compile(
+    f" *(?:[{_IDEOGRAPHS}][、。，．：；！？）」』]*|(?:[^ {_IDEOGRAPHS}]|{_BINDING_SPACE})+)"
+)
 _CHARACTER = re.compile(f"{CODE_POINT.pattern}|.")
 
 

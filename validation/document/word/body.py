@@ -177,6 +177,8 @@ class _Writer:
         for drawing in block.drawings:
             image = io.BytesIO(drawing_png(drawing, _PICTURE_DPI))
             picture = line.add_run().add_picture(image, width=Pt(drawing.width - 1))
+            # LibreOffice otherwise adds margins, which push a second picture onto its own line.
+            picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
             picture._inline.docPr.set("descr", xml_safe(drawing.description))
         self.add(markup.caption("Figure", number, block.caption), _SPACER)
 

@@ -64,13 +64,14 @@ def field_start(instruction: str) -> str:
 FIELD_END = '<w:r><w:fldChar w:fldCharType="end"/></w:r>'
 
 
-def field(instruction: str, value: str) -> str:
-    return field_start(instruction) + text(value) + FIELD_END
+def field(instruction: str, value: str, *, bold: bool = False) -> str:
+    return field_start(instruction) + text(value, bold=bold) + FIELD_END
 
 
 def caption(kind: str, number: str, words: str, *, keep_with_next: bool = False) -> str:
     """With a sequence field, so that Word can renumber it and refer to it."""
-    runs = text(f"{kind} ") + field(f"SEQ {kind} \\* ARABIC", number) + text(f". {words}")
+    runs = text(f"{kind} ", bold=True) + field(f"SEQ {kind} \\* ARABIC", number, bold=True)
+    runs += text(". ", bold=True) + text(words)
     return paragraph(runs, "Caption", "<w:keepNext/>" * keep_with_next)
 
 

@@ -19,7 +19,7 @@ _STYLES = {
     "Heading 2": (11, INK, True, 12, 4),
     "Heading 3": (10, INK, True, 8, 3),
     "Heading 4": (9.5, MUTED, True, 6, 2),
-    "Caption": (9, INK, True, 6, 4),
+    "Caption": (9, INK, False, 6, 4),
     "List Paragraph": (10, INK, False, 0, 3),
     "Header": (8, MUTED, False, 0, 0),
     "Footer": (8, MUTED, False, 0, 0),
