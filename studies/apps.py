@@ -19,7 +19,7 @@ class StudiesConfig(AppConfig):
                 Tab("Subjects", "subjects", "Collect", 10),
                 Tab("Sessions", "sessions", "Collect", 20),
                 Tab("Imports", "imports", "Collect", 60, roles=(coordinator,)),
-                Tab("Export", "export", "Analyse", 90, Action.EXPORT, (investigator,)),
+                Tab("Export", "export", "Analyse", 90, Action.EXPORT, (coordinator, investigator)),
                 Tab(
                     "Queries", "queries", "Oversee", 10, roles=(coordinator, investigator, monitor)
                 ),

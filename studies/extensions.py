@@ -34,7 +34,7 @@ SECTIONS = ("", "Collect", "Analyse", "Oversee", "Set up")
 
 tabs: list[Tab] = []
 panels: dict[str, list[Panel]] = defaultdict(list)
-"""By page: study, team, protocol, device, subject, session, session-status and reading."""
+"""By page: study, study-end, team, protocol, device, subject, session, session-status and reading."""
 lock_blockers: list[Callable[[Study], Iterable[str]]] = []
 """Each yields sentences on what must be resolved before the study can be locked."""
 readings_on_the_way: list[Callable[[Session], Iterable[tuple[str, int]]]] = []

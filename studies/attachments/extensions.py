@@ -7,5 +7,6 @@ from studies.roles import Role
 
 def register() -> None:
     tabs.append(Tab("Attachments", "attachments", "Oversee", 25, roles=(Role.MONITOR,)))
-    for page in ("study", "device", "subject", "session"):
+    panels["study-end"].append(partial(attachments_panel, "study"))
+    for page in ("device", "subject", "session"):
         panels[page].append(partial(attachments_panel, page))

@@ -21,6 +21,9 @@ class DeviceForm(RegisterForm):
     role = None  # type: ignore[assignment]
     performed_on = forms.DateField(label="Date of calibration", required=False, widget=DateInput)
     due_on = forms.DateField(label="Next calibration due", required=False, widget=DateInput)
+    field_order = [
+        "manufacturer", "name", "serial_number", "firmware_version", "performed_on", "due_on",
+    ]  # fmt: skip
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data

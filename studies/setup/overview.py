@@ -43,6 +43,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "next_steps": [step for step in steps if access.allows(step.needs)],
         "open_sessions": access.sessions().filter(closed_at=None)[:8],
         "panels": render_panels("study", request, access, access.study),
+        "end_panels": render_panels("study-end", request, access, access.study),
     }
     return render(request, "studies/setup/overview.html", context)
 
