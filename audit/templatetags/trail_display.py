@@ -1,6 +1,8 @@
 """Showing trail entries to people."""
 
 import json
+import re
+from datetime import datetime
 from typing import Any
 
 from django import template
@@ -8,10 +10,12 @@ from django.db.models import Model
 
 from audit import trail
 from audit.models import TrailEntry
+from common.templatetags.pages import moment
 
 register = template.Library()
 
 LONGEST_VALUE = 240
+_STORED_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}\+00:00")
 
 
 @register.inclusion_tag("audit/history.html")
@@ -46,7 +50,21 @@ def _text(value: object) -> str:
     if value is None or value == "":
         return "(empty)"
     if isinstance(value, dict):
-        text = ", ".join(f"{key} {_text(each)}" for key, each in value.items())
+        text = ", ".join(f"{key.replace('_', ' ')} {_text(each)}" for key, each in value.items())
+    elif isinstance(value, list):
+        separator = "; " if any(isinstance(each, dict | list) for each in value) else ", "
+        text = separator.join(map(_text, value)) or "(empty)"
+    elif isinstance(value, bool):
+        text = "yes" if value else "no"
+    elif isinstance(value, str):
+        text = _time(value) if _STORED_TIME.fullmatch(value) else value
     else:
-        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        text = json.dumps(value)
     return text if len(text) <= LONGEST_VALUE else text[:LONGEST_VALUE] + "…"
+
+
+def _time(text: str) -> str:
+    try:
+        return moment(datetime.fromisoformat(text))
+    except (ValueError, OverflowError):  # a user's text that only looks like a time
+        return text

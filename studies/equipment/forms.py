@@ -14,7 +14,7 @@ from studies.models.study import ROLES_IN_USE
 
 
 def _profile_choices() -> list[tuple[str, str]]:
-    return [("", "None (readings are typed or uploaded)"), *profile_choices()]
+    return [("", "None (no live capture)"), *profile_choices()]
 
 
 class DelaysField(forms.CharField):

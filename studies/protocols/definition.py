@@ -18,8 +18,8 @@ MAX_SUBJECTS = 100_000
 
 PHASES = ("", "rest", "exercise", "recovery", "calibration", "static", "induced", "later")
 PAIRINGS = {
-    "sequence": "In sequence: Ti lies between Ri and Ri+1",
-    "same-number": "By number: Ti goes with Ri",
+    "sequence": "In sequence: T1 is compared with R1 and R2, and so on",
+    "same-number": "By number: T1 is compared with R1, and so on",
 }
 PATH_RULES = {
     "direct": "0.8 × the direct carotid-femoral distance",

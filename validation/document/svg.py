@@ -10,8 +10,9 @@ from validation.document.wording import xml_safe
 def svg(drawing: Drawing, pair_url: str = "") -> str:
     """With `pair_url`, each dot links to that address followed by its pair's number."""
     shapes = "".join(_element(shape, escape(pair_url)) for shape in drawing.shapes)
+    role = "group" if pair_url else "img"  # An image may not contain links.
     return (
-        f'<svg viewBox="0 0 {drawing.width:g} {drawing.height:g}" role="img" '
+        f'<svg viewBox="0 0 {drawing.width:g} {drawing.height:g}" role="{role}" '
         f'aria-label="{escape(drawing.description)}">{shapes}</svg>'
     )
 
