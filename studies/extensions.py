@@ -34,7 +34,10 @@ SECTIONS = ("", "Collect", "Analyse", "Oversee", "Set up")
 
 tabs: list[Tab] = []
 panels: dict[str, list[Panel]] = defaultdict(list)
-"""By page: study, study-end, team, protocol, device, subject, session, session-status and reading."""
+"""By page: study, team, protocol, device, subject, session, session-status, reading and imports.
+
+The overview shows "study" near its top, and "study-end" after everything else.
+"""
 lock_blockers: list[Callable[[Study], Iterable[str]]] = []
 """Each yields sentences on what must be resolved before the study can be locked."""
 readings_on_the_way: list[Callable[[Session], Iterable[tuple[str, int]]]] = []
