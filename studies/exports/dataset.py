@@ -13,7 +13,7 @@ from studies.case_report_forms.answers import visible_answers
 from studies.case_report_forms.definition import FormField, fields_of
 from studies.counting import counted
 from studies.models import Incident, Protocol, Query, Reading, Session, Subject
-from studies.oversight.consent import usable, withheld_subjects, without_withheld_text
+from studies.oversight.consent import exportable_incidents, usable, withheld_subjects
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Dataset:
             readings,
             {pk: reason for pk, reason in reasons.items() if reason},
             access.study.holds_simulated_data(),
-            without_withheld_text(access.incidents().order_by("pk")),
+            exportable_incidents(access.study, access.incidents().order_by("pk")),
             list(usable(access.queries(), "subject").order_by("pk")),
             list(access.subjects().filter(pk__in=withheld_subjects())),
             access.study.current_protocol(),

@@ -1,17 +1,16 @@
 """Whose data may be used. Reports, dossiers, exports and reruns all ask here."""
 
-from typing import TypeVar
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 
+from audit import trail
 from common.errors import InputError
 from studies.models import Incident, Study, Subject
 from studies.trail.withholding import DATA_WITHDRAWN, WITHHELD_TEXT, Withholding
 
 Row = TypeVar("Row", bound=Model)
-
-WITHOUT_TEXT = {"description": WITHHELD_TEXT, "outcome": "", "action_taken": ""}
-"""A withdrawal hides an event's text, but not that it happened or how serious it was."""
 
 
 def withheld_subjects() -> QuerySet[Subject]:
@@ -30,13 +29,30 @@ def usable(rows: QuerySet[Row], subject: str = "pk") -> QuerySet[Row]:
     return rows.exclude(**{f"{subject}__in": withheld_subjects().values("pk")})
 
 
-def without_withheld_text(incidents: QuerySet[Incident]) -> list[Incident]:
-    """The incidents as they may be exported. Do not save them."""
-    withheld = set(withheld_subjects().values_list("pk", flat=True))
-    found = list(incidents)
+def withheld_incident_fields(study: Study) -> dict[int, dict[str, Any]]:
+    """By id, what replaces the fields of the incidents of subjects whose data may not be used.
+
+    The text and the amendments are hidden, so each is given its gravest kind and seriousness.
+    """
+    found = {}
+    for incident in study.incidents.filter(subject__in=withheld_subjects()):
+        changes = [entry.changes for entry in trail.history(incident).order_by("position")]
+        kinds = [each["kind"][1] for each in changes if "kind" in each]
+        found[incident.pk] = {
+            "kind": next((k for k in kinds if k != Incident.Kind.DEVIATION), incident.kind),
+            "is_serious": any(each["is_serious"][1] for each in changes if "is_serious" in each),
+            "description": WITHHELD_TEXT,
+            "outcome": "",
+            "action_taken": "",
+        }
+    return found
+
+
+def exportable_incidents(study: Study, incidents: Iterable[Incident]) -> list[Incident]:
+    """The incidents with those fields replaced. Do not save them."""
+    withheld, found = withheld_incident_fields(study), list(incidents)
     for incident in found:
-        if incident.subject_id in withheld:
-            vars(incident).update(WITHOUT_TEXT)
+        vars(incident).update(withheld.get(incident.pk, {}))
     return found
 
 

@@ -72,6 +72,7 @@ def _midnight(day: datetime) -> datetime:
 def trail(request: HttpRequest, access: Access) -> HttpResponse:
     form = TrailFilterForm(request.GET)
     context = {"title": "Audit trail", "listing": _listing(request, access, form), "form": form}
+    context["newest"] = access.trail().order_by("position").last()
     return render(request, "studies/trail/trail.html", context)
 
 

@@ -57,6 +57,7 @@ ADMINISTRATIVE = (
 
 _CATEGORY_OF_TYPE = {
     "studies.attachment": Category.ATTACHMENT,
+    "studies.casereportanswer": Category.SUBJECT_EDIT,
     "studies.consent": Category.SUBJECT_EDIT,
     "studies.consentform": Category.DETAILS,
     "studies.import": Category.OMISSION,
@@ -89,7 +90,7 @@ _LABELS = {
     "taken_at": "time of measurement",
 }
 # Keys that only group others, and fields that repeat the reason or link rows together.
-_GROUPS = {"values", "content", "grading", "parameters", "settings"}
+_GROUPS = {"sections", "values", "content", "grading", "parameters", "settings"}
 _UNSHOWN = {"void_reason", "repeat_reason", "status_reason"}
 _UNSHOWN_IN_NEW_ROWS = {
     "study", "model", "user", "subject", "session", "created_at", "requested_by", "checked_by",
@@ -167,8 +168,9 @@ def category_of(change: ChangeRow) -> Category:
 
 def _subject_of_sentence(change: ChangeRow) -> str:
     nouns = {"devices.cuff": "Cuff", "devices.deviceunit": "Unit", "studies.site": "Site"}
+    whole = {"studies.study": "The study", "studies.protocol": "The protocol"}
     label = f"{nouns.get(change.record_type, '')} {change.label}".strip()
-    return "The study" if change.record_type == "studies.study" else label
+    return whole.get(change.record_type, label)
 
 
 def _verb(change: ChangeRow) -> str:
@@ -236,6 +238,13 @@ def _leaves(
         if old != new and (old or new or 0 in (old, new)):
             yield path, old, new
         return
+    if "label" in {**before, **after} and not (before and after):  # A whole field of a form.
+        yield path, before.get("label"), after.get("label")
+        return
+    if path[-1] == "steps" and list(before) != list(after):
+        yield path, " ".join(before), " ".join(after)
+        before = {key: step for key, step in before.items() if key in after}
+        after = {key: after[key] for key in before}
     for key in {**before, **after}:
         yield from _leaves((*path, key), before.get(key), after.get(key))
 
@@ -247,7 +256,11 @@ def _by_key(value: Any) -> Mapping[str, Any] | None:
     if not isinstance(value, list | tuple):
         return None
     for key in ("measure", "name"):
-        named = {str(e[key]): e for e in value if isinstance(e, Mapping) and key in e}
+        named = {
+            str(each[key]): {name: part for name, part in each.items() if name != key}
+            for each in value
+            if isinstance(each, Mapping) and key in each
+        }
         if value and len(named) == len(value):
             return named
     return None

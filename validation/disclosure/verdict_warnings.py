@@ -124,9 +124,10 @@ def _withdrawals(history: History) -> Iterator[str]:
         and "exclusion_reason" in change.fields
         and change.timing == "after-results"
     }
-    timing = f", {len(late)} of them after results had first been seen" if late else ""
+    some = "" if len(late) == len(withheld) else f", {len(late)} of them"
+    timing = f"{some} after results had first been seen" if late else ""
     yield (
-        f"After being measured, {count_of(len(withheld), 'subject')} withdrew and forbade the use "
+        f"{count_of(len(withheld), 'subject')} who had been measured withdrew and forbade the use "
         f"of their data{timing}. Their data is in {_NEITHER}."
     )
 

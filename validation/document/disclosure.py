@@ -106,11 +106,12 @@ def overview_of_changes(record: StudyRecord) -> Iterator[Block]:
     yield Heading("When results were seen", 3)
     yield from _results_seen(record, history)
     if history.reports:
-        yield Heading("Earlier versions of the report", 3)
+        yield Heading("Earlier versions", 3)
         yield _earlier_versions(record, history)
-    for category in _IN_THE_MAIN_TEXT:
-        if own := [each for each in described if each.category is category]:
-            yield _table(category, own)
+    main = [each for each in described if _is_in_the_main_text(each)]
+    if main or record.former_members:
+        yield Heading("Locks, and changes of the plan and the team", 3)
+    yield from _tables(main)
     if record.former_members:
         rows = [(m.name, ", ".join(m.roles), m.site or "all") for m in record.former_members]
         yield Grid("Former members of the team", ("Name", "Last role", "Sites"), rows)
@@ -121,9 +122,17 @@ def listing_of_changes(record: StudyRecord) -> Iterator[Block]:
     if record.history is None:
         yield _NOT_LISTED
         return
-    described = [e for e in describe_changes(record) if e.category not in _IN_THE_MAIN_TEXT]
-    if not described:
+    described = [each for each in describe_changes(record) if not _is_in_the_main_text(each)]
+    if all(each.category in _IN_THE_MAIN_TEXT for each in described):
         yield Text("No reading or subject was edited, repeated, voided or excluded.")
+    yield from _tables(described)
+
+
+def _is_in_the_main_text(described: Description) -> bool:
+    return described.category in _IN_THE_MAIN_TEXT and described.change.timing != "set-up"
+
+
+def _tables(described: Sequence[Description]) -> Iterator[Grid]:
     for category in Category:
         if own := [each for each in described if each.category is category]:
             yield _table(category, own)
@@ -221,23 +230,22 @@ def _hides_a_miss(verdict: Mapping[str, Any]) -> bool:
 
 
 def _table(category: Category, described: Sequence[Description]) -> Grid:
+    is_lock = category is Category.LOCK
     rows = [
         (
-            each.record,
-            _values(each),
+            *([sentence(each.change.action)] if is_lock else [each.record, _values(each)]),
             f"{each.user}\n{moment(each.change.at)}",
             each.change.reason or NO_VALUE,
             _TIMINGS[each.change.timing],
         )
         for each in described
     ]
-    columns = ("Record", "Old value → new value", "User and time", "Reason", "Timing")
+    what = ("Action",) if is_lock else ("Record", "Old value → new value")
+    columns = (*what, "User and time", "Reason", "Timing")
     is_late = any(each.is_after_results for each in described)
     return Grid(sentence(category.plural), columns, rows, _TIMING_NOTE if is_late else "")
 
 
 def _values(described: Description) -> str:
-    if described.category is Category.LOCK:
-        return "locked → unlocked" if described.change.action == "unlocked" else "unlocked → locked"
     lines = (f"{each.label}: {each.old} → {each.new}" for each in described.differences)
     return "\n".join(lines) or NO_VALUE

@@ -1,7 +1,7 @@
 """Reading a whole study from the database into its record."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime
@@ -15,8 +15,8 @@ from processing.models import Analysis, RecordingFile
 from studies.counting import counted
 from studies.models import Member, Query, Reading, Session, Study, StudyDevice, Subject
 from studies.oversight.amendments import automatic_incident_ids
-from studies.oversight.consent import usable, withholding_for
-from studies.trail.withholding import WITHHELD_TEXT, Withholding
+from studies.oversight.consent import usable, withheld_incident_fields, withholding_for
+from studies.trail.withholding import Withholding
 from validation.disclosure.history import read_history
 from validation.models import RuleCheck
 from validation.snapshot import record
@@ -78,7 +78,7 @@ def _read(study: Study, read_subjects: Callable[[], _SubjectsRows]) -> StudyReco
     withholding = withholding_for(study)
     withheld = frozenset(withholding.codes)
     features = {name: m.read(study, withheld) for name, m in part_modules("record_part").items()}
-    incidents = _incidents(study, withheld)
+    incidents = _incidents(study)
     statuses = Query.objects.filter(subject__study=study).values_list("status", flat=True)
     found = StudyRecord(
         **read_subjects()._asdict(),
@@ -223,14 +223,10 @@ def _natural_order(subject: record.SubjectRow) -> tuple[str, int, str]:
     return stem, int(subject.code[len(stem) :] or 0), subject.code
 
 
-def _incidents(study: Study, withheld: Collection[int]) -> tuple[record.IncidentRow, ...]:
-    """A withdrawal hides an event's text, but not that it happened or how serious it was."""
-    automatic = automatic_incident_ids(study)
-    no_text = {"description": WITHHELD_TEXT, "outcome": "", "action_taken": ""}
+def _incidents(study: Study) -> tuple[record.IncidentRow, ...]:
+    automatic, withheld = automatic_incident_ids(study), withheld_incident_fields(study)
     return tuple(
-        replace(
-            row, is_automatic=row.id in automatic, **(no_text if row.subject in withheld else {})
-        )
+        replace(row, is_automatic=row.id in automatic, **withheld.get(row.id, {}))
         for row in rows_of(record.IncidentRow, study.incidents.order_by("occurred_on", "pk"))
     )
 

@@ -186,7 +186,7 @@ class HistoryBuilder:
         if kind in _DOCUMENT_TYPES:
             self._rows[kind, entry["target_id"]] = {}
             return
-        if new.get("session"):
+        if kind in _MEASUREMENT_TYPES:
             self._note_measurement(entry, new)
         if kind == "studies.session":
             self._protocol_of_session[int(entry["target_id"])] = new["protocol"]
@@ -242,7 +242,6 @@ class HistoryBuilder:
             self._requests[entry["target_id"]] = entry["actor"], options
 
     def _note_measurement(self, entry: Entry, new: Mapping[str, Any]) -> None:
-        """A measurement is any row that belongs to a session."""
         self._first_measurement_at = self._first_measurement_at or entry["at"]
         self._measured.add(entry["subject_id"])
         if entry["target_type"] == "studies.reading" and "failure" not in new:

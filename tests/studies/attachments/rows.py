@@ -13,3 +13,10 @@ def add_rows(team, session, text, site_text):
     photo = ContentFile(site_text.encode(), site_text.replace("</script>", "<b>.jpg"))
     row = services.attach_file(team.technician, session, photo, "display-photo", site_text)
     return {"attachments": services.set_in_dossier(team.investigator, row, True)}
+
+
+def add_secrets(team, session, text):
+    photo = ContentFile(text.encode(), "display.jpg")
+    row = services.attach_file(team.technician, session, photo, "display-photo", text)
+    services.attach_file(team.coordinator, team.study, photo, "other", text)
+    return {"attachments": row}

@@ -1,17 +1,21 @@
 """Adverse events: logging, alerting, acknowledging and amending them."""
 
+import re
 from datetime import date
 
 import pytest
 from django.urls import reverse
 
 from studies.equipment.services import add_cuff
+from studies.exports.services import export_study
 from studies.locking.services import lock_study
 from studies.models import Incident
 from studies.oversight import services
+from studies.subjects.services import withdraw_subject
 from studies.team.services import add_site
 from tests.fixtures import api_for, client_for
 from tests.validation.disclosure.sponsor import text_of
+from tests.validation.disclosure.worlds import text_in
 from validation.disclosure import incident_blocks
 from validation.results.loading import read_study
 
@@ -134,6 +138,19 @@ def test_a_rewritten_event_keeps_its_kind_and_text(team, event):
     assert "to “Left early”" in events and "Reason: On reflection" in events
     page = client_for(team.monitor).get(event.get_absolute_url()).text
     assert "First logged as</dt><dd>Adverse event" in page and "Fainted and was admitted" in page
+
+
+def test_an_export_has_the_original_too(team, event):
+    amend(team.investigator, event, kind="deviation", description="Left early")
+    table = text_in(export_study(team.investigator, team.study, "csv").content)
+    assert re.search("deviation,.*Left early.*,adverse-event,Fainted and was admitted", table)
+
+
+def test_a_withdrawal_hides_the_text_but_not_that_it_was_a_serious_event(team, event):
+    amend(team.investigator, event, kind="deviation", is_serious=False)
+    withdraw_subject(team.coordinator, event.subject, "Phoned", keep_data=False)
+    events, _ = reported(team)
+    assert "001 | yes | (withheld" in events and "Fainted" not in events
 
 
 def test_automatic_deviations_are_grouped_and_can_only_be_annotated(team):

@@ -10,6 +10,7 @@ from studies.oversight import services as oversight_services
 from studies.readings import services as reading_services
 from studies.roles import Role
 from studies.setup.services import revise_protocol
+from studies.team.services import add_site
 from tests.fixtures import api_for, client_for
 from tests.validation.disclosure.worlds import comparable, same_ids_and_time, undone, visit_all
 from tests.validation.studies import pressures, sequence, visit
@@ -69,9 +70,11 @@ def guesses(observer, session, rows):
     entry = {"session": session.pk, "values": values}
     requests = {
         "preview": lambda: api.post(
-            f"{root}imports/preview/", {"file": ContentFile(table, "a.csv")}
+            f"{root}imports/preview/", {"file": ContentFile(table, "a.csv")}, format="multipart"
         ),
-        "import": lambda: api.post(f"{root}imports/", {"file": ContentFile(table, "a.csv")}),
+        "import": lambda: api.post(
+            f"{root}imports/", {"file": ContentFile(table, "a.csv")}, format="multipart"
+        ),
         "import page": lambda: pages.post(
             f"{page}imports/new/", {"file": ContentFile(table, "a.csv")}
         ),
@@ -142,3 +145,16 @@ def test_no_route_shows_accuracy_unless_that_is_allowed_and_recorded(team, is_hi
         assert recorded == {"api:reading-list", "api:trail-list"}
     else:
         assert {"results", "api:result-list", "report-draft", "changes"} <= recorded
+
+
+def test_an_import_confirms_no_guess_at_another_sites_readings(team):
+    visit(team, team.enrol("THEIRS"), sequence(120, 80, [12, 2, 3]))
+    site = add_site(team.coordinator, team.study, "Other site")
+    api = api_for(team.member("elsewhere", "coordinator", site=site))
+    answers = []
+    for guess in (GUESS, GUESS + 1):
+        table = ContentFile(f"subject,step,sbp,dbp\nTHEIRS,T1,{guess},68\n", "a.csv")
+        url = f"/api/v1/studies/{team.study.pk}/imports/preview/"
+        answer = api.post(url, {"file": table}, format="multipart")
+        answers.append(comparable(answer)[1].replace(str(guess), "guess"))
+    assert answers[0] == answers[1] and "THEIRS" in answers[0]

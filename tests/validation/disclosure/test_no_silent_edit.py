@@ -53,14 +53,16 @@ class Edits:
     def any_edit(self):
         name = self.random.choice(sorted(n for n in vars(Edits) if n.startswith("try_")))
         response = getattr(self, name)()
-        assert response.status_code < 500
+        assert response.status_code in (200, 201, 400, 409), (name, response.content)
         return name if response.status_code < 300 else None
 
     def _send(self, method, path, **data):
         return self.sponsor.request(method, path, reason="A reason", **data)
 
     def _reading(self):
-        return self.random.choice(list(Reading.objects.filter(step__in=("T1", "T2", "R2"))))
+        return self.random.choice(
+            list(Reading.objects.filter(step__in=("T1", "T2", "R2"), failure=""))
+        )
 
     def _subject(self):
         return f"subjects/{self.random.choice(list(self.study.subjects.all())).pk}/"
@@ -73,10 +75,12 @@ class Edits:
         reading = self._reading()
         return self._send("post", f"readings/{reading.pk}/correct/", values=self._shifted(reading))
 
-    def try_calling_a_reading_a_failure(self):
-        return self._send(
-            "post", f"readings/{self._reading().pk}/correct/", failure="E3", values={}
-        )
+    def try_replacing_a_reading_by_a_failure(self):
+        reading = self._reading()
+        self._send("post", f"sessions/{reading.session_id}/reopen/")
+        self._send("post", f"readings/{reading.pk}/void/")
+        place = {"session": reading.session_id, "step": reading.step}
+        return self._send("post", "readings/", failure="E3", **place)
 
     def try_voiding(self):
         return self._send("post", f"readings/{self._reading().pk}/void/")
@@ -122,7 +126,9 @@ class Edits:
         ]
         table = ContentFile(csv_bytes(list(rows[0]), [list(row.values()) for row in rows]), "a.csv")
         url = f"/api/v1/studies/{self.study.pk}/imports/"
-        return self.sponsor.client.post(url, {"file": table, "new_session": True})
+        return self.sponsor.client.post(
+            url, {"file": table, "new_session": True}, format="multipart"
+        )
 
     def try_changing_the_cuffs(self):
         path, highest_cm = (

@@ -4,14 +4,19 @@ import re
 from datetime import date
 
 import pytest
+from django.core.files.base import ContentFile
 
 from processing.dsp.method import MovedMark
 from processing.review.services import correct_analysis
+from studies.attachments.services import attach_file, void_attachment
+from studies.case_report_forms.answers import save_answers
+from studies.case_report_forms.services import add_field
 from studies.equipment import services as equipment_services
 from studies.imports.choices import Choices
 from studies.imports.services import import_file
 from studies.models import Reading
 from studies.sessions.services import close_session
+from studies.setup.services import revise_protocol
 from studies.tables import TableOptions
 from studies.team.services import set_member
 from tests.fixtures import client_for, make_team
@@ -95,6 +100,14 @@ def test_a_widened_limit_is_shown_with_its_old_value(sponsor):
     assert first_recorded_means(sponsor.team) == FAILS_AS_BUILT
 
 
+def test_a_change_of_steps_takes_one_line(sponsor):
+    steps = sponsor.team.study.current_protocol().definition.steps
+    revise_protocol(sponsor.user, sponsor.team.study, {"steps": steps[:2]}, "Shorter")
+    assert re.search(
+        r"2\nSteps: R1 T1 R2 T2 [RT\d ]+→ R1 T1 \| sponsor", disclosed(sponsor.team)[1]
+    )
+
+
 def test_a_dropped_standard_is_still_graded(team):
     sponsor = Sponsor(team)
     for number in range(3):
@@ -142,7 +155,10 @@ def test_withdrawals_that_remove_the_worst_subjects_stand_beside_the_verdict(spo
         sponsor.do("post", path, reason="Phoned", keep_data=False)
     assert sponsor.verdicts() == ["pass"]
     warnings, _ = disclosed(sponsor.team)
-    assert "2 subjects withdrew and forbade the use of their data, 2 of them after" in warnings
+    assert (
+        "2 subjects who had been measured withdrew and forbade the use of their data after"
+        in warnings
+    )
     assert "with 6 subjects measured, Test device did not meet" in warnings
 
 
@@ -171,7 +187,7 @@ def test_a_miss_is_recorded_again_as_the_study_grows(db):
 
 
 def test_an_export_records_the_verdict_that_could_be_computed_from_it(sponsor):
-    client_for(sponsor.user).get(f"/studies/{sponsor.team.study.pk}/trail/export/")
+    assert sponsor.request("post", "exports/", kind="csv").status_code == 200
     for number in range(7, 14):
         add_subject(sponsor.team, number, (1, -1, 0))
     assert "with 6 subjects measured, Test device did not meet" in disclosed(sponsor.team)[0]
@@ -287,3 +303,16 @@ def test_moved_marks_and_an_edited_path_length_are_listed_and_undone(pwv_team):
         "T1": automatic.reading.values["pwv"],
         "T2": pytest.approx(on_the_short_path * 600 / 540),
     }
+
+
+def test_edited_answers_and_voided_attachments_are_listed(sponsor):
+    user, study, subject = sponsor.user, sponsor.team.study, sponsor.subject("S5")
+    add_field(user, study, {"label": "Waist", "kind": "number", "unit": "cm"}, "For a subgroup")
+    save_answers(user, subject, {"waist": 90})
+    save_answers(user, subject, {"waist": 120}, "Measured again")
+    photo = attach_file(user, subject.sessions.get(), ContentFile(b"87", "display.jpg"))
+    void_attachment(user, photo, "Blurred")
+    _, sections = disclosed(sponsor.team)
+    assert "Case report form, waist: (empty) → Waist | sponsor" in sections
+    assert re.search(r"S5, waist: edited \| Value: 90 → 120 .* Measured again", sections, re.DOTALL)
+    assert re.search(r"Voided attachments\ndisplay.jpg: voided .* Blurred", sections, re.DOTALL)
