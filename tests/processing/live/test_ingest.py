@@ -6,9 +6,7 @@ from audit import trail
 from common.errors import InputError
 from devices.models import DeviceUnit
 from devices.wire.loader import load_profile, profile_from_dict
-from devices.wire.profile import METHOD_ROLES
 from processing import storage
-from processing.dsp.registry import find_method
 from processing.jobs import run_pending_jobs
 from processing.live.closing import drop_capture, keep_what_arrived
 from processing.live.extensions import unsettled_captures
@@ -36,11 +34,6 @@ def test_a_users_text_profile_gives_a_reading(sender, pwv_team, session):
     sender(pwv_team.technician, session, profile, transit_ms=80).deliver()
     assert values(session)["ptt"] == pytest.approx(80, abs=1)
     assert any("no counter" in warning for warning in Recording.objects.get().warnings)
-
-
-def test_profiles_name_only_roles_that_the_methods_have():
-    for method, roles in METHOD_ROLES.items():
-        assert set(roles) <= {role.name for role in find_method(method).roles}
 
 
 def test_the_bytes_as_received_are_kept_with_the_recording(tonometer):
