@@ -12,6 +12,7 @@ from validation.disclosure.verdict_warnings import Graded, warnings_for
 from validation.results.services import results_of
 from validation.snapshot.record import StudyRecord
 from validation.snapshot.results import Results
+from validation.standards import Grading
 
 RESULTS_VIEWED = "results viewed"
 
@@ -38,10 +39,18 @@ def verdicts_of(study: Study) -> list[dict[str, Any]]:
             "device": device,
             "standard": grading.title,
             "verdict": grading.verdict,
-            "accuracy_met": grading.accuracy_met,
+            "accuracy_met": _is_accuracy_met(grading),
         }
         for device, grading in _gradings(results_of(study))
     ]
+
+
+def _is_accuracy_met(grading: Grading) -> bool | None:
+    """None where no criterion was judged, as before the first pair or without any limit."""
+    if grading.accuracy_met:
+        return True
+    is_missed = grading.pairs and any(check.kind == "accuracy" for check in grading.unmet)
+    return False if is_missed else None
 
 
 def current_warnings(record: StudyRecord, results: Results) -> list[str]:

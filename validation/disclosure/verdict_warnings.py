@@ -68,7 +68,7 @@ def _failures_seen(history: History, graded: Graded) -> Iterator[str]:
         (each["device"], each["standard"]): (seen, each)
         for seen in (history.results_seen if passed else ())
         for each in seen.verdicts
-        if each["verdict"] == "fail" or (not each["accuracy_met"] and seen.subjects >= half)
+        if each["verdict"] == "fail" or (each["accuracy_met"] is False and seen.subjects >= half)
     }
     for case, (seen, each) in latest.items():
         if case not in not_passed:

@@ -11,6 +11,7 @@ from validation.snapshot import parts
 from validation.snapshot.history import ChangeRow, History
 from validation.snapshot.record import (
     AnalysisRow,
+    CuffRow,
     DeviceRow,
     ProtocolRow,
     ReadingRow,
@@ -109,7 +110,11 @@ def _device(device: DeviceRow, sessions: Iterable[SessionRow], first: _FirstValu
     used = {session.cuff for session in sessions}
     later = {cuff.id for cuff in device.cuffs if ("devices.cuff", cuff.id) in first.added_later}
     dropped = later - used if len(later) < len(device.cuffs) else set()
-    cuffs = (first.restore("devices.cuff", c) for c in device.cuffs if c.id not in dropped)
+    restored = (first.restore("devices.cuff", c) for c in device.cuffs if c.id not in dropped)
+    # Two cuffs with one range cannot be graded, and fixing that mistake must not block the study.
+    cuffs: dict[tuple[float, float], CuffRow] = {}
+    for cuff in restored:
+        cuffs.setdefault((cuff.lowest_cm, cuff.highest_cm), cuff)
     units = (
         replace(
             unit,
@@ -117,7 +122,7 @@ def _device(device: DeviceRow, sessions: Iterable[SessionRow], first: _FirstValu
         )
         for unit in device.units
     )
-    return replace(device, cuffs=tuple(cuffs), units=tuple(units))
+    return replace(device, cuffs=tuple(cuffs.values()), units=tuple(units))
 
 
 def _readings(

@@ -30,6 +30,7 @@ from tests.validation.disclosure.sponsor import (
     failing_study,
     first_recorded_means,
     limits,
+    team_with_cuff,
 )
 from tests.validation.studies import content_of, issued, pairs, pdf_pages, sequence, signed, visit
 from validation.reports.exports import export_pdf
@@ -131,6 +132,27 @@ def test_cuffs_are_taken_as_they_stood_at_the_first_measurement(db):
     assert [(each.lowest_cm, each.highest_cm) for each in device.cuffs] == [(22, 42)]
     _, sections = disclosed(team)
     assert "Largest circumference (cm): 42 → 34" in sections and "Cuff Large" in sections
+
+
+def test_a_range_that_was_given_to_two_cuffs_can_be_put_right(db):
+    team = team_with_cuff("heart-rate")
+    sponsor = Sponsor(team)
+    twin = equipment_services.add_cuff(team.coordinator, team.test, "Large", 22, 42)
+    add_subject(team, 1, (0, 1, 2))
+    sponsor.do("patch", f"devices/{team.test.pk}/cuffs/{twin.pk}/", highest_cm=50, reason="Typo")
+    assert first_recorded_means(team) == [("incomplete", 1)]
+
+
+def test_limits_that_were_set_after_a_look_at_the_data_are_disclosed(db):
+    sponsor = Sponsor(make_team("heart-rate"))
+    for number in range(1, 5):
+        add_subject(sponsor.team, number, (3, 4, 5))
+    assert sponsor.verdicts() == ["incomplete"]
+    sponsor.do("put", "standards/", standards=["own-limits"], grading=limits(5, 8), reason="Set")
+    (result,) = sponsor.do("get", "results/")["results"]
+    warnings = " ".join(result["warnings"])
+    assert result["verdict"] == "pass" and "did not meet" not in warnings
+    assert "original options and limits" in warnings and "1 change of the protocol" in warnings
 
 
 def test_voiding_and_measuring_again_is_listed_and_undone(sponsor):
