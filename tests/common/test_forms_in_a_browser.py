@@ -4,7 +4,8 @@ import pytest
 from django.contrib.sessions.models import Session
 
 from studies.models import Study
-from tests.fixtures import PASSWORD, make_user
+from studies.setup.services import add_consent_form
+from tests.fixtures import PASSWORD, make_team, make_user
 
 pytestmark = pytest.mark.browser
 
@@ -66,6 +67,34 @@ def test_offline_an_outage_a_lost_answer_and_back_end_in_one_study(page):
     save(page)
     page.get_by_text("had already been saved").wait_for()
     assert Study.objects.get().title == "Typed title"
+
+
+def test_back_and_save_repeats_neither_an_adverse_event_nor_a_consent(live_server, open_page):
+    team = make_team()
+    subject = team.enrol()
+    add_consent_form(team.coordinator, team.study, "2")
+    page = open_page(live_server.url, "coordinator", PASSWORD)
+
+    def fill_event():
+        page.select_option("[name=kind]", "adverse-event")
+        page.fill("[name=description]", "Bruise under the cuff")
+        for name in ("severity", "relation"):
+            page.select_option(f"[name={name}]", index=1)
+
+    def fill_consent():
+        page.fill("main [type=date]", "2026-02-01")
+
+    for link, fill in (("Log an event", fill_event), ("Record consent", fill_consent)):
+        page.goto(subject.get_absolute_url())
+        page.get_by_role("link", name=link).click()
+        for is_repeat in (False, True):
+            page.wait_for_load_state()
+            fill()
+            with page.expect_navigation():
+                page.locator("main .button.primary").click()
+            assert page.get_by_text("had already been saved").count() == is_repeat
+            page.go_back()
+    assert (team.study.incidents.count(), subject.consents.count()) == (1, 2)
 
 
 def test_values_return_after_a_time_out_but_never_for_the_next_user(page):
