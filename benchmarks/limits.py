@@ -6,6 +6,7 @@ It needs Linux and 11 GB free in the temporary folder.
 
 import io
 import multiprocessing
+import re
 import resource
 import tempfile
 import zipfile
@@ -81,15 +82,16 @@ def cpu_s() -> float:
     return sum(usage.ru_utime + usage.ru_stime for usage in usages)
 
 
-def attempt(path: Path) -> tuple[str, float]:
-    """The refusal, or nothing, and the CPU time."""
+def attempt(path: Path) -> tuple[str, float, float]:
+    """The refusal or nothing, the CPU time, and the peak memory in MB, with mapped files."""
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
-    start = cpu_s()
+    start, refusal = cpu_s(), ""
     try:
         read_readings(path) if path.name.startswith("table") else read_recording(path)
     except InputError as error:
-        return str(error), cpu_s() - start
-    return "", cpu_s() - start
+        refusal = str(error)
+    peak_kb = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return refusal, cpu_s() - start, int(peak_kb) / 1024
 
 
 def main() -> None:
@@ -100,9 +102,10 @@ def main() -> None:
             ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
         ):
             make(path := Path(folder, name))
-            refusal, seconds = pool.submit(attempt, path).result()
+            refusal, seconds, peak_mb = pool.submit(attempt, path).result()
         met = not refusal if readable else refusal.startswith(name) and seconds < QUICK_S
-        print(f"{'met' if met else 'MISSED':6} {seconds:6.2f} s  {refusal or f'{name}: read'}")
+        outcome = refusal or f"{name}: read"
+        print(f"{'met' if met else 'MISSED':6} {seconds:6.2f} s {peak_mb:6.0f} MB  {outcome}")
 
 
 if __name__ == "__main__":

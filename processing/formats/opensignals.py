@@ -36,7 +36,7 @@ def read(file: TextFile, rate_hz: float | None) -> RecordingData:
         raise FormatError(_BAD_HEADER, "row 2") from None
     check_channel_count(len(analog))
     rate = required_rate(rate or rate_hz)
-    first = next((i for i, line in enumerate(file.lines) if not line.startswith("#")), 3)
+    first = next((i for i, line in enumerate(file.lines) if line[:2] not in ("# ", "#E")), 3)
     mark = decimal_mark_of([line.split() for line in file.lines[first:]])
     (counter, *columns), warnings = read_columns(file, Layout(first, "", mark, names, [0, *analog]))
     if analog and counter_bits:

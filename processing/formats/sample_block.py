@@ -140,7 +140,9 @@ def _first_sample(
     # A key such as "Channels" stands in a first column that is empty beside the samples.
     starts_empty = not any(row[0] for row in body)
     for index, row in enumerate(rows):
-        if len(row) <= numeric[-1] or lines[index][:1] in "#%" or (starts_empty and row[0]):
+        if len(row) <= numeric[-1] or (starts_empty and row[0]):
+            continue
+        if lines[index][:1] in "#%" and not lines[index].startswith("#N/A"):
             continue
         cells = [row[column] for column in numeric]
         if any(
@@ -170,7 +172,7 @@ def _check_rows_above(rows: list[list[str]], numeric: list[int], width: int) -> 
 def _with_leading_gaps(lines: list[str], rows: list[list[str]], first: int, width: int) -> int:
     """Empty cells above the first value are samples too. One blank line is only spacing."""
     start = first
-    while start and all(cell in ("", "NA", "null") for cell in rows[start - 1]):
+    while start and all(cell in ("", "NA", "#N/A", "null", "None") for cell in rows[start - 1]):
         if len(rows[start - 1]) != width and (width > 1 or rows[start - 1]):
             break
         start -= 1

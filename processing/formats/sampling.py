@@ -127,12 +127,10 @@ def _sampled_group(
 ) -> RecordingData:
     signals = [each for each in columns if each not in clocks]
     ignores_times = file.options.time_column.casefold() == NO_TIME_COLUMN
-    if ignores_times:
-        clocks = []
-    elif clocks:
-        _drop_empty_rows(clocks[0], columns)
+    clocks = [] if ignores_times else clocks
+    notes = _drop_rows_without_time(clocks[0], columns) if clocks else []
     counter = None if ignores_times else _find_counter(signals, columns[0])
-    notes = _drop_repeated_rows(clocks[0] if clocks else counter, columns)
+    notes += _drop_repeated_rows(clocks[0] if clocks else counter, columns)
     counted = counted_losses(counter.values) if counter else None
     doubts = doubts_about_packets([each for each in signals if each is not counter])
     notes += [text for each in signals if each is not counter for text in blank_gap_codes(each)]
@@ -189,12 +187,18 @@ def _find_counter(signals: list[Column], first: Column) -> Column | None:
     return next((each for each in found if (np.diff(each.values) != 1).any()), found[0])
 
 
-def _drop_empty_rows(clock: Column, columns: list[Column]) -> None:
-    empty = np.flatnonzero(np.isnan(clock.values))
+def _drop_rows_without_time(clock: Column, columns: list[Column]) -> list[str]:
+    """They become gaps. Many such rows mean that only the first of each packet is stamped."""
+    untimed = empty = np.flatnonzero(np.isnan(clock.values))
     for column in columns:
         empty = empty[np.isnan(column.values[empty])]
-    for column in columns if len(empty) else ():
-        column.values = np.delete(column.values, empty)
+    with_samples = len(untimed) - len(empty)
+    is_rare = with_samples < len(clock.values) / 20
+    for column in columns if len(untimed) else ():
+        column.values = np.delete(column.values, untimed if is_rare else empty)
+    return (
+        [f"rows without a time were left out: {with_samples:,}"] if with_samples and is_rare else []
+    )
 
 
 def _drop_repeated_rows(stamps: Column | None, columns: list[Column]) -> list[str]:

@@ -88,7 +88,7 @@ def _split_finapres_units(header: Header, file: TextFile) -> None:
 
 _EMPATICA = (
     r"\A([1-3]\d{9}(?:\.\d+)?|20\d\d-[01]\d-[0-3]\d [0-2]\d:[0-5]\d:[0-5]\d(?:\.\d+)?)(?:, ?\1)*\s+"
-    r"([1-9]\d{0,4}(?:\.\d+)?)(?:, ?\2)*[\r\n]"
+    r"([1-9]\d{0,4}(?:\.\d+)?)(?:, ?\2)*[ \t]*[\r\n]"
 )
 
 VENDORS = (

@@ -98,6 +98,14 @@ def test_a_count_or_a_rate_above_the_samples_is_no_sample(read, above):
     assert_same(read(lines(above, CELLS), rate_hz=250), SIGNAL)
 
 
+def test_an_empty_cell_is_a_gap_even_in_the_time_column_or_the_first_row(read):
+    rows = (f"{'' if n == 700 else t},{x}" for n, t, x in SIGNAL.rows)
+    assert_same(read(lines("time_s,ecg", rows)), sampled(lost=[700]))
+    late = sampled(lost=[0, 1])
+    for gap in ("", "#N/A", "NaN"):
+        assert_same(read(lines("ecg", late.cells(gap)), rate_hz=250), late)
+
+
 def test_a_row_that_was_sent_twice_is_left_out(read):
     rows = sorted([*SIGNAL.rows, *SIGNAL.rows[700:705]])
     recording = read(lines("time_s,ecg", (f"{t},{x}" for _, t, x in rows)))
