@@ -33,7 +33,7 @@ def alignment_field() -> forms.ChoiceField:
         label="How several files line up in time",
         required=False,
         choices=[
-            ("", "By their dates and times, if any"),
+            ("", "By their own times"),
             (START_TOGETHER, "They start at the same instant"),
             (SAME_CLOCK, "Their times count from one zero"),
         ],

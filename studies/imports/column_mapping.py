@@ -80,7 +80,9 @@ def step_choices(definition: Definition, in_use: Sequence[str]) -> dict[str, str
     """The choices of the second list, each with its label."""
     choices = {"ref": "Reference, in a pair", "test": "Test device, in a pair"}
     steps = [field.key for field in _readings(definition)] + [split_field(k)[1] for k in in_use]
-    return choices | {s: s.replace("_", " ").upper() for s in steps if s and s not in choices}
+    return choices | {
+        s: s.upper().replace("_", ", observer ") for s in steps if s and s not in choices
+    }
 
 
 def cell_patterns(definition: Definition) -> dict[str, str]:

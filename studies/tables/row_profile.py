@@ -29,6 +29,7 @@ _SHORT_LABEL = re.compile(
     r"(?:s\.?d|std|sem?|min|max|n|count|cv|iqr|mw|range|bias|loa|icc|diff(?:erence)?|[rp]|r[²2])\W*",
     re.IGNORECASE,
 )
+_STEP = re.compile(r"[RT]\d{1,3}")
 _DIGITS = re.compile(r"\d+")
 
 
@@ -58,6 +59,16 @@ class RowProfile:
         if row.at(self.key) == "" and is_statistic(label := label_of(row)):
             return label[:40]
         return ""
+
+    def is_of_a_subject(self, rows: Sequence[Row], index: int) -> bool:
+        """Whether a row names a step, or has an ordinary code that a row next to it has too."""
+        row = rows[index]
+        if any(_STEP.fullmatch(cell_text(cell)) for cell in row.cells[self.key + 1 :]):
+            return True
+        code = row.at(self.key)
+        beside = (rows[i] for i in (index - 1, index + 1) if 0 <= i < len(rows))
+        is_usual = code != "" and not self.has_new_kind_of_code(row)
+        return is_usual and any(other.at(self.key) == code for other in beside)
 
     def has_new_kind_of_code(self, row: Row) -> bool:
         """Whether the row begins unlike any in the upper part, such as with a word among codes."""

@@ -59,11 +59,14 @@ def _start_of_footer(rows: list[Row], profile: RowProfile) -> int:
         signs = profile.has_rare_code, profile.has_short_label, profile.has_more_decimals
         return any(sign(row) for sign in signs)
 
+    last = range(max(len(rows) - MAX_FOOTER_ROWS, 1), len(rows))
+    earliest = max((i + 1 for i in last if profile.is_of_a_subject(rows, i)), default=last.start)
     start = len(rows)
-    while start > max(len(rows) - MAX_FOOTER_ROWS, 1) and is_odd(rows[start - 1]):
+    while start > earliest and is_odd(rows[start - 1]):
         start -= 1
     everything = ColumnStatistics(rows)
-    for index in range(max(start - MAX_UNLABELLED_ROWS, MIN_ROWS_ABOVE_UNLABELLED), start):
+    earliest = max(earliest, start - MAX_UNLABELLED_ROWS, MIN_ROWS_ABOVE_UNLABELLED)
+    for index in range(earliest, start):
         if everything.is_mean_of_earlier_rows(index):
             above = ColumnStatistics(rows[:index])
             if all(above.matching(row, ranks=True, minimum=2) for row in rows[index:start]):
@@ -90,7 +93,9 @@ class _Table:
                 continue
             beside = [self.runs[i][1] for i in (place - 1, place + 1) if 0 <= i < len(self.runs)]
             groups = [self.usual, *map(ColumnStatistics, beside)]
-            for row in run[:MAX_FOOTER_ROWS]:
+            for index, row in enumerate(run[:MAX_FOOTER_ROWS]):
+                if self.profile.is_of_a_subject(run, index):
+                    continue
                 if not _has_values(row):
                     if place == 0 and self.profile.has_words_for_numbers(row):
                         yield _note(row)
@@ -141,8 +146,13 @@ class _Table:
             return _note(row) if is_note else None
         is_named = is_short or any(map(is_statistic, row.cells))
         is_odd = is_set_apart or is_below_summary or is_named or is_precise
-        is_foreign = is_new and profile.codes_follow_a_pattern
-        if match and (is_odd or has_spread or is_foreign or (is_new and match.is_telling)):
+        if is_rare or is_short:
+            is_foreign = is_new and profile.codes_follow_a_pattern
+            is_sure = is_odd or has_spread or is_foreign or (is_new and match and match.is_telling)
+        else:  # it begins like a row of data, so its values must leave no room for chance
+            is_sure = (is_odd or has_spread) and match and match.is_telling
+            is_sure = is_sure or (is_below_summary and is_precise)
+        if match and is_sure:
             return _summary(row, f"its values are the {match.statistic} of the rows above")
         if is_below_summary and (is_new or is_short or (is_rare and is_precise)):
             return _summary(row, label or "it stands under one")
@@ -150,13 +160,8 @@ class _Table:
             return _summary(row, label)
         if match and (is_rare or match.statistic not in RANKS):
             return _doubt(row, f"this row equals the {match.statistic} of the rows above")
-        if (
-            is_new
-            or (is_rare and profile.codes_follow_a_pattern)
-            or is_short
-            or is_set_apart
-            or is_below_summary
-        ):
+        is_out_of_place = is_set_apart or is_below_summary
+        if is_new or is_short or is_out_of_place or (is_rare and profile.codes_follow_a_pattern):
             return _doubt(row, f"{quoted(self._code(row))} is unlike the rows above")
         return None
 

@@ -73,6 +73,35 @@ def test_the_page_asks_for_the_rate_and_then_the_channels(pwv_team, session, cli
     assert finished(recording).latest_analysis().reading.values["pwv"] == PWV
 
 
+def test_the_page_shows_how_two_files_were_read_and_takes_corrections(pwv_team, session, client):
+    rows = [line.split(",") for line in two_pulses_csv().decode().splitlines()[1:]]
+    files = [
+        SimpleUploadedFile(
+            f"{name}.csv",
+            "\n".join("" if 900 <= n < 1000 else row[i] for n, row in enumerate(rows)).encode(),
+        )
+        for i, name in ((1, "first"), (2, "second"))
+    ]
+    form = {"slot": f"T1-{pwv_team.test.pk}", "files": files, "rate_hz": "250"}
+    client.post(url(pwv_team, "recording-upload", session.pk), form)
+    recording = finished(Recording.objects.get())
+    page = client.get(recording.get_absolute_url()).text
+    assert all(text in page for text in ("250 Hz", "0.400 s in all", "no common clock"))
+    assert page.count('class="first-seconds"') == 2
+
+    def change(**fields):
+        answer = client.post(url(pwv_team, "recording-read-options", recording.pk), fields)
+        assert answer.status_code == 302
+        return finished(recording).latest_analysis()
+
+    known = {"rate_hz": "500", "name_0": "carotid", "name_1": "femoral", "reason": "Misread"}
+    assert change(**known).reading is None
+    assert (
+        "Were these files recorded on one clock?" in client.get(recording.get_absolute_url()).text
+    )
+    assert change(**known, alignment="start-together").reading.values["pwv"] == PWV
+
+
 def test_refusals_name_the_file(pwv_team, session, client):
     assert "nothing.csv is empty" in post_file(client, pwv_team, session, b"", "nothing.csv").text
     recording = upload(pwv_team, session, b"\x00\x01\x02", name="<b>.wav")

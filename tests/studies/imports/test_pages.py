@@ -28,6 +28,25 @@ def test_preview_then_import(team):
     assert "nothing to add" in client.post(address, upload()).text
 
 
+def test_all_the_readings_of_a_wide_sheet_are_mapped_at_once(team):
+    text = "Nr,Erste,,,,Gerät,\n,oben,unten,oben,unten,oben,unten\n1,120,80,122,82,121,79"
+    client, address = client_for(team.coordinator), reverse("import-new", args=[team.study.pk])
+    first = client.post(address, upload(text, header_rows="1-2")).context
+    headers = [column.header for column, *_ in first["columns"]]
+    steps = {"first": headers[1], "last": headers[-1], "step": "R1", "order": "measured"}
+    steps |= {"reference": "sbp dbp", "test": "sbp dbp"}
+    form = {f"steps-{name}": value for name, value in steps.items()}
+    form |= {"columns_of": first["columns_of"], "header": headers, "field": ["subject"], "fill": 1}
+    page = client.post(address, upload(text, header_rows="1-2", consented_on="2026-01-05", **form))
+    assert [
+        (r["step"], r["entry"].observer, r["values"]) for r in page.context["readings"][:3]
+    ] == [
+        ("R1", "A", "120/80 mmHg"),
+        ("R1", "B", "122/82 mmHg"),
+        ("T1", "", "121/79 mmHg"),
+    ]
+
+
 def test_a_large_upload_never_reaches_a_temporary_file(team, settings, tmp_path):
     settings.FILE_UPLOAD_MAX_MEMORY_SIZE = 10
     settings.FILE_UPLOAD_TEMP_DIR = tmp_path / "absent"

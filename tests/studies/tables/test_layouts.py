@@ -85,6 +85,20 @@ def test_a_summary_under_a_table_without_subjects(footer):
     assert list(read_column_pair(f"x,y,\n{rows}{footer}".encode(), "x", "y").test) == TEST
 
 
+def test_a_subjects_last_rows_are_never_taken_for_a_summary():
+    """Without its pressures, the failed row has only details, and they are the highest values."""
+    details = ["30,25,22", "41,28,24", "52,31,23", "63,36,25", "74,40,27.5"]
+    rows = [
+        f"S{n},{each},{step},{120 + n},{80 + n}"
+        for n, each in enumerate(details)
+        for step in ("R1", "T1", "R2")
+    ]
+    rows[-2] = f"S4,{details[-1]},T1,Err,Err"
+    found = read("\n".join(["subject,age,arm_cm,bmi,step,sbp,dbp", *rows]))
+    assert len(found.readings) == 15
+    assert not [note for note in found.notes if "summary" in note]
+
+
 def test_a_row_of_descriptions_under_the_names_is_no_subject():
     found = read(DATA.replace("\n", "\nStudy number,Reference PWV,Test PWV\n", 1))
     assert len(found.subjects) == 6
