@@ -123,6 +123,11 @@ def _rule_grid(
             f"Version {grading.version} of the rules in the plug-in {package}, whose author states "
             "their sources."
         )
+    if not grading.rules:
+        note += (
+            " Release 0.1.0 stored only the unconfirmed rules with a result, so the others are "
+            "printed in their present wording."
+        )
     return Grid(
         f"Rules of {grading.title}",
         ("Rule and identifier", "Clause", "Source", "Status"),

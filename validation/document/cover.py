@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from validation.document import disclosure, findings
+from validation.document import disclosure, findings, narrative
 from validation.document.abbreviations import abbreviations_in
 from validation.document.blocks import Block, Bullets, Cell, Facts, Grid, Text
 from validation.document.discussion import unconfirmed_rules
-from validation.document.narrative import measurement_days
 from validation.document.own_text import recorded
 from validation.document.results import name_of
 from validation.document.wording import VERDICTS, count_of, moment
@@ -26,17 +25,17 @@ def cover(report: ReportSnapshot, seal: Seal | None, status: str) -> Iterator[Bl
     record, several = report.record, len(report.record.test_devices) > 1
     verdicts = _verdicts(report)
     yield from (*verdicts, *notices(report))
-    reference = record.reference_device
+    reference, days = record.reference_device, narrative.measurement_days(record) or ()
     investigators = [member.name for member in record.members if "investigator" in member.roles]
     signers = dict.fromkeys(each.printed_name for each in seal.signatures) if seal else ()
     yield Facts(
         [
-            (f"Test device{'s' * several}", "; ".join(d.name for d in record.test_devices)),
+            (f"Test device{'s' * several}", "\n".join(narrative.device_names(report))),
             ("Reference", reference.name if reference else ""),
             ("Protocol number", record.study.identifier),
             ("Sponsor", "" if report.table else recorded(report, "sponsor") or "None recorded"),
             (f"Investigator{'s' * (len(investigators) > 1)}", "\n".join(investigators)),
-            ("Dates of measurement", " to ".join(dict.fromkeys(measurement_days(record) or ()))),
+            ("Dates of measurement", " to ".join(dict.fromkeys(days))),
             ("Status", status),
             ("Issued" if report.issue else "Generated", moment(report.made_at)),
             ("Signed by", "\n".join(signers)),

@@ -75,7 +75,7 @@ def _figures(figures: Sequence[DecidingFigure], name_measures: bool) -> str:
             + " NOT MET" * (not each.met)
             for each in own
         )
-        parts.append(f"{', '.join(values)} (required: {required})")
+        parts.append(f"{' and '.join(values)} (required: {required})")
     return "; ".join(parts)
 
 
@@ -139,17 +139,19 @@ def _observed(figure: DecidingFigure | None) -> Cell:
     return figure.observed if figure.met else Mark(f"{figure.observed}, not met", "bad")
 
 
-def unmet_rules(grading: Grading) -> Iterator[Block]:
+def unmet_rules(grading: Grading, *, accuracy: bool = True) -> Iterator[Block]:
+    """Without `accuracy`, for a list that follows the table of criteria."""
     unmet = [
         f"{check.rule}{' (a Pulsegrade data check)' * is_internal(check)}: {check.observed}; "
         f"required {check.required}."
         for check in grading.unmet
+        if accuracy or check.kind != "accuracy" or is_internal(check)
     ]
     if len(unmet) > _MAX_UNMET_NAMED + 1:
         more = f"The tables of requirements list {len(unmet) - _MAX_UNMET_NAMED} more."
         unmet = [*unmet[:_MAX_UNMET_NAMED], more]
     if unmet:
-        yield Bullets("Not met", unmet)
+        yield Bullets("Not met" if accuracy else "Design requirements that were not met", unmet)
 
 
 def rule_grids(grading: Grading) -> Iterator[Block]:

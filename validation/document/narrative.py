@@ -1,5 +1,6 @@
 """Sentences that are generated from the results, for the summary and the manuscript."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -23,6 +24,7 @@ from validation.standards import Grading
 from validation.standards.results import DecidingFigure
 
 _MAX_UNMET_NAMED = 3
+_COUNT = re.compile(r"(subjects|pairs|differences|readings|measurements)\b")
 
 
 def paragraph(sentences: Iterable[str]) -> str:
@@ -40,14 +42,18 @@ def standard_titles(report: ReportSnapshot) -> str:
     return listed(in_sentence(each.grading.title) for each in report.evaluations)
 
 
+def device_names(report: ReportSnapshot) -> list[str]:
+    """Empty for a table that does not name its device."""
+    names = [device.name for device in report.record.test_devices]
+    return [] if report.table and names == ["Test device"] else names
+
+
 def what_was_compared(report: ReportSnapshot, *, spell_out: bool = True) -> str:
     """Completes "This study assessed ..."."""
     record, keys = report.record, measure_keys(report)
-    names = [device.name for device in record.test_devices]
+    names = device_names(report)
     quoted = listed(f"“{name}”" for name in names)
-    devices = f"the test device{'s' * (len(names) > 1)} {quoted}" if names else "a test device"
-    if report.table and names == ["Test device"]:
-        devices = "the test device"
+    devices = f"the test device{'s' * (len(names) > 1)} {quoted}".strip()
     reference = record.reference_device
     against = f"the reference “{reference.name}”" if reference else "the reference"
     measures = listed(
@@ -110,12 +116,18 @@ def criteria_sentences(grading: Grading) -> Iterator[str]:
     for label, figures in by_label(grading.deciding if grading.pairs else ()).items():
         criterion, _, quantity = label.rpartition(": ")
         values = _values_and_limits(figures, name_measures=len(grading.measures) > 1)
-        clauses.setdefault(criterion, []).append(f"the {mid_sentence(quantity)} was {values}")
+        clauses.setdefault(criterion, []).append(f"{_as_subject(quantity)} was {values}")
     for criterion, own in clauses.items():
         if criterion:
             yield f"For {mid_sentence(criterion)}, {', and '.join(own)}."
         else:
             yield from (f"{sentence(clause)}." for clause in own)
+
+
+def _as_subject(quantity: str) -> str:
+    """A label as the subject of "was". A qualifier after a comma goes into brackets."""
+    words = re.sub(r", (\D+)$", r" (\1)", mid_sentence(quantity))
+    return f"the number of {words}" if _COUNT.match(words) else f"the {words}"
 
 
 def _values_and_limits(figures: Sequence[DecidingFigure], *, name_measures: bool) -> str:

@@ -84,7 +84,7 @@ def _summary(report: ReportSnapshot) -> Iterator[Block]:
         yield findings.verdict_card(grading, evaluation.device * several, figures=False)
         for table in findings.criteria(grading):
             yield replace(table, title=f"{table.title}: {name_of(report, evaluation)}")
-        unmet = list(findings.unmet_rules(grading))
+        unmet = list(findings.unmet_rules(grading, accuracy=not grading.pairs))
         if unmet and unmet == shown:
             yield Text("The requirements that were not met are the same as above.")
         else:
@@ -165,10 +165,11 @@ def _discussion(report: ReportSnapshot) -> Iterator[Block]:
     elif not discussion.main_evaluations(report):
         yield Text("There are no pairs to assess.")
     yield Heading("Limitations")
-    yield from own_text(report, "limitations")
-    yield Bullets(
-        "Limitations that follow from the data", discussion.limitations(report) or ["None"]
-    )
+    yield from (own := own_text(report, "limitations"))
+    if limitations := discussion.limitations(report):
+        yield Bullets("Further limitations that follow from the data" * bool(own), limitations)
+    elif not own:
+        yield Text("No limitation follows from the data.")
     if not report.table:
         yield Heading("Conclusions")
         yield from own_text(report, "conclusions") or not_written("the conclusions")
