@@ -6,9 +6,10 @@ from typing import Any
 
 from django import forms
 
-from common.forms import paragraph
+from common.forms import reason_field
 from studies.measures import MEASURES
 from studies.models import Protocol
+from studies.setup.forms import AMENDMENT_REASONS
 from studies.setup.services import measuring_has_begun
 from validation.rules.services import LONGEST_OPTION, fitting_standards
 from validation.snapshot.settings import (
@@ -49,9 +50,9 @@ class StandardsForm(forms.Form):
         required=False,
         help_text="For a device that gives a timing and no pressure.",
     )
-    reason = forms.CharField(
-        max_length=1000,
-        widget=paragraph(2),
+    reason = reason_field(
+        "Reason for change",
+        AMENDMENT_REASONS,
         help_text="Measuring has begun, so reports will disclose this change.",
     )
     fingerprint = forms.CharField(widget=forms.HiddenInput)

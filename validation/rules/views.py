@@ -92,7 +92,7 @@ def withdraw_check(request: HttpRequest, access: Access, check_id: int) -> HttpR
     check = get_object_or_404(access.study.rule_checks, pk=check_id)
     return form_page(
         request,
-        ReasonForm(posted(request)),
+        ReasonForm(posted(request), reasons=("Recorded by mistake", "Checked in another edition")),
         lambda data: services.withdraw_check(access.user, check, data["reason"]),
         title=f"Withdraw the {check}",
         lead="The rule will be unconfirmed again. Issued reports stay as they are.",
