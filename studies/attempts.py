@@ -10,6 +10,8 @@ from typing import Generic, Literal, Protocol, TypeVar
 
 OBSERVER_LIMIT_MMHG = 4
 PRESSURES = ("sbp", "dbp")
+BY_HAND = ("typed", "paper")
+"""The origins of readings that a person entered."""
 
 Outcome = Literal["valid", "failed", "marked invalid", "disagreed", "incomplete", "discarded"]
 
@@ -33,6 +35,8 @@ class Measurement(Protocol):
     def time_s(self) -> float | None: ...
     @property
     def entry_order(self) -> int | None: ...
+    @property
+    def by_hand(self) -> bool: ...
 
 
 M = TypeVar("M", bound=Measurement)
@@ -87,6 +91,17 @@ def in_order_recorded(rows: Sequence[S]) -> list[S]:
     return sorted(rows, key=lambda row: (row.attempt, row.id))
 
 
+def entry_orders(rows: Iterable[Stored]) -> dict[int, int]:
+    """Each reading's place in the order of entry, by id. The rows of one import share a place."""
+    places: dict[object, int] = {}
+    return {
+        row.id: places.setdefault(
+            row.recorded_at if row.origin == "imported" else row.id, len(places)
+        )
+        for row in sorted(rows, key=lambda row: (row.recorded_at, row.id))
+    }
+
+
 def values_disagree(rows: Sequence[Mapping[str, float]]) -> bool:
     """Whether observers differ by more than the limit in SBP or DBP."""
     for key in PRESSURES:
@@ -129,8 +144,7 @@ def _group(readings: list[M]) -> list[Attempt[M]]:
     attempts: list[Attempt[M]] = []
     for own in rounds.values():
         earlier = attempts[-1].readings if attempts else []
-        is_imported = own[0].entry_order is None
-        voided = [r for r in earlier if is_imported and r.invalid and r.entry_order is not None]
+        voided = [r for r in earlier if r.invalid and r.by_hand and not own[0].by_hand]
         standing = [reading for reading in earlier if reading not in voided]
         if standing and _supplies_partner(standing, own):
             attempts[-1:] = [Attempt(each) for each in (voided, standing + own) if each]
@@ -194,7 +208,7 @@ def _lateness(
         taken_late = any((first_s is None or first_s <= s) and s < repeat_s for s in times)
     start, end = first.entry_order, repeat.entry_order
     entries = (each.entry_order for each in later_steps if each.entry_order is not None)
-    return taken_late, end is not None and any((start or 0) < entry < end for entry in entries)
+    return taken_late, end is not None and any((start or 0) <= entry < end for entry in entries)
 
 
 def _place(step: str, in_sequence: bool) -> tuple[int, str]:
@@ -216,7 +230,7 @@ def _choose(attempts: Sequence[Attempt[M]]) -> None:
             return
     last = attempts[-1]
     disagreed = [attempt for attempt in attempts if attempt.outcome == "disagreed"]
-    is_awaiting_partner = last.outcome == "incomplete" and last.entry_order is not None
+    is_awaiting_partner = last.outcome == "incomplete" and last.readings[0].by_hand
     if disagreed and not is_awaiting_partner:
         disagreed[0].stands = True
     elif last.outcome != "failed" and 0 < len(last.usable) < max(len(a.readings) for a in attempts):

@@ -5,8 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from studies.attempts import (
+    BY_HAND,
+    entry_orders,
+    in_order_recorded,
+    judge_attempts,
+    values_disagree,
+)
 from studies.attempts import OBSERVER_LIMIT_MMHG as OBSERVER_LIMIT_MMHG
-from studies.attempts import in_order_recorded, judge_attempts, values_disagree
 from studies.models import Reading
 from studies.protocols.definition import TEST
 
@@ -22,10 +28,11 @@ class _Measurement(NamedTuple):
     repeat_reason: str
     attempt: int
     time_s: float | None
-    entry_order: int | None
+    by_hand: bool
     id: int
     origin: str
     recorded_at: str
+    entry_order: int | None = None
 
 
 def counted(readings: Iterable[Reading]) -> list[Reading]:
@@ -53,6 +60,8 @@ def _counted_in_session(readings: list[Reading]) -> Iterable[Reading]:
     in_sequence = readings[0].session.protocol.definition.pairing == "sequence"
     uploads = _upload_times(readings)
     rows = in_order_recorded([_measurement(each, uploads.get(each.pk)) for each in readings])
+    places = entry_orders(rows)
+    rows = [row._replace(entry_order=places[row.id]) for row in rows]
     test_devices = {reading.device_id for reading in readings if reading.role == TEST}
     kept = {}
     for device in test_devices or {0}:
@@ -70,7 +79,6 @@ def _upload_times(readings: Sequence[Reading]) -> dict[int, datetime | None]:
 
 
 def _measurement(reading: Reading, uploaded_at: datetime | None) -> _Measurement:
-    by_hand = reading.origin in (Reading.Origin.TYPED, Reading.Origin.PAPER)
     return _Measurement(
         reading,
         reading.step,
@@ -80,7 +88,7 @@ def _measurement(reading: Reading, uploaded_at: datetime | None) -> _Measurement
         reading.repeat_reason,
         reading.attempt,
         reading.taken_at.timestamp() if reading.taken_at else None,
-        reading.pk if by_hand else None,
+        reading.origin in BY_HAND,
         reading.pk,
         reading.origin,
         (uploaded_at or reading.entered_at).astimezone(UTC).isoformat(timespec="microseconds"),

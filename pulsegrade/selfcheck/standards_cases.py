@@ -1,7 +1,7 @@
 """Studies built to have a given mean and SD: published ones, and ones on a limit."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 from pulsegrade.selfcheck.case import Answers, Case
@@ -53,16 +53,25 @@ def _counts(five: int, ten: int, fifteen: int, total: int) -> list[float]:
     )
 
 
-def _outcome(data: StudyData, standard: str, measure: str) -> Answers:
-    grading = grade(data, standard, _OPTIONS)
+def _outcome(
+    data: StudyData, standard: str, measure: str, options: GradingOptions = _OPTIONS
+) -> Answers:
+    grading = grade(data, standard, options)
     return asdict(grading.measures[measure]) | {
         "verdict": grading.verdict,
         "accuracy": "met" if grading.accuracy_met else "not met",
         "excluded": " ".join(each.subject for each in grading.excluded),
+        "first_mean": grading.sensitivity and grading.sensitivity.measures[measure].mean,
     }
 
 
-def _graded(standard: str, measure: str, errors: Sequence[float], each: int) -> Answers:
+def _graded(
+    standard: str,
+    measure: str,
+    errors: Sequence[float],
+    each: int,
+    options: GradingOptions = _OPTIONS,
+) -> Answers:
     count = len(errors) // each
     subjects = tuple(
         SubjectInput(str(k), "FM"[k % 2], (25, 45, 70)[k % 3], _ARMS_CM[k % 8])
@@ -76,7 +85,7 @@ def _graded(standard: str, measure: str, errors: Sequence[float], each: int) -> 
         pairs.append(
             Pair(str(k // each), reference, reference | {measure: reference[measure] + error})
         )
-    return _outcome(StudyData(subjects, pairs=tuple(pairs)), standard, measure)
+    return _outcome(StudyData(subjects, pairs=tuple(pairs)), standard, measure, options)
 
 
 def _in_sequence() -> Answers:
@@ -97,6 +106,45 @@ def _in_sequence() -> Answers:
         for k in (1, 2, 3)
     ]
     return _outcome(StudyData(readings=tuple(readings)), "iso81060-2", "sbp")
+
+
+def _with_repeats() -> Answers:
+    readings = [
+        ReadingInput("1", f"R{number}", {"sbp": 120, "dbp": 70}, observer, session=session)
+        for session in "12"
+        for number in (1, 2, 3, 4)
+        for observer in "AB"
+    ]
+    attempts = (
+        ("1", "T1", 129, ""), ("1", "T1", 120, ""),
+        ("1", "T2", 150, "The subject moved"), ("1", "T2", 123, ""),
+        ("1", "T3", 126, ""),
+        ("2", "T1", 120, ""), ("2", "T2", 120, ""), ("2", "T3", 120, ""),
+    )  # fmt: skip
+    readings += [
+        ReadingInput("1", step, {"sbp": sbp, "dbp": 70}, invalid=invalid, session=session)
+        for session, step, sbp, invalid in attempts
+    ]
+    return _outcome(StudyData(readings=tuple(readings)), "iso81060-2", "sbp")
+
+
+def _percentage_error(limit: float) -> Answers:
+    rates = ((50, 55), (100, 80), (200, 200))
+    pairs = tuple(Pair(str(k), {"pulse": r}, {"pulse": t}) for k, (r, t) in enumerate(rates))
+    options = GradingOptions(
+        limits=(Limit("pulse", mean_absolute_percent=limit),), least_subjects=3
+    )
+    return _outcome(StudyData(pairs=pairs), "own-limits", "pulse", options)
+
+
+def _ieee_2025(error: float, grade: str) -> Case:
+    options = replace(_OPTIONS, extra={"ieee_edition": "2025"})
+    return Case(
+        f"ieee1708, 2025 edition: every difference is {error}",
+        "Grades B and C also need a mean difference within ±5 mmHg.",
+        {"grade": grade},
+        partial(_graded, "ieee1708", "sbp", [error] * 90, 1, options),
+    )
 
 
 def _iso(mean: float, sd: float, subject_sd: float, verdict: str, origin: str = _BY_RULE) -> Case:
@@ -124,7 +172,7 @@ def _pressure(
 
 
 _ESH_ON_LIMITS = [0.0, 0, 0] * 19 + [0, 0, 6] * 5 + [0, 6, 12] * 6 + [6, 6, 16] * 3
-_NORMAL = "85 % of normal errors lie within 1.4395 SD of their mean."
+_NORMAL = "85% of normal errors lie within 1.4395 SD of their mean."
 
 CASES = (
     _iso(0.22, 7.90, 6.03, "pass", _PUBLISHED),
@@ -135,23 +183,31 @@ CASES = (
     _iso(5.05, 6, 4, "fail"),
     Case(
         "iso81060-2: pairing in sequence and the 12/8 rule",
-        "References spanning 12 keep errors 4, 2, −3; spanning 13, the first two; unsteady, none.",
+        "References that span 12 mmHg keep the differences 4, 2 and −3; a span of 13 keeps two.",
         {"n": 5, "mean": 1.8, "excluded": "out", "verdict": "incomplete"},
         _in_sequence,
+    ),
+    Case(
+        "iso81060-2: the first valid attempt and the first session count",
+        "The differences that count are 9, 3 and 6. As first recorded, they are 9, 30 and 6.",
+        {"n": 3, "mean": 6, "first_mean": 15},
+        _with_repeats,
     ),
     _pressure("aami-sp10", "5 ± 7.9", _threes(5, 7.9, 4), verdict="pass"),
     _pressure("aami-sp10", "5.01 ± 7.9", _threes(5.01, 7.9, 4), verdict="fail"),
     _pressure("artery2017-central", "0 ± 8", _spread(0, 8), 1, verdict="pass"),
     _pressure("artery2017-central", "0 ± 8.01", _spread(0, 8.01), 1, verdict="fail"),
-    _pressure("bhs", "60, 85, 95 %", _counts(60, 85, 95, 100), 1, grade="A"),
-    _pressure("bhs", "60, 85, 94 %", _counts(60, 85, 94, 100), 1, grade="B"),
-    _pressure("bhs", "49, 85, 95 %", _counts(49, 85, 95, 100), 1, grade="C", accuracy="not met"),
+    _pressure("bhs", "60, 85, 95%", _counts(60, 85, 95, 100), 1, grade="A"),
+    _pressure("bhs", "60, 85, 94%", _counts(60, 85, 94, 100), 1, grade="B"),
+    _pressure("bhs", "49, 85, 95%", _counts(49, 85, 95, 100), 1, grade="C", accuracy="not met"),
     _pressure("esh-ip2010", "73, 90, 96; 24 and 3 subjects", _ESH_ON_LIMITS, accuracy="met"),
     _pressure(
         "esh-ip2010", "four subjects with none", [6, 6, 6, *_ESH_ON_LIMITS[3:]], accuracy="not met"
     ),
-    _pressure("ieee1708", "errors of 7", [7.0, -7.0] * 45, 1, grade="C"),
-    _pressure("ieee1708", "errors of 7.01", [7.01, -7.01] * 45, 1, grade="D"),
+    _pressure("ieee1708", "differences of 7", [7.0, -7.0] * 45, 1, grade="C"),
+    _pressure("ieee1708", "differences of 7.01", [7.01, -7.01] * 45, 1, grade="D"),
+    _ieee_2025(5.0, "A"),
+    _ieee_2025(5.01, "D"),
     _velocity("artery2010", 0.15, 0.56, _PUBLISHED, grade="excellent", verdict="pass"),
     _velocity("artery2010", -0.3, 1.5, _PUBLISHED, grade="acceptable", verdict="pass"),
     _velocity("artery2010", -0.2, 1.55, _PUBLISHED, grade="poor", verdict="fail"),
@@ -161,4 +217,13 @@ CASES = (
     _velocity("pwv2024", 0, 1.05, _NORMAL, verdict="fail"),
     _velocity("own-limits", 0.1, 0.5, "A limit of 0.5 on the SD.", verdict="pass"),
     _velocity("own-limits", 0.1, 0.51, "A limit of 0.5 on the SD.", verdict="fail"),
+    *(
+        Case(
+            f"own-limits: a mean absolute percentage error of 10%, against {limit}%",
+            "The three percentage errors are 10, 20 and 0.",
+            {"mean_absolute_percent": 10, "verdict": verdict},
+            partial(_percentage_error, limit),
+        )
+        for limit, verdict in ((10, "pass"), (9.99, "fail"))
+    ),
 )

@@ -44,7 +44,7 @@ CASES = (
         1e-5,
     ),
     Case(
-        "Intervals at 90 %",
+        "Intervals at 90%",
         "The same differences, with t from tables.",
         {"bias_ci.0": 3 - _T_95 * _SD / sqrt(5)},
         lambda: _figures(*_ONE_TO_FIVE, level=0.9),

@@ -7,15 +7,15 @@ from django.db import models
 from django.urls import reverse
 
 from audit.models import Tracked
+from studies.measures import SUBJECT_MEASURES
 from studies.models.study import ConsentForm, Site, Study
 
 DIRECT_PATH_FACTOR = Decimal("0.8")
 
 
-def _measurement(
-    label: str, lowest: float, highest: float
-) -> "models.FloatField[float | None, float | None]":
-    limits = [MinValueValidator(lowest), MaxValueValidator(highest)]
+def _measurement(label: str, key: str) -> "models.FloatField[float | None, float | None]":
+    measure = SUBJECT_MEASURES[key]
+    limits = [MinValueValidator(measure.lowest), MaxValueValidator(measure.highest)]
     return models.FloatField(label, null=True, blank=True, validators=limits)
 
 
@@ -35,21 +35,21 @@ class Subject(Tracked):
     site = models.ForeignKey(Site, models.PROTECT, related_name="subjects")
     code = models.CharField("subject code", max_length=40, help_text="Enter a code, never a name.")
     sex = models.CharField(max_length=1, blank=True, choices=[("F", "Female"), ("M", "Male")])
-    age = _measurement("age (years)", 0, 120)
-    height_cm = _measurement("height (cm)", 30, 250)
-    weight_kg = _measurement("weight (kg)", 1, 400)
-    arm_cm = _measurement("arm circumference (cm)", 3, 90)
-    screening_sbp = _measurement("SBP at screening (mmHg)", 40, 300)
-    screening_dbp = _measurement("DBP at screening (mmHg)", 20, 200)
-    screening_pulse = _measurement("heart rate at screening (bpm)", 20, 260)
-    direct_mm = _measurement("direct carotid-femoral distance (mm)", 150, 1200)
-    notch_to_carotid_mm = _measurement("sternal notch to carotid (mm)", 20, 300)
-    notch_to_femoral_mm = _measurement("sternal notch to femoral (mm)", 150, 1200)
-    given_path_mm = _measurement("path length (mm)", 100, 2500)
+    age = _measurement("age (years)", "age")
+    height_cm = _measurement("height (cm)", "height_cm")
+    weight_kg = _measurement("weight (kg)", "weight_kg")
+    arm_cm = _measurement("arm circumference (cm)", "arm_cm")
+    screening_sbp = _measurement("SBP at screening (mmHg)", "entry_sbp")
+    screening_dbp = _measurement("DBP at screening (mmHg)", "entry_dbp")
+    screening_pulse = _measurement("heart rate at screening (bpm)", "entry_pulse")
+    direct_mm = _measurement("direct carotid-femoral distance (mm)", "direct_mm")
+    notch_to_carotid_mm = _measurement("sternal notch to carotid (mm)", "notch_to_carotid_mm")
+    notch_to_femoral_mm = _measurement("sternal notch to femoral (mm)", "notch_to_femoral_mm")
+    given_path_mm = _measurement("path length (mm)", "given_path_mm")
     group = models.CharField(
         max_length=20, blank=True, choices=Group, help_text="For studies in pregnancy."
     )
-    stated_bmi = _measurement("BMI (kg/m²), if height and weight are not known", 5, 150)
+    stated_bmi = _measurement("BMI (kg/m²), if height and weight are not known", "bmi")
     conditions = models.JSONField(default=list, blank=True)
     """Medical conditions, of which a standard may exclude some."""
     criteria = models.JSONField(default=dict, blank=True)

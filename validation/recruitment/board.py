@@ -32,7 +32,7 @@ class QuotaLine:
     id: str
     rule: str
     demand: str
-    """As the standard states it, such as "≥ 5 %"."""
+    """As the standard states it, such as "≥ 5%"."""
     confirmed: bool
     quota: Quota
     expected: int

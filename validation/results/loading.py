@@ -19,6 +19,7 @@ from studies.oversight.consent import usable, withheld_incident_fields, withhold
 from studies.trail.withholding import Withholding
 from validation.disclosure.history import read_history
 from validation.models import RuleCheck
+from validation.rules.earlier_wordings import is_earlier_wording
 from validation.snapshot import record
 from validation.snapshot.history import History
 from validation.snapshot.parts import part_modules
@@ -173,9 +174,15 @@ def unconfirmed_rules() -> dict[str, Rule]:
 
 
 def standing_checks(study: Study) -> QuerySet[RuleCheck]:
-    """Those that are not withdrawn, of rules as they are worded today."""
-    texts = [rule.text for rule in unconfirmed_rules().values()]
-    return study.rule_checks.filter(is_withdrawn=False, rule_text__in=texts)
+    """Those that are not withdrawn, of rules whose meaning has not changed since."""
+    texts = {rule.id: rule.text for rule in unconfirmed_rules().values()}
+    checks = study.rule_checks.filter(is_withdrawn=False)
+    standing = [
+        pk
+        for pk, id, text in checks.values_list("pk", "rule_id", "rule_text")
+        if text == texts.get(id) or is_earlier_wording(id, text)
+    ]
+    return checks.filter(pk__in=standing)
 
 
 def as_text(value: Any) -> Any:

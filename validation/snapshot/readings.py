@@ -6,14 +6,13 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from common.errors import InputError
-from studies.attempts import in_order_recorded
+from studies.attempts import BY_HAND, entry_orders, in_order_recorded
 from studies.measures import MEASURES
 from studies.protocols.definition import Definition
 from validation.snapshot.record import ReadingRow, SessionRow, UnitRow
 from validation.standards import ReadingInput
 from validation.standards.sequence import through_midnight
 
-_BY_HAND = ("typed", "paper")
 IMPLAUSIBLE = "Implausible value"
 
 
@@ -34,11 +33,17 @@ class StoredSession:
         rows = _without_earlier_analyses(in_order_recorded(self.rows))
         phases = {step.name: step.phase for step in self.definition.steps}
         steps = _steps_of_pairs(rows) if any(row.pair_number for row in rows) else {}
+        places = entry_orders(rows)
         return through_midnight(
-            [self._reading(row, steps.get(row.id, row.step), phases) for row in rows]
+            [
+                self._reading(row, steps.get(row.id, row.step), phases, places[row.id])
+                for row in rows
+            ]
         )
 
-    def _reading(self, row: ReadingRow, step: str, phases: Mapping[str, str]) -> ReadingInput:
+    def _reading(
+        self, row: ReadingRow, step: str, phases: Mapping[str, str], place: int
+    ) -> ReadingInput:
         session, is_reference = self.session, step[0] == "R"
         time_s = datetime.fromisoformat(row.taken_at).timestamp() if row.taken_at else row.time_s
         operator = session.reference_operator if is_reference else session.test_operator
@@ -58,9 +63,10 @@ class StoredSession:
                 row.repeat_reason,
                 str(session.number),
                 row.attempt,
-                row.id if row.origin in _BY_HAND else None,
+                place,
                 is_reference and row.unit in self.units and self._is_overdue(row),
                 (row.measured_on or "") if time_s is None else "",
+                row.origin in BY_HAND,
             )
 
         invalid = row.void_reason or row.invalid_reason

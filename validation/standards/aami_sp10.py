@@ -32,7 +32,7 @@ CRITERION_2 = _rule(
 )
 SHARES = _rule(
     "aami-sp10/shares",
-    "At least 10 % each at SBP < 100, SBP > 160, DBP < 60 and DBP > 100 (of the pairs' "
+    "At least 10% each at SBP < 100, SBP > 160, DBP < 60 and DBP > 100 (of the pairs' "
     "references), and with an arm < 25 cm and > 35 cm (of subjects).",
     confirmed=False,
 )

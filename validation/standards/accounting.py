@@ -136,7 +136,8 @@ def _add_attempts_table(context: GradingContext, counts: AttemptCounts) -> None:
         "Failed, invalid and discarded measurements",
         ("Measurements", "Number"),
         rows + [row for row in rare.items() if row[1]],
-        "Every attempt in every session is counted. Two observers' readings are one attempt.",
+        "Every attempt in every session is counted."
+        + " Two observers' readings are one attempt." * (context.selection.observers > 1),
         topic="quality",
     )
 

@@ -40,7 +40,7 @@ PROCEDURE = _rule(
 )
 AGES = _rule("artery2010/ages", "At least 25 subjects each aged under 30, 30 to 60, and over 60.")
 SAMPLE = _rule(
-    "artery2010/sample", "At least 83 analysable subjects, 40 % of each sex.", confirmed=False
+    "artery2010/sample", "At least 83 analysable subjects, 40% of each sex.", confirmed=False
 )
 EXCLUSIONS = _rule(
     "artery2010/exclusions",
@@ -84,7 +84,7 @@ def _assess(sheet: GradingContext) -> None:
     series = pwv_pairing.subject_series(sheet)
     _exclude_unsteady(sheet, series)
     kept = pwv_pairing.pair_complete_series(sheet, series)
-    required = "excellent or acceptable: |mean| < 1.0 and SD ≤ 1.5 m/s"
+    required = "excellent or acceptable: mean between −1.0 and 1.0, and SD ≤ 1.5 m/s"
     check_grade(sheet, GRADING, "pwv", required, _mark(sheet))
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
     quotas.check_sex_shares(sheet, SAMPLE, SEX_PERCENT)
@@ -113,8 +113,8 @@ def _exclude_unsteady(sheet: GradingContext, series: Mapping[str, Series]) -> No
         for drift in drifts_of(own.values, sheet.options):
             if drift.exceeded:
                 limit = drift.limit_percent
-                category = f"{label(drift.measure)} drifted by more than {limit:g} %"
-                sheet.exclude(code, category, f"{show_beside(drift.percent, limit, 1)} %")
+                category = f"{label(drift.measure)} drifted by more than {limit:g}%"
+                sheet.exclude(code, category, f"{show_beside(drift.percent, limit, 1)}%")
 
 
 def _note_unseen_drift(sheet: GradingContext, kept: Sequence[Series]) -> None:

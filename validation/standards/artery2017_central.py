@@ -27,7 +27,7 @@ ACCURACY = Rule(
 )
 SAMPLE = Rule(
     "artery2017-central/sample",
-    "At least 85 adults, 30 % of each sex, with the distribution of pressures that ISO 81060-2 "
+    "At least 85 adults, 30% of each sex, with the distribution of pressures that ISO 81060-2 "
     "requires.",
     confirmed=False,
     source=SHARMAN_2017,

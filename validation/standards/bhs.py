@@ -39,8 +39,8 @@ _SOURCES = (STABOULI_2022, BIOMED_ENG_LETT_2019)
 _rule = rules_from(*_SOURCES)
 GRADING = _rule(
     "bhs/grades",
-    "The proportions of differences within 5, 10 and 15 mmHg must all reach 60, 85 and 95 % for "
-    "grade A; 50, 75 and 90 % for B; and 40, 65 and 85 % for C. Anything less is D. Both SBP and "
+    "The proportions of differences within 5, 10 and 15 mmHg must all reach 60, 85 and 95% for "
+    "grade A; 50, 75 and 90% for B; and 40, 65 and 85% for C. Anything less is D. Both SBP and "
     "DBP need grade A or B.",
 )
 SAMPLE = _rule("bhs/sample", "At least 85 subjects and 255 pairs.")
@@ -50,12 +50,12 @@ RANGES = _rule(
     "> 180, and with an entry DBP < 60, 60-79, 80-100, 101-110 and > 110.",
 )
 OBSERVERS = _rule(
-    "bhs/observers", "Two observers are graded apart, and the better one stands.", confirmed=False
+    "bhs/observers", "Two observers are graded apart, and the better one counts.", confirmed=False
 )
 PAIRING = _rule(
     "bhs/pairing",
     "Each test reading is compared with the reference before it, and again with the one after; "
-    "the set more favourable to the device stands.",
+    "the set more favourable to the device counts.",
     confirmed=False,
 )
 LEVELS = _rule(
@@ -165,7 +165,7 @@ def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]
         chosen[measure] = stands.pairs
         for pairing, own in sets.items():
             for found in own:
-                name = f"{label(measure)}, per {pairing}{' (stands)' if found is stands else ''}"
+                name = f"{label(measure)}, per {pairing}{' (counts)' if found is stands else ''}"
                 rows.append((name, found.observer, found.side, *_figures(found.errors)))
         grades = {pairing: bhs_grade(best_of(own).errors) for pairing, own in sets.items()}
         if len(set(grades.values())) > 1:
@@ -183,7 +183,8 @@ def _mark(errors: Errors) -> MeasureGrade | None:
     if not errors:
         return None
     grade = bhs_grade(errors)
-    return MeasureGrade(grade, f"{', '.join(_percents(errors))} %", grade in PASSING_GRADES)
+    figures = "{}%, {}% and {}% within 5, 10 and 15 mmHg".format(*_percents(errors))
+    return MeasureGrade(grade, figures, grade in PASSING_GRADES)
 
 
 def _percents(errors: Errors) -> list[str]:

@@ -41,7 +41,7 @@ def category_counts(
     counts = {name: sum(name in each for each in chosen) for name in characteristic.categories}
     for name, count in [*counts.items(), (NOT_RECORDED, len(values) - len(chosen))]:
         if count and chosen:
-            yield f"{title}: {name}", str(count), f"{show(100 * count / len(values), 1)} %"
+            yield f"{title}: {name}", str(count), f"{show(100 * count / len(values), 1)}%"
 
 
 def pairs_by_subgroup(

@@ -107,9 +107,9 @@ def check_size(
     The rounded figure decides if `rounded`. Either way, with `decimals`, it is flagged when
     the other would decide differently.
     """
-    edge = exact(float(limit))
+    edge, suffix = exact(float(limit)), unit if unit == "%" else f" {unit}"
     shown = show(edge, decimals) if rounded and decimals else f"{float(edge):g}"
-    required = f"{'within ±' if signed else '≤ '}{shown} {unit}"
+    required = f"{'within ±' if signed else '≤ '}{shown}{suffix}"
     if square is None:
         check_uncomputable(sheet, id, rule, what, required)
         return
@@ -138,7 +138,7 @@ def check_size(
         rule,
         what,
         required=required,
-        observed=f"{observed} {unit}",
+        observed=f"{observed}{suffix}",
         met=met,
         rounding_decides=differs,
     )

@@ -54,7 +54,7 @@ WORST_PHASE = _rule(
 )
 CHANGES = _rule(
     "ieee1708/changes",
-    "Changes from calibration: at least 13.6, 34.1, 34.1 and 13.6 % between SBP −30, −15, 0, 15 "
+    "Changes from calibration: at least 13.6, 34.1, 34.1 and 13.6% between SBP −30, −15, 0, 15 "
     "and 30 mmHg, and between DBP −20, −10, 0, 10 and 20.",
     confirmed=False,
 )
@@ -230,7 +230,7 @@ STANDARD = Standard(
     (GRADING, editions.SAMPLE, PHASES, WORST_PHASE, CHANGES, *editions.FURTHER_RULES),
     _assess,
     version=2,
-    pairing=Pairing(sessions="first-per-phase"),
+    pairing=Pairing(sessions="first-per-phase", phase_of=lambda phase: level_of(phase) or phase),
     options=(*editions.OPTIONS, SESSIONS),
     planning=PlanningModel(_judge, note="This is for one phase. Each of the three must pass."),
     procedure=(

@@ -75,11 +75,13 @@ class ReadingInput(Jsonable):
     attempt: int = 0
     """Shared by observers who read together. With 0, each observer's nth reading goes together."""
     entry_order: int | None = None
-    """For a reading entered by hand, its place in the order of entry."""
+    """For a stored reading, its place in the order of entry."""
     reference_overdue: bool = False
     """Whether the reference device was past its calibration due date."""
     day: str = ""
     """The date, as in 2026-03-01, where the time of day is not known."""
+    by_hand: bool = False
+    """Whether a person entered it, in which case the other observer may still do so."""
 
     def __post_init__(self) -> None:
         where = f"subject {self.subject}, step {self.step}"

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 _rule = rules_from(*ISO_SOURCES)
 SHARES = _rule(
     "iso81060-2/pressure-shares",
-    "Reference SBP: at least 5 % at ≤ 100, 20 % at ≥ 140 and 5 % at ≥ 160 mmHg. DBP: 5 % at ≤ 60, "
-    "20 % at ≥ 85 and 5 % at ≥ 100 mmHg. The proportions are of the pairs' references.",
+    "Reference SBP: at least 5% at ≤ 100, 20% at ≥ 140 and 5% at ≥ 160 mmHg. DBP: 5% at ≤ 60, "
+    "20% at ≥ 85 and 5% at ≥ 100 mmHg. The proportions are of the pairs' references.",
     clause="5.1.5",
     partly="counting the pairs' references",
 )

@@ -47,13 +47,13 @@ STABILITY = _rule(
 )
 TWO_PAIRS = _rule(
     "iso81060-2/two-pairs",
-    "At most 10 % of subjects have only two pairs; one pair is not enough.",
+    "At most 10% of subjects have only two pairs; one pair is not enough.",
     confirmed=False,
 )
 EXERCISE = rules_from("An excerpt of clause 5.2.5")(
     "iso81060-2/exercise",
-    "Exercise: 35 subjects on a bicycle ergometer, 30 % of each sex, with a heart rate at least "
-    "30 % above rest at each pair, and at least 10 % with a resting SBP of 140 mmHg or more. Only "
+    "Exercise: 35 subjects on a bicycle ergometer, 30% of each sex, with a heart rate at least "
+    "30% above rest at each pair, and at least 10% with a resting SBP of 140 mmHg or more. Only "
     "criterion 1 applies. Successive references must lie within 8/6 mmHg, in place of the 12/8 "
     "rule.",
     clause="5.2.5",
@@ -217,7 +217,7 @@ def check_pairs_per_subject(sheet: GradingContext) -> None:
         "two-pairs",
         TWO_PAIRS,
         "Subjects with only two pairs",
-        required=f"≤ {TWO_PAIR_PERCENT} %",
+        required=f"≤ {TWO_PAIR_PERCENT}%",
         observed=share_text(len(with_two), len(counts), TWO_PAIR_PERCENT),
         met=bool(counts) and 100 * len(with_two) <= TWO_PAIR_PERCENT * len(counts),
         subjects=with_two,

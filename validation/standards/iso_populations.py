@@ -16,7 +16,7 @@ from validation.standards.traits import Facts, Trait
 _rule = rules_from(*ISO_SOURCES)
 SAMPLE = _rule(
     "iso81060-2/sample",
-    "At least 85 subjects and 255 pairs, with 30 % of each sex. In a general study, all subjects "
+    "At least 85 subjects and 255 pairs, with 30% of each sex. In a general study, all subjects "
     "are older than 12.",
     clause="5.1.1 to 5.1.3",
 )
@@ -150,7 +150,7 @@ def _exercise(context: GradingContext) -> None:
         )
         for pair in context.pairs
     ]
-    what, codes = "Pairs at ≥ 30 % above resting heart rate", [p.subject for p in context.pairs]
+    what, codes = "Pairs at ≥ 30% above resting heart rate", [p.subject for p in context.pairs]
     quotas.check_all(context, "heart-rate", EXERCISE, what, raised, codes=codes)
     at_rest = [{"sbp": context.entry_value(subject.code, "sbp")} for subject in context.subjects]
     trait, percent = RESTING_SHARE

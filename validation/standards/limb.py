@@ -17,23 +17,23 @@ from validation.stats.exact import exact
 _rule = rules_from(*ISO_SOURCES)
 LIMB_2018 = _rule(
     "iso81060-2/limb-2018",
-    "One cuff: at least 40 % of subjects in each half of its range, 20 % in its top and bottom "
-    "quarters, 10 % in its top and bottom eighths. With n cuffs: each on at least 1/(2n) of "
-    "subjects, 40 % of them in each half of its range.",
+    "One cuff: at least 40% of subjects in each half of its range, 20% in its top and bottom "
+    "quarters, 10% in its top and bottom eighths. With n cuffs: each on at least 1/(2n) of "
+    "subjects, 40% of them in each half of its range.",
     clause="5.1.4",
 )
 LIMB_AMD1 = _rule(
     "iso81060-2/limb-amd1",
-    "Amd 1:2020: at least 20 % of subjects in each quarter of the total range and 10 % in its top "
+    "Amd 1:2020: at least 20% of subjects in each quarter of the total range and 10% in its top "
     "and bottom eighths; each cuff on a proportion of subjects of at least its range over twice "
-    "the total range, 40 % of them in each half.",
+    "the total range, 40% of them in each half.",
     confirmed=False,
     clause="5.1.4",
 )
 LIMB_AMD2 = _rule(
     "iso81060-2/limb-amd2",
     "Amd 2:2024: a cuff spanning over 12 cm needs that proportion times its range over 12 cm, with "
-    "20 % in each quarter; over 16 cm, also 10 % in its end eighths.",
+    "20% in each quarter; over 16 cm, also 10% in its end eighths.",
     confirmed=False,
     clause="5.1.4",
 )

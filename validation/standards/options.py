@@ -86,7 +86,7 @@ class Limit(Jsonable):
     sd: float | None = None
     mean_absolute: float | None = None
     agreement: float | None = None
-    """Both 95 % limits of agreement lie within plus or minus this."""
+    """Both 95% limits of agreement lie within plus or minus this."""
     mean_absolute_percent: float | None = None
     """On the mean absolute percentage error, relative to the reference."""
 
@@ -187,7 +187,7 @@ class GradingOptions(Jsonable):
                 )
         for drift in (self.heart_rate_drift_percent, self.pressure_drift_percent):
             if not (math.isfinite(drift) and 0 < drift <= 100):
-                raise InputError(f"a drift limit is {drift:g} %; give one above 0, up to 100")
+                raise InputError(f"a drift limit is {drift:g}%; give one above 0, up to 100")
         if self.least_subjects is not None and self.least_subjects < 2:
             raise InputError(f"the sample size is {self.least_subjects}; give 2 or more")
         _refuse_twice("cuff", [f"{cuff.low_cm:g}-{cuff.high_cm:g}" for cuff in self.cuffs])

@@ -118,8 +118,8 @@ def least_subjects(standard: str, options: GradingOptions) -> int:
 def _percent(chance: float) -> str:
     """No simulation can show that something is certain."""
     if 0.001 <= chance <= 0.999:
-        return f"{100 * chance:.1f} %"
-    return "< 0.1 %" if chance < 0.001 else "> 99.9 %"
+        return f"{100 * chance:.1f}%"
+    return "< 0.1%" if chance < 0.001 else "> 99.9%"
 
 
 def _simulate(random: np.random.RandomState, studies: int, assumed: Assumptions) -> Floats:

@@ -22,12 +22,12 @@ _rule = partial(Rule, confirmed=False, source=SPRONCK_2024)
 GRADING = _rule(
     "pwv2024/grades",
     "Assuming normal differences with the observed mean and SD, a device is good if the "
-    "probability of a difference within 1.0 m/s is at least 85 %, and acceptable if that is so "
+    "probability of a difference within 1.0 m/s is at least 85%, and acceptable if that is so "
     "within 1.5 m/s. Otherwise it fails.",
 )
-SAMPLE = _rule("pwv2024/sample", "At least 85 adults, 40 % of each sex.")
+SAMPLE = _rule("pwv2024/sample", "At least 85 adults, 40% of each sex.")
 SHARES = _rule(
-    "pwv2024/shares", "Reference PWV: at least 5 % at ≤ 6, 20 % at ≥ 8 and 5 % at ≥ 10 m/s."
+    "pwv2024/shares", "Reference PWV: at least 5% at ≤ 6, 20% at ≥ 8 and 5% at ≥ 10 m/s."
 )
 PROCEDURE = _rule(
     "pwv2024/procedure",
@@ -59,7 +59,7 @@ def _assess(sheet: GradingContext) -> None:
     sheet.rely_on(EXCLUSIONS)
     pwv_pairing.exclude_conditions(sheet, ("non-sinus-rhythm", "pacemaker"))
     kept = pwv_pairing.pair_complete_series(sheet, pwv_pairing.subject_series(sheet))
-    required = "good or acceptable: ≥ 85 % within 1.5 m/s"
+    required = "good or acceptable: ≥ 85% within 1.5 m/s"
     check_grade(sheet, GRADING, "pwv", required, _mark(sheet.errors("pwv")))
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS)
     quotas.check_ages(sheet, SAMPLE, Trait("age", at_least=18))
@@ -77,7 +77,7 @@ def _mark(errors: Errors) -> MeasureGrade | None:
     }
     grade = next((name for name, chance in chances.items() if chance >= MIN_CHANCE), "fail")
     shown = ", ".join(
-        f"{show_beside(100 * chance, 100 * MIN_CHANCE, 1)} % within {GRADE_LIMITS_M_S[name]}"
+        f"{show_beside(100 * chance, 100 * MIN_CHANCE, 1)}% within {GRADE_LIMITS_M_S[name]}"
         for name, chance in chances.items()
     )
     return MeasureGrade(grade, f"{shown} m/s", grade != "fail")

@@ -186,7 +186,7 @@ def check_reference_shares(
 def share_text(count: int, total: int, limit_percent: float | Fraction = -1) -> str:
     if not total:
         return "0 of 0"
-    return f"{count} of {total} ({show_beside(Fraction(100 * count, total), limit_percent, 1)} %)"
+    return f"{count} of {total} ({show_beside(Fraction(100 * count, total), limit_percent, 1)}%)"
 
 
 def _check_share(
@@ -212,7 +212,7 @@ def _check_share(
         ".".join(trait.id for trait in reversed(traits)),
         rule,
         f"Reference readings {who}" if each else _subjects(who),
-        required=f"≥ {float(percent):.4g} %",
+        required=f"≥ {float(percent):.4g}%",
         observed=share_text(count, total, percent) + _unrecorded(outcomes),
         met=total > 0 and count >= share * total,
         quota=Quota(who, traits, "pairs" if each else "subjects", count, required, more),

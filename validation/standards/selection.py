@@ -137,15 +137,16 @@ class Selection:
         if len(sessions) > 1:
             self.notes.add(_LATER_SESSION_NOTES[self.session_rule], code)
         pairs: list[Pair] = []
+        phase_of = self._pairing.phase_of
         counting = [self._first_analysable(code, sessions)]
         for session in counting if self.session_rule == "first" else sessions:
-            seen = {keyword(pair.phase) for pair in pairs if self.session_rule != "all"}
-            new = [pair for pair in session.pairs if keyword(pair.phase) not in seen]
+            seen = {phase_of(pair.phase) for pair in pairs if self.session_rule != "all"}
+            new = [pair for pair in session.pairs if phase_of(pair.phase) not in seen]
             session.counts = bool(new) or session in counting
             if session.counts or not pairs:
                 self.calibrations += session.calibrations
             if session.counts:
-                self.unused += [pair for pair in session.pairs if keyword(pair.phase) in seen]
+                self.unused += [pair for pair in session.pairs if phase_of(pair.phase) in seen]
             pairs += new
         limit = self._pairing.pairs_per_subject or len(pairs)
         self.pairs += pairs[:limit]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from studies.protocols.definition import Definition
-from validation.standards.inputs import Pair, SubjectInput
+from validation.standards.inputs import Pair, SubjectInput, keyword
 from validation.standards.options import GradingOptions, Option
 from validation.standards.results import Rule
 from validation.standards.sequence import ReadingSequence
@@ -85,6 +85,8 @@ class Pairing:
     """Whether a pre-paired row is eligible at all."""
     follows_protocol: bool = False
     """Whether a protocol that measures in sequence overrides `method`."""
+    phase_of: Callable[[str], str] = keyword
+    """Phase names for which it gives the same text are one phase."""
 
     def sessions_under(self, options: GradingOptions) -> Sessions:
         if self.sessions == "first-per-phase" and options.value_of(SESSIONS) == "all":

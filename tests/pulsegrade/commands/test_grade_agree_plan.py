@@ -175,7 +175,7 @@ def test_agree_names_what_it_cannot_estimate(run):
 def test_plan(run):
     found = run("plan", None, "--standard artery2010 --bias 1 --sd 0.5 --json")
     assert (found["assumptions"]["subjects"], found["chance"]) == (83, approx(0.5, abs=0.02))
-    assert "Chance of passing: > 99.9 %" in run(
+    assert "Chance of passing: > 99.9%" in run(
         "plan", None, "--standard esh-ip2010 --bias 0 --sd 1"
     )
 

@@ -67,7 +67,7 @@ def test_exercise_counts_only_pairs_within_8_6():
     ("second", "grading", "expected"),
     [
         ({}, {}, ("unchecked", "unchecked", "collecting")),
-        ({"pulse": 66, "sbp": 132, "dbp": 72}, {}, ("kept", "kept", "collecting")),  # 10 % each
+        ({"pulse": 66, "sbp": 132, "dbp": 72}, {}, ("kept", "kept", "collecting")),  # 10% each
         ({"pulse": 67}, {}, ("broken", "unchecked", "lost")),
         ({"pulse": 67}, {"heart_rate_drift_percent": 12}, ("kept", "unchecked", "collecting")),
         ({"pulse": 60, "sbp": 120, "dbp": 71}, {}, ("kept", "broken", "lost")),

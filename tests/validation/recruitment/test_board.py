@@ -44,7 +44,7 @@ def api(team, user, route, *more, **query):
 def test_an_empty_board_asks_for_the_whole_study(team):
     iso, bhs = recruitment_services.boards(team.study)
     assert (iso.places, bhs.standard) == (85, "bhs")
-    # 30 % of 85 subjects; 5 % of 255 pairs is 13, which takes five subjects.
+    # 30% of 85 subjects; 5% of 255 pairs is 13, which takes five subjects.
     assert {"26 more women", "5 more with DBP ≥ 100"} <= set(iso.recruit_next)
     assert "no cuff range given" in iso.problems[0]
 
@@ -200,5 +200,5 @@ def test_planning(pwv_team):
     assert plans[0]["chance"] == pytest.approx(0.5, abs=0.02)  # the bias lies on the limit
     assert api(team, team.monitor, "planning", **query | {"sd": 0}).json().keys() == {"sd"}
     query |= {"bias": 0, "pairs_each": 3, "correlation": 0.5}
-    assert "&gt; 99.9 %" in page(team, team.monitor, "planning", **query).text
+    assert "&gt; 99.9%" in page(team, team.monitor, "planning", **query).text
     assert page(team, team.monitor, "planning", **query | {"bias": "x"}).status_code == 400

@@ -55,7 +55,7 @@ def test_artery_exclusions():
     assert any("asthma" in note for note in grading.notes)
 
 
-# Without bias, 85 % of normal errors lie within 1.439531 SD: 1.0 m/s at an SD of 0.69467.
+# Without bias, 85% of normal errors lie within 1.439531 SD: 1.0 m/s at an SD of 0.69467.
 @pytest.mark.parametrize(
     ("mean", "sd", "mark"),
     [
@@ -86,4 +86,4 @@ def test_artery_drift_in_ready_made_pairs():
         Pair(str(rate), {"pwv": 7, "pulse": 60}, {"pwv": 8, "pulse": rate}) for rate in (66, 67)
     ]
     (excluded,) = grade(StudyData(pairs=tuple(pairs)), "artery2010").excluded
-    assert excluded.reason == "Heart rate drifted by more than 10 %: 11.7 %"
+    assert excluded.reason == "Heart rate drifted by more than 10%: 11.7%"
