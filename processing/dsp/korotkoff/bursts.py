@@ -1,6 +1,8 @@
 """Bursts of sound in a deflation, in the band and over the threshold that show them best."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, percentile_filter, uniform_filter1d
@@ -9,6 +11,7 @@ from processing.dsp.decimation import bridged
 from processing.dsp.filters import band_pass
 from processing.dsp.findings import UnusableError
 from processing.dsp.gaps import runs
+from processing.dsp.korotkoff._likeness import FAINT, BurstShapes, burst_shapes, judge_sounds
 from processing.dsp.korotkoff.rhythm import MIN_SOUNDS, Train, find_train
 from processing.dsp.maxima import find_maxima
 from processing.dsp.signals import Floats, Signal
@@ -17,7 +20,7 @@ WINDOW_S = 0.049
 _BANDS_HZ = ((30, 270), (20, 80), (55, 150), (100, 270))
 _LEVEL_HZ = 250
 _NEAREST_S = 0.24
-_FAINTEST_SHARE = 0.03
+_FAINTEST_FRACTION = 0.03
 _MAX_BURSTS = 1000
 
 
@@ -52,8 +55,10 @@ def find_sounds(
     part = replace(part, delay_s=sound.delay_s - first / sound.rate_hz)
     if np.isfinite(part.samples).sum() < 3 * part.rate_hz:
         raise UnusableError("the microphone is missing during the deflation")
-    held = [band for band in _BANDS_HZ if 1.3 * band[0] < 0.45 * part.rate_hz]
-    found = [_best_in_band(_level(part, band), r_peaks_s, threshold) for band in held]
+    bands_hz = [band for band in _BANDS_HZ if 1.3 * band[0] < 0.45 * part.rate_hz]
+    levels = [_level(part, band) for band in bands_hz]
+    shapes = partial(burst_shapes, levels, bands_hz)
+    found = [_best_in_band(level, shapes, r_peaks_s, threshold) for level in levels]
     trains = [each for each in found if each is not None]
     if not trains or np.nanmax(part.samples) == np.nanmin(part.samples):
         raise UnusableError(
@@ -63,7 +68,9 @@ def find_sounds(
     return max(trains, key=lambda each: each[0])[1]
 
 
-def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[float, Train] | None:
+def _best_in_band(
+    level: Signal, shapes: Callable[[np.ndarray], BurstShapes], r_peaks_s: Floats, threshold: float
+) -> tuple[float, Train] | None:
     """The train and its merit. The threshold rises for as long as that sheds stray bursts."""
     present = level.samples[level.samples > 0]
     peaks = find_maxima(level.samples, distance=_NEAREST_S * level.rate_hz)
@@ -71,9 +78,9 @@ def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[f
         return None
     heights = level.samples[peaks]
     loud = np.sort(heights)[-MIN_SOUNDS]
-    # A window that holds a whole pedal stroke, in the quietest part of the deflation.
+    # A window that spans a whole pedal stroke, in the quietest part of the deflation.
     disturbance = np.percentile(maximum_filter1d(present, round(1.2 * level.rate_hz)), 7)
-    lowest = max(threshold * disturbance, _FAINTEST_SHARE * loud)
+    lowest = max(threshold * disturbance, _FAINTEST_FRACTION * loud)
     if np.sum(heights > lowest) > _MAX_BURSTS:
         raise UnusableError("the sounds go on for far longer than a deflation; cut the recording")
     options = []
@@ -83,8 +90,8 @@ def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[f
             break
         times_s = peaks[over] / level.rate_hz - level.delay_s
         train = find_train(times_s, heights[over], r_peaks_s, clear_level=1.4 * factor * lowest)
-        if train is not None:
-            strays = int(np.sum(~train.kept))
+        if train is not None and (train := judge_sounds(train, shapes(peaks[over]))) is not None:
+            strays = int(np.sum(~train.kept & (train.reasons != FAINT)))
             options.append((strays, train))
             if strays <= 4:
                 break
@@ -92,7 +99,7 @@ def _best_in_band(level: Signal, r_peaks_s: Floats, threshold: float) -> tuple[f
         return None
     fewest = min(strays for strays, _ in options)
     strays, train = next(each for each in options if each[0] <= 1.5 * fewest + 4)
-    if strays > train.kept.sum():
+    if strays > train.kept.sum() + 2:
         return None
     clearness = np.minimum(np.log(train.levels[train.kept] / disturbance), 1.5)
     return float(clearness.sum() - strays), train

@@ -1,5 +1,6 @@
 """The method: from the train of sounds to the two pressures."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +11,12 @@ from processing.dsp.decimation import decimated
 from processing.dsp.ecg import find_r_peaks
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
 from processing.dsp.gaps import crosses_gap
+from processing.dsp.korotkoff._likeness import has_faint_beats, with_muffled_sounds
 from processing.dsp.korotkoff.bursts import find_sounds, span_without_pump
 from processing.dsp.korotkoff.rhythm import INFLATING, Train, has_sounds_beyond, without_inflation
 from processing.dsp.marks import move_marks
 from processing.dsp.method import ChannelRole, Inputs, Method, Parameter
+from processing.dsp.rates import mean_rate_bpm, rate_warnings
 from processing.dsp.signals import Floats, Signal
 
 _LOWEST_RATE_HZ = 200.0
@@ -22,6 +25,7 @@ _SETTLING_S = 0.3
 _BELOW_LAST_SOUND_MMHG = 2.0
 _OFF_BEAT = 0.25
 _SHARP_FALL = 1.45
+_MUFFLING_FALL = 2.5
 _SUSPECT_DBP_MMHG = 45.0
 _LONG_MUFFLING_MMHG = 18.0
 _LONG_MUFFLING_S = 10.0
@@ -32,7 +36,7 @@ def _run(inputs: Inputs) -> Findings:
     channel, cuff, ecg = inputs.channels["sound"][0], inputs.channel("cuff"), inputs.channel("ecg")
     if channel.rate_hz < _LOWEST_RATE_HZ or channel.duration_s < _SHORTEST_S:
         raise UnusableError(
-            f"the microphone holds {channel.duration_s:.1f} s at {channel.rate_hz:g} Hz; Korotkoff "
+            f"the microphone has {channel.duration_s:.1f} s at {channel.rate_hz:g} Hz; Korotkoff "
             f"sounds need {_SHORTEST_S:g} s at {_LOWEST_RATE_HZ:g} Hz or more"
         )
     sound = decimated(channel, 1000)
@@ -56,8 +60,10 @@ def _run(inputs: Inputs) -> Findings:
     train, span_s, deflation = max(heard, key=lambda each: each[0].kept.sum())
     start_unknown = deflation is None and span_s[0] + sound.delay_s <= 0
     train = without_inflation(train) if start_unknown else train
-    findings = _read(inputs, sound, train, span_s, deflation)
+    train, findings = _read_with_muffled_sounds(inputs, sound, train, span_s, deflation)
     warnings = list(findings.warnings)
+    if has_faint_beats(train):
+        warnings.append("faint bursts in time with the heart were not counted as sounds; listen")
     if INFLATING in train.reasons:
         warnings.append("the first sounds were taken for the inflation's and left out; listen")
     elif start_unknown and _GAP in warnings:
@@ -68,8 +74,34 @@ def _run(inputs: Inputs) -> Findings:
         warnings.append(f"of {len(deflations)} deflations, the one with the most sounds was used")
     if ecg is not None and not train.follows_ecg:
         warnings.append("the ECG is unusable or out of step; the sounds were found without it")
+    if ecg is not None:
+        during_s = r_peaks_s[(r_peaks_s > span_s[0]) & (r_peaks_s < span_s[1])]
+        sounds_bpm = findings.values["heart_rate_bpm"]
+        warnings += rate_warnings(
+            {"the sounds": sounds_bpm, "the ECG": mean_rate_bpm(ecg, during_s)}
+        )
     events = {**findings.events, **({"r_peaks": r_peaks_s} if train.follows_ecg else {})}
     return replace(findings, events=events, warnings=tuple(warnings))
+
+
+def _read_with_muffled_sounds(
+    inputs: Inputs,
+    sound: Signal,
+    train: Train,
+    span_s: tuple[float, float],
+    deflation: Deflation | None,
+) -> tuple[Train, Findings]:
+    """Faint sounds after the run count where they show phase 4, or where phase 5 is asked for."""
+    if (longer := with_muffled_sounds(train)) is not None:
+        with suppress(UnusableError):
+            findings = _read(inputs, sound, longer, span_s, deflation)
+            # Sounds that fade over many beats into faint bursts have no phase 4.
+            left_out = train.levels[train.kept & (train.times_s > findings.values["last_sound_s"])]
+            at_fall = findings.notes["diastole"] == "phase 4"
+            at_fall &= bool(np.all(left_out < 0.65 * np.median(train.levels[train.kept])))
+            if at_fall or inputs.parameters["diastole"] == "phase 5":
+                return longer, findings
+    return train, _read(inputs, sound, train, span_s, deflation)
 
 
 def _read(
@@ -164,7 +196,7 @@ def _is_step(levels: Floats, fall: int) -> bool:
     """Muffled sounds stay at one low level; a chance dip or a slow fading does not."""
     before = np.median(levels[max(fall - 7, 0) : fall + 1])
     early, late = map(np.median, np.array_split(levels[fall + 1 :], 2))
-    return bool(before > _SHARP_FALL * early and before / early > early / late)
+    return bool(before > _MUFFLING_FALL * early and before / early > early / late)
 
 
 def _check_ends_heard(sound: Signal, ends_s: Floats, period_s: float) -> None:
@@ -190,7 +222,7 @@ def _pressures(deflation: Deflation, ends_s: Floats) -> dict[str, float]:
 
 METHOD = Method(
     name="korotkoff",
-    version="2",
+    version="3",
     title="Korotkoff sounds: SBP and DBP",
     measures=("sbp", "dbp"),
     roles=(

@@ -1,6 +1,6 @@
 """Which bursts of sound belong to the heartbeat."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,8 @@ from processing.dsp.signals import Floats
 
 MIN_SOUNDS = 4
 INFLATING = "heard while the cuff was being inflated"
-_OUT_OF_RHYTHM = "out of rhythm with the other sounds"
+OUT_OF_RHYTHM = "out of rhythm with the other sounds"
+ISOLATED = "an isolated noise, apart from the run of sounds"
 _LONGEST_PERIOD_S = 2.0
 _LONGEST_SILENCE_S = 32.0  # an auscultatory gap of over 60 mmHg in a slow deflation
 _LONGEST_SILENCE_BEFORE_PAIR_S = 16.0
@@ -25,6 +26,8 @@ class Train:
     reasons: NDArray[np.object_]
     period_s: float
     follows_ecg: bool
+    in_rhythm: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
+    """The bursts that keep the heart's rhythm, whatever their level and shape."""
 
     @property
     def kept(self) -> NDArray[np.bool_]:
@@ -47,13 +50,13 @@ def without_inflation(train: Train) -> Train:
 
 
 def has_sounds_beyond(train: Train) -> bool:
-    """Whether three loud bursts, a beat apart, were left out before or after the sounds."""
+    """Whether loud bursts a beat apart were left out: two before the sounds, or three after."""
     first_s, last_s = train.times_s[train.kept][[0, -1]]
     beyond = (train.times_s < first_s) | (train.times_s > last_s)
     loud = train.levels > 0.3 * np.median(train.levels[train.kept])
-    times_s = train.times_s[beyond & loud & (train.reasons == _OUT_OF_RHYTHM)]
+    times_s = train.times_s[beyond & loud & np.isin(train.reasons, (OUT_OF_RHYTHM, ISOLATED))]
     on_beat = np.abs(np.diff(times_s) / train.period_s - 1) < 0.15
-    return bool(np.any(on_beat[:-1] & on_beat[1:]))
+    return bool(np.any(on_beat[:-1] & on_beat[1:]) or np.any(on_beat & (times_s[1:] < first_s)))
 
 
 def find_train(
@@ -63,7 +66,10 @@ def find_train(
     if len(times_s) < MIN_SOUNDS:
         return None
     reasons = np.full(len(times_s), "", dtype=object)
-    loud_level = np.percentile(levels, 80, method="lower")
+    # Faint bursts may outnumber the sounds, and a few noises may be far louder than either.
+    several = np.sort(levels)[-min(len(levels), 2 * MIN_SOUNDS)]
+    loud_level = np.percentile(levels[levels > 0.2 * several], 80, method="lower")
+    loud_level = min(loud_level, 1.5 * several) if len(levels) > 2 * MIN_SOUNDS else loud_level
     loud = levels >= min(0.5 * loud_level, np.sort(levels)[-MIN_SOUNDS])
     beats = _beats_by_ecg(times_s, loud, r_peaks_s)
     intervals_s = np.diff(times_s[loud])
@@ -88,13 +94,13 @@ def find_train(
     clear = levels[candidates] >= clear_level
     ectopic = _shows_ectopy(intervals_s if beats is None else np.diff(r_peaks_s), period_s)
     members = candidates[_joined(chains, times_s[candidates], clear, period_s, uneven, ectopic)]
-    reasons[np.setdiff1d(candidates, members)] = _OUT_OF_RHYTHM
+    reasons[np.setdiff1d(candidates, members)] = OUT_OF_RHYTHM
     loud_strays = int(np.sum(loud & (reasons != "")))
     if len(members) < MIN_SOUNDS:
         return None
     if beats is None and not _beyond_chance(times_s[members], period_s, loud_strays):
         return None
-    return Train(times_s, levels, reasons, period_s, beats is not None)
+    return Train(times_s, levels, reasons, period_s, beats is not None, reasons == "")
 
 
 def _shows_ectopy(intervals_s: Floats, period_s: float) -> bool:

@@ -176,3 +176,38 @@ def test_a_lone_first_sound_counts_only_where_ectopic_beats_explain_it(silent_s,
     found = run(sound=knocked(noise, np.setdiff1d(np.r_[10:30], silent_s)))
     assert found.values["first_sound_s"] == pytest.approx(first_s, abs=0.05)
     assert ("first sound is not" in found.warnings[0]) == (first_s == 10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        Scenario(stray_noises=3),
+        Scenario(faint_bursts=1, noise=0.003),
+        Scenario(faint_bursts=0.6, faint_bursts_on_beat=False, noise=0.003),
+        Scenario(sbp_mmhg=170, gap_mmhg=(125, 148), stray_noises=2, faint_bursts=0.8, noise=0.003),
+    ],
+)
+def test_isolated_noises_and_faint_bursts_are_no_sounds(scenario, seed):
+    made = simulate_deflation(scenario, rate_hz=RATE_HZ, seed=seed)
+    found = run(sound=made.sound, cuff=made.cuff_mmhg)
+    assert pressures(found) == pytest.approx((scenario.sbp_mmhg, scenario.dbp_mmhg), abs=4)
+    assert ("auscultatory gap" in " ".join(found.warnings)) == bool(scenario.gap_mmhg)
+
+
+def test_faint_bursts_on_some_beats_are_named_and_do_not_ask_for_more_pressure():
+    noise = np.random.default_rng(0).normal(0, 0.003, 40_000)
+    faint = 0.12 * knocked(np.zeros(40_000), np.r_[1:5, 7:12, 28:33, 36:39])
+    found = run(sound=knocked(noise + faint, np.r_[12:28]))
+    assert found.events["korotkoff"] == pytest.approx(np.r_[12:28], abs=0.05)
+    assert {beat.reason for beat in found.rejected} == {"too faint beside the other sounds"}
+    assert "faint bursts" in found.warnings[-1]
+
+
+def test_noises_of_another_shape_do_not_make_a_gap_even_on_the_beat():
+    sound = knocked(np.random.default_rng(0).normal(0, 0.01, 40_000), np.r_[12:28])
+    for time_s in (6, 7, 8, 32, 33, 34):
+        sound[time_s * RATE_HZ - 135 :][:300] += 0.5 * np.hanning(300) * np.sin(np.arange(300))
+    found = run(sound=sound)
+    assert found.events["korotkoff"] == pytest.approx(np.r_[12:28], abs=0.05)
+    assert "auscultatory gap" not in " ".join(found.warnings)
