@@ -97,4 +97,4 @@ def pace_warnings(deflation_mmhg_s: float, heart_rate_bpm: float) -> list[str]:
     per_beat_mmhg = 60 * deflation_mmhg_s / heart_rate_bpm
     if per_beat_mmhg <= _FAST_MMHG_PER_BEAT:
         return []
-    return [f"the cuff fell by {per_beat_mmhg:.0f} mmHg a beat, so the pressures are coarse"]
+    return [f"the cuff changed by {per_beat_mmhg:.0f} mmHg a beat, so the pressures are coarse"]

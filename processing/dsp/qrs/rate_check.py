@@ -80,10 +80,13 @@ def _paired_waves(times_s: Floats, heights: Floats) -> np.ndarray:
     """
     intervals_s = np.diff(times_s)
     paired = np.zeros(len(intervals_s), np.bool_)
-    for pair in np.flatnonzero(intervals_s < _SAME_CYCLE_S):
-        paired[pair] = intervals_s[max(pair - 1, 0) : pair + 2].max() > 1.6 * intervals_s[pair]
+    for close in np.flatnonzero(intervals_s < _SAME_CYCLE_S):
+        around_s = intervals_s[max(int(close) - 1, 0) : close + 2]
+        paired[close] = around_s.max() > 1.6 * intervals_s[close]
     extra = np.zeros(len(times_s), np.bool_)
-    for pair in np.flatnonzero(paired):
+    for pair in range(len(paired)):
+        if not paired[pair]:
+            continue
         first, stop = max(pair - 12, 0), min(pair + 13, len(paired))
         nearby = first + np.flatnonzero(paired[first:stop])
         if len(nearby) >= max(3, (stop - first) // 4):
@@ -103,7 +106,9 @@ def _interpolated_waves(times_s: Floats, heights: Floats) -> np.ndarray:
     for mark in range(1, count - 1):
         smaller[mark] = heights[mark] < _SMALLER * min(heights[mark - 1], heights[mark + 1])
     extra = np.zeros(count, np.bool_)
-    for mark in np.flatnonzero(smaller):
+    for mark in range(count):
+        if not smaller[mark]:
+            continue
         span_s = times_s[mark + 1] - times_s[mark - 1]
         cycles = plain = alike = 0
         for other in range(max(mark - 7, 0), min(mark + 7, count - 1)):
@@ -155,8 +160,8 @@ def _small_beats(
             apart_s = min(times_s[best] - times_s[each], times_s[each] - times_s[before])
             if apart_s > 0.4 and sharpness[each] >= needed and heights[each] > 0.7 * tallest:
                 found[each], best = True, each
-    for number in np.flatnonzero(np.isfinite(couplings_s)):
-        nearby_s = couplings_s[max(number - 3, 0) : number + 4]
-        if np.sum(np.abs(nearby_s / couplings_s[number] - 1) < tolerances[number]) < 3:
-            found[beats[number - 1] : beats[number]] = False
+    for coupled in np.flatnonzero(np.isfinite(couplings_s)):
+        nearby_s = couplings_s[max(int(coupled) - 3, 0) : coupled + 4]
+        if np.sum(np.abs(nearby_s / couplings_s[coupled] - 1) < tolerances[coupled]) < 3:
+            found[beats[coupled - 1] : beats[coupled]] = False
     return np.flatnonzero(found)
