@@ -116,7 +116,8 @@ def cuffs() -> list[Record]:
     for name, split in splits(set(_names("cuff", "*.csv")) - {"manifest"}).items():
         pressure = np.loadtxt(DATA / f"cuff/{name}.csv", delimiter=",", skiprows=1, usecols=1)
         records.append(Record(name, split, [Signal(pressure, 1000, "cuff")]))
-    return records
+    beside_artery = [each for each in _wfdb("monitor", "cuff_and_artery") if each.name == "cuff"]
+    return [*records, Record("cuff_and_artery", TUNING, beside_artery)]
 
 
 def _names(folder: str, pattern: str) -> list[str]:

@@ -70,4 +70,4 @@ def outcome(findings: Findings, true_bpm: float) -> Score:
 
 
 def print_row(data: str, split: str, detector: str, result: object) -> None:
-    print(f"  {data:<24}{split:<10}{detector:<20}{result}", flush=True)
+    print(f"  {data:<26}{split:<10}{detector:<22}{result}", flush=True)

@@ -1,20 +1,18 @@
 """Transit time and piezo recovery on real arterial pulses, with the truth made by construction."""
 
-from pathlib import Path
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from benchmarks.accuracy.records import DATA
 from processing.dsp.piezo import integrate_piezo
 from processing.dsp.pulse.feet import pulse_feet
 from processing.dsp.registry import analyze
 from processing.dsp.signals import Floats, Signal
 from processing.formats import read_recording
 
-DATA = Path("../shared/data")
 PULSES = ("03700181", "3975656_0013", "3975656_0015", "mixedsignals")
 RATES_HZ = (125, 170, 1000)
-FEET = ("tangent", "second-derivative", "cross-correlation")
+FEET = ("tangent", "second-derivative", "cross-correlation", "upstroke-correlation")
 CLEAN_FROM_S = 30  # the flushes end before it
 TRIALS = 10
 RANDOM = np.random.default_rng(2024)
@@ -27,7 +25,7 @@ def real_pulse(name: str) -> CubicSpline:
 
 
 def height(samples: Floats, rate_hz: float) -> float:
-    """The median swing within 1.2 s, which holds one whole beat."""
+    """The median swing within 1.2 s, which spans one whole beat."""
     width = round(1.2 * rate_hz)
     return float(
         np.nanmedian(np.ptp(samples[: len(samples) // width * width].reshape(-1, width), axis=1))
@@ -125,7 +123,8 @@ def piezo(pulses: list[CubicSpline]) -> None:
         )
 
 
-if __name__ == "__main__":
+def report(splits: list[str], with_peers: bool) -> None:
+    print("The following recordings are too few to split, so all count as tuning. No peer")
     real = [real_pulse(name) for name in PULSES]
     known_delays(real)
     two_sites()
