@@ -42,7 +42,7 @@ class Trace:
         return len(self.samples) / self.rate_hz - self.delay_s
 
     def indices(self, start_s: float, end_s: float) -> tuple[int, int]:
-        """A sample more at either end, so that a line reaches the edges."""
+        """With one extra sample at each end, so that a line reaches the edges."""
         first = math.floor((start_s + self.delay_s) * self.rate_hz)
         stop = math.ceil((end_s + self.delay_s) * self.rate_hz) + 1
         return min(max(first, 0), len(self.samples)), min(max(stop, 0), len(self.samples))
@@ -55,7 +55,7 @@ class Trace:
 
 
 def extremes(lows: Samples, highs: Samples, size: int) -> Samples:
-    """Of each `size` values; NaN only where all of them are missing."""
+    """The minimum and maximum of each `size` values, or NaN where all are missing."""
     starts = np.arange(0, len(lows), size)
     return np.array([np.fmin.reduceat(lows, starts), np.fmax.reduceat(highs, starts)])
 
@@ -73,7 +73,7 @@ def without_rumble(trace: Trace, start_s: float, end_s: float) -> Trace:
 
 
 def outline(trace: Trace, start_s: float, end_s: float, columns: int) -> dict[str, Any]:
-    """The samples, or where there are too many each column's lowest and highest in turn."""
+    """The samples or, if there are too many, the minimum and maximum of each pixel column."""
     first, stop = trace.indices(start_s, end_s)
     size = math.ceil((stop - first) / columns)
     if size <= 4:
@@ -98,7 +98,7 @@ def outline(trace: Trace, start_s: float, end_s: float, columns: int) -> dict[st
 def overlaid_beats(
     trace: Trace, marks_s: Floats, rejected_s: Floats, start_s: float, end_s: float
 ) -> dict[str, Any]:
-    """Beats from all over the view, lined up at their marks, and the median of the accepted."""
+    """Beats from across the view, aligned at their marks, and the accepted beats' median."""
     in_view_s = marks_s[(marks_s >= start_s) & (marks_s <= end_s)]
     if len(marks_s) < 2 or not len(in_view_s) or len(trace.samples) < 2:
         raise InputError("There are no marked beats in view.")

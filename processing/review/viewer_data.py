@@ -1,4 +1,4 @@
-"""What the review page is told of a recording. It holds no value of any other reading."""
+"""The review page's data about a recording. It contains no value of any other reading."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from common.errors import InputError
@@ -30,6 +31,7 @@ def warnings_for(record: StudyRecord, graded: Graded) -> list[str]:
         *_withdrawals(record.history),
         *_rows_left_out(record.history),
         *_own_settings(record.history),
+        *_seen_while_hidden(record, record.history),
         *_changes_after_results(record.history),
     ]
 
@@ -148,6 +150,16 @@ def _own_settings(history: History) -> Iterator[str]:
         yield (
             f"{count_of(count, 'recording')} had manual settings from the first analysis on, which "
             "the sensitivity analysis cannot undo."
+        )
+
+
+def _seen_while_hidden(record: StudyRecord, history: History) -> Iterator[str]:
+    locks = (change.position for change in history.changes if change.action == "locked")
+    seen = next(iter(history.results_seen), None)
+    if seen and record.definition.hide_results_until_lock and seen.position < next(locks, inf):
+        yield (
+            "The protocol hides results until the study is locked, but results or readings were "
+            f"seen before that, on {seen.at[:10]}."
         )
 
 

@@ -53,6 +53,13 @@ def has_current_rules(report: ReportSnapshot, stated: Stated) -> bool:
     return bool(grading["version"] == STANDARDS[grading["standard"]].version)
 
 
+def needs_other_rules(report: ReportSnapshot, stated: Sequence[Stated]) -> bool:
+    """Whether a standard that the study has ever named is missing or has changed."""
+    named = (name for row in report.record.protocols for name in row.definition.standards)
+    is_missing = any(name not in STANDARDS for name in named)
+    return is_missing or not all(has_current_rules(report, each) for each in stated)
+
+
 def notes_on_other_rules(report: ReportSnapshot, stated: Sequence[Stated]) -> Iterator[str]:
     """What today's rules would give, for each result that was graded under other rules."""
     results = Results(report.record)

@@ -21,7 +21,12 @@ from validation.dossier import layout, pdf_signature, trail_checks
 from validation.dossier.identity import fingerprint_of, is_signed_by
 from validation.dossier.listings import listings, trail_listing
 from validation.dossier.packing import comment_for, result_json
-from validation.dossier.recomputing import figure_problems, is_same_release, notes_on_other_rules
+from validation.dossier.recomputing import (
+    figure_problems,
+    is_same_release,
+    needs_other_rules,
+    notes_on_other_rules,
+)
 from validation.dossier.time_stamp import check_time_stamp
 from validation.snapshot.parts import hook_of
 from validation.snapshot.report import ReportSnapshot, SignatureRow, sha256_hex
@@ -314,7 +319,10 @@ class _Dossier:
         if not is_same_release(self.report):
             return
         report = ReportSnapshot.from_json(self.content)
-        if json.loads(self._read(layout.RESULT)) != result_json(report):
+        stated, found = json.loads(self._read(layout.RESULT)), result_json(report)
+        if needs_other_rules(report, self.content["evaluations"]):
+            found["warnings"] = stated["warnings"]  # They can include the result of a grading.
+        if stated != found:
             yield f"{layout.RESULT} differs from the signed results"
         tables = listings(report) | {"audit-trail": trail_listing(self.trail)}
         for name, listing in tables.items():

@@ -288,7 +288,8 @@ def test_hidden_results_block_exports_and_a_glance_at_them_is_disclosed(db):
     assert sponsor.verdicts() == ["fail"]
     sponsor.do("post", "protocols/", hide_results_until_lock=True, reason="Restored")
     assert study.protocols.count() == 3
-    _, sections = disclosed(sponsor.team)
+    warnings, sections = disclosed(sponsor.team)
+    assert "results or readings were seen before that" in warnings
     assert "until lock: yes → no" in sections and "until lock: no → yes" in sections
     assert re.search(r"sponsor \| Viewed the results \| 6 \| .*: fail", sections)
 

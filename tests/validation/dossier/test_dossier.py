@@ -19,7 +19,6 @@ from common.errors import InputError
 from processing.jobs import run_pending_jobs
 from pulsegrade.cli import main
 from studies.sessions import services as session_services
-from tests.fixtures import make_team
 from tests.processing.signals import upload
 from tests.validation.studies import content_of, fill_in_sequence, issued, measure, signed
 from validation.dossier import recomputing
@@ -27,22 +26,6 @@ from validation.dossier.identity import fingerprint_of, own_identity, read_ident
 from validation.dossier.verification import verify_dossier
 from validation.reports import exports
 from validation.reports import services as report_services
-from validation.rules import services as rule_services
-
-_made = {}
-
-
-@pytest.fixture
-def dossier(request):
-    """The bytes of one signed dossier, made once."""
-    if not _made:
-        request.getfixturevalue("db")
-        team = make_team(title="=HYPERLINK(1) Ω")
-        fill_in_sequence(team, 4)
-        rule_services.check_rule(team.investigator, team.study, "iso81060-2/attempts", "2018, 5.2")
-        report = signed(team, issued(team))
-        _made["zip"] = content_of(exports.export_dossier(team.investigator, report))
-    return _made["zip"]
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """A dossier that was graded under earlier rules verifies, but not once it has been altered."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from tests.validation.dossier.test_dossier import edited, pack, raise_a_reading,
 from validation.dossier.recomputing import figure_problems
 from validation.dossier.verification import verify_dossier
 from validation.snapshot.report import ReportSnapshot
+from validation.standards import STANDARDS
 
 STORED = Path(__file__).parents[2] / "releases" / "0.1.0" / "pressure-dossier.zip"
 
@@ -49,3 +51,23 @@ def test_the_stated_figures_must_follow_from_the_stated_pairs(misstate, expected
     report = ReportSnapshot.from_json(content | {"evaluations": []})
     misstate(content["evaluations"][0])
     assert expected in " ".join(figure_problems(report, content["evaluations"]))
+
+
+def test_a_changed_rule_needs_a_new_version_of_its_standard(dossier, tmp_path, monkeypatch):
+    (tmp_path / "d.zip").write_bytes(dossier)
+    changed = replace(STANDARDS["iso81060-2"], assess=STANDARDS["aami-sp10"].assess)
+    monkeypatch.setitem(STANDARDS, changed.name, changed)
+    assert not verify_dossier(tmp_path / "d.zip").verified
+
+    monkeypatch.setitem(STANDARDS, changed.name, replace(changed, version=changed.version + 1))
+    found = verify_dossier(tmp_path / "d.zip")
+    assert found.verified, found.steps
+    assert any(f"under version {changed.version} of the rules" in note for note in found.notes)
+
+
+def test_a_standard_that_is_not_installed_is_named(dossier, tmp_path, monkeypatch):
+    (tmp_path / "d.zip").write_bytes(dossier)
+    monkeypatch.setattr(STANDARDS, "_items", {"iso81060-2": STANDARDS["iso81060-2"]})
+    found = verify_dossier(tmp_path / "d.zip")
+    assert found.verified, found.steps
+    assert any("unknown standard 'bhs'" in note for note in found.notes)
