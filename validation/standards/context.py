@@ -58,6 +58,7 @@ class GradingContext:
         self.title = standard.title
         self.selection = Selection(standard, data, options)
         self.everyone = self.selection.subjects
+        self.characteristics = data.characteristics
         self.required_measures = standard.measures_under(options)
         self.measures = self.selection.measures
         """Those of the required measures that both devices ever gave."""

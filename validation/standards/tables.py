@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from studies.measures import MEASURES
+from validation.standards.characteristics import category_counts, numbers_of, title_of
 from validation.standards.context import GradingContext, label
 from validation.standards.quotas import share_text
 from validation.standards.results import DecidingFigure
@@ -86,9 +87,12 @@ def add_demographics_table(sheet: GradingContext) -> None:
         columns[name] = [pair.reference.get(measure) for pair in sheet.pairs]
     for name, column in columns.items():
         if values := [value for value in column if value is not None]:
-            known = Errors.of_steps(list(map(on_grid, values)))
-            extremes = f"{show(min(values), 1)} to {show(max(values), 1)}"
-            rows.append((name, str(len(known)), mean_and_sd(known), extremes))
+            rows.append(_summary_row(name, values))
+    for each in sheet.characteristics:
+        rows += [(*row, NO_VALUE) for row in category_counts(each, sheet.pairs)]
+        if values := numbers_of(each, sheet.pairs):
+            decimals = next((n for n in (1, 2) if all(round(v, n) == v for v in values)), 3)
+            rows.append(_summary_row(title_of(each, sheet.pairs), values, decimals))
     sheet.table(
         "demographics",
         "Subjects analysed",
@@ -96,3 +100,11 @@ def add_demographics_table(sheet: GradingContext) -> None:
         rows,
         topic="subjects",
     )
+
+
+def _summary_row(
+    name: str, values: Sequence[float], decimals: int = 1
+) -> tuple[str, str, str, str]:
+    known = Errors.of_steps(list(map(on_grid, values)))
+    extremes = f"{show(min(values), decimals)} to {show(max(values), decimals)}"
+    return name, str(len(known)), mean_and_sd(known, decimals), extremes

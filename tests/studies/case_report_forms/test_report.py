@@ -52,3 +52,18 @@ def test_the_answers_define_subgroups(graded):
         ("Waist (cm)", "≥ 90"): (2, -1),
         ("Waist (cm)", "not recorded"): (1, 1),
     }
+
+
+def test_the_demographics_table_summarises_the_analysed_subjects(graded):
+    table = next(table for table in graded[1].tables if table.id == "demographics")
+    rows = {row[0]: tuple(row[1:]) for row in table.rows}
+    assert rows["Waist (cm)"] == ("3", "90.0 ± 20.0", "70.0 to 110.0")
+    counts = {
+        "Race: White": ("2", "50.0"),
+        "Medication: at least one entry": ("1", "25.0"),
+        "On antihypertensive treatment: No": ("1", "25.0"),
+        "On antihypertensive treatment: not recorded": ("3", "75.0"),
+        "Arm used: Right": ("2", "50.0"),
+    }
+    assert {name: (rows[name][0], rows[name][1].rstrip(" %")) for name in counts} == counts
+    assert "Skin tone (Fitzpatrick type): VI" not in rows
