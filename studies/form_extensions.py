@@ -26,7 +26,7 @@ class FormExtension(Generic[Row]):
 subject_fields: list[FormExtension[Subject]] = []
 """Shown on the enrolment form."""
 session_fields: list[FormExtension[Session]] = []
-"""Printed on the worksheet, and shown below the paper grid."""
+"""Shown when a session is opened and below the paper grid, and printed on the worksheet."""
 
 
 class ExtraFields(Generic[Row]):

@@ -16,6 +16,7 @@ from studies.readings.checks import Values
 from studies.readings.fields import parse_number, parse_pressures
 from studies.readings.forms import MAX_FAILURE_LENGTH, offered_measures
 from studies.sessions.progress import Slot
+from studies.tables.marks import is_failure
 from studies.time_fields import parse_entered_time
 
 PRESSURES = ("sbp", "dbp")
@@ -125,6 +126,9 @@ class GridRow:
         if not any(texts.values()):
             return None
         (time_cell, clock), *entered, (_, cause) = texts.items()
+        if code := next((text for cell, text in entered if _is_error_code(cell, text)), ""):
+            cause = ": ".join(filter(None, (cause, code)))[-MAX_FAILURE_LENGTH:]
+            entered = [(cell, "" if text == code else text) for cell, text in entered]
         observers = OBSERVERS if self.slot.needs_observers else ("",)
         values: dict[str, dict[str, float]] = {observer: {} for observer in observers}
         for cell, text in entered:
@@ -155,6 +159,11 @@ class GridRow:
             return
         for observer in [cell.observer] if cell.observer else values:
             values[observer] |= read
+
+
+def _is_error_code(cell: Cell, text: str) -> bool:
+    """Whether a cell that needs a value contains something like "E3" instead."""
+    return bool(cell.column and cell.column.is_required and is_failure(text))
 
 
 def is_valid(attempt: PaperAttempt) -> bool:

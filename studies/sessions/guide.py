@@ -160,7 +160,7 @@ class Guide:
             cause = "The observers' readings do not agree."
         elif observers_disagree(slot.latest):
             cause = f"The observers differ by more than {OBSERVER_LIMIT_MMHG} mmHg."
-        return Instruction(f"Repeat {slot.step.name} now. {cause}", is_urgent=True)
+        return Instruction(f"Repeat {slot.step.name} before going on. {cause}", is_urgent=True)
 
     def _for_waiting(self, slot: Slot) -> Instruction:
         if slot.is_settled and self.progress.is_passed(slot):

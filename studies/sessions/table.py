@@ -97,7 +97,7 @@ class SessionTable:
         if slot is self.guide.slot or not self.guide.may_enter(slot):
             return ""
         if slot in self.guide.progress.lapsed:
-            return "Enter late"
+            return "" if slot.state == "failed" else "Enter late"
         return "Repeat" if slot.is_started and slot.state != "waiting" else "Enter"
 
     def _mean(self, slot: Slot) -> str:

@@ -16,9 +16,11 @@ from common.listing import Filter, list_page
 from studies import times
 from studies.access import Access
 from studies.base_views import study_view
+from studies.changes import changing
 from studies.counting import OBSERVERS
 from studies.extensions import render_panels
-from studies.models import Reading
+from studies.form_extensions import ExtraFields, session_fields
+from studies.models import Reading, Session
 from studies.readings import services as reading_services
 from studies.readings.forms import EntryForm, NoReadingForm, confirmation_note, take_values
 from studies.roles import Action
@@ -55,10 +57,22 @@ def new_session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         "The operators change devices from one subject to the next.": definition.swap_operators,
         forms.SECOND_SESSION: subject.sessions.exists(),
     }
+    extra = ExtraFields(session_fields, access)
+    form = forms.opening_form(posted(request), access.user, subject, definition)
+    form.fields.update(extra.fields)
+
+    def save(data: dict[str, Any]) -> Session:
+        details = {name: value for name, value in data.items() if name not in extra.fields}
+        with changing(access.user, subject, Action.RECORD):
+            opened = services.open_session(access.user, subject, **details)
+            extra.save(opened, data)
+            return opened
+
     return form_page(
         request,
-        forms.opening_form(posted(request), access.user, subject, definition),
-        lambda data: services.open_session(access.user, subject, **data),
+        form,
+        save,
+        template="studies/case_report_forms/answers_form.html",
         title=f"Open a session for {subject}",
         lead=" ".join(text for text, applies in leads.items() if applies),
         button="Open session",

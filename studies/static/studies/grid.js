@@ -62,6 +62,13 @@
     return later.find((each) => each.dataset.kind === "value") ?? (nextRow ? inputsOf(nextRow)[0] : save);
   }
 
+  /** Enter outside the grid must not save a session that has not been typed yet. */
+  function fieldAfter(input) {
+    const fields = [...form.querySelectorAll("input, select, textarea")].filter((each) => !each.disabled && each.offsetParent);
+    const isSkipped = (each) => each.closest("#visit") && !each.required;
+    return fields.slice(fields.indexOf(input) + 1).find((each) => !isSkipped(each)) ?? save;
+  }
+
   function cellInColumn(input, row, direction) {
     const shown = direction > 0 ? visibleRows() : visibleRows().reverse();
     const column = input.closest("td").cellIndex;
@@ -76,11 +83,8 @@
       form.requestSubmit(save);
     } else if (key === "Enter" && row) {
       focus(cellAfter(input, row));
-    } else if (key === "Enter" && input.matches("input")) {
-      // Enter above the grid must not save a session that has not been typed yet.
-      const fields = [...form.querySelectorAll(".fields :is(input, select, textarea):enabled, tr:not([hidden]) input")];
-      const next = fields[fields.indexOf(input) + 1];
-      focus(next ?? save);
+    } else if (key === "Enter" && input.matches("input, select")) {
+      focus(fieldAfter(input));
     } else if (row && !isCause && (key === "ArrowDown" || key === "ArrowUp")) {
       focus(cellInColumn(input, row, key === "ArrowDown" ? 1 : -1));
     } else if (row && key === "+" && (input.dataset.kind !== "time" && !isCause || !input.value)) {

@@ -37,7 +37,7 @@ def test_two_observers_repeat_a_disagreement_without_seeing_each_other(live_serv
     type_reading(b, "R0", 150, 86)
 
     for page in (a, b):
-        page.get_by_text("Repeat R0 now").wait_for()
+        page.get_by_text("Repeat R0 before going on").wait_for()
     assert "150/86" not in a.content() and "142/88" not in b.content()
     a.reload()
     b.reload()
