@@ -25,6 +25,8 @@ class Category(Enum):
         "recordings first analysed with manual settings",
     )
     REANALYSIS = "repeated analysis", "repeated analyses"
+    ALIGNMENT = "manual alignment of a series", "manual alignments of series"
+    STRETCH = "excluded or labelled stretch", "excluded or labelled stretches"
     OMISSION = "import that left values out", "imports that left values out"
     EXCLUSION = "exclusion or reinstatement", "exclusions or reinstatements"
     WITHDRAWAL = "withdrawal or its reversal", "withdrawals or their reversals"
@@ -66,6 +68,8 @@ _CATEGORY_OF_TYPE = {
     "studies.protocol": Category.PROTOCOL,
     "studies.site": Category.DETAILS,
     "studies.studydevice": Category.EQUIPMENT,
+    "processing.alignment": Category.ALIGNMENT,
+    "processing.seriesstretch": Category.STRETCH,
     "processing.studyrerun": Category.REANALYSIS,
     "validation.rulecheck": Category.DETAILS,
 }
@@ -73,7 +77,9 @@ _LABELS = {
     "arm_cm": "limb circumference (cm)",
     "closed_at": "closed",
     "direct_mm": "carotid to femoral distance (mm)",
+    "drift_ppm": "drift (ppm)",
     "due_on": "next calibration due",
+    "end_s": "end (s)",
     "excluded": "excluded stretches",
     "exclusion_reason": "reason for exclusion",
     "given_path_mm": "path length (mm)",
@@ -84,9 +90,11 @@ _LABELS = {
     "missing": "codes taken as missing values",
     "moved_marks": "moved beat marks",
     "occurred_on": "date",
+    "offset_s": "offset (s)",
     "outcome": "follow-up notes",
     "resolution": "outcome",
     "skip_rows": "rows left out",
+    "start_s": "start (s)",
     "taken_at": "time of measurement",
 }
 # Keys that only group others, and fields that repeat the reason or link rows together.
@@ -139,7 +147,7 @@ def user_name(record: StudyRecord, username: str) -> str:
 
 def category_of(change: ChangeRow) -> Category:
     kind, fields = change.record_type, change.fields
-    if kind in ("studies.reading", "processing.recording"):
+    if kind in ("studies.reading", "processing.recording", "processing.series"):
         if change.action == "voided":
             return Category.VOID
         if change.is_new and "settings" in fields:

@@ -40,6 +40,7 @@ _COLLECTED = {
     "studies.session": "session",
     "studies.reading": "reading",
     "processing.recording": "recording",
+    "processing.series": "series file",
     "studies.import": "imported file",
 }
 _COUNTED_WITH_OTHERS = ("studies.consent", "studies.incident", "processing.analysis")

@@ -33,12 +33,13 @@ _ROUTINE_EDITS = {
     # The analysis that follows is listed instead, under the name of whoever asked for it.
     ("processing.recording", "analysis requested"),
 }
-# A background job changes these only as the result of an analysis.
-_FOLLOW_ANALYSES = {"processing.recording", "studies.reading"}
-_MEASUREMENT_TYPES = {"processing.recording", "studies.reading"}
+_MEASUREMENT_TYPES = {"processing.recording", "processing.series", "studies.reading"}
+# A background job adds or changes these only as the result of an analysis.
+_FOLLOW_ANALYSES = _MEASUREMENT_TYPES | {"processing.alignment"}
 _COLLECTED_TYPES = {
     "processing.analysis",
     "processing.recording",
+    "processing.series",
     "studies.consent",
     "studies.import",
     "studies.incident",
@@ -62,6 +63,8 @@ _REPEATS = {
     "studies.session": (("subject",), ("number",)),
     "studies.reading": (("session", "step", "device", "observer"), ("values", "failure")),
     "processing.recording": (("session", "step", "device"), ("name",)),
+    "processing.series": (("session", "device"), ("name", "options")),
+    "processing.alignment": (("series",), ("method", "offset_s", "drift_ppm")),
     "processing.analysis": (
         ("recording",),
         (
@@ -221,6 +224,11 @@ class HistoryBuilder:
         if kind == "studies.import":
             options = new.get("options", {})
             found |= {name: [None, options[name]] for name in _OMISSIONS if options.get(name)}
+        if kind == "processing.alignment":
+            found["method"] = [None, new["method"]]
+        # A phase's label decides where its pairs count, which matters once results are known.
+        if kind == "processing.seriesstretch" and (new["kind"] == "excluded" or self._seen):
+            found |= {name: [None, new[name]] for name in ("start_s", "end_s", "label")}
         if kind == "processing.recording":
             found |= self._departures_from_protocol(new)
         return found
