@@ -4,6 +4,7 @@ Only headings, lists, tables and emphasis are recognised. Links, images, HTML an
 as they were typed, and the result is blocks of plain text, so nothing in it can load or run.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 from markdown_it import MarkdownIt
@@ -16,6 +17,8 @@ from validation.document.drawing import TextRun
 MAX_COLUMNS = 12
 _MAX_LIST_DEPTH = 5
 _PARSER = MarkdownIt("zero").enable(["heading", "list", "table", "emphasis", "escape", "newline"])
+# Markdown would read "2*3*4" as 234 with an italic 3.
+_TIMES_SIGN = re.compile(r"(?<=[0-9A-Za-z)])\*(?=[0-9A-Za-z(])")
 _LISTS = ("bullet_list", "ordered_list")
 
 
@@ -23,7 +26,7 @@ def markdown_blocks(text: str) -> list[Block]:
     """Line breaks are kept. What would not fit on a page is printed as it was typed."""
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     try:
-        tree = SyntaxTreeNode(_PARSER.parse("\n".join(lines)))
+        tree = SyntaxTreeNode(_PARSER.parse(_TIMES_SIGN.sub(r"\\*", "\n".join(lines))))
         return [block for node in tree.children for block in _top_level(node, lines)]
     except RecursionError:  # Hundreds of nested emphasis marks.
         return [Text(text)]

@@ -31,7 +31,10 @@ class IssueForm(forms.Form):
         self._asked = [name for name in _ASKED if not getattr(study, name)]
         available = _GovernanceForm().fields
         for name in self._asked:
-            self.fields |= {each: available[each] for each in (name, f"no_{name}_reason")}
+            for each in (name, f"no_{name}_reason"):
+                self.fields[each] = available[each]
+                # One of the two is required, so neither may be labelled as optional.
+                self.fields[each].always_has_value = True  # type: ignore[attr-defined]
         if not is_first:
             self.fields["reason"] = reason_field("Reason for a new version", _REASONS)
 

@@ -9,7 +9,7 @@ from studies.locking.services import lock_blockers
 from studies.models import Study
 from validation.document.findings import verdict_warnings
 from validation.document.narrative import summary_paragraphs
-from validation.document.wording import count_of, listed
+from validation.document.wording import count_of, in_sentence, listed
 from validation.models import Printing, ReportText
 from validation.results.services import results_of
 from validation.snapshot.report import ReportSnapshot
@@ -117,7 +117,9 @@ def _reservations(results: Results) -> list[Obstacle]:
         if grading.verdict == "incomplete":
             found.append(
                 Obstacle(
-                    f"The verdict on {device.name} under {grading.title} is incomplete.", "results"
+                    f"The verdict on “{device.name}” under {in_sentence(grading.title)} is "
+                    "incomplete.",
+                    "results",
                 )
             )
         found += [Obstacle(text, "results") for text in verdict_warnings(grading)]

@@ -63,3 +63,8 @@ def test_no_word_is_lost_from_random_markup():
         text = "".join(draw.choice([*marks, f" w{n} ", f" w{n} "]) for n in range(30))
         printed = " ".join(texts_of(markdown_blocks(text)))
         assert re.findall(r"w\d+", printed) == re.findall(r"w\d+", text), text
+
+
+@pytest.mark.parametrize("text", ["2*3*4", "1.96*SD and 0.8*(distance)", "(a)*b*c"])
+def test_a_multiplication_keeps_its_signs(text):
+    assert [str(block) for block in markdown_blocks(text)] == [text]

@@ -1,10 +1,14 @@
-"""Drawings on a PDF page. The whole PDF is made of the same few shapes as the plots."""
+"""Drawings on a PDF page. The whole PDF is made of the same few shapes as the plots.
+
+The page's operators are written here, because ReportLab's drawing methods would take most of the
+time of a report. ReportLab still subsets the fonts and assembles the file.
+"""
 
 import io
 from collections.abc import Iterable
 from functools import cache
 
-from reportlab.lib.colors import Color, HexColor
+from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfgen.canvas import Canvas
 
 from validation.document.drawing import (
@@ -21,10 +25,8 @@ from validation.document.drawing import (
 from validation.document.pdf.fonts import ClusterFont, cluster_font
 from validation.document.typesetting.shaping import main_font, pieces
 
-
-@cache
-def _colour(code: str, opacity: float = 1.0) -> Color:
-    return HexColor(code).clone(alpha=opacity)
+_KAPPA = 0.5523
+"""The distance to the control points of a Bézier curve that draws a quarter of a unit circle."""
 
 
 def drawing_pdf(drawing: Drawing) -> bytes:
@@ -42,53 +44,69 @@ def paint(
     canvas: Canvas, shapes: Iterable[Shape], left: float, top: float, font: ClusterFont | None
 ) -> None:
     """`left` and `top` place the shapes' origin on the page, whose own origin is bottom left."""
-    fill: tuple[str, float] | None = None
+    write, current_opacity = canvas.addLiteral, 1.0
 
-    def fill_with(code: str, opacity: float = 1.0) -> None:
-        nonlocal fill
-        if fill != (code, opacity):
-            fill = code, opacity
-            canvas.setFillColor(_colour(code, opacity))
+    def fill(colour: str, operators: str, opacity: float = 1.0) -> None:
+        nonlocal current_opacity
+        if opacity != current_opacity:
+            canvas.setFillAlpha(current_opacity := opacity)
+        write(f"{_rgb(colour)} rg {operators}")
 
     for shape in shapes:
         match shape:
             case Label():
-                fill_with(shape.colour)
-                _label(canvas, shape, left + shape.x, top - shape.y, font)
+                fill(shape.colour, _text(canvas, shape, left + shape.x, top - shape.y, font))
             case Box(x, y, width, height, colour, opacity):
-                fill_with(colour, opacity)
-                canvas.rect(left + x, top - y - height, width, height, stroke=0, fill=1)
-            case Dot(x, y, radius, hollow):
-                fill_with(ACCENT, DOT_OPACITY)
-                if hollow:
-                    _pen(canvas, ACCENT, 0.7)
-                canvas.circle(left + x, top - y, radius, stroke=int(hollow), fill=int(not hollow))
-            case Stroke(points, colour, width, dashes):
-                _pen(canvas, colour, width, dashes)
-                path = canvas.beginPath()
-                for place, (x, y) in enumerate(points):
-                    (path.lineTo if place else path.moveTo)(left + x, top - y)
-                canvas.drawPath(path)
+                corner = f"{left + x:.2f} {top - y - height:.2f}"
+                fill(colour, f"{corner} {width:.2f} {height:.2f} re f", opacity)
+            case Dot(x, y, radius, True):
+                write(f"{_pen(ACCENT, 0.7)} {_circle(left + x, top - y, radius)} S")
+            case Dot(x, y, radius):
+                fill(ACCENT, f"{_circle(left + x, top - y, radius)} f", DOT_OPACITY)
+            case Stroke(points, colour, width, dashes) if points:
+                first, *rest = (f"{left + x:.2f} {top - y:.2f}" for x, y in points)
+                path = " ".join([f"{first} m", *(f"{point} l" for point in rest)])
+                write(f"{_pen(colour, width, dashes)} {path} S")
+    if current_opacity != 1:
+        canvas.setFillAlpha(1.0)
 
 
-def _pen(canvas: Canvas, colour: str, width: float, dashes: tuple[float, ...] = ()) -> None:
-    canvas.setStrokeColor(_colour(colour))
-    canvas.setLineWidth(width)
-    canvas.setDash(list(dashes))
+@cache
+def _rgb(colour: str) -> str:
+    return " ".join(f"{part / 255:.4f}" for part in bytes.fromhex(colour.removeprefix("#")))
 
 
-def _label(canvas: Canvas, label: Label, x: float, y: float, font: ClusterFont | None) -> None:
-    parts = pieces(label.styled_text)
+def _pen(colour: str, width: float, dashes: tuple[float, ...] = ()) -> str:
+    return f"{_rgb(colour)} RG {width:g} w [{' '.join(f'{dash:g}' for dash in dashes)}] 0 d"
+
+
+def _circle(x: float, y: float, radius: float) -> str:
+    (x0, x1, x2, x3, x4), (y0, y1, y2, y3, y4) = (
+        [f"{centre + step * radius:.2f}" for step in (-1, -_KAPPA, 0, _KAPPA, 1)]
+        for centre in (x, y)
+    )
+    return (
+        f"{x4} {y2} m {x4} {y3} {x3} {y4} {x2} {y4} c {x1} {y4} {x0} {y3} {x0} {y2} c "
+        f"{x0} {y1} {x1} {y0} {x2} {y0} c {x3} {y0} {x4} {y1} {x4} {y2} c"
+    )
+
+
+def _text(canvas: Canvas, label: Label, x: float, y: float, font: ClusterFont | None) -> str:
+    parts, document = pieces(label.styled_text), canvas._doc
     shift = ANCHORS[label.anchor] * label.size * sum(piece.width_em for piece in parts)
-    line = canvas.beginText(x - shift, y)
     if label.upright:
-        line.setTextTransform(0, 1, -1, 0, x, y - shift)
+        operators = [f"BT 0 1 -1 0 {x:.2f} {y - shift:.2f} Tm"]
+    else:
+        operators = [f"BT 1 0 0 1 {x - shift:.2f} {y:.2f} Tm"]
     for piece in parts:
         if piece.text:
-            line.setFont(piece.font_name, label.size)
-            line.textOut(piece.text)
+            own, text = pdfmetrics.getFont(piece.font_name), piece.text
         elif piece.clusters:
             assert font
-            line.setFont(font.fontName, label.size)
-            line.textOut(font.encode(piece.clusters))
-    canvas.drawText(line)
+            own, text = font, font.encode(piece.clusters)
+        else:
+            continue
+        for subset, codes in own.splitString(text, document):
+            name = own.getSubsetInternalName(subset, document)
+            operators.append(f"{name} {label.size:g} Tf <{codes.hex()}> Tj")
+    return f"{' '.join(operators)} ET"
