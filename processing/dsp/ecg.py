@@ -23,7 +23,7 @@ from processing.dsp.qrs.rate_check import check_rate
 from processing.dsp.qrs.sequence import choose_beats, choose_regular_beats
 from processing.dsp.qrs.spikes import has_spikes, without_spikes
 from processing.dsp.screening import check_recorded
-from processing.dsp.shapes import running_median
+from processing.dsp.shapes import median, running_median
 from processing.dsp.signals import Floats, Signal
 
 _LOWEST_RATE_HZ = 60.0
@@ -86,7 +86,7 @@ def _r_peaks(ecg: Signal, *, seek_spikes: bool = True) -> RPeaks:
         return replace(_r_peaks(without_spikes(ecg), seek_spikes=False), had_spikes=True)
     checked = check_rate(candidates, beats)
     regular = None
-    if np.median(quality.contrasts(candidates, checked.beats)) < _NOISY_CONTRAST:
+    if median(quality.contrasts(candidates, checked.beats)) < _NOISY_CONTRAST:
         regular = choose_regular_beats(candidates)
         regular = regular if quality.is_regular_and_distinct(candidates, regular) else None
     try:
@@ -115,7 +115,7 @@ def _screened(
     if not proven:
         quality.check_clarity(contrast, likeness)
     in_noise |= unclear & (running_median(likeness, 5) < _NOISE_LIKENESS)
-    sluggish = np.ptp(survey, axis=1) * _MIN_QRS_FRACTION > np.median(heights)
+    sluggish = np.ptp(survey, axis=1) * _MIN_QRS_FRACTION > median(heights)
     if np.mean(are_steps(survey) | sluggish) > 0.5:
         raise UnusableError("the ECG channel contains steps or slow waves, not QRS complexes")
     step = heights > 1.5 * running_median(heights, 15)

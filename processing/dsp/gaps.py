@@ -31,8 +31,14 @@ def with_gaps(signal: Signal, spans_s: Iterable[tuple[float, float]]) -> Signal:
     return replace(signal, samples=samples)
 
 
+def _is_whole(signal: Signal) -> bool:
+    """A quick test for the usual case: a sum is finite only if every sample is."""
+    with np.errstate(all="ignore"):
+        return math.isfinite(signal.samples.sum())
+
+
 def crosses_gap(signal: Signal, starts_s: Floats, ends_s: Floats) -> NDArray[np.bool_]:
-    """Whether each interval, in event time (front-end delay removed), holds part of a gap."""
+    """Whether each interval, in event time (front-end delay removed), contains part of a gap."""
     gaps_s = runs(~np.isfinite(signal.samples)) / signal.rate_hz - signal.delay_s
     begun = np.searchsorted(gaps_s[:, 0], ends_s, side="right")
     ended = np.searchsorted(gaps_s[:, 1], starts_s, side="right")
@@ -41,7 +47,7 @@ def crosses_gap(signal: Signal, starts_s: Floats, ends_s: Floats) -> NDArray[np.
 
 def bridged(signal: Signal, longest_s: float) -> Signal:
     """Short gaps filled by straight lines: for estimating a baseline, never for measuring."""
-    missing = ~np.isfinite(signal.samples)
+    missing = np.empty(0, dtype=bool) if _is_whole(signal) else ~np.isfinite(signal.samples)
     if missing.all() or not missing.any():
         return signal
     samples = signal.samples.copy()

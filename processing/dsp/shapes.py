@@ -1,5 +1,7 @@
 """Small statistics on beats and their shapes."""
 
+import math
+
 import numpy as np
 
 from processing.dsp.compiled import kernel
@@ -8,9 +10,17 @@ from processing.dsp.signals import Floats, Signal
 _SD_PER_MAD = 1.4826
 
 
+def median(values: Floats) -> float:
+    """The median of a series, as `np.median` gives it but in a fraction of the time."""
+    ordered = np.sort(values)
+    if not len(ordered) or math.isnan(ordered[-1]):
+        return math.nan
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
 def robust_sd(values: Floats) -> float:
     """The SD of normal values, from their median absolute deviation."""
-    return _SD_PER_MAD * float(np.median(np.abs(values - np.median(values))))
+    return _SD_PER_MAD * median(np.abs(values - median(values)))
 
 
 def running_median(values: Floats, count: int) -> Floats:

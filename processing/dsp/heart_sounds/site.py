@@ -18,6 +18,7 @@ from processing.dsp.heart_sounds.envelopes import (
     sound_evidence,
 )
 from processing.dsp.heart_sounds.sequence import S1, S2, Alternation, Frames, find_alternation
+from processing.dsp.shapes import median
 from processing.dsp.signals import Floats, Signal
 
 WORKING_RATE_HZ = 1000.0
@@ -149,8 +150,8 @@ def _check_not_artefact(site: SiteSounds, pcg: Signal, levels_db: list[Floats]) 
     usual_db = np.concatenate([np.full(len(each), np.percentile(each, 80)) for each in levels_db])
     silent = np.concatenate(levels_db) < np.minimum(0.5 * usual_db, usual_db - _SILENT_BELOW_DB)
     systoles_s, cycles_s = _systoles_and_cycles_s(site)
-    regular = np.abs(systoles_s - np.median(systoles_s)) < 0.03
-    regular &= np.abs(cycles_s / np.median(cycles_s) - 1) < 0.12
+    regular = np.abs(systoles_s - median(systoles_s)) < 0.03
+    regular &= np.abs(cycles_s / median(cycles_s) - 1) < 0.12
     if silent.mean() > _MAX_SILENT and regular.sum() < _CONVINCING_BEATS:
         raise UnusableError(
             "too few beats have both sounds at a steady pace to be distinguished from knocks; "
@@ -186,14 +187,14 @@ def _systoles_and_cycles_s(site: SiteSounds) -> tuple[Floats, Floats]:
 
 def is_unsteady(site: SiteSounds) -> bool:
     systoles_s, cycles_s = _systoles_and_cycles_s(site)
-    systole_change_s = np.median(np.abs(np.diff(systoles_s)))
-    cycle_change = np.median(np.abs(np.diff(cycles_s))) / np.median(cycles_s)
+    systole_change_s = median(np.abs(np.diff(systoles_s)))
+    cycle_change = median(np.abs(np.diff(cycles_s))) / median(cycles_s)
     return bool(systole_change_s > 0.024 and cycle_change > 0.12)
 
 
 def systolic_fraction(site: SiteSounds) -> float:
     systoles_s, cycles_s = _systoles_and_cycles_s(site)
-    return float(np.median(systoles_s) / np.median(cycles_s))
+    return float(median(systoles_s) / median(cycles_s))
 
 
 def _typical(likeness: Floats) -> float:
@@ -219,7 +220,7 @@ def _trimmed(found: Alternation, evidence: Floats) -> list[Frames]:
 def _likeness(envelopes: Envelopes, starts: Frames) -> Floats:
     if len(starts) < 2:
         return np.zeros(len(starts))
-    cycle = int(np.clip(np.median(np.diff(starts)), 15, 45))
+    cycle = int(np.clip(median(np.diff(starts)), 15, 45))
     frames = np.clip(starts[:, None] + np.arange(-4, cycle - 4), 0, len(envelopes.heard) - 1)
     cycles = envelopes.shape[:, frames]
     cycles = np.hstack(list(cycles - cycles.mean(axis=2, keepdims=True)))

@@ -33,7 +33,7 @@ class Candidates:
 
 
 def slowed(ecg: Signal) -> Signal:
-    """Means of blocks of samples. Each lies in its block's middle, which `delay_s` tells."""
+    """Means of blocks of samples. Each lies in its block's middle, which `delay_s` accounts for."""
     factor = max(1, int(ecg.rate_hz / _WORKING_RATE_HZ))
     early_s = (factor - 1) / 2 / ecg.rate_hz
     return Signal(_block_means(ecg.samples, factor), ecg.rate_hz / factor, delay_s=-early_s)
@@ -66,33 +66,35 @@ def _piece(slow: Signal, start: int) -> tuple[np.ndarray, Floats, Floats, Floats
 @kernel
 def _block_means(samples: Floats, factor: int) -> Floats:
     means = np.empty(len(samples) // factor)
-    blocks = samples[: len(means) * factor].reshape(-1, factor)
-    for block in range(len(means)):
-        total = 0.0
-        for index in range(factor):
-            total += blocks[block, index]
-        means[block] = total * (1 / factor)
+    for start in range(0, len(means), 512):  # in pieces that stay in the processor's cache
+        piece = means[start : start + 512]
+        piece[:] = 0.0
+        for offset in range(factor):
+            shifted = samples[start * factor + offset :: factor]
+            for block in range(len(piece)):
+                piece[block] += shifted[block] * (1 / factor)
     return means
 
 
 @kernel
 def _filter_both_ways(samples: Floats, sections: Floats) -> None:
-    """Two band-pass sections in place, forwards and then backwards; SciPy's copies cost more."""
-    b0, b1, b2, _, a1, a2 = sections[0]
-    d0, d1, d2, _, c1, c2 = sections[1]
+    """Two band-pass sections in place, forwards and then backwards.
+
+    This is the detector's slowest loop. The direct form shortens the chain of operations that each
+    sample must wait for, and the general filter's padding and copies are not needed.
+    """
+    gain = sections[0, 0] * sections[1, 0]
+    a1, a2, c1, c2 = sections[0, 4], sections[0, 5], sections[1, 4], sections[1, 5]
     for view in (samples[::1], samples[::-1]):
-        rest = view[0]
-        s1 = s2 = t1 = t2 = 0.0
+        x1 = x2 = view[0]
+        y1 = y2 = z1 = z2 = 0.0
         for index in range(len(view)):
+            x = view[index]
             # The tiny term keeps a flat stretch out of slow subnormal numbers.
-            given = view[index] - rest + 1e-100
-            middle = b0 * given + s1
-            s1 = b1 * given + s2 - a1 * middle
-            s2 = b2 * given - a2 * middle
-            result = d0 * middle + t1
-            t1 = d1 * middle + t2 - c1 * result
-            t2 = d2 * middle - c2 * result
-            view[index] = result
+            y = (x - x2 + 1e-100 - a2 * y2) - a1 * y1
+            z = (y - y2 + 1e-100 - c2 * z2) - c1 * z1
+            view[index] = gain * z
+            x1, x2, y1, y2, z1, z2 = x, x1, y, y1, z, z1
 
 
 @kernel
@@ -100,7 +102,7 @@ def _moving_energy(band: Floats, width: float) -> Floats:
     """The mean square under a raised cosine that is `width` samples wide at half height."""
     reach = int(width)
     weights = (1 + np.cos(np.pi * np.arange(-reach, reach + 1) / width)) / (2 * width)
-    energy = np.zeros(len(band))
+    energy = np.empty(len(band))
     squares = np.zeros(1024 + 2 * reach)
     for start in range(0, len(band), 1024):  # in pieces that stay in the processor's cache
         piece = energy[start : start + 1024]
@@ -109,10 +111,13 @@ def _moving_energy(band: Floats, width: float) -> Floats:
         target = squares[max(reach - start, 0) :]
         for index in range(len(source)):
             target[index] = source[index] ** 2
-        for tap in range(len(weights)):
-            shifted, weight = squares[tap:], weights[tap]
+        centre = squares[reach:]
+        for index in range(len(piece)):
+            piece[index] = weights[reach] * centre[index]
+        for tap in range(reach):  # the weights are symmetric
+            before, after, weight = squares[tap:], squares[2 * reach - tap :], weights[tap]
             for index in range(len(piece)):
-                piece[index] += weight * shifted[index]
+                piece[index] += weight * (before[index] + after[index])
     return energy
 
 

@@ -76,6 +76,10 @@ def _weights(ecg: Signal) -> Floats:
 def _smooth_at(samples: Floats, index: int, weights: Floats) -> float:
     first = index - len(weights) // 2
     total = 0.0
+    if 0 <= first <= len(samples) - len(weights):
+        for tap in range(len(weights)):
+            total += weights[tap] * samples[np.uint64(first + tap)]
+        return total
     for tap in range(len(weights)):
         total += weights[tap] * samples[min(max(first + tap, 0), len(samples) - 1)]
     return total

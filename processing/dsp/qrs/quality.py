@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from processing.dsp.findings import UnusableError
 from processing.dsp.qrs.features import Candidates
-from processing.dsp.shapes import running_median
+from processing.dsp.shapes import median, running_median
 from processing.dsp.signals import Floats
 
 NO_BEATS = "the ECG shows no clear QRS complexes, only noise or artefact; check the electrodes"
@@ -30,8 +30,8 @@ def contrasts(candidates: Candidates, beats: np.ndarray) -> Floats:
 
 def check_clarity(contrast: Floats, likeness: Floats) -> None:
     """Beats must stand out and look alike: on the whole or, after a noisy start, for a run."""
-    usual_contrast = np.median(contrast)
-    clarity = usual_contrast * np.median(likeness[1:])
+    usual_contrast = median(contrast)
+    clarity = usual_contrast * median(likeness[1:])
     # Noise can look clear for a few beats by chance.
     if usual_contrast > NOISE_CONTRAST and clarity > _MIN_CLARITY + 50 / len(contrast) ** 2:
         return
@@ -47,10 +47,10 @@ def check_rhythm(times_s: Floats, contrast: Floats, likeness: Floats) -> None:
     """
     intervals = np.log(np.diff(times_s))
     lags = range(1, min(len(intervals) // 3, 4) + 1)
-    disorder = min((np.median(np.abs(intervals[n:] - intervals[:-n])) for n in lags), default=0.0)
+    disorder = min((median(np.abs(intervals[n:] - intervals[:-n])) for n in lags), default=0.0)
     if disorder <= UNEVEN_CHANGE:
         return
-    clear = np.median(contrast) > CLEAR_CONTRAST and np.median(likeness[1:]) > _CLEAR_LIKENESS
+    clear = median(contrast) > CLEAR_CONTRAST and median(likeness[1:]) > _CLEAR_LIKENESS
     # Among a few intervals, a couple of ectopic beats look like chance.
     if not clear or disorder > _RANDOM_CHANGE + 4 / len(intervals):
         raise UnusableError(
@@ -74,13 +74,13 @@ def is_regular_and_distinct(candidates: Candidates, beats: np.ndarray) -> bool:
         return False
     intervals_s = np.diff(candidates.times_s[beats])
     changes = np.abs(np.diff(np.log(intervals_s)))
-    covered = intervals_s.sum() + 3 * np.median(intervals_s) > 0.8 * np.ptp(candidates.times_s)
-    separation = np.median(candidates.heights[beats]) / np.percentile(others, 75)
+    covered = intervals_s.sum() + 3 * median(intervals_s) > 0.8 * np.ptp(candidates.times_s)
+    separation = median(candidates.heights[beats]) / np.percentile(others, 75)
     # The fewer the beats, the more easily noise imitates them.
     return bool(
         covered
         and np.mean(changes < UNEVEN_CHANGE) >= 0.6 + 1 / len(changes)
-        and np.median(changes) < 0.08
+        and median(changes) < 0.08
         and separation > _MIN_SEPARATION + 12 / len(beats) ** 2
-        and np.median(contrasts(candidates, beats)) > 0.9 * NOISE_CONTRAST
+        and median(contrasts(candidates, beats)) > 0.9 * NOISE_CONTRAST
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from processing.dsp.compiled import kernel
 from processing.dsp.qrs.features import Candidates
-from processing.dsp.shapes import running_median, running_quantile
+from processing.dsp.shapes import median, running_median, running_quantile
 from processing.dsp.signals import Floats
 
 _TINY = 1e-150
@@ -34,7 +34,7 @@ def choose_beats(candidates: Candidates) -> np.ndarray:
     blurred[slopes < _FAINTEST_FRACTION * np.percentile(steepest, 75)] = -np.inf
     nearby = np.repeat(running_median(steepest, 7), np.diff(starts, append=len(times_s)))
     sharpness = slopes / heights
-    usual_sharpness = np.median(sharpness[slopes >= nearby])
+    usual_sharpness = median(sharpness[slopes >= nearby])
     crisp = (sharpness > 0.85 * usual_sharpness) & (heights > _CRISP_CONTRAST * candidates.floors)
     fraction = np.where(crisp, _CRISP_FRACTION, _SURE_FRACTION)
     evidence = 2 * np.log((slopes + _TINY) / (fraction * nearby + _TINY)) + blurred
