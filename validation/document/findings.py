@@ -191,7 +191,7 @@ def _check_row(check: Check) -> tuple[Cell, ...]:
 
 
 def table_grid(table: ResultTable) -> Grid:
-    rows = [
+    rows: list[Sequence[Cell]] = [
         [*row[:-1], Mark(row[-1], _OUTCOMES[row[-1]])] if row[-1] in _OUTCOMES else row
         for row in table.rows
     ]

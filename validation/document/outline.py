@@ -41,12 +41,12 @@ def _document(
 ) -> Document:
     front, chapters = list(cover(report, seal, status)), list(_chapters(report))
     closing = [*_closing(report, seal), *annexes(report)]
-    abbreviations = [Heading("Abbreviations", 1), abbreviations_in([*front, *chapters, *closing])]
+    abbreviations = abbreviations_in([*front, *chapters, *closing])
     return Document(
         kind="Device validation report",
         title=report.record.study.title,
         cover=front,
-        body=[*chapters, *abbreviations, *closing],
+        body=[*chapters, Heading("Abbreviations", 1), abbreviations, *closing],
         status=status,
         marks=marks + [Mark("SIMULATED DATA", "warn")] * report.record.is_simulated,
         author=recorded(report, "sponsor"),

@@ -5,7 +5,7 @@ from typing import Any
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.oxml.ns import qn
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Emu, Mm, Pt, RGBColor
 
 from validation.document.drawing import ACCENT, INK, MUTED, WIDE
 from validation.document.word.markup import colour
@@ -37,7 +37,7 @@ def new_file() -> Any:
     file = docx.Document()
     section = file.sections[0]
     section.page_width, section.page_height = Mm(210), Mm(297)
-    section.left_margin = section.right_margin = (Mm(210) - Pt(WIDE)) // 2
+    section.left_margin = section.right_margin = Emu((Mm(210) - Pt(WIDE)) // 2)
     section.top_margin = section.bottom_margin = Mm(23)
     for name, (size, ink, bold, before, after) in _STYLES.items():
         if name not in file.styles:
