@@ -29,6 +29,9 @@ from validation.standards import STANDARDS, Grading, Rule
 from validation.standards.analysis import Statistics
 from validation.stats.sample import RESAMPLES, SEED
 
+MAX_PAIRS_LISTED = 5000
+"""About a hundred pages."""
+
 _METHODS = (
     "A difference is the device's value minus the reference value. SDs use the divisor n − 1. "
     "Figures that decide a verdict are computed as exact fractions, and are rounded half up "
@@ -229,6 +232,9 @@ def _pairs(report: ReportSnapshot) -> Iterator[Block]:
         same = (e for e in shown if e.grading.analysed_pairs == grading.analysed_pairs)
         if not grading.pairs:
             yield Text("There are no pairs.")
+        elif grading.pairs > MAX_PAIRS_LISTED:
+            where = "the graded table" if report.table else "the dossier and in “Pairs as CSV”"
+            yield Text(f"The {grading.pairs} pairs are too many to print. They are in {where}.")
         elif earlier := next(same, None):
             yield Text(f"The pairs are the same as those of {name_of(report, earlier)}.")
         else:

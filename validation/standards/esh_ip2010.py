@@ -136,7 +136,8 @@ def _with_nearer_reference(comparison: Comparison, measures: Sequence[str]) -> P
         nearer[measure] = before if early <= late else after
     behind = [step for step in (before, after) if step in nearer.values()] or [before]
     reference = {measure: step.values[measure] for measure, step in nearer.items()}
-    return replace(pair_of(behind, [test]), reference=reference)
+    pair = pair_of(behind, [test])
+    return replace(pair, reference={**pair.reference, **reference})
 
 
 def _whole(pairs: Iterable[Pair], measure: str) -> Errors:

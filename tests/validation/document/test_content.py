@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+import pulsegrade
+from validation.document import annexes
 from validation.document.abbreviations import texts_of
 from validation.document.blocks import Grid, Heading, Text
 from validation.document.manuscript import manuscript
@@ -11,6 +13,7 @@ from validation.document.numbering import numbered
 from validation.document.outline import working_copy
 from validation.document.pdf.flowables import block_strips
 from validation.document.pdf.page_breaks import paginate
+from validation.document.results import other_measures
 from validation.document.wording import in_sentence
 from validation.standards import STANDARDS, SubjectInput
 
@@ -92,3 +95,20 @@ def test_a_standards_title_fits_into_a_sentence():
         "aami-sp10": "ANSI/AAMI SP10:2002",
         "bhs": "the British Hypertension Society protocol (1993)",
     }
+
+
+def test_too_many_pairs_are_not_printed(report_of, monkeypatch):
+    monkeypatch.setattr(annexes, "MAX_PAIRS_LISTED", 8)
+    (note,) = chapter(working_copy(report_of(VALUES)), "Listing of all pairs")
+    assert note.text.startswith("The 9 pairs are too many to print.")
+
+
+@pytest.mark.parametrize("standard", ["iso81060-2", "aami-sp10", "bhs", "esh-ip2010", "ieee1708"])
+def test_heart_rate_is_compared_wherever_it_was_recorded(tmp_path, standard):
+    rows = ["subject,step,observer,sbp,dbp,pulse"]
+    for number in range(5):
+        rows += [f"a,R{number},{observer},{120 + number},80,70" for observer in "AB"]
+        rows += [f"a,T{number},,122,{80 + number},{70 + number}"] * (number < 4)
+    (tmp_path / "table.csv").write_text("\n".join(rows))
+    (table,) = other_measures(pulsegrade.grade(tmp_path / "table.csv", standard))
+    assert table.rows[0][:4] == ("Heart rate (bpm)", "3", "2.00", "1.00")
