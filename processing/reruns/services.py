@@ -17,8 +17,8 @@ from studies.roles import Action
 
 def latest_analyses(study: Study) -> QuerySet[Analysis]:
     """One for each recording that is not void and whose subject's data may be used."""
-    analyses = Analysis.objects.filter(recording__session__subject__study=study)
-    analyses = usable(analyses, "recording__session__subject")
+    of_study = Analysis.objects.filter(recording__session__subject__study=study)
+    analyses = usable(of_study, "recording__session__subject")
     latest = analyses.order_by().values("recording").annotate(last=Max("pk")).values("last")
     return (
         Analysis.objects.filter(pk__in=latest)

@@ -83,8 +83,13 @@ def export_trail(request: HttpRequest, access: Access) -> HttpResponse:
     columns = [*TrailEntry.HASHED_FIELDS, "hash"]
     rows = [cells_of(each, columns) for each in withholding_for(access.study).applied_to(copied)]
     with changing(access.user, access.study, Action.EXPORT) as change:
-        details = {"content": "audit trail", "entries": len(rows), "verdicts": access.verdicts()}
-        change.note("exported", access.study, **details)
+        change.note(
+            "exported",
+            access.study,
+            content="audit trail",
+            entries=len(rows),
+            verdicts=access.verdicts(),
+        )
     disposition = content_disposition_header(True, f"study-{access.study.pk}-trail.csv")
     return HttpResponse(
         csv_bytes(columns, rows),

@@ -27,7 +27,7 @@ class Category(Enum):
     REANALYSIS = "repeated analysis", "repeated analyses"
     ALIGNMENT = "manual alignment of a series", "manual alignments of series"
     STRETCH = "excluded or labelled stretch", "excluded or labelled stretches"
-    OMISSION = "import that left values out", "imports that left values out"
+    OMISSION = "file read with values left out", "files read with values left out"
     EXCLUSION = "exclusion or reinstatement", "exclusions or reinstatements"
     WITHDRAWAL = "withdrawal or its reversal", "withdrawals or their reversals"
     SUBJECT_EDIT = "edit of a subject's data", "edits of subjects' data"
@@ -152,6 +152,8 @@ def category_of(change: ChangeRow) -> Category:
             return Category.VOID
         if change.is_new and "settings" in fields:
             return Category.OWN_SETTINGS
+        if "missing" in fields and fields["name"][0] is None:
+            return Category.OMISSION
         if "invalid_reason" in fields:
             return Category.INVALID
         return Category.REPEAT if change.is_new else Category.READING_EDIT

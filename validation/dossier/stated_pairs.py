@@ -75,7 +75,7 @@ def _measure_problems(key: str, stated: Stated, pairs: Sequence[Stated]) -> Iter
         by_subject[pair["subject"]].append(test - reference)
     differences = [each for own in by_subject.values() for each in own]
     mean = statistics.mean(differences)
-    found = {
+    found: dict[str, float | Fraction | None] = {
         "n": len(differences),
         "mean": mean,
         "sd": _sd_about(mean, differences),

@@ -221,7 +221,7 @@ class HistoryBuilder:
         found = {name: [None, new[name]] for name in _JUDGEMENT_FIELDS if new.get(name)}
         if new.get("read_options", {}).get("override_rate"):
             found["rate_hz"] = [None, new["rate_hz"]]
-        if kind == "studies.import":
+        if kind in ("studies.import", "processing.series"):
             options = new.get("options", {})
             found |= {name: [None, options[name]] for name in _OMISSIONS if options.get(name)}
         if kind == "processing.alignment":

@@ -12,7 +12,13 @@ from studies.roles import Role
 from studies.setup.services import revise_protocol
 from studies.team.services import add_site
 from tests.fixtures import api_for, client_for
-from tests.validation.disclosure.worlds import comparable, same_ids_and_time, undone, visit_all
+from tests.validation.disclosure.worlds import (
+    comparable,
+    same_ids_and_time,
+    some_or_all_routes,
+    undone,
+    visit_all,
+)
 from tests.validation.studies import pressures, sequence, visit
 from tests.whole.populated import FEATURES
 from validation.snapshot.history_builder import counts_as_viewing
@@ -104,7 +110,8 @@ def ids_of(team, rows):
     return {word: row.pk for word, row in rows.items()}
 
 
-def test_an_observer_with_every_role_gets_the_same_answers_whatever_is_hidden(team):
+@pytest.mark.parametrize("only", some_or_all_routes("session", "incident", "quer"))
+def test_an_observer_with_every_role_gets_the_same_answers_whatever_is_hidden(team, only):
     observer, other = team.member("observer", *Role.values), team.member("other", "technician")
     visit(team, team.enrol("EARLIER"), sequence(120, 80, [1, 2, 3]))
     answers = []
@@ -112,7 +119,7 @@ def test_an_observer_with_every_role_gets_the_same_answers_whatever_is_hidden(te
         for hidden in ((GUESS, GUESS), (190, 166)):
             with world():
                 session, rows = observed_session(team, observer, other, *hidden)
-                found = visit_all(observer, ids_of(team, rows))
+                found = visit_all(observer, ids_of(team, rows), only)
                 answers.append({route.name: comparable(response) for route, response, _ in found})
                 answers[-1] |= guesses(observer, session, rows)
     assert answers[0]["session"][0] == 200 and answers[0]["own step"][0] == 201

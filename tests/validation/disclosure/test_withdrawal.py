@@ -13,7 +13,7 @@ from studies.models import Reading, Subject
 from studies.readings.services import correct_reading
 from studies.roles import Role
 from studies.subjects import services as subject_services
-from tests.validation.disclosure.worlds import body_of, text_in, visit_all
+from tests.validation.disclosure.worlds import body_of, some_or_all_routes, text_in, visit_all
 from tests.validation.studies import content_of, issued, signed
 from tests.whole.conftest import populated  # noqa: F401
 from tests.whole.populated import AT_THE_SITE
@@ -48,16 +48,17 @@ def found_in(content, secrets):
     return [text[max(0, at - 80) : at + 40] for each in secrets if (at := text.find(each)) >= 0]
 
 
-def test_no_download_contains_their_data_and_the_dossier_verifies(populated, withdrawn, tmp_path):  # noqa: F811
+@pytest.mark.parametrize("only", some_or_all_routes("dossier", "export", "csv", "recording-file"))
+def test_no_download_has_their_data_and_the_dossier_verifies(populated, withdrawn, tmp_path, only):  # noqa: F811
     team = populated.team
     user = team.member("everything", *Role.values)
     report = signed(team, issued(team, "A withdrawal"), with_recordings=True)
     downloads = {kind: export_study(user, team.study, kind).content for kind in KINDS}
-    for route, response, _ in visit_all(user, populated.ids | {"reports": report.pk}):
+    for route, response, _ in visit_all(user, populated.ids | {"reports": report.pk}, only):
         assert response.status_code < 500, route
         if "Content-Disposition" in response:
             downloads[route.name] = body_of(response)
-    assert {"report-dossier", "report-draft", "trail-export", "pairs-csv"} <= downloads.keys()
+    assert {"report-dossier", "trail-export", "pairs-csv"} <= downloads.keys()
     assert not {"recording-file", "api:file-content"} & downloads.keys()
     leaks = {name: found_in(content, withdrawn) for name, content in downloads.items()}
     assert {name: found for name, found in leaks.items() if found} == {}

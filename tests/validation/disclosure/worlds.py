@@ -6,6 +6,7 @@ import zipfile
 from contextlib import contextmanager
 from unittest import mock
 
+import pytest
 from django.core.cache import cache
 from django.db import connection, transaction
 from django.utils import timezone
@@ -70,6 +71,14 @@ def body_of(response):
 
 def comparable(response):
     return response.status_code, _RANDOM_TOKENS.sub("token", text_in(body_of(response)))
+
+
+def some_or_all_routes(*words):
+    """Parameters for `visit_all`: the routes named with these words, and, slowly, every route."""
+    return [
+        pytest.param(lambda route: any(word in route.name for word in words), id="some"),
+        pytest.param(lambda route: True, id="all", marks=pytest.mark.fuzz),
+    ]
 
 
 def visit_all(user, ids, only=lambda route: True):
