@@ -96,7 +96,7 @@ def edit_account(request: HttpRequest, pk: int) -> HttpResponse:
             posted(request), initial=initial_from(user, account_forms.AccountForm.field_order)
         ),
         lambda data: account_services.change_account(administrator, user, **data),
-        title=f"Account {user.username}",
+        title=f"Edit the account of {user}",
         lead="An account is never passed to another person. Deactivate it when its owner leaves.",
         back=reverse("accounts"),
     )

@@ -16,7 +16,7 @@ _RERUN_REASONS = ("Wrong channel chosen", "Wrong method chosen", "Wrong sampling
 _ROLE_HINTS = {
     "proximal": "The pulse nearer the heart, such as the carotid.",
     "distal": "The pulse farther away, such as the femoral.",
-    "distal_ecg": "In two steps: the ECG of the second.",
+    "distal_ecg": "If the sites were recorded one after the other: the ECG of the distal one.",
     "pcg": "The heart sounds.",
     "ambient": "A microphone that hears the room.",
 }
@@ -31,7 +31,7 @@ def method_field(empty_label: str) -> forms.ChoiceField:
 
 def rate_field() -> forms.FloatField:
     return forms.FloatField(
-        label="Sampling rate (Hz)", required=False, help_text="Only for files that state none."
+        label="Sampling rate (Hz)", required=False, help_text="Only for files that do not state it."
     )
 
 

@@ -84,14 +84,15 @@ def keep(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     lead = (
         f"{capture.problem} Once used, it counts in place of the reading that is there."
         if capture.is_held
-        else "Make a recording of what has arrived. If the rest is sent later, it takes its place."
+        else "What has arrived so far becomes a recording. If the rest arrives later, "
+        "the complete capture replaces it."
     )
     return _decide(request, access, capture, closing.keep_what_arrived, "Use the capture", lead)
 
 
 @study_view(Action.RECORD)
 def drop(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
-    lead = "No recording is made of it. The bytes that arrived are kept."
+    lead = "The capture will not become a recording or a reading. The data that arrived is kept."
     return _decide(
         request, access, _capture(access, pk), closing.drop_capture, "Leave the capture out", lead
     )

@@ -90,7 +90,7 @@ def new_cuff(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
         request,
         forms.CuffForm(posted(request)),
         lambda data: services.add_cuff(access.user, shown, **data),
-        title=f"Add a cuff of {shown}",
+        title=f"Add a cuff to {shown}",
         back=shown.get_absolute_url(),
     )
 
@@ -104,7 +104,7 @@ def new_calibration(request: HttpRequest, access: Access, pk: int, unit_id: int)
         forms.CalibrationForm(posted(request)),
         lambda data: services.record_calibration(access.user, shown, unit, **data),
         title=f"Record a calibration of unit {unit}",
-        lead="Use after the due date is logged as a deviation.",
+        lead="If the unit is used after the due date, a protocol deviation is logged.",
         back=shown.get_absolute_url(),
     )
 

@@ -87,6 +87,11 @@ class ProtocolForm(forms.Form):
         **kwargs: Any,
     ) -> None:
         super().__init__(*args, **kwargs)
+        self.fields["criteria"].widget.attrs["rows"] = max(
+            4, self.initial.get("criteria", "").count("\n") + 2
+        )
+        # Only an unchanged protocol needs no reason, so it is not labelled as optional.
+        self.fields["reason"].always_has_value = True  # type: ignore[attr-defined]
         if not needs_reason:
             del self.fields["reason"]
         if required_subjects:

@@ -23,8 +23,13 @@ def pages(user, ids):
                 yield route.name, route.path(ids)
 
 
-def test_no_page_has_a_serious_finding_or_overflows(live_server, transactional_db, open_page):
-    populated = populate()
+@pytest.fixture
+def populated(transactional_db):
+    """Built before the browser starts, because a PDF cannot be signed inside its event loop."""
+    return populate()
+
+
+def test_no_page_has_a_serious_finding_or_overflows(live_server, populated, open_page):
     user = populated.team.member("everything", *Role.values)
     user.is_superuser = True
     user.save()
