@@ -34,9 +34,8 @@ SECTIONS = ("", "Collect", "Analyse", "Oversee", "Set up")
 
 tabs: list[Tab] = []
 panels: dict[str, list[Panel]] = defaultdict(list)
-"""By page: study, team, protocol, device, subject, session, session-status, reading and imports.
-
-The overview shows "study" near its top, and "study-end" after everything else.
+"""By page: study, team, protocol, earlier-protocol, device, subject, session, session-status,
+reading and imports. The overview shows "study" near its top, and "study-end" after everything else.
 """
 lock_blockers: list[Callable[[Study], Iterable[str]]] = []
 """Each yields sentences on what must be resolved before the study can be locked."""

@@ -203,7 +203,7 @@ class FormField:
         found = (each for each in self.choices if _folded(each) == _folded(str(value)))
         if choice := next(found, None):
             return choice
-        shown = _UNSTORABLE.sub("\ufffd", str(value)[:60])
+        shown = _UNSTORABLE.sub("\ufffd", str(value).strip()[:60])
         raise InputError(f"“{shown}” is not one of the choices: {'; '.join(self.choices)}.")
 
     def _date(self, value: Any, today: date) -> str:

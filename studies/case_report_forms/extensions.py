@@ -19,7 +19,8 @@ from studies.roles import Role
 
 def register() -> None:
     tabs.append(Tab("Case report form", "form-fields", "Set up", 15, roles=(Role.COORDINATOR,)))
-    panels["protocol"].append(views.fields_panel)
+    for page in ("protocol", "earlier-protocol"):
+        panels[page].append(views.fields_panel)
     for level in (SUBJECT, SESSION):
         panels[level].insert(0, views.answers_panel)
     subject_fields.append(FormExtension(partial(_unanswered, SUBJECT), _save, missing_answers))

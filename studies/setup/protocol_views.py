@@ -30,6 +30,7 @@ def protocol(request: HttpRequest, access: Access, version: int | None = None) -
     )
     definition = shown.definition
     limits = definition.criterion_limits
+    page = "protocol" if shown == current else "earlier-protocol"
     context = {
         "title": "Protocol",
         "protocol": shown,
@@ -41,7 +42,7 @@ def protocol(request: HttpRequest, access: Access, version: int | None = None) -
         "path_rule": PATH_RULES[definition.path_rule],
         "criteria": [(text, limits.get(text)) for text in definition.criteria],
         "target": definition.target_subjects or subjects_required(definition),
-        "panels": render_panels("protocol", request, access, shown) if shown == current else [],
+        "panels": render_panels(page, request, access, shown),
     }
     return render(request, "studies/setup/protocol.html", context)
 

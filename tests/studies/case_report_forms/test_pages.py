@@ -44,6 +44,21 @@ def test_a_renamed_column_keeps_its_answers(form_team):
     assert (column.name, column.label) == ("drug", "Generic name")
 
 
+def test_each_protocol_version_shows_its_own_fields(form_team):
+    form_team.session()
+    edit_field(form_team.coordinator, form_team.study, "waist", {"minimum": 50}, "Amendment")
+    client = client_for(form_team.monitor)
+    first, second = (client.get(url(form_team, "protocol-version", n)).text for n in (1, 2))
+    assert "40 to 200 cm" in first and "50 to 200 cm" in second
+
+
+def test_a_sessions_fields_are_asked_when_it_opens(form_team):
+    subject = form_team.enrol()
+    page = url(form_team, "session-new", subject.pk)
+    client_for(form_team.technician).post(page, {"answer_arm_used": "Right"})
+    assert values(subject.sessions.get()) == {"arm_used": "Right"}
+
+
 def test_enrolment_saves_the_subject_and_the_answers_or_neither(form_team):
     edit_field(form_team.coordinator, form_team.study, "skin_tone", {"is_required": True})
     client, page = client_for(form_team.coordinator), url(form_team, "subject-new")

@@ -6,6 +6,7 @@ from studies.case_report_forms.services import add_standard_fields
 from studies.models import Session
 from studies.team.services import edit_site
 from tests.fixtures import PASSWORD, make_team
+from tests.validation.studies import pdf_pages
 from tests.whole.page_checks import SCREENS, page_problems
 from validation.recruitment.services import pair_counts
 
@@ -125,6 +126,8 @@ def test_a_paper_session_takes_three_page_loads(page_of, screen):
     page.goto(f"{subject.get_absolute_url()}worksheet/")
     if screen == "laptop":  # Each check covers both sizes.
         check(page, "worksheet")
+        sheets = pdf_pages(page.pdf(format="A4"))
+        assert ["Observer A" in text for text in sheets] == [False, True, False]
     page.on("load", lambda _: loads.append(page.url))
     page.goto(f"/studies/{team.study.pk}/subjects/")
     page.get_by_role("link", name="Transcribe a session of 001").click()
