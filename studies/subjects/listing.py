@@ -30,11 +30,8 @@ def _describe(access: Access, session: Session, devices: list[StudyDevice]) -> s
         return state
     progress = progress_from(session, list(session.readings.all()), devices)
     complete, required = progress.pairs_complete, progress.pairs_required
-    return (
-        f"{state}, {complete} pairs"
-        if complete > required
-        else (f"{state}, {complete} of {required} pairs")
-    )
+    count = complete if complete > required else f"{complete} of {required}"
+    return f"{state}, {count} pairs recorded"
 
 
 def suggested_code(access: Access) -> str:

@@ -3,6 +3,7 @@ from django.urls import reverse
 
 from studies.models import Subject
 from tests.fixtures import client_for
+from tests.validation.studies import sequence, visit
 
 ELIGIBLE = {"code": "S1", "sex": "F", "age": 44, "consented_on": "2026-01-05"}
 ELIGIBLE |= {f"criterion_{index}": "yes" for index in range(3)}
@@ -41,3 +42,10 @@ def test_enrolment_suggests_the_next_code(team, codes, expected):
         team.enrol(code)
     page = client_for(team.coordinator).get(reverse("subject-new", args=[team.study.pk]))
     assert page.context["form"]["code"].value() == expected
+
+
+def test_the_list_shows_each_subjects_progress(team):
+    visit(team, team.enrol("A"), sequence(120, 80, [1, 2]))
+    team.enrol("B")
+    page = client_for(team.monitor).get(reverse("subjects", args=[team.study.pk])).text
+    assert "Session 1 closed, 2 of 3 pairs recorded" in page and "Not yet measured" in page
