@@ -39,6 +39,8 @@ class CellReader:
             list(number_columns)
         )
         self._missing_codes = _spellings(table.options.missing_codes())
+        self.known_values: dict[tuple[int, Cell], tuple[str, float]] = {}
+        """The measure and value of cells that were read before, since most cells recur."""
         self._missing_rows: dict[int, None] = {}
         self._kpa_columns: dict[int, None] = {}
         self.date_order = table.options.dates or self._date_order(date_columns)

@@ -15,6 +15,7 @@ from studies.tables.rows import Row
 
 ValueColumns = Sequence[tuple[ValueField, int]]
 
+MAX_KNOWN_CELLS = 2**17
 SECONDS_IN = {"s": 1.0, "min": 60.0}
 _TWO_PRESSURES = re.compile(r"([^/]*\d)\s*[/／]\s*(\d[^/]*)")
 _PARTNERS = {"sbp": "dbp", "dbp": "sbp"}
@@ -28,6 +29,18 @@ def read_values(
 
     `measure` is what a single number means in a column whose header does not say.
     """
+    known, cells = reader.known_values, row.cells
+    values = dict(
+        [known[key] for _, column in columns if (key := (column, cells[column])) in known]
+    )
+    if len(values) == len(columns) and not problems_with(values):
+        return values
+    return _read_new_values(reader, row, columns, measure)
+
+
+def _read_new_values(
+    reader: CellReader, row: Row, columns: ValueColumns, measure: str
+) -> dict[str, float] | None:
     failed = {field.measure for field, column in columns if is_failure(row.cells[column])}
     # A cuff that finds no pulse rate has still measured the pressure.
     if failed - {"pulse", "map"}:
@@ -36,7 +49,10 @@ def read_values(
     values: dict[str, float] = {}
     places: dict[str, int] = {}
     for field, column in columns:
-        for key, value in _cell_values(reader, row, column, field.measure, measure).items():
+        found = _cell_values(reader, row, column, field.measure, measure)
+        if len(found) == 1 and len(reader.known_values) < MAX_KNOWN_CELLS:
+            reader.known_values[column, row.cells[column]] = next(iter(found.items()))
+        for key, value in found.items():
             if values.setdefault(key, value) != value:
                 reader.add_error(f"{key} is both {values[key]:g} and {value:g}", row, column)
             places[key] = column
