@@ -32,6 +32,7 @@ _MIN_CORRELATION = 0.2
 _MIN_RATE_CORRELATION = 0.6
 _MIN_MARGIN = 2.0  # standard errors
 _MIN_LEAD = 10.0
+_CLOSE_SCATTER_S = 0.025  # A looser match can arise by chance, so it must win by more.
 _MAX_SCATTER_S = 0.08
 _MAX_DRIFT = 0.005
 _MIN_DRIFT_SHIFT_S = 0.2  # Less can be a change in the pulse's transit time.
@@ -198,9 +199,10 @@ def _match_beats(fixed_s: Floats, moving_s: Floats, candidates_s: Floats) -> _Lo
     correlation = _interval_correlation(moving_s, residuals_s[best])
     if scatter_s > _MAX_SCATTER_S or not correlation >= _MIN_CORRELATION:
         raise _unrelated(correlation if correlation < _MIN_CORRELATION else 0)
+    margin = _MIN_MARGIN * (2 if scatter_s > _CLOSE_SCATTER_S else 1)
     leads = costs - costs[best]
     errors = leads.std(axis=1, ddof=1) * np.sqrt(leads.shape[1])
-    is_rival = leads.sum(axis=1) <= np.maximum(_MIN_MARGIN * errors, _MIN_LEAD)
+    is_rival = leads.sum(axis=1) <= np.maximum(margin * errors, _MIN_LEAD)
     if (spread_s := float(np.abs(shifts_s - shifts_s[best])[is_rival].max())) > TOLERANCE_S:
         raise _ambiguous(spread_s)
     uncertainty_s = max(spread_s, 3 * scatter_s, 0.01)

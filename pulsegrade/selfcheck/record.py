@@ -12,12 +12,13 @@ import validation.standards
 import validation.stats
 from processing.dsp.registry import METHODS
 from pulsegrade import __version__
-from pulsegrade.selfcheck import signal_cases, standards_cases, statistics_cases
+from pulsegrade.selfcheck import continuous_cases, signal_cases, standards_cases, statistics_cases
 from pulsegrade.selfcheck.case import CaseOutcome, run_case
 
 AREAS = {
     "statistics": statistics_cases.CASES,
     "standards": standards_cases.CASES,
+    "continuous devices": continuous_cases.CASES,
     "signal methods": signal_cases.CASES,
 }
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pydantic")

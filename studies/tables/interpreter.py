@@ -26,6 +26,8 @@ from studies.tables.table import Table
 from studies.tables.values import SECONDS_IN, failure_in, read_time, read_values
 
 _STEP = re.compile(r"(r|t|ref|reference|test)[ _-]?(\d{1,3})", re.IGNORECASE)
+_SPREAD = re.compile(r"ref(?:erence)?_(sbp|dbp|map)_(sd|range)")
+MAX_SPREAD_MMHG = 200
 
 
 class Interpreter:
@@ -37,7 +39,8 @@ class Interpreter:
         numbers = [column for _, column in self.fields]
         numbers += [columns[key] for key in (*SUBJECT_NUMBERS, "time") if key in columns]
         dates = [columns[key] for key in ("date", "time", "consented_on") if key in columns]
-        self.reader = CellReader(table, numbers, dates)
+        self.spread_columns = _spread_columns(table) if layout == "paired" else {}
+        self.reader = CellReader(table, [*numbers, *self.spread_columns.values()], dates)
         if counted_time is not None:
             advice = "write dates or times, or put the unit in the header, as in time (s)"
             self.reader.note(f"plain numbers were not used as times; {advice}", None, counted_time)
@@ -77,7 +80,7 @@ class Interpreter:
         )
 
     def _ignored_columns(self) -> tuple[str, ...]:
-        used = set(self.columns.values())
+        used = {*self.columns.values(), *self.spread_columns.values()}
         return tuple(
             header
             for index, header in enumerate(self.table.header)
@@ -244,6 +247,8 @@ class Interpreter:
             reading if reading.values or reading.failure else replace(reading, failure=NO_READING)
             for reading in sorted(found, key=lambda reading: reading.role)
         )
+        if self.spread_columns:
+            reference = replace(reference, spread=self._spread(row))
         pair = TablePair(reference, test)
         lone = (reference.values.keys() ^ test.values.keys()) - {"pulse", "map"}
         if lone and pair.is_complete:
@@ -251,6 +256,21 @@ class Interpreter:
             self.reader.add_error(f"only one of the pair has {names}", row, None)
         self.pairs.append(pair)
         return [reference, test]
+
+    def _spread(self, row: Row) -> dict[tuple[str, str], float]:
+        found = {}
+        for key, column in self.spread_columns.items():
+            if (value := self.reader.number(row, column, "mmHg")) is not None:
+                found[key] = value
+                if not 0 <= value <= MAX_SPREAD_MMHG:
+                    cause = f"{value:g} is outside 0-{MAX_SPREAD_MMHG} mmHg"
+                    self.reader.add_error(cause, row, column)
+        return found
+
+
+def _spread_columns(table: Table) -> dict[tuple[str, str], int]:
+    matches = (_SPREAD.fullmatch(split_header(header)[0]) for header in table.header)
+    return {(match[1], match[2]): column for column, match in enumerate(matches) if match}
 
 
 def ignored_columns_note(headers: tuple[str, ...]) -> str:

@@ -61,6 +61,8 @@ class TableReading:
     """A cell such as `Err` or `E3`: the measurement gave no reading, and `values` is empty."""
     invalid: str = ""
     """Why the measurement is invalid, from the `invalid` column."""
+    spread: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """For a reference that is a mean of beats: their "sd" and "range", by measure and figure."""
 
     @property
     def session(self) -> str:

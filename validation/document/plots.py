@@ -23,6 +23,7 @@ from validation.document.drawing import (
     Drawing,
 )
 from validation.document.subject_flow import flow_figure as flow_figure
+from validation.document.trend_plots import trend_figures
 from validation.document.wording import count_of, listed, number, plain_limits, sentence
 from validation.snapshot.results import Evaluation
 from validation.standards import Axes, Grading
@@ -92,6 +93,7 @@ def standard_figures(evaluation: Evaluation) -> Iterator[Figures]:
             f"{_about_dots(axes)}",
         )
     yield from _limb_figures(evaluation, list(grading.measures))
+    yield from trend_figures(grading)
 
 
 def agreement_figures(evaluation: Evaluation, statistics: Statistics) -> Iterator[Figures]:

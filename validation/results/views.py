@@ -19,6 +19,7 @@ from validation.document.blocks import Block, Bullets
 from validation.document.findings import pair_columns
 from validation.document.plots import flow_figure, measure_figures
 from validation.document.statistics import statistics_blocks, subgroup_blocks
+from validation.document.trend_plots import trend_figures
 from validation.document.wording import VERDICTS
 from validation.reports.exports import export_pairs
 from validation.results.services import find_case, results_of
@@ -140,6 +141,7 @@ def _sections(
                 title,
                 list(measure_figures(evaluation, each) if with_plots else ()),
             )
+        yield "trends", "Changes and trends", list(trend_figures(grading))
         yield "rules", "Rules", [*findings.rule_grids(grading), *findings.standard_grids(grading)]
         yield "statistics", "Statistics", [b for each in every for b in statistics_blocks(each)]
         yield "subgroups", "Subgroups", [b for each in every for b in subgroup_blocks(each)]

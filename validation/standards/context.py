@@ -14,6 +14,7 @@ from validation.standards.results import (
     Exclusion,
     Kind,
     MeasureResult,
+    PlotData,
     Quota,
     ResultTable,
     Rule,
@@ -74,6 +75,7 @@ class GradingContext:
         self.relied_on: dict[str, Rule] = {}
         self.tables: list[ResultTable] = []
         self.axes: dict[str, Axes] = {}
+        self.plot_data: list[PlotData] = []
         self._pairs: list[Pair] = []
         self._errors: dict[str, tuple[int, Errors]] = {}
         self._subjects: tuple[int, list[SubjectInput]] = 0, []

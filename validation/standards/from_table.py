@@ -172,7 +172,7 @@ def _reading(row: TableReading) -> ReadingInput:
 
 
 def _pair(row: TablePair) -> Pair:
-    test = row.test
+    test, spread = row.test, row.reference.spread.items()
     return Pair(
         row.subject,
         row.reference.values,
@@ -180,6 +180,8 @@ def _pair(row: TablePair) -> Pair:
         operator=test.extras.get("operator", ""),
         phase=test.extras.get("phase", ""),
         time_s=test.time_s,
+        reference_sd={key: x for (key, figure), x in spread if figure == "sd"},
+        reference_range={key: x for (key, figure), x in spread if figure == "range"},
         session=test.session,
         invalid=test.invalid or row.reference.invalid,
         day=_day(test),

@@ -137,6 +137,7 @@ def _conclude(name: str, standard: Standard, context: GradingContext) -> Grading
         required_subjects=context.target_subjects,
         plots=standard.plots,
         references=standard.references,
+        plot_data=tuple(context.plot_data),
     )
 
 

@@ -30,6 +30,7 @@ from validation.standards.sources import CUFFLESS_PAPER_2024, rules_from
 from validation.standards.standard import SESSIONS, Pairing, PlanningModel, Standard, Template
 from validation.standards.tables import NO_VALUE, add_within_table, mean_and_sd
 from validation.standards.traits import Trait
+from validation.standards.trend_options import EXCLUSION_ZONE
 from validation.stats.exact import Errors, round_half_up, show, show_beside
 
 if TYPE_CHECKING:
@@ -102,6 +103,9 @@ def _assess(context: GradingContext) -> None:
     add_within_table(context)
     _add_phase_table(context, calibrations)
     editions.add_class_table(context, classes)
+    from validation.standards.trends import add_trend_analyses  # It loads NumPy.
+
+    add_trend_analyses(context, calibrations)
 
 
 def _check_phases(context: GradingContext, levels: Levels, minimum: int) -> None:
@@ -231,7 +235,7 @@ STANDARD = Standard(
     _assess,
     version=2,
     pairing=Pairing(sessions="first-per-phase", phase_of=lambda phase: level_of(phase) or phase),
-    options=(*editions.OPTIONS, SESSIONS),
+    options=(*editions.OPTIONS, SESSIONS, EXCLUSION_ZONE),
     planning=PlanningModel(_judge, note="This is for one phase. Each of the three must pass."),
     procedure=(
         "After calibration, the device is compared with the reference at rest, during an induced "

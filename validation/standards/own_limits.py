@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from common.errors import InputError
 from studies.measures import MEASURES
+from studies.protocols.continuous import continuous_protocol
 from studies.protocols.definition import Definition, ProtocolStep
 from validation.standards import quotas
 from validation.standards.context import GradingContext, by_subject, errors_of, label
@@ -19,6 +21,7 @@ from validation.standards.simultaneous import simultaneous_pairs
 from validation.standards.sources import rules_from
 from validation.standards.standard import SESSIONS, Pairing, PlanningModel, Standard, Template
 from validation.standards.tables import NO_VALUE, mean_and_sd
+from validation.standards.trend_options import EXCLUSION_ZONE
 from validation.stats.exact import Errors, exact, show, show_beside
 
 if TYPE_CHECKING:
@@ -42,6 +45,7 @@ SAMPLE_SIZE = Option(
     minimum=2,
     maximum=100_000,
 )
+_MIN_CONTINUOUS_PAIRS = 12
 _Z = Fraction("1.96")
 
 
@@ -71,6 +75,15 @@ def _assess(sheet: GradingContext) -> None:
     limits = {limit.measure: limit for limit in sheet.options.limits}
     check_balance(sheet, lambda key, subjects: _passes_with_equal_weights(limits[key], subjects))
     _add_phase_table(sheet)
+    if sheet.selection.calibrations or _is_continuous(sheet):
+        from validation.standards.trends import add_trend_analyses  # It loads NumPy.
+
+        add_trend_analyses(sheet)
+
+
+def _is_continuous(context: GradingContext) -> bool:
+    is_dense = len(context.pairs) >= _MIN_CONTINUOUS_PAIRS * len(context.subjects) > 0
+    return is_dense and context.ready_made and context.pairs[0].time_s is not None
 
 
 def _check_limit(sheet: GradingContext, limit: Limit) -> None:
@@ -215,6 +228,19 @@ _HEART_RATE_PROTOCOL = Definition(
     criteria=("Cleared for exercise by a physician",),
     grading={"limits": [{"measure": "pulse", "mean_absolute_percent": 10}], "least_subjects": 20},
 )
+_WEARABLE_PROTOCOL = replace(
+    continuous_protocol("Continuous heart rate against an ECG", ("pulse",), epoch_s=5),
+    grading=_HEART_RATE_PROTOCOL.grading,
+)
+_CUFFLESS_PROTOCOL = replace(
+    continuous_protocol(
+        "Continuous cuffless pressure against an arterial line, with the study's own limits",
+        ("sbp", "dbp"),
+        epoch_s=5,
+        calibration_s=120,
+    ),
+    grading={"limits": [{"measure": key, "mean": 5, "sd": 8} for key in ("sbp", "dbp")]},
+)
 
 STANDARD = Standard(
     "own-limits",
@@ -224,11 +250,15 @@ STANDARD = Standard(
     _assess,
     version=2,
     pairing=Pairing(sessions="first-per-phase", follows_protocol=True),
-    options=(SAMPLE_SIZE, SESSIONS),
+    options=(SAMPLE_SIZE, SESSIONS, EXCLUSION_ZONE),
     planning=PlanningModel(_judge),
     procedure=(
         "Each test reading is compared with its reference as the protocol specifies, and the "
         "differences are judged against the acceptance limits that the protocol sets."
     ),
-    templates=(Template("heart-rate-percent", _HEART_RATE_PROTOCOL),),
+    templates=(
+        Template("heart-rate-percent", _HEART_RATE_PROTOCOL),
+        Template("wearable-heart-rate", _WEARABLE_PROTOCOL),
+        Template("continuous-cuffless", _CUFFLESS_PROTOCOL),
+    ),
 )

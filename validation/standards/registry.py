@@ -14,6 +14,8 @@ from validation.standards.standard import Standard
 
 _BUILT_IN = {
     "iso81060-2": "iso81060_2",
+    "iso81060-2-invasive": "iso_invasive",
+    "iso81060-3": "iso81060_3",
     "aami-sp10": "aami_sp10",
     "bhs": "bhs",
     "esh-ip2010": "esh_ip2010",

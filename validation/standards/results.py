@@ -175,6 +175,18 @@ class Axes(Jsonable):
 
 
 @dataclass(frozen=True)
+class PlotData(Jsonable):
+    """What a plot shows that the analysed pairs alone do not give."""
+
+    kind: str
+    measure: str
+    points: tuple[tuple[float, float, int], ...]
+    """Each point's x, y and count, or each histogram bar's edges and count."""
+    zone: float = 0.0
+    """For a four-quadrant plot, the size of the exclusion zone."""
+
+
+@dataclass(frozen=True)
 class Grading(Jsonable):
     standard: str
     title: str
@@ -215,6 +227,7 @@ class Grading(Jsonable):
     """The plots that the standard asks for besides the Bland-Altman plot, such as "limb-size"."""
     references: tuple[str, ...] = ()
     """Citations of the standard and of the sources of its rules."""
+    plot_data: tuple[PlotData, ...] = ()
 
     @property
     def unmet(self) -> tuple[Check, ...]:
