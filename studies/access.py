@@ -25,10 +25,12 @@ from studies.models import (
 )
 from studies.oversight.amendments import LOGGED_AUTOMATICALLY
 from studies.roles import ALLOWED, ALLOWED_WHILE_LOCKED, UNBLINDING, WHOLE_STUDY, Action
+from studies.trail.withholding import DATA_WITHDRAWN
 
 Row = TypeVar("Row", bound=Model)
 
 LOCKED = "The study is locked, so it cannot be changed. An investigator can unlock it."
+REASON_HIDDEN = "(the reason is hidden until your session is closed)"
 READINGS_LISTED = "readings listed"
 
 on_viewing_results: list[Callable[["Access"], None]] = []
@@ -134,6 +136,23 @@ class Access:
         """As `scoped`, by their path to a session, without the sessions that the user observes."""
         rows = self.scoped(rows, f"{session}__subject")
         return rows.exclude(**{f"{session}__in": self.observed_session_ids})
+
+    def without_reasons(self, row: Row) -> Row:
+        """Hide from an observer why the subject or their own reading was set aside.
+
+        The reason could quote a hidden value. The row is for display only, and must not be saved.
+        """
+        if isinstance(row, Reading) and row.void_reason:
+            if row.session_id in self.observed_session_ids:
+                row.void_reason = REASON_HIDDEN
+        elif isinstance(row, Subject) and (row.status_reason or row.exclusion_reason):
+            observed = self.observed_session_ids
+            if observed and row.sessions.filter(pk__in=observed).exists():
+                row.status_reason = row.status_reason and REASON_HIDDEN
+                is_withheld = row.exclusion_reason.startswith(DATA_WITHDRAWN)
+                hidden = DATA_WITHDRAWN if is_withheld else REASON_HIDDEN
+                row.exclusion_reason = row.exclusion_reason and hidden
+        return row
 
     def _at_own_site(self, rows: QuerySet[Row], field: str = "site_id") -> QuerySet[Row]:
         return rows.filter(**{field: self.member.site_id}) if self.member.site_id else rows

@@ -110,6 +110,12 @@ class StudyViewSet(ReadOnlyModelViewSet):
             self.access.note_values_listed(rows, self.measured_subject)
         return rows
 
+    def get_serializer(self, *args: Any, **kwargs: Any) -> serializers.BaseSerializer:
+        if args and "study_id" in self.kwargs:
+            for row in args[0] if kwargs.get("many") else args[:1]:
+                self.access.without_reasons(row)
+        return super().get_serializer(*args, **kwargs)
+
     def data(
         self, serializer_class: type[serializers.BaseSerializer], **options: Any
     ) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from studies.sessions.table import why_not_counted
 
 @study_view()
 def reading(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
-    shown = get_object_or_404(access.readings(), pk=pk)
+    shown = access.without_reasons(get_object_or_404(access.readings(), pk=pk))
     is_blinded = shown.session_id in access.observed_session_ids
     slot = next((s for s in progress_of(shown.session).slots if shown in s.readings), None)
     context = {

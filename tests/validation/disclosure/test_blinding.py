@@ -10,6 +10,7 @@ from studies.oversight import services as oversight_services
 from studies.readings import services as reading_services
 from studies.roles import Role
 from studies.setup.services import revise_protocol
+from studies.subjects.services import set_exclusion
 from studies.team.services import add_site
 from tests.fixtures import api_for, client_for
 from tests.validation.disclosure.worlds import (
@@ -45,13 +46,17 @@ def observed_session(team, observer, other, device_sbp, other_sbp):
     session = team.session("BLIND", observer_a=observer, observer_b=other)
     rows = {"subjects": session.subject, "sessions": session}
     for number in (0, 1):
-        reading_services.enter_reading(observer, session, f"R{number}", pressures(120))
+        rows["own"] = reading_services.enter_reading(
+            observer, session, f"R{number}", pressures(120)
+        )
         reading_services.enter_reading(other, session, f"R{number}", pressures(120 + other_sbp % 4))
         rows["readings"] = reading_services.enter_reading(
             team.technician, session, f"T{number}", pressures(device_sbp)
         )
     reading_services.enter_reading(other, session, "R2", pressures(other_sbp))
     remark = f"The device showed {device_sbp}, and B heard {other_sbp}"
+    reading_services.void_reading(team.technician, rows["own"], remark)
+    set_exclusion(team.investigator, session.subject, True, remark)
     rows["queries"] = oversight_services.raise_query(team.monitor, session.subject, remark)
     oversight_services.raise_query(team.monitor, rows["readings"], remark)
     facts = {"kind": "deviation", "occurred_on": date(2026, 1, 6), "description": remark}
@@ -92,6 +97,7 @@ def guesses(observer, session, rows):
         "device's step": lambda: api.post(
             f"{root}readings/", entry | {"step": "T1"}, format="json"
         ),
+        "own reading": lambda: pages.get(f"{page}readings/{rows['own'].pk}/"),
         "own step": lambda: api.post(f"{root}readings/", entry | {"step": "R2"}, format="json"),
         "prompt": lambda: pages.post(f"{page}sessions/{session.pk}/", {"sbp": 179, "dbp": 80}),
         "export": lambda: api.post(f"{root}exports/", {"kind": "csv"}),
@@ -110,7 +116,7 @@ def ids_of(team, rows):
     return {word: row.pk for word, row in rows.items()}
 
 
-@pytest.mark.parametrize("only", some_or_all_routes("session", "incident", "quer"))
+@pytest.mark.parametrize("only", some_or_all_routes("session", "subject", "incident", "quer"))
 def test_an_observer_with_every_role_gets_the_same_answers_whatever_is_hidden(team, only):
     observer, other = team.member("observer", *Role.values), team.member("other", "technician")
     visit(team, team.enrol("EARLIER"), sequence(120, 80, [1, 2, 3]))
@@ -122,6 +128,7 @@ def test_an_observer_with_every_role_gets_the_same_answers_whatever_is_hidden(te
                 found = visit_all(observer, ids_of(team, rows), only)
                 answers.append({route.name: comparable(response) for route, response, _ in found})
                 answers[-1] |= guesses(observer, session, rows)
+    assert answers[0]["own reading"][0] == 200
     assert answers[0]["session"][0] == 200 and answers[0]["own step"][0] == 201
     assert differing(*answers) == {}
 
