@@ -133,7 +133,8 @@ def with_later_measurements(standard, rows, analysed, draw):
     later = []
     for code in analysed:
         own = [row for row in rows if row["subject"] == code]
-        for row in own:
+        # If the observers disagreed at the very last step, its repeat is the first valid attempt.
+        for row in (row for row in own if row["step"] != "R6"):
             values = {
                 key: {"sbp": 121, "dbp": 77, "pwv": 7.7}[key]
                 for key in tables.measures_of(standard)
