@@ -32,7 +32,7 @@ _MAX_SUBJECTS_REREAD = 200
 # A change to one of these that names no subject can alter any subject's rows.
 _OF_SUBJECTS = {
     "processing.analysis", "processing.recording", "studies.consent", "studies.importedreading",
-    "studies.protocol", "studies.reading", "studies.session", "studies.site", "studies.subject",
+    "studies.protocol", "studies.reading", "studies.session", "studies.site",
 }  # fmt: skip
 _READING_COLUMNS = (
     "id", "session", "step", "device", "unit", "observer", "attempt", "values", "origin",
@@ -58,7 +58,13 @@ def read_changes(study: Study, earlier: StudyRecord, position: int) -> StudyReco
 
     def rows() -> _SubjectsRows:
         later = TrailEntry.objects.filter(chain=study.pk, position__gt=position)
-        changes = set(later.exclude(changes_json="{}").values_list("target_type", "subject_id"))
+        columns = later.exclude(changes_json="{}").values_list(
+            "target_type", "target_id", "subject_id"
+        )
+        # The entry that creates a subject cannot yet name them as its scope.
+        changes = {
+            (kind, int(target) if kind == "studies.subject" else id) for kind, target, id in columns
+        }
         ids = {id for _, id in changes if id}
         if len(ids) > _MAX_SUBJECTS_REREAD or any(k in _OF_SUBJECTS for k, id in changes if not id):
             return _subjects_rows(study, study.subjects.all())

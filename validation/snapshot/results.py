@@ -38,17 +38,32 @@ def evaluate(
     options: GradingOptions,
     grading: Grading,
     level: float = 0.95,
-    *,
-    regressions: bool = True,
+) -> Evaluation:
+    statistics = _statistics(data, options, grading, level, True)
+    return _evaluation(device, data, options, grading, statistics)
+
+
+def _statistics(
+    data: StudyData, options: GradingOptions, grading: Grading, level: float, regressions: bool
+) -> tuple[Statistics, ...]:
+    return tuple(
+        statistics_of(data, grading, measure, options, level=level, regressions=regressions)
+        for measure in grading.measures
+    )
+
+
+def _evaluation(
+    device: DeviceRow,
+    data: StudyData,
+    options: GradingOptions,
+    grading: Grading,
+    statistics: tuple[Statistics, ...],
 ) -> Evaluation:
     return Evaluation(
         device_id=device.id,
         device=device.name,
         grading=grading,
-        statistics=tuple(
-            statistics_of(data, grading, m, options, level=level, regressions=regressions)
-            for m in grading.measures
-        ),
+        statistics=statistics,
         cuffs=options.cuffs,
         arms_cm={s.code: float(s.arm_cm) for s in data.subjects if s.arm_cm is not None},
     )
@@ -79,6 +94,9 @@ class Results:
         )
         self._gradings: dict[tuple[int, str], list[tuple[GradingOptions, StudyData, Grading]]] = (
             earlier._gradings if earlier else {}
+        )
+        self._statistics: dict[tuple[int, str, bool], tuple[object, tuple[Statistics, ...]]] = (
+            earlier._statistics if earlier else {}
         )
         self._cases: dict[tuple[int, str], _Case] = {}
         self._inputs: dict[int, tuple[GradingInput, GradingInput]] = {}
@@ -129,14 +147,30 @@ class Results:
             except InputError as error:
                 return evaluate(device, StudyData(), GradingOptions(), not_graded(standard, error))
             if regressions not in case.evaluations:
-                data, options = case.given.data, case.given.options
-                case.evaluations[regressions] = evaluate(
-                    device, data, options, grading, case.level, regressions=regressions
-                )
+                case.evaluations[regressions] = self._evaluate(case, grading, regressions)
             return case.evaluations[regressions]
 
     def evaluations(self) -> tuple[Evaluation, ...]:
         return tuple(self.evaluation(*case) for case in self.cases())
+
+    def _evaluate(self, case: _Case, grading: Grading, regressions: bool) -> Evaluation:
+        """Statistics depend only on the analysed subjects, whom most new readings do not affect."""
+        data, options = case.given.data, case.given.options
+        codes = {pair.subject for pair in grading.analysed_pairs}
+        basis = (
+            grading.analysed_pairs,
+            [subject for subject in data.subjects if subject.code in codes],
+            [reading for reading in data.readings if reading.subject in codes],
+            replace(data, subjects=(), readings=()),
+            options,
+            case.level,
+        )
+        key = case.device.id, grading.standard, regressions
+        earlier_basis, found = self._statistics.get(key, (None, ()))
+        if basis != earlier_basis:
+            found = _statistics(data, options, grading, case.level, regressions)
+            self._statistics[key] = basis, found
+        return _evaluation(case.device, data, options, grading, found)
 
     def _grade_once(
         self, device_id: int, data: StudyData, standard: str, options: GradingOptions

@@ -172,10 +172,12 @@ def _subgroups(
     for code, own_pairs in by_subject(pairs).items():
         for by, place in _places(everyone[code], options, ages).items():
             groups[by][place] += own_pairs
+    values = {pair.reference[measure] for pair in pairs}
+    bands = {value: _band_of({measure: value}, ranges) for value in values}
     for pair in pairs:
         groups["operator"][0, pair.operator].append(pair)
         groups["phase"][0, pair.phase].append(pair)
-        groups["range"][_band_of(pair.reference, ranges)].append(pair)
+        groups["range"][bands[pair.reference[measure]]].append(pair)
     for each in (each for each in characteristics if each.is_subgroup):
         by = each.label
         while by in groups or by in SUBGROUPS.values():

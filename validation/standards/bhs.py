@@ -7,6 +7,7 @@ from validation.standards import quotas
 from validation.standards.bhs_pairing import (
     GRADES,
     Sides,
+    SubjectComparisons,
     best_of,
     bhs_grade,
     favourable_set,
@@ -18,7 +19,7 @@ from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.inputs import Pair
 from validation.standards.observers import check_observers
 from validation.standards.options import BHS_PAIRINGS, GradingOptions, Option
-from validation.standards.sequence import PRESSURES, Comparison, ReadingSequence
+from validation.standards.sequence import PRESSURES, ReadingSequence
 from validation.standards.simulated import counts_within
 from validation.standards.sources import BIOMED_ENG_LETT_2019, STABOULI_2022, rules_from
 from validation.standards.standard import (
@@ -135,13 +136,14 @@ def _pair(sheet: GradingContext) -> list[Pair]:
 
 def _comparisons(
     sequence: ReadingSequence, measures: Sequence[str], observers: int
-) -> list[Comparison]:
+) -> SubjectComparisons:
     """The observers are graded separately, so they need not agree."""
-    return [
+    complete = [
         each
         for each in sequence.comparisons(measures)
         if min(len(each.before.readings), len(each.after.readings)) >= observers
-    ][:PAIRS_USED]
+    ]
+    return SubjectComparisons(complete[:PAIRS_USED])
 
 
 def _review(session: SessionData) -> SessionOutlook:

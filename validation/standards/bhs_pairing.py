@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain
+from typing import Any, TypeVar
 
-from validation.standards.context import difference_steps, errors_of
+from validation.standards.context import difference_steps
 from validation.standards.inputs import Pair
-from validation.standards.sequence import Comparison
+from validation.standards.sequence import PRESSURES, Comparison, MeasuredStep, pair_of
 from validation.stats.exact import GRID, Errors
 
 # The minimum percentages within 5, 10 and 15 mmHg.
 GRADES = {"A": (60, 85, 95), "B": (50, 75, 90), "C": (40, 65, 85)}
 SIDES = ("before", "after")
 
-Sides = Mapping[str, list[list[Pair]]]
+Sides = Mapping[str, Sequence[Sequence[Pair]]]
 """For each side, each subject's pairs."""
 
 
@@ -36,28 +38,59 @@ class PairSet:
     errors: Errors
 
 
-def pairs_by_observer(comparisons: Mapping[str, Sequence[Comparison]]) -> dict[str, Sides]:
-    """Teams may change between subjects, so observers are told apart by their order of name."""
-    return {
-        observer: {
-            side: [[c.with_one_observer(place, side) for c in own] for own in comparisons.values()]
+class SubjectPairs(list[Pair]):
+    """One subject's pairs in one set. It keeps their figures for the next grading."""
+
+    def __init__(self, pairs: Iterable[Pair]) -> None:
+        super().__init__(pairs)
+        self.steps = {key: difference_steps(self, key) for key in PRESSURES}
+        self.closeness = {key: _closeness(steps) for key, steps in self.steps.items()}
+
+
+class SubjectComparisons(list[Comparison]):
+    """One subject's comparisons. It keeps their sets of pairs for the next grading."""
+
+    @cached_property
+    def teams(self) -> set[tuple[str, ...]]:
+        steps = (step for each in self for step in (each.before, each.after))
+        return {tuple(reading.observer for reading in step.readings) for step in steps}
+
+    @cached_property
+    def sets(self) -> dict[tuple[int, str], SubjectPairs]:
+        """By the observer's place in the team, and the side."""
+        return {
+            (place, side): SubjectPairs(_pair(each, place, side) for each in self)
+            for place in range(min(map(len, self.teams), default=0))
             for side in SIDES
         }
-        for place, observer in enumerate(_observer_names(comparisons))
+
+
+def pairs_by_observer(comparisons: Mapping[str, Sequence[Comparison]]) -> dict[str, Sides]:
+    """Teams may change between subjects, so observers are told apart by their order of name."""
+    subjects = [_as(SubjectComparisons, own) for own in comparisons.values()]
+    teams = {team for subject in subjects for team in subject.teams}
+    return {
+        ", ".join(sorted({team[place] for team in teams})) or "only": {
+            side: [subject.sets[place, side] for subject in subjects] for side in SIDES
+        }
+        for place in range(min(map(len, teams)))
     }
 
 
 def favourable_set(observer: str, sides: Sides, measure: str, *, per_subject: bool) -> PairSet:
     """The better of one observer's references before and after."""
+    sets = {side: [_as(SubjectPairs, own) for own in groups] for side, groups in sides.items()}
     if per_subject:
-        better = [
-            min(both, key=lambda pairs: _closeness(difference_steps(pairs, measure)))
-            for both in zip(*sides.values(), strict=True)
-        ]
-        sides = {"by subject": better}
-    flat = {side: tuple(chain.from_iterable(groups)) for side, groups in sides.items()}
+        both = zip(*sets.values(), strict=True)
+        sets = {"by subject": [min(own, key=lambda each: each.closeness[measure]) for own in both]}
     return best_of(
-        PairSet(observer, s, pairs, errors_of(pairs, measure)) for s, pairs in flat.items()
+        PairSet(
+            observer,
+            side,
+            tuple(chain.from_iterable(subjects)),
+            Errors.of_steps([step for each in subjects for step in each.steps[measure]]),
+        )
+        for side, subjects in sets.items()
     )
 
 
@@ -86,21 +119,17 @@ def _rank(errors: Errors) -> tuple[str, list[int], Fraction]:
 
 def _closeness(steps: Sequence[int]) -> list[int]:
     """As `_rank` without the grade, for one subject's few differences."""
-    beyond = [0, 0, 0, 0]
-    for size in map(abs, steps):
-        beyond[0] += size > 5 * GRID
-        beyond[1] += size > 10 * GRID
-        beyond[2] += size > 15 * GRID
-        beyond[3] += size
-    return beyond
+    sizes = [abs(step) for step in steps]
+    return [*(sum([size > limit * GRID for size in sizes]) for limit in (5, 10, 15)), sum(sizes)]
 
 
-def _observer_names(comparisons: Mapping[str, Sequence[Comparison]]) -> list[str]:
-    teams = {
-        step.observers
-        for own in comparisons.values()
-        for comparison in own
-        for step in (comparison.before, comparison.after)
-    }
-    size = min(map(len, teams))
-    return [", ".join(sorted({team[place] for team in teams})) or "only" for place in range(size)]
+Kept = TypeVar("Kept", SubjectPairs, SubjectComparisons)
+
+
+def _as(kind: type[Kept], items: Sequence[Any]) -> Kept:
+    return items if isinstance(items, kind) else kind(items)
+
+
+def _pair(comparison: Comparison, place: int, side: str) -> Pair:
+    reading = (comparison.before if side == "before" else comparison.after).readings[place]
+    return pair_of([MeasuredStep.of([reading])], [comparison.test])

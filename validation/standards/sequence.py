@@ -62,10 +62,6 @@ class MeasuredStep:
     def time_s(self) -> float | None:
         return min([r.time_s for r in self.readings if r.time_s is not None], default=None)
 
-    @cached_property
-    def observers(self) -> tuple[str, ...]:
-        return tuple(reading.observer for reading in self.readings)
-
     def holds(self, measures: Iterable[str]) -> bool:
         for measure in measures:
             for reading in self.readings:
@@ -99,18 +95,6 @@ class Comparison:
 
     def pair(self) -> Pair:
         return self._pair
-
-    def with_one_observer(self, place: int, side: str) -> Pair:
-        """The test reading against one observer's reference, "before" or "after" it."""
-        return self._with_each_observer[side][place]
-
-    @cached_property
-    def _with_each_observer(self) -> dict[str, list[Pair]]:
-        steps = {"before": self.before, "after": self.after}
-        return {
-            side: [pair_of([MeasuredStep((r,), r.values)], [self.test]) for r in step.readings]
-            for side, step in steps.items()
-        }
 
     @cached_property
     def _pair(self) -> Pair:

@@ -59,6 +59,9 @@ def test_results_that_were_kept_up_to_date_equal_those_from_a_fresh_start(team):
         change()
         kept, fresh = results_of(team.study), Results(read_study(team.study))
         assert kept.record == fresh.record
+        assert [each.statistics for each in kept.evaluations()] == [
+            each.statistics for each in fresh.evaluations()
+        ]
         assert [kept.grading(*c) for c in kept.cases()] == [
             fresh.grading(*c) for c in fresh.cases()
         ]
