@@ -156,7 +156,7 @@ def closed_sessions_only(record: StudyRecord) -> StudyRecord:
 
 def _board(record: StudyRecord, given: GradingInput, standard: str) -> Board:
     try:
-        grading = grade_once(given.data, standard, given.options)
+        grading = grade_once(given.data, standard, given.options, is_brief=True)
     except InputError as error:
         grading = not_graded(standard, error)
     seen = {record.sessions_by_id[id].subject for id in {row.session for row in record.readings}}

@@ -16,8 +16,6 @@ from validation.standards.notes import count_of
 from validation.standards.registry import standard_named
 from validation.stats.jsonable import Jsonable
 
-_GRADINGS_KEPT = 3
-
 
 @dataclass(frozen=True)
 class Evaluation(Jsonable):
@@ -92,7 +90,7 @@ class Results:
         self._earlier: dict[tuple[int, str], _Case] = (
             earlier._earlier | earlier._cases if earlier else {}
         )
-        self._gradings: dict[tuple[int, str], list[tuple[GradingOptions, StudyData, Grading]]] = (
+        self._gradings: dict[tuple[int, str, bool], tuple[GradingOptions, StudyData, Grading]] = (
             earlier._gradings if earlier else {}
         )
         self._statistics: dict[tuple[int, str, bool], tuple[object, tuple[Statistics, ...]]] = (
@@ -173,14 +171,20 @@ class Results:
         return _evaluation(case.device, data, options, grading, found)
 
     def _grade_once(
-        self, device_id: int, data: StudyData, standard: str, options: GradingOptions
+        self,
+        device_id: int,
+        data: StudyData,
+        standard: str,
+        options: GradingOptions,
+        is_brief: bool,
     ) -> Grading:
         """An edit leaves the data as first recorded, and so its grading, as it was."""
-        known = self._gradings.setdefault((device_id, standard), [])
-        found = next((each for each in known if each[:2] == (options, data)), None)
-        found = found or (options, data, grade_once(data, standard, options))
-        known[:] = [found, *(each for each in known if each is not found)][:_GRADINGS_KEPT]
-        return found[2]
+        key = device_id, standard, is_brief
+        known = self._gradings.get(key)
+        if known is None or known[:2] != (options, data):
+            known = options, data, grade_once(data, standard, options, is_brief)
+            self._gradings[key] = known
+        return known[2]
 
     def _case(self, device: DeviceRow, standard: str) -> _Case:
         if (key := (device.id, standard)) not in self._cases:

@@ -30,7 +30,7 @@ from validation.standards.standard import (
     Standard,
 )
 from validation.standards.tables import add_within_table, mean_and_sd
-from validation.standards.traits import Trait
+from validation.standards.traits import Facts, Trait
 from validation.stats.exact import Errors, show_beside
 
 if TYPE_CHECKING:
@@ -114,13 +114,18 @@ def _assess(sheet: GradingContext) -> None:
     entries = quotas.entry_facts(sheet)
     for trait, least in ENTRY_COUNTS:
         quotas.check_count(sheet, RANGES, trait, list(entries.values()), least, prefix="entry ")
-    add_within_table(sheet)
+    sheet.rely_on(LEVELS)
+    if not sheet.is_brief:
+        add_within_table(sheet)
+        _add_level_table(sheet, entries)
+
+
+def _add_level_table(sheet: GradingContext, entries: Mapping[str, Facts]) -> None:
     rows = []
     for level, trait in ENTRY_LEVELS:
         codes = {code for code, facts in entries.items() if trait.holds_for(facts)}
         if errors := errors_of((p for p in sheet.pairs if p.subject in codes), trait.fact):
             rows.append((f"{level}: {trait.label}", *_figures(errors)))
-    sheet.rely_on(LEVELS)
     sheet.table("bhs-levels", "Grades by entry pressure", ("Range", *_FIGURES), rows)
 
 
@@ -161,7 +166,7 @@ def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]
                 favourable_set(observer, sides, measure, per_subject=pairing == "subject")
                 for observer, sides in observers.items()
             ]
-            for pairing in BHS_PAIRINGS
+            for pairing in ([sheet.options.bhs_pairing] if sheet.is_brief else BHS_PAIRINGS)
         }
         stands = best_of(sets[sheet.options.bhs_pairing])
         chosen[measure] = stands.pairs

@@ -1,7 +1,7 @@
 """The BHS protocol's sets of pairs: by observer, and by the reference before or after."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -100,16 +100,14 @@ def best_of(candidates: Iterable[PairSet]) -> PairSet:
 
 def merged(chosen: Mapping[str, Sequence[Pair]]) -> list[Pair]:
     """One pair for each test reading, in which each measure has the reference chosen for it."""
-    return [
-        pairs[0]
-        if pairs[0] is pairs[-1] and len(pairs) < 3
-        else replace(
-            pairs[0],
-            reference={m: pair.reference[m] for m, pair in zip(chosen, pairs, strict=True)},
-            reading_ids=tuple(dict.fromkeys(id for pair in pairs for id in pair.reading_ids)),
-        )
-        for pairs in zip(*chosen.values(), strict=True)
-    ]
+    found = []
+    for pairs in zip(*chosen.values(), strict=True):
+        first = pairs[0]
+        reference = {m: pair.reference[m] for m, pair in zip(chosen, pairs, strict=True)}
+        ids = tuple({id: None for pair in pairs for id in pair.reading_ids})
+        # Quicker than `replace`, which matters for thousands of pairs.
+        found.append(Pair(**vars(first) | {"reference": reference, "reading_ids": ids}))
+    return found
 
 
 def _rank(errors: Errors) -> tuple[str, list[int], Fraction]:

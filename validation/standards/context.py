@@ -66,6 +66,8 @@ class GradingContext:
         self.target_subjects = 0
         """The size of a finished study, for which quotas are calculated."""
         self.pairs_per_subject = 1
+        self.is_brief = False
+        """Whether only the checks and figures are wanted, so that costly tables may be skipped."""
         self.excluded: dict[str, Exclusion] = {}
         self.checks: list[Check] = []
         self.results: dict[str, MeasureResult] = {}

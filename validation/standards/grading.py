@@ -15,7 +15,7 @@ from validation.standards.options import GradingOptions
 from validation.standards.registry import STANDARDS as STANDARDS
 from validation.standards.registry import describe_options, guarded
 from validation.standards.registry import standard_named as standard_named
-from validation.standards.results import Check, Grading, Verdict
+from validation.standards.results import AttemptCounts, Check, Grading, Verdict
 from validation.standards.sensitivity import as_first_recorded, describe_changes, sensitivity_of
 from validation.standards.sources import internal_rule
 from validation.standards.standard import Standard
@@ -31,7 +31,7 @@ def grade(
     *,
     first_recorded: tuple[StudyData, GradingOptions] | None = None,
     changes: tuple[str, ...] = (),
-    grade_one: Callable[[StudyData, str, GradingOptions], Grading] | None = None,
+    grade_one: Callable[[StudyData, str, GradingOptions, bool], Grading] | None = None,
 ) -> Grading:
     """Grade one device, with the sensitivity analysis. Too little data gives `incomplete`.
 
@@ -40,20 +40,26 @@ def grade(
     """
     chosen, options = standard_named(standard), options or GradingOptions()
     grade_one = grade_one or grade_once
-    final = grade_one(data, standard, options)
+    final = grade_one(data, standard, options, False)
     first_data, first_options = first_recorded or (data, options)
     first_data = as_first_recorded(first_data, chosen, first_options)
     is_unchanged = first_data is data and first_options == options
-    first = final if is_unchanged else grade_one(first_data, standard, first_options)
+    first = final if is_unchanged else grade_one(first_data, standard, first_options, True)
     changes = (*changes, *describe_changes(data, final, chosen, options))
     return replace(final, sensitivity=sensitivity_of(final, first, changes))
 
 
-def grade_once(data: StudyData, standard: str, options: GradingOptions) -> Grading:
-    """Grade the data as it stands, without the sensitivity analysis."""
+def grade_once(
+    data: StudyData, standard: str, options: GradingOptions, is_brief: bool = False
+) -> Grading:
+    """Grade the data as it stands, without the sensitivity analysis.
+
+    A brief grading has its verdict, checks and figures, but may lack tables, notes and counts.
+    """
     chosen = standard_named(standard)
     with guarded(standard):
         context = GradingContext(chosen, data, options)
+        context.is_brief = is_brief
         chosen.assess(context)
         return _conclude(standard, chosen, context)
 
@@ -97,10 +103,11 @@ def not_graded(standard: str, error: InputError) -> Grading:
 
 def _conclude(name: str, standard: Standard, context: GradingContext) -> Grading:
     check_integrity(context)
-    attempts = account_for_everything(context)
+    attempts = AttemptCounts() if context.is_brief else account_for_everything(context)
     deciding = deciding_figures(context)
-    add_criteria_table(context, deciding)
-    add_demographics_table(context)
+    if not context.is_brief:
+        add_criteria_table(context, deciding)
+        add_demographics_table(context)
     accuracy = [check for check in context.checks if check.kind == "accuracy"]
     design = [check for check in context.checks if check.kind == "design"]
     accuracy_met = bool(accuracy) and all(check.met for check in accuracy)

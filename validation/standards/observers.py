@@ -32,7 +32,8 @@ def check_observers(sheet: GradingContext, rule: Rule, used: Sequence[Comparison
     doubled = [len(step.readings) > 1 for step in steps.values()]
     codes = [step.readings[0].subject for step in steps.values()]
     check_all(sheet, "observers", rule, "References read by two observers", doubled, codes=codes)
-    _add_agreement_table(sheet)
+    if not sheet.is_brief:
+        _add_agreement_table(sheet)
 
 
 def _add_agreement_table(context: GradingContext) -> None:
