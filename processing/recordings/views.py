@@ -77,7 +77,7 @@ def _described(analysis: Analysis, *, is_latest: bool) -> dict[str, Any]:
     return {
         "is_latest": is_latest,
         "lacks_clock": is_latest and analysis.result["notes"].get("clock") == "not shared",
-        "counts": reading in counted(session.readings.filter(step=analysis.recording.step)),
+        "counts": reading in counted(session.readings.all()),
         "changed": is_latest and what_changed(analysis),
         "method_title": display.method_title(analysis.method),
         "figures": values[:4],

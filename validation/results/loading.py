@@ -13,7 +13,17 @@ from django.db.models import F, Min, QuerySet
 from audit.models import TrailEntry, User
 from processing.models import Analysis, RecordingFile
 from studies.counting import counted
-from studies.models import Member, Query, Reading, Session, Study, StudyDevice, Subject
+from studies.models import (
+    Import,
+    ImportedReading,
+    Member,
+    Query,
+    Reading,
+    Session,
+    Study,
+    StudyDevice,
+    Subject,
+)
 from studies.oversight.amendments import automatic_incident_ids
 from studies.oversight.consent import usable, withheld_incident_fields, withholding_for
 from studies.trail.withholding import Withholding
@@ -264,7 +274,7 @@ def reading_rows(readings: QuerySet[Reading]) -> tuple[record.ReadingRow, ...]:
     )
     recordings = {id: recording for id, recording, _ in computed}
     uploaded_at = {id: moment for id, _, moment in computed}
-    return tuple(
+    rows = tuple(
         record.ReadingRow(
             id, session, step, device, unit, observer, attempt,
             {key: float(values[key]) for key in sorted(values)},
@@ -279,6 +289,35 @@ def reading_rows(readings: QuerySet[Reading]) -> tuple[record.ReadingRow, ...]:
             entered_at, pair_number, continues_session, time_s, measured_on, operator,
         ) in readings.values_list(*_READING_COLUMNS)
     )  # fmt: skip
+    return _with_early_pairs_numbered(rows, readings)
+
+
+def _with_early_pairs_numbered(
+    rows: tuple[record.ReadingRow, ...], readings: QuerySet[Reading]
+) -> tuple[record.ReadingRow, ...]:
+    """Release 0.1.0 spread a long list of pairs over sessions, without recording that it had."""
+    early = readings.filter(imported__source__layout="", imported__pair_number=None)
+    if not early.exists():
+        return rows
+    links = ImportedReading.objects.filter(reading__in=early.order_by()).order_by("source", "row")
+    paired = [
+        each.pk for each in Import.objects.filter(pk__in=links.values("source")) if each.is_paired
+    ]
+    columns = ("reading", "reading__session", "reading__session__subject", "source", "visit", "row")
+    first_sessions: dict[tuple[object, ...], int] = {}
+    numbers: dict[int, dict[tuple[int, int], int]] = {}
+    added = {}
+    for id, session, subject, source, visit, row in links.filter(source__in=paired).values_list(
+        *columns
+    ):
+        first = first_sessions.setdefault((subject, source, visit), session)
+        own = numbers.setdefault(subject, {})
+        number = own.setdefault((source, row), len(own) + 1)
+        added[id] = {
+            "pair_number": number,
+            "continues_session": None if first == session else first,
+        }
+    return tuple(replace(row, **added[row.id]) if row.id in added else row for row in rows)
 
 
 def _uncounted_ids(readings: QuerySet[Reading]) -> set[int]:

@@ -22,6 +22,8 @@ class RuleSerializer(serializers.Serializer):
     id = serializers.CharField()
     text = serializers.CharField()
     confirmed = serializers.BooleanField()
+    clause = serializers.CharField(help_text="Empty where it is not known.")
+    source = serializers.CharField(help_text="Where the rule was found.")
     checked = serializers.BooleanField()
 
 
@@ -41,7 +43,8 @@ class StandardsViewSet(StudyViewSet):
     def _show(self, protocol: Protocol) -> Response:
         names = standards_of(protocol.definition)
         checked = {check.rule_id for check in standing_checks(self.access.study)}
-        rules = dict.fromkeys(rule for name in names for rule in STANDARDS[name].rules)
+        installed = (STANDARDS[name] for name in names if name in STANDARDS)
+        rules = dict.fromkeys(rule for standard in installed for rule in standard.rules)
         return self.show(
             {
                 "standards": names,

@@ -20,6 +20,7 @@ from validation.rules import services
 from validation.rules.forms import StandardsForm
 from validation.snapshot.settings import standards_of
 from validation.standards import LIMIT_BOUNDS, STANDARDS
+from validation.standards.integrity import DATA_CHECKS
 
 
 class _Agreement(forms.Form):
@@ -64,9 +65,17 @@ def standards(request: HttpRequest, access: Access) -> HttpResponse:
 @study_view()
 def rules(request: HttpRequest, access: Access) -> HttpResponse:
     checks = {check.rule_id: check for check in standing_checks(access.study)}
-    chosen = [STANDARDS[name] for name in standards_of(access.study.current_protocol().definition)]
-    listed = [(each.title, [(rule, checks.get(rule.id)) for rule in each.rules]) for each in chosen]
-    return render(request, "validation/rules/rules.html", {"title": "Rules", "standards": listed})
+    names = standards_of(access.study.current_protocol().definition)
+    chosen = [STANDARDS[name] for name in names if name in STANDARDS]
+    context = {
+        "title": "Rules",
+        "standards": [
+            (each.title, [(rule, checks.get(rule.id)) for rule in each.rules]) for each in chosen
+        ],
+        "missing": [name for name in names if name not in STANDARDS],
+        "data_checks": DATA_CHECKS,
+    }
+    return render(request, "validation/rules/rules.html", context)
 
 
 @study_view(Action.ISSUE_REPORT)

@@ -38,6 +38,7 @@ BALANCE = internal_rule(
     "Where subjects supply different numbers of pairs, the accuracy must also be met when every "
     "subject has the same weight.",
 )
+DATA_CHECKS = (FIRST_VALID, SOUND_DATA, ONE_DAY, DISTINCT_SUBJECTS, CALIBRATED_REFERENCE, BALANCE)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from django.urls import reverse
 from studies.equipment import services as equipment
 from studies.imports.choices import Choices
 from studies.imports.services import import_file
-from studies.models import Reading, Subject
+from studies.models import Import, ImportedReading, Reading, Subject
 from studies.readings import services as readings
 from studies.sessions import services as sessions
 from studies.subjects import services as subjects
@@ -87,6 +87,21 @@ def test_a_failed_step_cannot_be_filled_in_by_a_later_import(team):
     for text in ("\n".join(rows), "a,T1,,120,80"):
         import_file(team.coordinator, team.study, "a.csv", (header + text).encode(), CONSENT)
     assert (graded(team).measures["sbp"].mean, graded(team).attempts.discarded) == (8, 1)
+
+
+def test_pairs_that_release_0_1_0_spread_over_sessions_all_count(db):
+    team = make_team("heart-rate")
+    table = "subject,ref_pulse,test_pulse\n" + "".join(f"A,70,{70 + k}\n" for k in range(1, 8))
+    import_file(team.coordinator, team.study, "pairs.csv", table.encode(), CONSENT)
+    QuerySet(Import).update(layout="")
+    QuerySet(ImportedReading).update(pair_number=None, continues_session=None)
+    assert [pair.error("pulse") for pair in graded(team).analysed_pairs] == [1, 2, 3, 4, 5, 6, 7]
+
+
+def test_the_rules_page_gives_sources_and_keeps_the_data_checks_apart(team):
+    own, internal = page(team, "rules").split("own data checks")
+    assert "clause 5.1.5 · Source: Stergiou" in own
+    assert "data/one-day" in internal and "data/one-day" not in own
 
 
 def test_a_reference_past_its_calibration_is_named_with_a_link(team):
