@@ -1,8 +1,10 @@
 """`pulsegrade analyze`: run one method on a recording."""
 
 import argparse
+import gc
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -50,6 +52,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_read_arguments(parser)
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Loading Numba and SciPy makes many lasting objects, which the collector searches in vain.
+
+    Freezing them also spares the search at exit. Arrays are freed without the collector.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@_without_garbage_collection()
 def run(args: argparse.Namespace) -> int:
     files, roles = _files_and_roles(args)
     result = analyze(
