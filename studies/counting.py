@@ -63,7 +63,7 @@ def _counted_in_session(readings: list[Reading]) -> Iterable[Reading]:
     places = entry_orders(rows)
     rows = [row._replace(entry_order=places[row.id]) for row in rows]
     test_devices = {reading.device_id for reading in readings if reading.role == TEST}
-    kept = {}
+    kept: dict[int, Reading] = {}
     for device in test_devices or {0}:
         own = (r for r in rows if r.reading.role != TEST or r.reading.device_id == device)
         for attempt in judge_attempts(own, in_sequence=in_sequence):

@@ -36,6 +36,14 @@ def graded(tmp_path):
     return grade
 
 
+def rounded(measures):
+    """The last digit of a floating-point sum depends on the order of its terms."""
+    return {
+        key: {name: round(x, 10) if isinstance(x, float) else x for name, x in vars(each).items()}
+        for key, each in measures.items()
+    }
+
+
 def figures(grading):
     """The result, without what tells of attempts that do not count."""
     pairs = [
@@ -44,7 +52,7 @@ def figures(grading):
     ]
     return {
         "verdict": grading.verdict,
-        "measures": dict(grading.measures),
+        "measures": rounded(grading.measures),
         "pairs": sorted(pairs),
         "checks": {check.id: (check.met, check.observed) for check in grading.checks},
         "excluded": sorted((each.subject, each.reason) for each in grading.excluded),
@@ -55,7 +63,7 @@ def everything(grading):
     first = grading.sensitivity
     return figures(grading) | {
         "attempts": grading.attempts,
-        "first recorded": (first.verdict, first.subjects, first.pairs, dict(first.measures)),
+        "first recorded": (first.verdict, first.subjects, first.pairs, rounded(first.measures)),
     }
 
 
@@ -147,8 +155,8 @@ def with_later_measurements(standard, rows, analysed, draw):
 @every_standard
 @pytest.mark.parametrize("seed", SEEDS)
 def test_later_attempts_and_sessions_never_change_a_complete_result(graded, standard, seed):
-    # A standard that takes any number of pairs has a complete result once each step has one.
-    takes_three = STANDARDS[standard].pairing.pairs_per_subject
+    # A standard that takes more pairs has a complete result once each step has one.
+    takes_three = STANDARDS[standard].pairing.pairs_per_subject == 3
     rows = tables.simulate(standard, seed, mishaps=0.08 if takes_three else 0)
     before = graded(standard, rows)
     counts = Counter(p.subject for p in before.analysed_pairs for _ in p.step.split("+"))
@@ -171,7 +179,7 @@ def test_importing_later_sessions_never_changes_a_stored_result(db, standard):
 
 
 @pytest.mark.parametrize(
-    "standard", [n for n in STANDARDS if STANDARDS[n].pairing.pairs_per_subject]
+    "standard", [n for n in STANDARDS if STANDARDS[n].pairing.pairs_per_subject == 3]
 )
 def test_the_bedside_counts_the_pairs_that_are_graded(db, standard):
     team = study_for(standard)

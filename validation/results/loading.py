@@ -306,7 +306,7 @@ def _with_early_pairs_numbered(
     columns = ("reading", "reading__session", "reading__session__subject", "source", "visit", "row")
     first_sessions: dict[tuple[object, ...], int] = {}
     numbers: dict[int, dict[tuple[int, int], int]] = {}
-    added = {}
+    added: dict[int, dict[str, Any]] = {}
     for id, session, subject, source, visit, row in links.filter(source__in=paired).values_list(
         *columns
     ):

@@ -23,7 +23,7 @@ class RuleSerializer(serializers.Serializer):
     text = serializers.CharField()
     confirmed = serializers.BooleanField()
     clause = serializers.CharField(help_text="Empty where it is not known.")
-    source = serializers.CharField(help_text="Where the rule was found.")
+    source = serializers.CharField(help_text="Where the rule was found.")  # type: ignore[assignment]
     checked = serializers.BooleanField()
 
 

@@ -217,7 +217,7 @@ def _judge(errors: "Simulated", options: GradingOptions) -> "Outcomes":
         outcomes["Mean"] = size_and_sd(errors)[0] <= editions.MAX_MEAN_MMHG
         quarter = abs(errors[:, : max(errors.shape[1] // 4, 1) * 3]).mean(axis=2)
         classes = (quarter[:, first::3].mean(axis=1) for first in range(min(3, quarter.shape[1])))
-        outcomes["Each pressure class"] = sum(c > editions.MAX_IN_CLASS_MMHG for c in classes) == 0  # type: ignore[assignment]
+        outcomes["Each pressure class"] = sum(c > editions.MAX_IN_CLASS_MMHG for c in classes) == 0
     return outcomes
 
 

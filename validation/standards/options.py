@@ -176,7 +176,7 @@ class GradingOptions(Jsonable):
     def value_of(self, option: Option) -> OptionValue:
         if option.name in self.extra:
             return option.parse(self.extra[option.name])
-        return getattr(self, option.name, option.default)  # type: ignore[no-any-return]
+        return getattr(self, option.name, option.default)
 
     def __post_init__(self) -> None:
         choices = {"edition": EDITIONS, "population": POPULATIONS, "bhs_pairing": BHS_PAIRINGS}

@@ -155,7 +155,7 @@ def _add_phase_table(context: GradingContext) -> None:
 
 
 def _check_agreement(sheet: GradingContext, measure: str, limit: Fraction) -> None:
-    id, what = f"agreement.{measure}", f"{label(measure)} 95 % limits of agreement"
+    id, what = f"agreement.{measure}", f"{label(measure)} 95% limits of agreement"
     unit = MEASURES[measure].unit
     required = f"within ±{float(limit):g} {unit}"
     groups = [own for p in by_subject(sheet.pairs).values() if (own := errors_of(p, measure))]

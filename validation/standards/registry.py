@@ -128,7 +128,7 @@ def _describe_limit(limit: Limit) -> str:
         "sd": f"SD ≤ {{:g}} {unit}",
         "mean_absolute": f"mean absolute difference ≤ {{:g}} {unit}",
         "agreement": f"limits of agreement within ±{{:g}} {unit}",
-        "mean_absolute_percent": "mean absolute percentage error ≤ {:g} %",
+        "mean_absolute_percent": "mean absolute percentage error ≤ {:g}%",
     }
     bounds = {name: getattr(limit, name) for name in LIMIT_BOUNDS}
     return "; ".join(wordings[name].format(x) for name, x in bounds.items() if x is not None)

@@ -139,7 +139,7 @@ class ReadingSequence:
         key = (compute, *arguments)
         if key not in self._remembered:
             self._remembered[key] = compute(self, *arguments)
-        return self._remembered[key]  # type: ignore[no-any-return]
+        return self._remembered[key]
 
     @property
     def entry_pulse(self) -> float | None:

@@ -70,7 +70,7 @@ def add_demographics_table(sheet: GradingContext) -> None:
     subjects = sheet.subjects
     sexes = Counter(subject.sex.upper() for subject in subjects)
     rows = [
-        (name, str(sexes[sex]), f"{show(100 * sexes[sex] / len(subjects), 1)} %", NO_VALUE)
+        (name, str(sexes[sex]), f"{show(100 * sexes[sex] / len(subjects), 1)}%", NO_VALUE)
         for sex, name in (("F", "Women"), ("M", "Men"))
         if sexes["F"] or sexes["M"]
     ]
