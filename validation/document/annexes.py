@@ -184,7 +184,7 @@ def _methods(report: ReportSnapshot) -> Iterator[Block]:
     runs = Counter(
         (
             names[reading.device],
-            f"{analysis.method} {analysis.version}"
+            f"{analysis.method}, version {analysis.version}"
             + f", from the plug-in {analysis.package}" * bool(analysis.package),
             # A path length belongs to the subject, and is in the listing of readings.
             ", ".join(

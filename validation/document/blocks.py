@@ -11,7 +11,9 @@ from functools import cached_property
 from validation.document.drawing import Drawing, TextRun
 
 NO_VALUE = "–"
-_NUMBER = re.compile(r"−?[\d.]+(( to | ± )−?[\d.]+|( of \d+)? \([\d.]+\s?%\)|\s?%)?|–|")
+_MAX_SHORT_ROWS, _MAX_SHORT_CHARACTERS = 12, 1200
+_DECIMAL = r"−?\d+(\.\d+)?"
+_NUMBER = re.compile(rf"{_DECIMAL}(( to | ± ){_DECIMAL}|( of \d+)? \({_DECIMAL}\s?%\)|\s?%)?|–|")
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,13 @@ class Grid:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
+
+    @cached_property
+    def is_short(self) -> bool:
+        """Whether it is better moved whole to the next page than divided."""
+        if len(self.rows) > _MAX_SHORT_ROWS:
+            return False
+        return sum(len(str(cell)) for row in self.rows for cell in row) <= _MAX_SHORT_CHARACTERS
 
     @cached_property
     def numeric(self) -> list[bool]:

@@ -86,7 +86,7 @@ def _summary(report: ReportSnapshot) -> Iterator[Block]:
             yield replace(table, title=f"{table.title}: {name_of(report, evaluation)}")
         unmet = list(findings.unmet_rules(grading, accuracy=not grading.pairs))
         if unmet and unmet == shown:
-            yield Text("The requirements that were not met are the same as above.")
+            yield Text("The same design requirements as above were not met.")
         else:
             yield from (shown := unmet)
     yield from notices(report)

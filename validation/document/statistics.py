@@ -135,4 +135,4 @@ def _repeatability(found: Agreement) -> Iterator[Row]:
 def _not_estimable(found: Agreement) -> Iterator[str]:
     for reason in dict.fromkeys(found.not_estimable.values()):
         names = [_NAMES.get(key, key) for key, why in found.not_estimable.items() if why == reason]
-        yield f"{', '.join(names)}: not estimable ({reason})."
+        yield f"{'; '.join(names)}: not estimable ({reason})."

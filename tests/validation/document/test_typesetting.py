@@ -10,7 +10,7 @@ from validation.document.blocks import Document, Text
 from validation.document.drawing import TextRun
 from validation.document.pdf.pages import document_pdf
 from validation.document.typesetting import bidi, font_files, shaping
-from validation.document.typesetting.line_breaks import wrap
+from validation.document.typesetting.line_breaks import text_width, wrap
 
 NOTO_CJK = Path("/usr/share/fonts/opentype/noto/NotoSansCJK-Regular.ttc")
 
@@ -103,3 +103,15 @@ def test_a_figure_stays_on_one_line_with_its_sign_and_unit():
         assert all(
             any(part in line for line in lines) for part in ("1.24 ± 5.87 mmHg", "≤ 8.0 mmHg")
         )
+
+
+def test_a_word_that_just_fits_a_line_is_not_divided():
+    lines = wrap([TextRun("and version")], 10, text_width("version", 10))
+    assert ["".join(run.text for run in line) for line in lines] == ["and", "version"]
+
+
+def test_a_cover_that_is_too_long_runs_on_above_the_contents():
+    first, second = (
+        page.extract_text() for page in pdf_of(*map("Line {}".format, range(35))).pages
+    )
+    assert "Line 0" in first and second.index("Line 34") < second.index("Contents")

@@ -16,8 +16,18 @@ from studies.readings import services as reading_services
 from tests.fixtures import api_for, client_for, make_team
 from tests.validation.studies import issued, pairs, pdf_pages, pressures, visit
 from validation.document import files, raster
+from validation.document.drawing import Drawing
+from validation.document.word import body
 from validation.reports import downloads
 from validation.reports import services as report_services
+
+
+@pytest.fixture(autouse=True)
+def blank_pictures(monkeypatch):
+    """Drawing them is slow, and is tested with the documents."""
+    picture = raster.drawing_png(Drawing("Blank", 10, 10))
+    monkeypatch.setitem(files._FORMATS, "png", lambda drawing: picture)
+    monkeypatch.setattr(body, "drawing_png", lambda drawing, dpi: picture)
 
 
 @pytest.fixture
@@ -42,8 +52,7 @@ def words_of(content):
     return "\n".join(each.text for each in docx.Document(io.BytesIO(content)).paragraphs)
 
 
-def test_the_results_page_offers_every_file_and_the_trail_notes_each(team, monkeypatch):
-    monkeypatch.setitem(files._FORMATS, "png", lambda drawing: raster.drawing_png(drawing, 20))
+def test_the_results_page_offers_every_file_and_the_trail_notes_each(team):
     client = client_for(team.investigator)
     page = client.get(reverse("results", args=[team.study.pk])).text
     assert all(address(team, name) in page for name in downloads.FORMATS)

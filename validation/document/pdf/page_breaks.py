@@ -13,6 +13,19 @@ Group = list[Strip]
 
 
 def paginate(strips: Iterable[Strip], height: float) -> list[list[Strip]]:
+    pages = _filled_pages(strips, height)
+    if len(pages) > 1:
+        _fill_last_page(pages[-2], pages[-1], height)
+    return [_page(groups) for groups in pages]
+
+
+def first_page(strips: Iterable[Strip], height: float) -> tuple[list[Strip], list[Strip]]:
+    """What fits on one page, and the rest."""
+    first, *rest = _filled_pages(strips, height)
+    return _page(first), [strip for page in rest for group in page for strip in group]
+
+
+def _filled_pages(strips: Iterable[Strip], height: float) -> list[list[Group]]:
     pages: list[list[Group]] = [[]]
     used = 0.0
     for group in _groups(strips, height):
@@ -23,9 +36,7 @@ def paginate(strips: Iterable[Strip], height: float) -> list[list[Strip]]:
         else:
             pages[-1].append(group)
             used += _height(group)
-    if len(pages) > 1:
-        _fill_last_page(pages[-2], pages[-1], height)
-    return [_page(groups) for groups in pages]
+    return pages
 
 
 def _fill_last_page(previous: list[Group], last: list[Group], height: float) -> None:

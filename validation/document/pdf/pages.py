@@ -26,7 +26,7 @@ from validation.document.numbering import numbered
 from validation.document.pdf.flowables import block_strips
 from validation.document.pdf.fonts import ClusterFont, cluster_font
 from validation.document.pdf.lines import Strip, gap, lines
-from validation.document.pdf.page_breaks import paginate
+from validation.document.pdf.page_breaks import first_page, paginate
 from validation.document.pdf.paint import paint
 from validation.document.typesetting.line_breaks import shortened, text_width
 from validation.document.typesetting.shaping import CODE_POINT, main_font
@@ -89,11 +89,11 @@ def _lay_out(cover: list[Strip], entries: Sequence[Entry], body: list[Strip]) ->
     labels = (shape for shape in _shapes([*cover, *body]) if isinstance(shape, Label))
     has_code_points = any(CODE_POINT.search(label.text) for label in labels)
     note = lines(_CODE_POINT_NOTE, 8, MUTED) if has_code_points else []
-    first_pages = paginate(cover, _HEIGHT)
+    front, overflow = first_page(cover, _HEIGHT)
     # Page numbers do not change the length of the contents, so a first pass can find them.
-    trial = paginate([*_contents(entries, {}), *note, *body], _HEIGHT)
-    numbers = {s.anchor: n for n, page in enumerate(trial, len(first_pages) + 1) for s in page}
-    return [*first_pages, *paginate([*_contents(entries, numbers), *note, *body], _HEIGHT)]
+    trial = paginate([*overflow, *_contents(entries, {}), *note, *body], _HEIGHT)
+    numbers = {s.anchor: n for n, page in enumerate(trial, 2) for s in page}
+    return [front, *paginate([*overflow, *_contents(entries, numbers), *note, *body], _HEIGHT)]
 
 
 def _shapes(strips: Iterable[Strip]) -> Iterator[Shape]:

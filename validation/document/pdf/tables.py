@@ -20,7 +20,6 @@ from validation.document.drawing import (
 from validation.document.pdf.lines import SMALL, Strip, gap, line_label, lines, wrapped
 from validation.document.typesetting.line_breaks import text_width
 
-MAX_ROWS_KEPT_WHOLE = 12
 _PAD_X, _PAD_Y = 4.5, 1.8
 _MAX_LINES = 8
 
@@ -38,8 +37,7 @@ def grid_strips(grid: Grid, number: str) -> Iterator[Strip]:
     for place, cells in enumerate(grid.rows):
         parts = list(_row(cells, widths, grid.numeric, GROUND if place % 2 else ""))
         last = place == count - 1
-        keep = count <= MAX_ROWS_KEPT_WHOLE or place in (0, 1, count - 2)
-        keep = keep or last
+        keep = grid.is_short or last or place in (0, count - 2)
         for strip in parts:
             yield replace(strip, repeat=repeat, keep_with_next=keep and (len(parts) == 1 or last))
     yield Strip(3, [Stroke(((0, 0), (WIDE, 0)), RULE)], bool(grid.note))

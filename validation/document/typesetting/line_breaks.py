@@ -69,7 +69,7 @@ def _lines(paragraph: Sequence[TextRun], room_em: float) -> Iterator[Line]:
 
     def unbreakable_parts() -> Iterator[tuple[int, int]]:
         for word in _WORD.finditer(text):
-            if width_em(part(*word.span())) <= room_em:
+            if width_em(part(word.end() - len(word[0].lstrip(" ")), word.end())) <= room_em:
                 yield word.span()
             else:
                 yield from (each.span() for each in _CHARACTER.finditer(text, *word.span()))

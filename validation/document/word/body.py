@@ -25,7 +25,7 @@ from validation.document.blocks import (
 )
 from validation.document.drawing import TONES, WIDE
 from validation.document.numbering import heading_text, numbered
-from validation.document.pdf.tables import MAX_ROWS_KEPT_WHOLE, column_widths
+from validation.document.pdf.tables import column_widths
 from validation.document.raster import drawing_png
 from validation.document.word import markup
 from validation.document.word.markup import paragraph, text
@@ -157,7 +157,7 @@ class _Writer:
             self.add(markup.table(widths, rows), _SPACER)
 
     def _grid(self, grid: Grid, number: str) -> None:
-        widths, is_short = column_widths(grid), len(grid.rows) <= MAX_ROWS_KEPT_WHOLE
+        widths, is_short = column_widths(grid), grid.is_short
         last = len(grid.rows) - (not grid.note)
         rows = [
             markup.data_row(grid.columns, widths, grid.numeric, is_header=True, keep_with_next=True)

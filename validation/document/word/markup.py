@@ -65,7 +65,9 @@ FIELD_END = '<w:r><w:fldChar w:fldCharType="end"/></w:r>'
 
 
 def field(instruction: str, value: str, *, bold: bool = False) -> str:
-    return field_start(instruction) + text(value, bold=bold) + FIELD_END
+    # LibreOffice takes the style of the field's first run.
+    start = field_start(instruction).replace("<w:r>", f"<w:r><w:rPr>{'<w:b/>' * bold}</w:rPr>")
+    return start + text(value, bold=bold) + FIELD_END
 
 
 def caption(kind: str, number: str, words: str, *, keep_with_next: bool = False) -> str:
