@@ -45,6 +45,8 @@ def _menu(request: HttpRequest, access: Access) -> Menu:
         if access.has_role_for(tab.needs) and not (access.member.site and tab.needs in WHOLE_STUDY)
     }
     current = max(filter(request.path.startswith, urls.values()), key=len, default=None)
+    if current == access.study.get_absolute_url():  # Every address begins with the overview's.
+        current = request.path
     menu = Menu([], [])
     for tab, url in urls.items():
         is_daily = any(role in tab.roles for role in access.member.roles)

@@ -16,10 +16,13 @@ _IN_WHEEL = _ROOT / "pulsegrade" / "docs"
 FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _ROOT / "docs"
 
 _SUFFIXES = {".md", ".png", ".jpg", ".svg", ".csv"}
+_FIRST_PAGE = "tutorial.md"
 _SECTIONS = {
     "": "Getting started",
     "guides": "Guides",
     "reference": "Reference",
+    "reference/standards": "Standards",
+    "reference/methods": "Signal methods",
     "operating": "Operating",
     "development": "Development",
 }
@@ -42,9 +45,9 @@ def files() -> dict[str, Path]:
 def contents() -> dict[str, list[tuple[str, str]]]:
     """The path and title of each page, by section."""
     sections: dict[str, list[tuple[str, str]]] = {label: [] for label in _SECTIONS.values()}
-    for name in sorted(files(), key=lambda name: name.removesuffix(".md").split("/")):
+    for name in sorted(files(), key=lambda name: (name != _FIRST_PAGE, name)):
         if name.endswith(".md"):
-            folder = name.split("/")[0] if "/" in name else ""
+            folder = posixpath.dirname(name)
             label = _SECTIONS.get(folder, folder.capitalize())
             sections.setdefault(label, []).append((name, _title(name)))
     return {label: pages for label, pages in sections.items() if pages}

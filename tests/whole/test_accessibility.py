@@ -2,6 +2,7 @@
 
 import pytest
 
+from audit.accounts.services import one_time_path
 from audit.models import TrailEntry
 from studies.roles import Role
 from tests.fixtures import PASSWORD, client_for
@@ -42,4 +43,10 @@ def test_no_page_has_a_serious_finding_or_overflows(live_server, populated, open
     for name, path in found.items():
         page.goto(path)
         problems += page_problems(page, name)
+
+    visitor = open_page(live_server.url)
+    invitation = one_time_path(populated.team.monitor)
+    for name, path in {"sign-in": "/", "help": "/help/", "set-password": invitation}.items():
+        visitor.goto(path)
+        problems += page_problems(visitor, f"{name}-signed-out")
     assert not problems, "\n".join(problems)

@@ -106,6 +106,12 @@ def test_the_default_target_is_that_of_the_standard(db, template, target):
     assert f"0 of {target}" in client_for(team.coordinator).get(url(team, "study")).text
 
 
+def test_the_overview_is_marked_as_current_only_on_its_own_page(team):
+    client = client_for(team.coordinator)
+    assert 'aria-current="page">Overview' in client.get(url(team, "study")).text
+    assert 'aria-current="page"' not in client.get(url(team, "set-up-devices")).text
+
+
 def test_the_menu_puts_each_roles_own_pages_first(team):
     def main_entries(user):
         menu = client_for(user).get(url(team, "study")).context["study_menu"]()
