@@ -45,6 +45,7 @@ def read_arrays(
     variables: Variables, file: InputFile, title: str, prefix: str = ""
 ) -> RecordingData:
     """`prefix` is left out of the channels' names."""
+    variables = {name: _rate_as_number(name, value) for name, value in variables.items()}
     arrays = {name: value for name, value in variables.items() if _is_signal(name, value)}
     check_size([max(a.shape) for a in arrays.values() for _ in range(a.size // max(a.shape))])
     clocks = [
@@ -91,6 +92,13 @@ def common_prefix(variables: Variables) -> str:
 
 def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.rpartition(".")[2].lower())
+
+
+def _rate_as_number(name: str, value: Any) -> Any:
+    """An attribute may give the rate as text, such as "250 Hz"."""
+    is_rate = isinstance(value, list) and len(value) == 1 and re.fullmatch(_RATE, _key(name))
+    found = is_rate and re.fullmatch(r"(?i)(\d+(?:\.\d+)?) ?(?:hz)?", value[0])
+    return np.array(float(found[1])) if found else value
 
 
 def _is_signal(name: str, value: Any) -> bool:
@@ -208,6 +216,10 @@ def _vectors(
         # A label beside several vectors does not say which of them it belongs to.
         own = {key: value for key, value in variables.items() if key.startswith(f"{name}.")}
         labels, units = (_texts(own, name, pattern) for pattern in (_LABELS, _UNITS))
+    if isinstance(items := variables.get(re.sub("_values$", "_items", name)), list):
+        labels = items  # as pandas stores a DataFrame
+    if isinstance(fill := variables.get(f"{name}._FillValue"), np.ndarray) and fill.size == 1:
+        rows = [np.where(row == fill, np.nan, row) for row in rows]
     if isinstance(sensor := variables.get(f"{name}.sensor"), list) and array.ndim == 1:
         labels = [" ".join([*sensor[:1], *labels[:1]])]
     if isinstance(factor := variables.get(f"{name}.conversion"), np.ndarray) and factor.size == 1:

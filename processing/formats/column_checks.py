@@ -29,6 +29,8 @@ def drop_setting_rows(
         is_mostly_far = far and 2 * len(far) >= sum(np.isfinite(c.values[0]) for c in columns)
         if far and firsts == {count}:
             pass
+        elif _starts_with_column_numbers(columns):
+            warnings.append(f"row {row} numbers the columns, and is not a sample")
         elif far and firsts == {rate_hz}:
             warnings.append(f"row {row} contains the sampling rate, and is not a sample")
         elif is_mostly_far and all(map(_starts_with_the_only_whole_number, far)):
@@ -52,6 +54,13 @@ def _is_far(value: float, others: Floats) -> bool:
     if not len(rest := rest[np.isfinite(rest)]) or not np.ptp(rest):
         return False
     return bool(abs(value - np.median(rest)) > FAR_OUTSIDE * np.ptp(rest))
+
+
+def _starts_with_column_numbers(columns: list[Column]) -> bool:
+    is_numbered = all(each.values[0] == number for number, each in enumerate(columns, 1))
+    return (
+        len(columns) > 1 and is_numbered and all(map(_starts_with_the_only_whole_number, columns))
+    )
 
 
 def _starts_with_the_only_whole_number(column: Column) -> bool:

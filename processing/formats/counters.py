@@ -39,14 +39,16 @@ NO_LOSSES = Losses(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def is_counter(column: Floats, *, is_named_so: bool) -> bool:
-    """Without a name to go by, only whole numbers that nearly always rise by one are a counter."""
+    """Without a name to go by, a counter is whole numbers that nearly always rise by one step."""
     part = column[:INSPECTED_ROWS]
     part = part[np.isfinite(part)]
     if len(part) < 3 or (part != np.round(part)).any() or part.min() < -(2**31):
         return False
     steps = np.diff(_upwards(part) if is_named_so else part)
     if not is_named_so:
-        return bool((steps == 1).mean() >= 0.85 and np.ptp(part) + 1 >= MIN_UNNAMED_MODULUS)
+        step = np.median(steps)
+        is_long = step > 0 and np.ptp(part) / step + 1 >= MIN_UNNAMED_MODULUS
+        return bool(is_long and (steps == step).mean() >= 0.85)
     moves = steps[steps != 0]
     usual = np.median(moves) if len(moves) > 1 else 0
     return bool(usual > 0 and (moves == usual).mean() >= 0.6)

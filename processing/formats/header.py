@@ -85,7 +85,7 @@ def _read_single_column(header: Header) -> None:
 
 
 def _is_plain_name(line: str) -> bool:
-    is_key = re.search(r"[,;\t:=]", re.sub(r"\(.*\)", "", line).strip())
+    is_key = re.search(r"[,;\t:=]|^\[(?i:data|values)]$", re.sub(r"\(.*\)", "", line).strip())
     rate = stated_rate([line], "")
     return not (is_key or seems_personal(line) or (rate and not (rate.doubt and "(" in line)))
 

@@ -145,15 +145,23 @@ def _first_sample(
         if lines[index][:1] in "#%" and not lines[index].startswith("#N/A"):
             continue
         cells = [row[column] for column in numeric]
-        if any(
-            split_number(cell)[1] and not split_number(body[0][i])[1]
-            for i, cell in zip(numeric, cells, strict=True)
-        ):
-            continue  # a setting with its unit, such as 0.004 sec
+        if not (any(map(is_value, cells)) and all(map(is_value_or_missing, cells))):
+            continue
         is_labelled = any(cell and not is_value(cell) for cell in row[width:]) and not starts_empty
-        if any(map(is_value, cells)) and all(map(is_value_or_missing, cells)) and not is_labelled:
+        # Unlike the samples, a setting such as 0.004 sec has a unit.
+        has_unit = any(split_number(row[i])[1] and not split_number(body[0][i])[1] for i in numeric)
+        if not (is_labelled or has_unit or _is_between_names(rows, index, numeric)):
             return index
     raise FormatError(NOT_A_RECORDING)
+
+
+def _is_between_names(rows: list[list[str]], index: int, numeric: list[int]) -> bool:
+    """One row of settings, with their names above it and the next row of names below it."""
+    above, below = rows[index - 1] if index else [], next(filter(any, rows[index + 1 :]), [])
+    return all(
+        len(row) > numeric[-1] and not any(is_value_or_missing(row[column]) for column in numeric)
+        for row in (above, below)
+    )
 
 
 def _check_rows_above(rows: list[list[str]], numeric: list[int], width: int) -> tuple[str, ...]:
@@ -164,6 +172,7 @@ def _check_rows_above(rows: list[list[str]], numeric: list[int], width: int) -> 
             for column in (index for index in numeric if not is_value_or_missing(row[index])):
                 cause = "this is not a number; leave the cell empty for a gap"
                 raise FormatError(cause, f"row {number}, column {column + 1}", setting="first_row")
+            doubts.append(f"row {number} has numbers, but was taken as part of the header")
         elif row and len(row) < width and all(map(is_value, row)):
             doubts.append(f"row {number} has fewer numbers than the rows below and was left out")
     return tuple(doubts[:3])

@@ -20,6 +20,7 @@ from processing.formats.time_columns import (
     has_counter_name,
     has_role,
     is_clock,
+    is_named_as_clock,
     is_sample_counter,
     read_clock,
     with_fraction,
@@ -147,7 +148,7 @@ def _sampled_group(
     notes += [
         f"column {each.number} rises steadily, so it was taken as the time"
         for each in clocks
-        if not (each.name or each.is_clock_text)
+        if not (each.is_clock_text or is_named_as_clock(each) or file.options.time_column)
     ]
     timing = _timing(clocks, counted, file, stated_hz)
     base = timing.base
@@ -184,7 +185,7 @@ def _find_counter(signals: list[Column], first: Column) -> Column | None:
     if not found or len(signals) == 1:
         return None
     # A row index never shows a loss, so a device's own counter beside it is preferred.
-    return next((each for each in found if (np.diff(each.values) != 1).any()), found[0])
+    return next((each for each in found if np.ptp(np.diff(each.values))), found[0])
 
 
 def _drop_rows_without_time(clock: Column, columns: list[Column]) -> list[str]:

@@ -26,6 +26,10 @@ _COUNTER_NAME = re.compile(
     r"(sample|row|frame|packet|package|pkt|seq)|\b(n ?seq|index|idx|count|counter|cnt|ctr)\b"
     r"|^(n|no|nr|i|id|unnamed 0)$"
 )
+MIN_TICKS = 100
+
+# These mean a unit only in brackets, as in "Time (h)", or in a row of units.
+_LONG_UNITS = {"h": 3600.0, "hour": 3600.0, "day": 86_400.0, "days": 86_400.0}
 _UNIX_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
 _WINDOWS_TICK_S = 1e-7
 _UNIX_YEARS_S = (0.946e9, 4.1e9)  # 2000 to 2099
@@ -73,6 +77,8 @@ def is_clock(column: Column, *, is_first: bool) -> bool:
     if _unix_unit(part):
         return True
     is_whole = bool((part == np.round(part)).all())
+    if not is_whole and _ticks_evenly(part, is_first=is_first):
+        return True
     is_unnamed = is_first and (not words or (not is_whole and words in ("x", "x value")))
     return is_unnamed and _keeps_pace(part) and not (is_whole and np.median(np.diff(part)) == 1)
 
@@ -103,6 +109,23 @@ def _mostly_rises(values: Floats) -> bool:
     return rises >= 2 and falls <= rises / 20
 
 
+def _ticks_evenly(values: Floats, *, is_first: bool) -> bool:
+    """Equal steps are a clock under any name. Further back, it takes a jump to prove that."""
+    steps = np.diff(values)
+    if len(steps) < MIN_TICKS or not (steps > 0).all():
+        return False
+    ratios = steps / np.median(steps)
+    is_even = (np.abs(ratios - 1) < 0.03).mean() >= 0.85
+    return bool(is_even and (is_first or ratios.max() > 1.9))
+
+
+def is_named_as_clock(column: Column) -> bool:
+    words, has_time_unit = column.words, column.unit.casefold() in SECONDS_IN
+    return has_time_unit or bool(
+        words and (_TIME_NAME.fullmatch(words) or _TIME_HINT.search(words))
+    )
+
+
 def _keeps_pace(values: Floats) -> bool:
     """A clock advances equally in each part of the file; a slowly rising signal does not."""
     steps = np.diff(_unwrapped(values))
@@ -131,7 +154,9 @@ def with_fraction(clocks: list[Column]) -> list[Column]:
 
 def _named_unit(column: Column, unit: str) -> float | None:
     words = [unit, column.unit.casefold(), *reversed(column.words.split())]
-    return next((SECONDS_IN[word] for word in words if word in SECONDS_IN), None)
+    in_brackets = re.search(r"[(\[](\w+)[)\]]$", column.name)
+    long_unit_s = _LONG_UNITS.get(in_brackets[1] if in_brackets else column.unit)
+    return next((SECONDS_IN[word] for word in words if word in SECONDS_IN), long_unit_s)
 
 
 def read_clock(column: Column, unit: str, rate_hz: float | None) -> Clock:

@@ -157,6 +157,14 @@ def hdf5_with_attribute(s):
     return hdf5(lambda f: f.create_dataset("ecg", data=s.values).attrs.create("fs", s.rate_hz))
 
 
+def hdf5_with_fill_value(s):
+    def fill(file):
+        file["ecg"] = np.nan_to_num(s.values, nan=-9e9)
+        file["ecg"].attrs.update({"_FillValue": -9e9, "sample_rate": f"{s.rate_hz} Hz"})
+
+    return hdf5(fill)
+
+
 def tdms(s):
     from nptdms import ChannelObject, TdmsWriter
 
@@ -197,6 +205,11 @@ TEXT = {
     "twelve hours": stamped("Time", lambda t: moment(t + 6299, "%m/%d/%Y %I:%M:%S.%f %p")),
     "past midnight": stamped("Time", lambda t: moment(t + 49_499, "%H:%M:%S.%f")),
     "pandas durations": stamped("Time", lambda t: f"0 days 00:00:{t:09.6f}"),
+    "clock named in Finnish": stamped("Aika", lambda t: f"{t:.6f}"),
+    "hours": stamped("Time (h)", lambda t: f"{t / 3600:.10f}"),
+    "unnamed timer behind": lambda s: lines(
+        f"fs={s.rate_hz}", (f"{x},{1000 + 4 * n}" for n, _, x in s.rows)
+    ),
     "8-bit counter": counted(lambda n: (n + 200) % 256),
     "counter to 200": counted(lambda n: n % 201),
     "hexadecimal counter": counted(lambda n: f"0x{n % 256:02X}"),
@@ -226,5 +239,8 @@ BINARY = {
     "LabChart MAT": lambda s: mat(**labchart_variables(s)),
     "LabChart MAT 7.3": lambda s: mat_73(**labchart_variables(s)),
     "MAT 7.3": lambda s: mat_73(ecg=s.values, fs=s.rate_hz),
-    **{write.__name__: write for write in (hdf5_with_times, hdf5_with_attribute, tdms, xdf)},
+    **{
+        write.__name__: write
+        for write in (hdf5_with_times, hdf5_with_attribute, hdf5_with_fill_value, tdms, xdf)
+    },
 }

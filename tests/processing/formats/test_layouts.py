@@ -98,6 +98,13 @@ def test_a_count_or_a_rate_above_the_samples_is_no_sample(read, above):
     assert_same(read(lines(above, CELLS), rate_hz=250), SIGNAL)
 
 
+@pytest.mark.parametrize("above", ["1,2", "Serial,Gain\n1234,24\nECG,PPG"])
+def test_numbers_in_the_header_of_two_columns_are_no_samples(read, above):
+    recording = read(lines(above, (f"{x},0.5" for x in CELLS)), rate_hz=250)
+    assert_same(recording, SIGNAL)
+    assert recording.warnings
+
+
 def test_an_empty_cell_is_a_gap_even_in_the_time_column_or_the_first_row(read):
     rows = (f"{'' if n == 700 else t},{x}" for n, t, x in SIGNAL.rows)
     assert_same(read(lines("time_s,ecg", rows)), sampled(lost=[700]))
