@@ -46,6 +46,7 @@ class Interpreter:
             self.reader.note(f"plain numbers were not used as times; {advice}", None, counted_time)
         self.groups = self._groups()
         self.extras = [key for key in EXTRAS if key in columns]
+        self.has_marks = bool({"invalid", "invalid_reason", "failure"} & columns.keys())
         self.measured = {field.measure for field, _ in self.fields}
         self.readings: list[TableReading] = []
         self.pairs: list[TablePair] = []
@@ -190,8 +191,10 @@ class Interpreter:
         if self.layout == "wide":
             time_s = None
         extras = {key: text for key in self.extras if (text := self._text(row, key))}
-        invalid = marked_reason(self.reader, row, self.columns, "invalid", "invalid_reason") or ""
-        stated = stated_failure(row, self.columns)
+        invalid = stated = ""
+        if self.has_marks:
+            reason = marked_reason(self.reader, row, self.columns, "invalid", "invalid_reason")
+            invalid, stated = reason or "", stated_failure(row, self.columns)
         if self.layout == "sequence" and not stated and self._has_only_details(row):
             return
         found = []
@@ -200,7 +203,7 @@ class Interpreter:
             role, step, observer = self._whose(row, whose)
             if values is None:
                 continue
-            if values.keys() == {"pulse"} and self.measured != {"pulse"}:
+            if len(values) == 1 and "pulse" in values and self.measured != {"pulse"}:
                 values = {}
             failure = "" if values else failure_in(row, columns) or stated
             found.append(
@@ -243,18 +246,18 @@ class Interpreter:
         return REFERENCE, f"R{int(match[2])}", self._text(row, "observer").upper()
 
     def _paired(self, row: Row, found: list[TableReading]) -> list[TableReading]:
-        reference, test = (
-            reading if reading.values or reading.failure else replace(reading, failure=NO_READING)
-            for reading in sorted(found, key=lambda reading: reading.role)
-        )
-        if self.spread_columns:
-            reference = replace(reference, spread=self._spread(row))
-        pair = TablePair(reference, test)
-        lone = (reference.values.keys() ^ test.values.keys()) - {"pulse", "map"}
-        if lone and pair.is_complete:
+        reference, test = found if found[0].role == REFERENCE else reversed(found)
+        if not (reference.values and test.values):
+            reference, test = (
+                each if each.values or each.failure else replace(each, failure=NO_READING)
+                for each in (reference, test)
+            )
+        elif lone := (reference.values.keys() ^ test.values.keys()) - {"pulse", "map"}:
             names = " and ".join(MEASURES[key].label for key in sorted(lone))
             self.reader.add_error(f"only one of the pair has {names}", row, None)
-        self.pairs.append(pair)
+        if self.spread_columns:
+            reference = replace(reference, spread=self._spread(row))
+        self.pairs.append(TablePair(reference, test))
         return [reference, test]
 
     def _spread(self, row: Row) -> dict[tuple[str, str], float]:
