@@ -131,7 +131,7 @@ def append(chain: Chain, actor: User | None, drafts: Iterable[Draft]) -> None:
     }
     stored_at = connection.ops.adapt_datetimefield_value(now)
     names = (*TrailEntry.HASHED_FIELDS, "hash")
-    rows = []
+    rows: list[list[Any]] = []
     for draft in drafts:
         target = draft.target
         entry = {

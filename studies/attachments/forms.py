@@ -44,7 +44,7 @@ class AttachForm(forms.Form):
 
 
 class _AttachmentsField(forms.ModelMultipleChoiceField):
-    def label_from_instance(self, row: Attachment) -> str:  # type: ignore[override]
+    def label_from_instance(self, row: Attachment) -> str:
         return f"{row.name} ({row.get_kind_display().lower()}; {row.target_label})"
 
 
@@ -52,8 +52,8 @@ class DossierForm(forms.Form):
     # A form with no box ticked would otherwise look the same as a request with no form in it.
     is_choice = forms.BooleanField(initial=True, widget=forms.HiddenInput)
 
-    def __init__(self, candidates: QuerySet[Attachment], *args: Any) -> None:
-        super().__init__(*args, initial={"chosen": candidates.filter(in_dossier=True)})
+    def __init__(self, candidates: QuerySet[Attachment], data: Any) -> None:
+        super().__init__(data, initial={"chosen": candidates.filter(in_dossier=True)})
         self.fields["chosen"] = _AttachmentsField(
             candidates,
             label="Files to include",

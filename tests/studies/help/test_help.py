@@ -19,7 +19,8 @@ def test_every_page_and_image_opens_without_signing_in(db):
     for name in manual.files():
         response = client.get(f"/help/{name}")
         assert response.status_code == 200
-        assert response["Content-Type"].startswith("text/html" if ".md" in name else "image/")
+        kinds = {"md": "text/html", "csv": "text/csv"}
+        assert response["Content-Type"].startswith(kinds.get(name.rpartition(".")[2], "image/"))
         assert b' style="' not in response.getvalue() or ".md" not in name
 
 
