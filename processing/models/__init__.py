@@ -3,8 +3,10 @@ from processing.models.capture import Capture, Chunk
 from processing.models.job import Job, Queue, Worker
 from processing.models.recording import Recording, RecordingFile
 from processing.models.rerun import StudyRerun
+from processing.models.series import Alignment, Series, SeriesStretch
 
 __all__ = [
+    "Alignment",
     "Analysis",
     "Capture",
     "Chunk",
@@ -12,6 +14,8 @@ __all__ = [
     "Queue",
     "Recording",
     "RecordingFile",
+    "Series",
+    "SeriesStretch",
     "StudyRerun",
     "Worker",
 ]

@@ -4,12 +4,14 @@ import hashlib
 import json
 import shutil
 import tempfile
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from django.conf import settings
 
+from processing.dsp.signals import Signal
 from processing.models import Analysis, Recording
 from processing.recordings.channels import load_channels, read_with
 from processing.review.traces import BLOCK, Trace, extremes
@@ -22,6 +24,11 @@ _DESCRIBED = ("label", "unit", "source", "rate_hz", "delay_s")
 def traces_of(recording: Recording, analysis: Analysis | None) -> list[Trace]:
     files = [recording.pk, recording.sha256, recording.device.model.profile]
     key = json.dumps([*files, *read_with(recording, analysis)])
+    return cached_traces(key, lambda: load_channels(recording, analysis))
+
+
+def cached_traces(key: str, load: Callable[[], Iterable[Signal]]) -> list[Trace]:
+    """`key` must change with everything on which the channels depend."""
     name = _PREFIX + hashlib.sha256(key.encode()).hexdigest()
     folder = Path(settings.FILE_UPLOAD_TEMP_DIR, name)
     try:
@@ -29,7 +36,7 @@ def traces_of(recording: Recording, analysis: Analysis | None) -> list[Trace]:
     except (OSError, ValueError, EOFError):
         shutil.rmtree(folder, ignore_errors=True)
     traces = []
-    for channel in load_channels(recording, analysis):
+    for channel in load():
         samples = channel.samples.astype(np.float32)
         described = {name: getattr(channel, name) for name in _DESCRIBED}
         traces.append(

@@ -51,6 +51,8 @@ class SeriesData:
     """The time on that clock at which `times_s` is zero."""
     channels: tuple[int, ...] = ()
     """The indices of the recording's channels that were used."""
+    zero_s: float = 0.0
+    """The time at which the recording's own time is zero."""
     is_beat_timed: bool = False
     """Whether `times_s` are the times of heartbeats."""
     is_simulated: bool = False

@@ -92,7 +92,7 @@ def cut_epochs(
     excluded: Sequence[Stretch] = (),
 ) -> Epochs:
     """Stretches are on the reference's timeline. Where phases overlap, the last wins."""
-    _check(reference, epoch_s, stamp)
+    _check_count(reference, epoch_s)
     require_overlap(reference, test, times)
     placed = _on_reference_timeline(test, times, stamp, epoch_s)
     starts_s, ends_s = _bounds(reference, placed, epoch_s)
@@ -117,12 +117,7 @@ def cut_epochs(
     return Epochs(starts_s, ends_s, labels, is_excluded, own, other, sd, span)
 
 
-def _check(reference: SeriesData, epoch_s: float, stamp: str) -> None:
-    if not EPOCH_RANGE_S[0] <= epoch_s <= EPOCH_RANGE_S[1]:
-        allowed = "{:g} to {:g} s".format(*EPOCH_RANGE_S)
-        raise InputError(f"the epoch is {epoch_s:g} s; allowed: {allowed}", setting="epoch_s")
-    if stamp not in ("", *STAMPS):
-        raise InputError(f"stamp is {stamp!r}; allowed: {', '.join(STAMPS)}", setting="stamp")
+def _check_count(reference: SeriesData, epoch_s: float) -> None:
     if (reference.end_s - reference.start_s) / epoch_s > MAX_EPOCHS:
         raise InputError(
             f"{reference.name} would give over {MAX_EPOCHS:,} epochs of {epoch_s:g} s; check its "

@@ -11,11 +11,13 @@ from processing.dsp.cuffless import CalibrationLine, calibrate
 from processing.series.alignment import ClockCorrection, TimeMap, check_time_units
 from processing.series.columns import measure_name
 from processing.series.data import PRESSURES, TIMINGS, SeriesData, Stretch, duration_text
-from processing.series.epochs import Epochs, cut_epochs, default_epoch_s
+from processing.series.epochs import EPOCH_RANGE_S, STAMPS, Epochs, cut_epochs, default_epoch_s
 from studies.measures import MEASURES
 
 CALIBRATION = "calibration"
 DEFAULT_CALIBRATION_S = 120.0
+MAX_CALIBRATION_S = 86_400
+PLANNED_ALIGNMENTS = ("clocks", "estimated")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,19 @@ class PairingPlan:
     calibration_s: float = 0.0
     """The device is calibrated during this much time from its start, which forms no test pair."""
     alignment: str = "clocks"
-    """"clocks" or "estimated"."""
+
+    def __post_init__(self) -> None:
+        low_s, high_s = EPOCH_RANGE_S
+        if self.epoch_s is not None and not _is_within(self.epoch_s, low_s, high_s):
+            cause = f"the epoch is {self.epoch_s} s; allowed: {low_s:g} to {high_s:g} s"
+            raise InputError(cause, setting="epoch_s")
+        if not _is_within(self.calibration_s, 0, MAX_CALIBRATION_S):
+            cause = f"the calibration must last 0 to {MAX_CALIBRATION_S} s"
+            raise InputError(cause, setting="calibration_s")
+        for name, allowed in (("stamp", ("", *STAMPS)), ("alignment", PLANNED_ALIGNMENTS)):
+            if (value := getattr(self, name)) not in allowed:
+                names = ", ".join(filter(None, allowed))
+                raise InputError(f"{name} is {value!r}; allowed: {names}", setting=name)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -35,6 +49,10 @@ class PairingPlan:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         return cls(**{each.name: stored[each.name] for each in fields(cls) if each.name in stored})
+
+
+def _is_within(value: object, low: float, high: float) -> bool:
+    return isinstance(value, int | float) and low <= value <= high
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +68,10 @@ class PairedSeries:
     """For pressure that is calculated from a timing, the line for each measure."""
     timing: str = ""
     notes: tuple[str, ...] = ()
+
+    @property
+    def calibration_notes(self) -> list[str]:
+        return [_describe_line(key, self.timing, line) for key, line in self.lines.items()]
 
 
 def pair_series(
@@ -83,13 +105,12 @@ def pair_series(
     epochs = cut_epochs(
         reference, test, times, keys, epoch_s, stamp=plan.stamp, phases=phases, excluded=excluded
     )
-    notes = list(_period_notes(reference, test, epoch_s))
+    notes = _period_notes(reference, test, epoch_s)
     lines = {key: _line(epochs, key, timing) for key in to_calibrate if timing and key in shared}
     for key, line in lines.items():
         pressures = line.intercept_mmhg + line.slope_mmhg_per_ms * epochs.test[timing]
         limits = MEASURES[key].lowest, MEASURES[key].highest
         epochs = replace(epochs, test=epochs.test | {key: np.round(pressures.clip(*limits), 6)})
-        notes.append(_describe_line(key, timing, line))
     return PairedSeries(epochs, epoch_s, times, initialised_s, shared, lines, timing, tuple(notes))
 
 

@@ -13,7 +13,7 @@ from processing.dsp.channel_names import likely_roles
 from processing.dsp.signals import Signal
 from processing.formats.registry import COLUMNS, GZIP_MAGIC, find_format
 from processing.series.columns import has_measure_column, interval_column, time_columns
-from processing.series.data import PRESSURES, TIMINGS, SeriesData
+from processing.series.data import PRESSURES, TIMINGS, VERSION, SeriesData
 from processing.series.options import TABLE, SeriesOptions
 from processing.series.table_times import is_numeric, read_times
 from processing.series.tables import series_from_table
@@ -35,6 +35,16 @@ def read_series(
     from processing.series.recordings import series_from_recording  # Numba loads slowly.
 
     return series_from_recording(recording_of(paths, options), paths[0].name, measures, options)
+
+
+def reader_version() -> str:
+    """Of all the code on which a series' values depend."""
+    from processing.dsp.registry import METHODS  # Numba loads slowly.
+
+    methods = ("ecg", "heart-sounds", "oscillometric", "pulse-wave")
+    return ", ".join(
+        [f"series {VERSION}", *(f"{name} {METHODS[name].version}" for name in methods)]
+    )
 
 
 def check_measures(measures: Sequence[str]) -> None:

@@ -87,6 +87,7 @@ def series_from_recording(
         recording.clock if recording.clock_s is not None else "",
         (recording.clock_s or 0.0) - zero_s,
         tuple(used),
+        zero_s,
         is_beat_timed=kind == "beats",
         is_simulated=recording.simulated,
         rejected=tuple(

@@ -57,8 +57,8 @@ def accept_recording(
     `settings` are fields of `AnalysisSettings` that differ from the protocol's. A step with a
     reading needs `repeat_reason`, and a file used elsewhere in the study needs `reuse_reason`.
     """
-    rows = _describe(files)
-    attached = _describe(attachments, is_attachment=True) if attachments else []
+    rows = describe_files(files)
+    attached = describe_files(attachments, is_attachment=True) if attachments else []
     device = device_for(session, step, device)
     chosen = protocol_settings(session.protocol.definition, device).changed(**settings)
     chosen.check()
@@ -100,7 +100,7 @@ def _instant(taken_at: datetime, session: Session) -> datetime:
         raise FieldsError({"taken_at": str(error)}) from None
 
 
-def _describe(files: Sequence[File], *, is_attachment: bool = False) -> list[RecordingFile]:
+def describe_files(files: Sequence[File], *, is_attachment: bool = False) -> list[RecordingFile]:
     if not 0 < len(files) <= MAX_FILES:
         raise FieldsError({"files": f"A recording has 1 to {MAX_FILES} files, not {len(files)}."})
     names = [plain_name(file.name or "") for file in files]

@@ -81,7 +81,9 @@ class ComparisonResult(Displayed):
             "The data is simulated.": self.reference.is_simulated or self.test.is_simulated,
         }
         found = (text for text, applies in doubts.items() if applies)
-        return tuple(dict.fromkeys((*notes, *self.paired.notes, *found)))
+        return tuple(
+            dict.fromkeys((*notes, *self.paired.notes, *self.paired.calibration_notes, *found))
+        )
 
     def to_json(self) -> dict[str, Any]:
         """The object that `pulsegrade compare --json` prints."""
@@ -274,8 +276,7 @@ def compare(
     epoch_s = options.pop("epoch", epoch_s)
     if sync and (offset_s is not None or drift_ppm):
         raise InputError("either estimate the offset or give it, not both")
-    if not calibration_s >= 0:
-        raise InputError("the calibration must last 0 s or more", setting="calibration_s")
+    plan = PairingPlan(None if epoch_s is None else float(epoch_s), stamp, float(calibration_s))
     given = zip(_SIDES, (reference, test), _options_by_side(options), strict=True)
     own, other = (_series(side, source, measure, each) for side, source, each in given)
     alignment.check_time_units(own, other)
@@ -289,7 +290,7 @@ def compare(
         own,
         other,
         [measure],
-        PairingPlan(epoch_s, stamp, calibration_s),
+        plan,
         correction,
         phases=[_stretch(*each) for each in phases],
         excluded=[_stretch(*each) for each in excluded],

@@ -9,6 +9,7 @@ from audit.models import Chain
 from audit.verification import trail_problems
 from common.errors import InputError
 from processing import storage as recordings
+from processing.continuous import files as series
 from processing.models import RecordingFile
 from pulsegrade.backup import database
 from studies.attachments import files as attachments
@@ -44,6 +45,7 @@ def verify_installation() -> InstallationCheck:
                 [
                     *trail_problems(),
                     *recordings.file_problems(),
+                    *series.file_problems(),
                     *files.file_problems(),
                     *attachments.file_problems(),
                 ],

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from studies.measures import MEASURES
+from studies.protocols.continuous import is_continuous
 from studies.protocols.definition import PAIRINGS, PATH_RULES
 from validation.document.blocks import Block, Bullets, Facts, Grid, Heading, Text
 from validation.document.wording import count_of, in_sentence, listed, sentence
@@ -60,13 +61,17 @@ def protocol(record: StudyRecord) -> Iterator[Block]:
         if not step.optional
     ]
     spare = [step.name for step in definition.steps if step.optional]
+    order = f"{' '.join(steps)} (R is the reference, T the test device)"
+    pairing = PAIRINGS[definition.pairing]
+    if is_continuous(definition):
+        order, spare, pairing = "Both devices record at the same time", [], "By epoch"
     yield Facts(
         [
             ("Protocol", f"{definition.name}, version {record.protocols[-1].version}"),
             ("Measures", ", ".join(MEASURES[key].label for key in definition.measures)),
-            ("Order of measurements", f"{' '.join(steps)} (R is the reference, T the test device)"),
+            ("Order of measurements", order),
             ("Spare steps for repeats", f"{spare[0]} to {spare[-1]}" if spare else ""),
-            ("Pairing", PAIRINGS[definition.pairing]),
+            ("Pairing", pairing),
             ("Observers", "Two observers read each reference" * definition.two_observers),
             ("First device", "Chosen at random for each session" * definition.random_start),
             ("Path length", PATH_RULES[definition.path_rule] * definition.needs_path),

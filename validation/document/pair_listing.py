@@ -12,11 +12,12 @@ _MAX_PAIR_DECIMALS = 3
 
 def pair_grid(grading: Grading) -> Grid:
     pairs = grading.analysed_pairs
-    columns = ["No.", "Subject", "Step"]
+    is_timed = all(not pair.step and pair.time_s is not None for pair in pairs)
+    columns = ["No.", "Subject", "Time (s)" if is_timed else "Step"]
     cells: list[Sequence[str]] = [
         [str(place) for place in range(1, len(pairs) + 1)],
         [pair.subject for pair in pairs],
-        [pair.step or NO_VALUE for pair in pairs],
+        [number(pair.time_s, 0) if is_timed else pair.step or NO_VALUE for pair in pairs],
     ]
     for key in grading.measures:
         columns += [

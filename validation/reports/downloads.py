@@ -64,7 +64,8 @@ def format_named(name: str) -> FileFormat:
 
 def needs_worker(study: Study) -> bool:
     readings = Reading.objects.filter(device__study=study).order_by()
-    return readings[MAX_READINGS_WITHOUT_WORKER:].exists()
+    has_series = study.devices.filter(series__isnull=False).exists()
+    return has_series or readings[MAX_READINGS_WITHOUT_WORKER:].exists()
 
 
 def build_now(access: Access, chosen: FileFormat, report: Report | None = None) -> ReportExport:

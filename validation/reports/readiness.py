@@ -66,6 +66,9 @@ def _data_blockers(results: Results) -> Iterator[Obstacle]:
     if not results.record.test_devices:
         yield Obstacle("No test device is registered.", "devices")
         return
+    for each in results.record.parts.get("continuous", {}).get("comparisons", ()):
+        if each.get("is_lost"):
+            yield Obstacle(f"{each['problem']}.", "results")
     try:
         if not sum(results.grading(*case).pairs for case in results.cases()):
             yield Obstacle("No pair of readings can be analysed yet.", "results")

@@ -11,6 +11,7 @@ from django.urls import reverse
 
 from common.listing import PAGE_SIZE
 from studies.access import Access
+from studies.extensions import render_panels
 from studies.measures import MEASURES
 from validation.base_views import blocks_html, download, results_view
 from validation.disclosure.views import results_panel
@@ -224,6 +225,7 @@ def pair(
             (MEASURES[key], [column[0] for column in pair_columns([found], key)])
             for key in grading.measures
         ],
+        "panels": render_panels("pair", request, access, (device, found)),
         "readings": readings.defer("analysis__result"),
     }
     return render(request, "validation/results/pair.html", context)

@@ -6,6 +6,7 @@ Nothing is chosen here: `validation.standards.selection` decides what counts, as
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from studies.measures import SUBJECT_MEASURES, body_mass_index
 from validation.snapshot import parts
@@ -54,7 +55,7 @@ def device_input(
     """Every subject and every attempt. It is the same for all standards."""
     notes, memo = SubjectNotes(), {} if memo is None else memo
     sessions, cuffless = _sessions_by_subject(record, device), CufflessLines(record, device, notes)
-    pairs = _pairs_from_features(record, device)
+    pairs: tuple[Pair, ...] = _from_features("pairs", record, device)
     subjects, readings = [], []
     for row in record.subjects:
         own: list[ReadingInput] = []
@@ -76,7 +77,9 @@ def device_input(
         characteristics=characteristics_of(record),
     )
     sentences = (*_amendment_notes(record), *notes.sentences())
-    return GradingInput(data, options_for(record, device), sentences, cuffless.tables())
+    sentences += _from_features("notes", record, device)
+    tables = (*cuffless.tables(), *_from_features("tables", record, device))
+    return GradingInput(data, options_for(record, device), sentences, tables)
 
 
 def under_standard(given: GradingInput, record: StudyRecord, standard: Standard) -> GradingInput:
@@ -156,9 +159,9 @@ def _readings_of(
     return found[1]
 
 
-def _pairs_from_features(record: StudyRecord, device: DeviceRow) -> tuple[Pair, ...]:
-    hooks = (parts.hook_of(feature, "pairs") for feature in record.parts)
-    return tuple(pair for hook in hooks if hook for pair in hook(record, device))
+def _from_features(name: str, record: StudyRecord, device: DeviceRow) -> tuple[Any, ...]:
+    hooks = (parts.hook_of(feature, name) for feature in record.parts)
+    return tuple(each for hook in hooks if hook for each in hook(record, device))
 
 
 def _note_session(stored: StoredSession, record: StudyRecord, notes: SubjectNotes) -> None:

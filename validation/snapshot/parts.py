@@ -7,13 +7,14 @@ A feature folder takes part by having a module `record_part.py`, which may use D
   result becomes `record.parts[<name of the feature's folder>]`.
 - `open_file(file)`, if it lists files, which returns a context manager for a binary stream.
 
-Two kinds of key in that dict have a meaning here:
+Three kinds of key in that dict have a meaning here:
 
 - A model's label, such as "studies.attachment", holds a list of all the study's rows of that model,
   each a dict with its `id`. `verify` compares them with the audit trail, and `as_first_recorded`
   undoes their edits, in both cases for the keys that are named like the model's fields.
 - "files" holds a list of dicts with a `name` and a `sha256`, which go into the dossier. One with
   `is_recording` set goes in only when raw recordings are asked for.
+- "is_simulated" marks the whole study as containing simulated data.
 
 A second module, `dossier_part.py`, must not import Django, and may have any of:
 
@@ -21,6 +22,8 @@ A second module, `dossier_part.py`, must not import Django, and may have any of:
 - `problems(report, read)`, which yields a sentence for each fault that `verify` must report;
   `read(file)` gives the bytes of one of the part's files, or None if it was not included;
 - `pairs(record, device)`, which returns `Pair`s that are graded in place of the readings;
+- `pairs(record, device)`, whose pairs are graded in place of readings, and `notes` and `tables`
+  with the same arguments, which are added to each grading;
 - `as_first_recorded(part, history)`, which returns the part without later, manual additions.
 """
 

@@ -293,8 +293,11 @@ class StudyRecord(Jsonable):
 
     @cached_property
     def is_simulated(self) -> bool:
-        return self.study.is_simulated or any(
-            reading.is_simulated and not reading.void_reason for reading in self.readings
+        in_parts = any(part.get("is_simulated") for part in self.parts.values())
+        return (
+            self.study.is_simulated
+            or in_parts
+            or any(reading.is_simulated and not reading.void_reason for reading in self.readings)
         )
 
     @cached_property

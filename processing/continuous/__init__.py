@@ -1,0 +1,1 @@
+"""Continuous sessions: uploading series, aligning them, and marking stretches."""
