@@ -8,7 +8,7 @@ from validation.document.blocks import Block, ItemList, Text
 from validation.document.findings import verdict_warnings
 from validation.document.own_text import own_text
 from validation.document.results import name_of
-from validation.document.wording import count_of, interval, listed, percent
+from validation.document.wording import count_of, interval, listed, mid_sentence, percent
 from validation.snapshot.report import ReportSnapshot
 from validation.snapshot.results import Evaluation
 from validation.standards import Grading, Rule
@@ -55,7 +55,7 @@ def _worst_cases(grading: Grading, key: str) -> str:
     measure, result = MEASURES[key], grading.measures[key]
     differences = [pair.error(key) for pair in grading.analysed_pairs if pair.holds(key)]
     ends = interval((float(min(differences)), float(max(differences))), max(measure.decimals, 1))
-    text = f"The differences in {measure.label} ranged from {ends} {measure.unit}"
+    text = f"The differences in {mid_sentence(measure.label)} ranged from {ends} {measure.unit}"
     if result.within:
         beyond = result.n - result.within[1]
         text += f", and {beyond} of {result.n} ({percent(beyond, result.n)}) exceeded 10 mmHg"
@@ -107,7 +107,7 @@ def _range_studied(evaluation: Evaluation) -> str:
         measure = MEASURES[key]
         values = [p.reference[key] for p in evaluation.grading.analysed_pairs if p.holds(key)]
         ends = interval((min(values), max(values)), measure.decimals)
-        ranges.append(f"{measure.label} {ends} {measure.unit}")
+        ranges.append(f"{mid_sentence(measure.label)} {ends} {measure.unit}")
     return f"The results apply to the reference values that were studied: {listed(ranges)}."
 
 

@@ -11,7 +11,9 @@ from validation.document.wording import (
     count_of,
     decimals_of,
     interval,
+    listed,
     mean_and_sd,
+    mid_sentence,
     plain_limits,
     sentence,
 )
@@ -19,7 +21,7 @@ from validation.snapshot.results import Evaluation
 from validation.standards import Check, Grading, ResultTable
 from validation.standards.results import DecidingFigure
 
-_MAX_UNMET_NAMED = 6
+_MAX_UNMET_NAMED = _MAX_CRITERIA_NAMED = 6
 _OUTCOMES = {"Met": "good", "Pass": "good", "Not met": "bad", "Fail": "bad"}
 _INTERNAL_RULE_IN_0_1_0 = "data/sound"
 
@@ -41,7 +43,7 @@ def accuracy_and_design(grading: Grading) -> str:
 
 def difference_lines(grading: Grading) -> list[str]:
     figures = [
-        f"{MEASURES[key].label} {mean_and_sd(key, result)} {MEASURES[key].unit}"
+        f"{mid_sentence(MEASURES[key].label)} {mean_and_sd(key, result)} {MEASURES[key].unit}"
         for key, result in grading.measures.items()
     ]
     return [f"Mean ± SD difference: {'; '.join(figures)}"] * bool(figures)
@@ -55,16 +57,25 @@ def deciding_lines(grading: Grading) -> list[str]:
         checks = (check for check in grading.checks if check.kind == "accuracy")
         return [f"{c.rule}: {c.observed} (required: {c.required})" for c in checks]
     several = len(grading.measures) > 1
-    return [
-        f"{label}: {_figures(own, several)}" for label, own in by_label(grading.deciding).items()
-    ]
+    named, remark = main_criteria(grading)
+    lines = [f"{label}: {_figures(own, several)}" for label, own in named.items()]
+    return lines + [remark] * bool(remark)
 
 
-def by_label(figures: Sequence[DecidingFigure]) -> dict[str, list[DecidingFigure]]:
+def main_criteria(grading: Grading) -> tuple[dict[str, list[DecidingFigure]], str]:
+    """The deciding figures by label, and a sentence on any left out. Unmet ones are preferred."""
     grouped: dict[str, list[DecidingFigure]] = {}
-    for figure in figures:
+    for figure in grading.deciding if grading.pairs else ():
         grouped.setdefault(figure.label, []).append(figure)
-    return grouped
+    is_met = {label: all(each.met for each in own) for label, own in grouped.items()}
+    left_out = sorted(grouped, key=is_met.__getitem__)[_MAX_CRITERIA_NAMED:]
+    if len(left_out) < 2:
+        return grouped, ""
+    met = sum(is_met[label] for label in left_out)
+    return (
+        {label: own for label, own in grouped.items() if label not in left_out},
+        f"Further criteria met: {met} of {len(left_out)}; see the table of criteria.",
+    )
 
 
 def _figures(figures: Sequence[DecidingFigure], name_measures: bool) -> str:
@@ -75,12 +86,13 @@ def _figures(figures: Sequence[DecidingFigure], name_measures: bool) -> str:
             + " NOT MET" * (not each.met)
             for each in own
         )
-        parts.append(f"{' and '.join(values)} (required: {required})")
+        parts.append(f"{listed(values)} (required: {required})")
     return "; ".join(parts)
 
 
 def measure_label(figure: DecidingFigure) -> str:
-    return MEASURES[figure.measure].label if figure.measure in MEASURES else figure.measure
+    key = figure.measure
+    return mid_sentence(MEASURES[key].label) if key in MEASURES else key
 
 
 def verdict_warnings(grading: Grading) -> list[str]:

@@ -7,7 +7,12 @@ from zoneinfo import ZoneInfo
 
 from studies.measures import MEASURES
 from validation.document.abbreviations import spelled_out
-from validation.document.findings import by_label, is_accuracy_judged, is_internal, measure_label
+from validation.document.findings import (
+    is_accuracy_judged,
+    is_internal,
+    main_criteria,
+    measure_label,
+)
 from validation.document.wording import (
     count_of,
     in_sentence,
@@ -24,7 +29,7 @@ from validation.standards import Grading
 from validation.standards.results import DecidingFigure
 
 _MAX_UNMET_NAMED = 3
-_COUNT = re.compile(r"(subjects|pairs|differences|readings|measurements)\b")
+_COUNT = re.compile(r"(subjects|pairs|differences|readings|(\w+ )?measurements)\b")
 
 
 def paragraph(sentences: Iterable[str]) -> str:
@@ -113,15 +118,17 @@ def differences_sentence(grading: Grading, *, spell_out: bool = False) -> str:
 def criteria_sentences(grading: Grading) -> Iterator[str]:
     """The deciding figures with their limits, one sentence for each criterion."""
     clauses: dict[str, list[str]] = {}
-    for label, figures in by_label(grading.deciding if grading.pairs else ()).items():
+    named, remark = main_criteria(grading)
+    for label, figures in named.items():
         criterion, _, quantity = label.rpartition(": ")
         values = _values_and_limits(figures, name_measures=len(grading.measures) > 1)
         clauses.setdefault(criterion, []).append(f"{_as_subject(quantity)} was {values}")
     for criterion, own in clauses.items():
         if criterion:
-            yield f"For {mid_sentence(criterion)}, {', and '.join(own)}."
-        else:
-            yield from (f"{sentence(clause)}." for clause in own)
+            first, *others = own if len(own) > 2 else [", and ".join(own)]
+            own = [f"for {mid_sentence(criterion)}, {first}", *others]
+        yield from (f"{sentence(clause)}." for clause in own)
+    yield remark
 
 
 def _as_subject(quantity: str) -> str:

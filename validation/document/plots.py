@@ -24,7 +24,14 @@ from validation.document.drawing import (
 )
 from validation.document.subject_flow import flow_figure as flow_figure
 from validation.document.trend_plots import trend_figures
-from validation.document.wording import count_of, listed, number, plain_limits, sentence
+from validation.document.wording import (
+    count_of,
+    listed,
+    mid_sentence,
+    number,
+    plain_limits,
+    sentence,
+)
 from validation.snapshot.results import Evaluation
 from validation.standards import Axes, Grading
 from validation.standards.analysis import Statistics
@@ -89,8 +96,8 @@ def standard_figures(evaluation: Evaluation) -> Iterator[Figures]:
         lines += ", and the dashed lines are 1.96 SD above and below it" * bool(levels.limits)
         yield Figures(
             [_bland_altman(points, _Labels.of(measure), levels, axes)],
-            f"Bland-Altman plot of {measure.label} ({count_of(len(points), 'pair')}). {lines}. "
-            f"{_about_dots(axes)}",
+            f"Bland-Altman plot of {mid_sentence(measure.label)} "
+            f"({count_of(len(points), 'pair')}). {lines}. {_about_dots(axes)}",
         )
     yield from _limb_figures(evaluation, list(grading.measures))
     yield from trend_figures(grading)
@@ -107,9 +114,9 @@ def agreement_figures(evaluation: Evaluation, statistics: Statistics) -> Iterato
     repeats = ", allowing for repeated measurements" * (found.design != "independent")
     yield Figures(
         [_bland_altman(points, labels, _Levels.of(found), axes, "limits of agreement")],
-        f"Bias and limits of agreement of {measure.label} ({count_of(len(points), 'pair')})"
-        f"{repeats}. The shaded bands are their {100 * found.level:g}% confidence intervals. "
-        f"{_about_dots(axes)}",
+        f"Bias and limits of agreement of {mid_sentence(measure.label)} "
+        f"({count_of(len(points), 'pair')}){repeats}. The shaded bands are their "
+        f"{100 * found.level:g}% confidence intervals. {_about_dots(axes)}",
     )
     yield Figures(
         [_regression(points, labels, found, _NARROW_SIZE), _histogram(points, labels)],

@@ -8,6 +8,7 @@ import pulsegrade
 from validation.document import annexes
 from validation.document.abbreviations import texts_of
 from validation.document.blocks import Grid, Heading, Text
+from validation.document.findings import deciding_lines
 from validation.document.manuscript import manuscript
 from validation.document.numbering import numbered
 from validation.document.outline import working_copy
@@ -16,6 +17,7 @@ from validation.document.pdf.page_breaks import paginate
 from validation.document.results import other_measures
 from validation.document.wording import in_sentence
 from validation.standards import STANDARDS, SubjectInput
+from validation.standards.results import DecidingFigure
 
 # Three subjects whose SBP differences are all 0, 3 and 6. Over the nine pairs, the mean is 3 and
 # the SD is √(54/8) = 2.60; the SD of the subjects' means is 3.
@@ -112,3 +114,11 @@ def test_heart_rate_is_compared_wherever_it_was_recorded(tmp_path, standard):
     (tmp_path / "table.csv").write_text("\n".join(rows))
     (table,) = other_measures(pulsegrade.grade(tmp_path / "table.csv", standard))
     assert table.rows[0][:4] == ("Heart rate (bpm)", "3", "2.00", "1.00")
+
+
+def test_of_many_criteria_the_cover_names_those_that_were_not_met(report_of):
+    figures = [DecidingFigure(f"Period {n}: SD", "sbp", "9", "≤ 8", n != 30) for n in range(1, 41)]
+    grading = replace(report_of(VALUES).evaluations[0].grading, deciding=tuple(figures))
+    *lines, remark = deciding_lines(grading)
+    assert len(lines) == 6 and lines[-1] == "Period 30: SD: SBP 9 NOT MET (required: ≤ 8)"
+    assert remark.startswith("Further criteria met: 34 of 34")
