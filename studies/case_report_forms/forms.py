@@ -161,6 +161,19 @@ class FieldForm(AmendmentForm):
         text = self.cleaned_data["cut_points"].replace(", ", " ").replace(SEPARATOR, " ")
         return [parse_number(each) for each in text.split()]
 
+    def clean(self) -> None:
+        """What was typed into the table of columns is never dropped without a word."""
+        data = self.cleaned_data
+        for index in range(MAX_COLUMNS if data.get("kind") == "rows" else 0):
+            prefix = f"column_{index}_"
+            for part, kind in (("unit", "number"), ("choices", "choice")):
+                if data.get(prefix + part) and data.get(f"{prefix}label") == "":
+                    self.add_error(f"{prefix}label", "Enter a label, or empty this row.")
+                elif data.get(prefix + part) and data.get(f"{prefix}kind") != kind:
+                    self.add_error(
+                        prefix + part, f"Set the type to “{KINDS[kind]}”, or empty this."
+                    )
+
     def settings(self) -> dict[str, Any]:
         """A setting that does not apply to the chosen type has its default value."""
         data = self.cleaned_data | {"columns": list(self._columns()), "is_retired": False}

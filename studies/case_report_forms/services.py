@@ -165,7 +165,7 @@ def _changes_of_meaning(
 ) -> Iterator[tuple[str, str]]:
     for name, word in _FIXED_BY_ANSWERS.items():
         if getattr(old, name) != getattr(new, name):
-            advice = "Remove it and add a new one."
+            advice = "Remove it, and add a field with another label."
             yield name, f"“{old.label}” has answers, so its {word} cannot change. {advice}"
     if old.kind != new.kind:
         return

@@ -51,7 +51,7 @@ def _as_typed(value: float) -> tuple[str | None, ...]:
 
 
 class MeasureField(forms.FloatField):
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> float | None:  # type: ignore[override]
         if value in self.empty_values or not str(value).strip():
             return None
         if getattr(self.widget, "diastolic_name", "") and parse_pressures(str(value)):

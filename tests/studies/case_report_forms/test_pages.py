@@ -27,6 +27,15 @@ def test_settings_of_another_type_are_dropped(team):
     ]
 
 
+def test_a_columns_choices_are_not_dropped_for_want_of_its_type(team):
+    typed = {"label": "Implants", "kind": "rows", "level": "subject", "column_0_label": "Side"}
+    typed |= {"column_0_kind": "text", "column_0_choices": "Left; Right"}
+    client, page = client_for(team.coordinator), url(team, "form-field-new")
+    assert "Set the type to “Single choice”" in client.post(page, typed).text
+    client.post(page, typed | {"column_0_kind": "choice"})
+    assert current_fields(team.study)[0].columns[0].choices == ("Left", "Right")
+
+
 def test_saving_a_field_unchanged_changes_nothing(form_team):
     client, before = client_for(form_team.coordinator), current_fields(form_team.study)
     for field in before:
