@@ -120,7 +120,7 @@ class EntryForm(_ValuesForm):
         super().clean()
         self.cleaned_data.pop("in_turn", None)
         slot, is_current = self.slot, self.cleaned_data.get("attempt") == self.slot.next_attempt
-        if is_current and slot.is_settled and self.progress.is_passed(slot):
+        if is_current and self.progress.is_too_late(slot):
             self.add_error(None, f"{slot.step.name} cannot be repeated after a later step.")
         if slot in self.progress.lapsed and (problem := self._problem_with_order()):
             self.add_error("taken_at", f"{problem} A step measured out of order forms no pair.")
@@ -223,4 +223,7 @@ def take_values(data: dict[str, Any], prefix: str = "") -> Mapping[str, float]:
 def confirmation_note(form: forms.BaseForm) -> str:
     """What the user confirmed on this form, for the audit trail."""
     confirmation = getattr(form, "confirmation", None)
-    return f"Confirmed as entered: {' '.join(confirmation.warnings)}" if confirmation else ""
+    texts = list(confirmation.warnings) if confirmation else []
+    if "in_turn" in form.fields:
+        texts.append(f"{form.fields['in_turn'].label}.")
+    return f"Confirmed as entered: {' '.join(texts)}" if texts else ""

@@ -76,7 +76,7 @@ class Guide:
     def may_enter(self, slot: Slot | None) -> bool:
         if slot is None or not self.takes_entries:
             return False
-        if slot.is_settled and self.progress.is_passed(slot):
+        if self.progress.is_too_late(slot):
             return False
         if slot is self.slot and self.enters_both:
             return True
@@ -163,7 +163,7 @@ class Guide:
         return Instruction(f"Repeat {slot.step.name} before going on. {cause}", is_urgent=True)
 
     def _for_waiting(self, slot: Slot) -> Instruction:
-        if slot.is_settled and self.progress.is_passed(slot):
+        if self.progress.is_too_late(slot):
             return Instruction(
                 f"{slot.step.name} cannot be repeated after a later step. "
                 "If it was mistyped, open the reading below to edit it."

@@ -59,6 +59,13 @@ class SessionProgress:
             and slot.state in ("due", "repeat", "failed")
         ]
 
+    def is_too_late(self, slot: Slot) -> bool:
+        """Whether no new attempt could count. Only times can show that a late one was in turn."""
+        if slot.is_settled:
+            return self.is_passed(slot)
+        after = self.neighbours(slot)[1]
+        return slot in self.lapsed and bool(slot.readings and after and not after.taken_at)
+
     def neighbours(self, slot: Slot) -> tuple[Reading | None, Reading | None]:
         """A reading of the nearest earlier step that was entered, and of the nearest later one."""
         own = self._positions[slot.step.name]

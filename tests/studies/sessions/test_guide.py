@@ -7,6 +7,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from audit import trail
 from studies.access import access_to
 from studies.models import Reading
 from studies.readings import services
@@ -86,6 +87,19 @@ def test_a_reading_taken_after_its_turn_forms_no_pair(bedside):
     bedside.measure("T2")  # The API takes it, as it always has.
     assert [count.valid for count in pair_counts(bedside.session)] == [1]
     assert bedside.follow_the_page() == ["T3", "R4", "T4", "R5"]
+
+
+def test_without_times_a_late_entry_is_confirmed_and_a_late_repeat_is_refused(team, ticking_clock):
+    bedside, values = Bedside(team, ticking_clock), {"sbp": 120, "dbp": 80}
+    for step in ("R1", "R2"):
+        services.enter_from_paper(bedside.user, bedside.session, step, values, values)
+    assert bedside.post("T1", sbp="120/80").status_code == 400
+    assert bedside.post("T1", sbp="120/80", in_turn="on").status_code == 302
+    late = Reading.objects.get(step="T1")
+    assert "measured before R2" in trail.history(late).get().reason
+    services.void_reading(bedside.user, late, "Wrong subject")
+    refused = bedside.post("T1", sbp="122/80", in_turn="on", attempt=2)
+    assert "T1 cannot be repeated after a later step." in refused.text
 
 
 @pytest.mark.parametrize("seed", range(3))
