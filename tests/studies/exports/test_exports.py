@@ -6,6 +6,8 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from audit.models import TrailEntry
@@ -97,10 +99,12 @@ def test_a_member_of_one_site_exports_only_that_site(filled):
     assert [each.get("SubjectKey") for each in root.iter(f"{{{NAMESPACE}}}SubjectData")] == ["N-1"]
 
 
-def test_queries_do_not_grow_with_the_study(filled, django_assert_max_num_queries):
+@pytest.mark.parametrize("kind", ["csv", "odm"])
+def test_queries_do_not_grow_with_the_study(filled, kind, django_assert_max_num_queries):
+    with CaptureQueriesContext(connection) as small:
+        content(filled, kind)
     for number in range(6):
         session = filled.session(f"s{number}")
         reading_services.enter_reading(filled.technician, session, "R1", {"pwv": 7})
-    for kind in ("csv", "odm"):
-        with django_assert_max_num_queries(25):
-            content(filled, kind)
+    with django_assert_max_num_queries(len(small) + 3):
+        content(filled, kind)
