@@ -4,7 +4,6 @@ It runs on SQLite, then moves the same study to a private PostgreSQL by backup a
 """
 
 import random
-import re
 import sys
 import tempfile
 import time
@@ -24,8 +23,8 @@ from tests.services import Postgres
 SUBJECTS, TRAIL_ENTRIES, USERS = 850, 100_000, 20
 TARGET_MS = 300
 REPEATS = 20
-CROWD_S, LONGEST_PAUSE_S, SAVING_SHARE = 45, 4, 0.2
-POLL_S, PATIENCE_S = 1, 120
+CROWD_S, LONGEST_PAUSE_S, SAVING_PROPORTION = 45, 4, 0.2
+PATIENCE_S = 120
 INSIDE = "tests.large_study:"
 PAGES = (
     "", "subjects/", "subjects/?q=S8&page=2", "subjects/{subject}/", "sessions/",
@@ -43,21 +42,10 @@ class User:
         self.browser = requests.Session()
         self.browser.cookies.set("sessionid", seat["cookie"])
         self.times_ms: Times = defaultdict(list)
-        self.complete_ms: Times = defaultdict(list)
         self.saved = self.errors = 0
 
     def open(self, page: str) -> None:
-        """A page that is waiting for its figures is asked again, as a browser would."""
-        started, address = time.perf_counter(), page.format(**self.seat)
-        response = self._timed(page, "get", address)
-        if response.status_code == 202:
-            headers = {"Opened-At": re.findall(r'"Opened-At": "(\d+)"', response.text)[0]}
-            while response.status_code in (202, 204):
-                if time.perf_counter() - started > PATIENCE_S:
-                    raise TimeoutError(f"{page} never showed its figures")
-                time.sleep(POLL_S)
-                response = self._timed("asking again", "get", address, headers=headers)
-            self.complete_ms[page].append(1000 * (time.perf_counter() - started))
+        self._timed(page, "get", page.format(**self.seat))
 
     def save_reading(self) -> None:
         form = {
@@ -82,18 +70,19 @@ class User:
         self.open("subjects/")
         while time.monotonic() < end:
             time.sleep(draw.uniform(0, LONGEST_PAUSE_S))
-            self.save_reading() if draw.random() < SAVING_SHARE else self.open(draw.choice(PAGES))
+            self.save_reading() if draw.random() < SAVING_PROPORTION else self.open(
+                draw.choice(PAGES)
+            )
 
 
 def _is_good(response: requests.Response) -> bool:
-    return response.status_code in (200, 202, 204) and "/sign-in/" not in response.url
+    return response.status_code == 200 and "/sign-in/" not in response.url
 
 
 def report(title: str, users: list[User]) -> None:
     count = sum(len(taken) for user in users for taken in user.times_ms.values())
     print(f"\n{title}: {count} requests, {sum(user.errors for user in users)} errors")
     _table(f"response (target: p95 under {TARGET_MS})", [user.times_ms for user in users])
-    _table("until complete, where it waited", [user.complete_ms for user in users])
 
 
 def _table(title: str, of_users: list[Times]) -> None:
@@ -101,10 +90,8 @@ def _table(title: str, of_users: list[Times]) -> None:
     for of_user in of_users:
         for page, taken in of_user.items():
             times[page] += taken
-    if not times:
-        return
-    print(f"  {title:36} count median    p95   most (ms)")
-    pages = [taken for page, taken in times.items() if page != "asking again"]
+    print(f"  {title:36} count median    p95    max (ms)")
+    pages = list(times.values())
     for page, taken in [*sorted(times.items()), ("ALL PAGES", list(np.concatenate(pages)))]:
         figures = "".join(f"{each:7.0f}" for each in np.percentile(taken, [50, 95, 100]))
         print(f"    {page or 'overview':34}{len(taken):6}{figures}", flush=True)
