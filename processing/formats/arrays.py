@@ -197,7 +197,7 @@ def _usable(groups: dict[_Described, list[str]], arrays: Variables) -> dict[_Des
 
 def _columns(variables: Variables, names: list[str], length: int, prefix: str) -> list[Column]:
     vectors = [each for name in names for each in _vectors(variables, name, names, prefix)]
-    columns = []
+    columns: list[Column] = []
     for target, (name, unit, vector) in zip(
         allocate([length] * len(vectors)), vectors, strict=True
     ):

@@ -27,9 +27,12 @@ def load_variables(path: Path, max_samples: int) -> dict[str, Any]:
     variables: dict[str, Any] = {}
     with failing_as("its HDF5 superblock or its list of groups"), h5py.File(path, "r") as root:
         members = [("", root)]
-        root.visititems(
-            lambda *member: members.append(member) or len(members) > MAX_OBJECTS or None
-        )
+
+        def add(name: str, member: Any) -> bool | None:
+            members.append((name, member))
+            return len(members) > MAX_OBJECTS or None  # anything but None ends the visit
+
+        root.visititems(add)
         if len(members) > MAX_OBJECTS:
             raise FormatError(f"it has more than the limit of {MAX_OBJECTS:,} groups and datasets")
         datasets = [each for _, each in members if isinstance(each, h5py.Dataset)]
@@ -75,7 +78,7 @@ def _contents(name: str, dataset: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _matlab_texts(dataset: Any) -> list[str]:
-    rows = [] if "MATLAB_empty" in dataset.attrs else np.atleast_2d(dataset[()]).T[:1024, :200]
+    rows: Any = [] if "MATLAB_empty" in dataset.attrs else np.atleast_2d(dataset[()]).T[:1024, :200]
     return as_variable(["".join(map(chr, row)) for row in rows] or [""])
 
 

@@ -68,7 +68,8 @@ def _is_markup(line: str) -> bool:
 
 def _read_single_column(header: Header) -> None:
     """Above one column stand keys with values, and perhaps a name and a unit on their own lines."""
-    lines, plain = header.preamble, []
+    lines = header.preamble
+    plain: list[str] = []
     while lines and len(plain) < 2 and _is_plain_name(lines[-1]):
         plain.append(trimmed(lines.pop().lstrip("#% ")).strip("\"'")[:80])
         if not is_unit(plain[-1]):

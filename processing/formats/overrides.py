@@ -54,7 +54,7 @@ def with_names_and_units(recording: RecordingData, options: ReadOptions) -> Reco
 
 
 def _by_index(channels: Sequence[Signal], chosen: Mapping[str, str]) -> dict[int, str]:
-    found = {}
+    found: dict[int, str] = {}
     for key, text in chosen.items():
         indices = [i for i, each in enumerate(channels) if key in (each.label, each.name)]
         if not (indices := indices or [i for i in range(len(channels)) if str(i) == key]):

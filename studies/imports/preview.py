@@ -192,7 +192,8 @@ def _sessions_so_far(access: Access, people: dict[str, Person]) -> dict[str, lis
 
 
 def _note_what_may_not_count(preview: Preview, definition: Definition) -> None:
-    later, repeats = {}, []
+    later: dict[str, None] = {}
+    repeats = []
     for session in preview.visits:
         if session.number > 1 and not session.session and not session.continues:
             later[session.person.row.code] = None

@@ -9,7 +9,7 @@ from studies.imports.formats import TABLE, Format
 from studies.tables import Readings, Table, TableError, interpret, read_table
 from studies.tables.fields import SUBJECT_NUMBERS, field_key, map_columns, value_field
 from studies.tables.headers import compact
-from studies.tables.interpreter import ignored_columns_note
+from studies.tables.interpreter import ignored_columns_note, spread_columns
 from studies.tables.readings import recogniser
 from studies.tables.rows import Row, cell_text
 
@@ -85,6 +85,12 @@ def open_source(
     ignored = (c for i, c in enumerate(columns) if not c.stored and not table.is_blank_column(i))
     if kind is TABLE and (headers := tuple(column.header for column in ignored)):
         messages.note(ignored_columns_note(headers))
+        if spread_columns(table):
+            messages.note(
+                "the SD and range of the reference's beats are not stored, so the study may get "
+                "another result than pulsegrade grade gives for this file; upload the recordings "
+                "to have them used"
+            )
     kept = replace(
         table,
         header=tuple(table.header[index] for index in keep),
@@ -151,7 +157,7 @@ def _extra_columns(
         for index, header in enumerate(table.header)
         if not (field_key(header) or header in mapping.values())
     }
-    columns = {}
+    columns: dict[int, str] = {}
     for key, label in labels.items():
         if key not in mapping:
             names = compact(key.partition(":")[2]), compact(label)

@@ -39,7 +39,7 @@ class Interpreter:
         numbers = [column for _, column in self.fields]
         numbers += [columns[key] for key in (*SUBJECT_NUMBERS, "time") if key in columns]
         dates = [columns[key] for key in ("date", "time", "consented_on") if key in columns]
-        self.spread_columns = _spread_columns(table) if layout == "paired" else {}
+        self.spread_columns = spread_columns(table) if layout == "paired" else {}
         self.reader = CellReader(table, [*numbers, *self.spread_columns.values()], dates)
         if counted_time is not None:
             advice = "write dates or times, or put the unit in the header, as in time (s)"
@@ -271,7 +271,8 @@ class Interpreter:
         return found
 
 
-def _spread_columns(table: Table) -> dict[tuple[str, str], int]:
+def spread_columns(table: Table) -> dict[tuple[str, str], int]:
+    """Columns such as ref_sbp_sd, which describe the beats of an arterial reference."""
     matches = (_SPREAD.fullmatch(split_header(header)[0]) for header in table.header)
     return {(match[1], match[2]): column for column, match in enumerate(matches) if match}
 

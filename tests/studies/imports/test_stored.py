@@ -76,6 +76,12 @@ def test_a_phase_that_the_protocol_does_not_name_grades_as_in_the_file(db):
     ]
 
 
+def test_the_preview_says_that_the_spread_of_an_arterial_reference_is_not_stored(db):
+    table = "subject,ref_sbp,ref_sbp_sd,ref_dbp,test_sbp,test_dbp\na,120,4,80,121,81\n"
+    notes = answer(make_team("paired-pressure"), table)[1]
+    assert any("SD and range of the reference's beats are not stored" in note for note in notes)
+
+
 def test_a_right_guess_at_a_blinded_value_is_answered_like_a_wrong_one(team):
     a, b = team.member("a", "technician", "coordinator"), team.member("b", "technician")
     session = team.session(observer_a=a, observer_b=b)
