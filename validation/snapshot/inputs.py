@@ -62,7 +62,7 @@ def device_input(
         for stored in () if pairs else sessions[row.id]:
             own += _readings_of(stored, memo.setdefault((device.id, stored.session.id), []))
             _note_session(stored, record, notes)
-        if any(reading.invalid == IMPLAUSIBLE for reading in own):
+        if IMPLAUSIBLE in [reading.invalid for reading in own]:
             notes.add("A stored reading is implausible and does not count; edit it", row.code)
         subject, own = cuffless.apply(subject_input(row, sessions[row.id], device, notes), own)
         subjects.append(subject)

@@ -1,20 +1,21 @@
 """The BHS protocol's sets of pairs: by observer, and by the reference before or after."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any, TypeVar
 
 from validation.standards.context import difference_steps
 from validation.standards.inputs import Pair
-from validation.standards.sequence import PRESSURES, Comparison, MeasuredStep, pair_of
+from validation.standards.sequence import PRESSURES, Comparison, MeasuredStep, SameObjects, pair_of
 from validation.stats.exact import GRID, Errors
 
 # The minimum percentages within 5, 10 and 15 mmHg.
 GRADES = {"A": (60, 85, 95), "B": (50, 75, 90), "C": (40, 65, 85)}
 SIDES = ("before", "after")
+_PAIRS_KEPT = 20_000
 
 Sides = Mapping[str, Sequence[Sequence[Pair]]]
 """For each side, each subject's pairs."""
@@ -100,14 +101,18 @@ def best_of(candidates: Iterable[PairSet]) -> PairSet:
 
 def merged(chosen: Mapping[str, Sequence[Pair]]) -> list[Pair]:
     """One pair for each test reading, in which each measure has the reference chosen for it."""
-    found = []
-    for pairs in zip(*chosen.values(), strict=True):
-        first = pairs[0]
-        reference = {m: pair.reference[m] for m, pair in zip(chosen, pairs, strict=True)}
-        ids = tuple({id: None for pair in pairs for id in pair.reading_ids})
-        # Quicker than `replace`, which matters for thousands of pairs.
-        found.append(Pair(**vars(first) | {"reference": reference, "reading_ids": ids}))
-    return found
+    measures = tuple(chosen)
+    return [_merge(SameObjects(pairs), measures) for pairs in zip(*chosen.values(), strict=True)]
+
+
+@lru_cache(maxsize=_PAIRS_KEPT)
+def _merge(key: SameObjects[Pair], measures: tuple[str, ...]) -> Pair:
+    pairs = key.items
+    return replace(
+        pairs[0],
+        reference={m: pair.reference[m] for m, pair in zip(measures, pairs, strict=True)},
+        reading_ids=tuple(dict.fromkeys(id for pair in pairs for id in pair.reading_ids)),
+    )
 
 
 def _rank(errors: Errors) -> tuple[str, list[int], Fraction]:

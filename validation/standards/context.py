@@ -122,8 +122,8 @@ class GradingContext:
     def entry_value(self, code: str, measure: str) -> float | None:
         """At step R0, or else the subject's attribute `entry_<measure>`."""
         visit = self.selection.sequences.get(code)
-        if visit and 0 in visit.references and measure in visit.references[0].values:
-            return visit.references[0].values[measure]
+        if visit and (entry := visit.references.get(0)) and measure in entry.values:
+            return entry.values[measure]
         value = self.everyone[code].attributes.get(f"entry_{measure}")
         return None if isinstance(value, str) else value
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 from typing import NamedTuple
 
 from validation.standards.context import GradingContext, by_subject, errors_of, label
@@ -128,10 +129,10 @@ def _with(pairs: Sequence[Pair], measure: str) -> list[Pair]:
 
 def _check_sound(context: GradingContext, measure: str) -> None:
     name = label(measure)
-    present = [pair.holds(measure) or None for pair in context.pairs]
-    codes = [pair.subject for pair in context.pairs]
+    present = [(measure in p.reference and measure in p.test) or None for p in context.pairs]
+    codes = [pair.subject for pair in context.pairs] if None in present else ()
     check_all(context, f"present.{measure}", SOUND_DATA, f"Pairs with {name}", present, codes=codes)
-    pairs = _with(context.pairs, measure)
+    pairs = list(compress(context.pairs, present))
     references, tests = {p.reference[measure] for p in pairs}, {p.test[measure] for p in pairs}
     context.check(
         "design",

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from validation.standards.inputs import Pair, ReadingInput, StudyData, keyword
 from validation.standards.notes import SubjectNotes
 from validation.standards.options import GradingOptions
-from validation.standards.sequence import ReadingSequence
+from validation.standards.sequence import ReadingSequence, SameObjects
 from validation.standards.standard import SessionData, SessionOutlook, Standard
 
 _SESSIONS_KEPT = 6000
@@ -195,26 +195,13 @@ def first_sessions(data: StudyData) -> StudyData:
 
 def _sequences(data: StudyData, in_sequence: bool) -> Iterator[tuple[str, str, ReadingSequence]]:
     for (code, label), readings in data.readings_by_session.items():
-        yield code, label, _sequence_of(_SameReadings(readings), in_sequence)
-
-
-class _SameReadings:
-    """A key that is equal only for the very same reading objects, which are immutable."""
-
-    def __init__(self, readings: Sequence[ReadingInput]) -> None:
-        self.readings, self._ids = readings, tuple(map(id, readings))
-
-    def __hash__(self) -> int:
-        return hash(self._ids)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _SameReadings) and self._ids == other._ids
+        yield code, label, _sequence_of(SameObjects(readings), in_sequence)
 
 
 @lru_cache(maxsize=_SESSIONS_KEPT)
-def _sequence_of(key: _SameReadings, in_sequence: bool) -> ReadingSequence:
+def _sequence_of(key: SameObjects[ReadingInput], in_sequence: bool) -> ReadingSequence:
     """Kept, because each standard and the sensitivity analysis share most sessions."""
-    return ReadingSequence.of(key.readings, in_sequence)
+    return ReadingSequence.of(key.items, in_sequence)
 
 
 def _as_readings(rows: Sequence[Pair]) -> Iterator[ReadingInput]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from studies.attempts import OBSERVER_LIMIT_MMHG as OBSERVER_LIMIT_MMHG
 from studies.attempts import PRESSURES as PRESSURES
@@ -15,6 +15,19 @@ Found = TypeVar("Found")
 
 DAY_S = 24 * 3600
 _LONGEST_SESSION_S = 4 * 3600
+
+
+class SameObjects(Generic[Found]):
+    """A cache key that is equal only for the very same objects, which must be immutable."""
+
+    def __init__(self, items: Sequence[Found]) -> None:
+        self.items, self._ids = items, tuple(map(id, items))
+
+    def __hash__(self) -> int:
+        return hash(self._ids)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SameObjects) and self._ids == other._ids
 
 
 def mean_values(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:

@@ -4,7 +4,7 @@ In floating point 7.1 - 6.6 is not 0.5, and round(5.05, 1) is 5.0.
 """
 
 import math
-from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -107,11 +107,12 @@ class Errors:
 
     @cached_property
     def mean_absolute(self) -> Fraction:
-        return Fraction(sum(map(abs, self._numerators)), self._common * len(self))
+        total = sum([size * count for size, count in self._sizes.items()])
+        return Fraction(total, self._common * len(self))
 
     @cached_property
     def mean_square(self) -> Fraction:
-        total = sum([each * each for each in self._numerators])
+        total = sum([size * size * count for size, count in self._sizes.items()])
         return Fraction(total, self._common**2 * len(self))
 
     @cached_property
@@ -130,11 +131,13 @@ class Errors:
         return about * len(self) / (len(self) - 1)
 
     def count_within(self, limit: int | Fraction) -> int:
-        return bisect_right(self._sizes, math.floor(limit * self._common))
+        most = math.floor(limit * self._common)
+        return sum([count for size, count in self._sizes.items() if size <= most])
 
     @cached_property
-    def _sizes(self) -> list[int]:
-        return sorted(map(abs, self._numerators))
+    def _sizes(self) -> Counter[int]:
+        """Readings take few different values, so counting them first saves most of the work."""
+        return Counter(map(abs, self._numerators))
 
     @cached_property
     def within(self) -> tuple[int, int, int]:
