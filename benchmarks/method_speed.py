@@ -42,17 +42,20 @@ def cases(seconds: float) -> list[tuple[str, str, list[Signal], dict[str, str]]]
     slow, fast = (
         [channel(site, hz, seconds) for site in ("carotid", "femoral")] for hz in (170, 2000)
     )
-    four = [channel(site, 400, seconds) for site in ("aortic", "pulmonary", "tricuspid", "mitral")]
+    valves = ("aortic", "pulmonary", "tricuspid", "mitral")
+    four, four_fast = ([channel(site, hz, seconds) for site in valves] for hz in (400, 2000))
     return [
         ("ecg", "2000 Hz", [ecg], {}),
         ("pwv", "170 Hz", slow, {}),
         ("pwv", "2000 Hz", fast, {}),
         ("pwv", "2000 Hz, cross-correlation", fast, {"foot": "cross-correlation"}),
+        ("pwv", "2000 Hz, upstrokes", fast, {"foot": "upstroke-correlation"}),
         ("pwv", "2000 Hz, microphones", fast, {"sensor": "microphone"}),
         ("pwv", "two steps", [*slow, ecg], {"steps": "two"}),
         ("pulse-wave", "piezo, 1000 Hz, ECG", [channel("piezo", 1000, seconds, "piezo"), ecg], {}),
         ("heart-sounds", "4000 Hz, no ECG", [channel("chest", 4000, seconds)], {}),
-        ("heart-sounds", "four sites, ECG", [*four, ecg], {}),
+        ("heart-sounds", "four sites at 400 Hz, ECG", [*four, ecg], {}),
+        ("heart-sounds", "four sites at 2000 Hz, ECG", [*four_fast, ecg], {}),
     ]
 
 
@@ -68,9 +71,9 @@ def real_time_factor(method: str, channels: list[Signal], parameters: dict[str, 
 
 
 def speeds() -> None:
-    print("Times faster than real time on simulated signals, for 1 and 30 minutes; target 500")
+    print("Times faster than real time on simulated signals, for 1 and 10 minutes; target 500")
     for method, title, channels, parameters in cases(60):
-        longer = [replace(each, samples=np.tile(each.samples, 30)) for each in channels]
+        longer = [replace(each, samples=np.tile(each.samples, 10)) for each in channels]
         short, long = (real_time_factor(method, each, parameters) for each in (channels, longer))
         print(f"  {method:<14}{title:<28}{short:>9,.0f}{long:>10,.0f}")
     deflation = simulate_deflation(Scenario(), rate_hz=2500)

@@ -25,6 +25,7 @@ from processing.dsp.signals import Floats, Signal
 
 HIDDEN_UNITS = 48
 VARIANTS = 12
+FAST_HEART = 1.4  # the records have few rates over 130 a minute
 FRAMES_PER_VARIANT = 250
 HEADER = """One row for each hidden unit: its weights on envelopes.features, then its weights in the
 log likelihood ratios of S1 and S2. Written by benchmarks/accuracy/fit_heart_sounds.py. Fitted on
@@ -74,6 +75,7 @@ def examples(record: Record) -> tuple[Floats, np.ndarray]:
     rows, wanted = [], []
     for variant in range(VARIANTS):
         speed = rng.uniform(0.85, 1.2) if variant else 1.0
+        speed *= FAST_HEART if variant % 4 == 3 else 1.0
         sound = with_other_heart(record, original, rng) if variant % 3 == 2 else original
         sound = disturbed(sound, rng) if variant % 2 else sound
         found = envelopes.find_envelopes(replace(sound, rate_hz=speed * sound.rate_hz))

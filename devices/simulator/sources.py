@@ -98,7 +98,7 @@ class ReplaySource:
     """Recorded channels, by the profile's channel names, looped. Other channels stay flat."""
 
     def __init__(self, profile: Profile, recorded: Mapping[str, tuple[Floats, float, str]]) -> None:
-        """`recorded` holds samples, their rate in hertz, and their unit."""
+        """`recorded` contains samples, their rate in hertz, and their unit."""
         self._profile = profile
         self._loop_s = min(len(samples) / rate_hz for samples, rate_hz, _ in recorded.values())
         self._tracks = {}

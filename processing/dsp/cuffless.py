@@ -68,8 +68,8 @@ def calibrate(intervals_ms: Sequence[float], pressures_mmhg: Sequence[float]) ->
             f"a slope; at least {MIN_SPAN_MS:g} ms are needed: add a reading after exercise"
         )
     slope, intercept = linear_regression(intervals, pressures)
-    telling = len(intervals) > 2 and len(set(pressures)) > 1
-    fit = correlation(intervals, pressures) if telling else None
+    informative = len(intervals) > 2 and len(set(pressures)) > 1
+    fit = correlation(intervals, pressures) if informative else None
     return CalibrationLine(slope, intercept, fmean(pressures), span_ms, len(intervals), fit)
 
 

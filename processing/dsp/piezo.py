@@ -28,7 +28,7 @@ def integrate_piezo(
     The result is upright, in the derivative's unit times seconds, and NaN until the first reset
     after each gap. `correct_drift` departs from the prototype, whose plain running sum is what
     False gives: it removes the input's offset, and the drift that noise adds within each beat.
-    Raises `UnusableError` if the signal holds no pulse.
+    Raises `UnusableError` if the signal contains no pulse.
     """
     beats = find_beats(prepare_pulse(replace(derivative, sensor="piezo")))
     return integrate_beats(derivative, beats, reset_lead_s, correct_drift)
@@ -75,7 +75,7 @@ def _integrated(slope: Floats, resets: np.ndarray, correct_drift: bool) -> Float
 
 
 def _drifts(levels: Floats, resets: np.ndarray, noise: float) -> Floats:
-    """Per beat, the drift in each sample: the offset, and the noise's share of the remainder.
+    """Per beat, the drift in each sample: the offset, and the noise's part of the remainder.
 
     A pulse returns to about the same level, so the mean derivative over many beats is offset.
     What is left over in one beat is partly real (breathing, an early beat) and partly noise.
@@ -87,6 +87,6 @@ def _drifts(levels: Floats, resets: np.ndarray, noise: float) -> Floats:
     lengths = np.diff(resets)
     left_over = np.diff(levels) - offsets[:-1] * lengths
     from_noise = noise**2 * np.median(lengths)
-    share = from_noise / max(robust_sd(left_over) ** 2, from_noise, np.finfo(float).tiny)
+    fraction = from_noise / max(robust_sd(left_over) ** 2, from_noise, np.finfo(float).tiny)
     limit = 2 * np.sqrt(from_noise)
-    return offsets + np.append(np.clip(share * left_over, -limit, limit) / lengths, 0.0)
+    return offsets + np.append(np.clip(fraction * left_over, -limit, limit) / lengths, 0.0)

@@ -10,7 +10,7 @@ from processing.dsp.signals import Signal
 
 UPDATE_EVERY_S = 1.5
 BUFFER_S = 20.0
-"""Holds ten beats down to 35 a minute."""
+"""Long enough for ten beats at 35 a minute."""
 LIVE_BEATS = 10
 STABLE_BELOW_PERCENT = 5.0
 

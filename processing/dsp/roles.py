@@ -115,7 +115,7 @@ class _Assignment:
             if not free:
                 raise self.refusal(f"channel {choice!r} is chosen twice")
             free = self._in_partners_file(role, free) or self._beside(role, free) or free
-            # A name that each file holds once: the sites take the files in order.
+            # A name that occurs once in each file: the sites take the files in order.
             in_turn = role.name in _SITES and len(self._sources(free)) == len(free)
             if len(free) > 1 and not in_turn:
                 raise self.refusal(f"{len(free)} channels are named {choice!r}")

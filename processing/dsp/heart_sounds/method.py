@@ -117,7 +117,7 @@ def _doubts(measured: _Measured, has_r_peaks: bool) -> list[str]:
             site.over_tremor_db < TREMOR_WITHIN_DB
         ),
         "the sounds fit half or double this heart rate almost as well; check the marks": (
-            site.rate_margin < CLEAR_RATE_MARGIN
+            site.rate_margin < CLEAR_RATE_MARGIN or site.repeats_twice_a_cycle
         ),
         "the two sounds are alike and evenly spaced, so S1 and S2 may be swapped": (
             site.order_margin < _CLEAR_ORDER_MARGIN and systolic_fraction(site) > _EVEN_SPACING

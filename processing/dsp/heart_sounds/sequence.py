@@ -25,6 +25,8 @@ _LONGEST_FRAMES = (120, 28)  # the wait before S1 (diastole), and before S2 (sys
 _BLOCK_FRAMES = 40 * FRAME_HZ
 _OVERLAP_FRAMES = 4 * FRAME_HZ
 _IMPOSSIBLE = -1e9
+_REGULAR, _IRREGULAR = 0.015, 0.5
+_IRREGULAR_CHANGE = 0.12  # between neighbouring cycles
 _OTHER_RATE = 1.6
 _OTHER_COUNT = 1.3
 
@@ -40,7 +42,8 @@ class _Rhythms:
 
 
 @cache
-def _rhythms() -> _Rhythms:
+def _rhythms(odd_diastoles: float) -> _Rhythms:
+    """`odd_diastoles` is the weight of diastoles that are far from the typical one."""
     systole_s, diastole_s = (
         grid.ravel()
         for grid in np.meshgrid(np.arange(16, 45, 2) / 100, 0.17 * 1.17 ** np.arange(14))
@@ -57,7 +60,7 @@ def _rhythms() -> _Rhythms:
     stretch, excess_s = np.log(wait_s / diastole_s), wait_s - systole_s
     density = np.array(
         [
-            (bell(stretch / 0.09) + 0.015 * bell(stretch / 0.4)) / wait_s,
+            (bell(stretch / 0.09) + odd_diastoles * bell(stretch / 0.4)) / wait_s,
             bell(excess_s / 0.018) + 0.03 * bell(excess_s / 0.045),
         ]
     )
@@ -81,7 +84,7 @@ def find_sequence(evidence: Floats) -> tuple[Frames, Frames]:
     return found.s1, found.s2
 
 
-def find_alternation(evidence: Floats) -> Alternation:
+def find_alternation(evidence: Floats, *, longest_cycle_s: float = np.inf) -> Alternation:
     """Each block of a long recording has its own rhythm."""
     total = evidence.shape[1]
     edges = np.linspace(0, total, -(-total // _BLOCK_FRAMES) + 1).astype(int)
@@ -89,7 +92,10 @@ def find_alternation(evidence: Floats) -> Alternation:
     margins = []
     for core_start, core_stop in pairwise(edges):
         start = max(core_start - _OVERLAP_FRAMES, 0)
-        path, margin = _best_path(evidence[:, start : core_stop + _OVERLAP_FRAMES])
+        block = evidence[:, start : core_stop + _OVERLAP_FRAMES]
+        path, margin = _best_path(block, _rhythms(_REGULAR), longest_cycle_s)
+        if _is_irregular(path):
+            path, _ = _best_path(block, _rhythms(_IRREGULAR), longest_cycle_s)
         margins.append(margin)
         for sound, frame in path:
             follows = not found or (
@@ -102,9 +108,15 @@ def find_alternation(evidence: Floats) -> Alternation:
     return Alternation(frames[sounds == S1], frames[sounds == S2], margin)
 
 
-def _best_path(evidence: Floats) -> tuple[list[tuple[int, int]], float]:
+def _is_irregular(path: list[tuple[int, int]]) -> bool:
+    cycles = np.diff([frame for sound, frame in path if sound == S1])
+    return len(cycles) > 4 and bool(np.median(np.abs(np.diff(np.log(cycles)))) > _IRREGULAR_CHANGE)
+
+
+def _best_path(
+    evidence: Floats, rhythms: _Rhythms, longest_cycle_s: float
+) -> tuple[list[tuple[int, int]], float]:
     """The sounds and their frames, and the path's lead over its rival at another rate."""
-    rhythms = _rhythms()
     # Trying only a third of the unpromising frames makes the search several times faster.
     tried = (evidence > 0) | (evidence == maximum_filter1d(evidence, 3, axis=1))
     tried[:, ::3] = True
@@ -120,7 +132,8 @@ def _best_path(evidence: Floats) -> tuple[list[tuple[int, int]], float]:
             scores, rhythms.log_wait, rhythms.free_frames, rhythm, sound, tail + frame
         )
 
-    best = int(totals.argmax())
+    allowed = rhythms.cycle_s <= max(longest_cycle_s, rhythms.cycle_s.min())
+    best = int(np.where(allowed, totals, -np.inf).argmax())
     path, margin = path_under(best), np.inf
     ratios = rhythms.cycle_s / rhythms.cycle_s[best]
     for others in map(np.flatnonzero, (ratios < 1 / _OTHER_RATE, ratios > _OTHER_RATE)):

@@ -18,13 +18,14 @@ from processing.dsp.heart_sounds.envelopes import (
     sound_evidence,
 )
 from processing.dsp.heart_sounds.sequence import S1, S2, Alternation, Frames, find_alternation
-from processing.dsp.shapes import median
+from processing.dsp.maxima import find_maxima
+from processing.dsp.shapes import median, standardised
 from processing.dsp.signals import Floats, Signal
 
 WORKING_RATE_HZ = 1000.0
 LOWEST_RATE_HZ = 200.0
 MIN_BEATS = 3
-MIN_LIKENESS = 0.4
+MIN_LIKENESS = 0.5
 MIN_CONTRAST_DB = 8.0
 LONGEST_CYCLE_S = 2.5
 TREMOR_WITHIN_DB = 8.0
@@ -37,8 +38,11 @@ _CONVINCING_BEATS = 10
 _CLICKS_SHOW_FROM_HZ = 800.0
 _TREMOR_HZ = (8, 20)  # below it lie breathing and the apex beat, which do no harm
 _ABOVE_TREMOR_HZ = 28
-_IRREGULAR_LIKENESS = 0.68
-_IRREGULAR_BEATS = 15
+_CLEAR_LIKENESS = 0.68
+_LIKENESS_AT_A_CLEAR_RATE, _LIKENESS_AT_NO_RATE = 0.4, 0.58
+_POSSIBLE_REPETITION, _CERTAIN_REPETITION = 0.55, 0.8
+_MANY_BEATS = 15
+_CHANCE_RATE_MARGIN = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,8 @@ class SiteSounds:
     """The lead, in log likelihood per sound, over a reading at half or double the rate."""
     order_margin: float = np.inf
     """The lead, in log likelihood per sound, over a reading with S1 and S2 swapped."""
+    repeats_twice_a_cycle: bool = False
+    """The second half of each cycle repeats the first, as when every other beat was missed."""
 
 
 def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -> SiteSounds:
@@ -84,6 +90,11 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
     if follows_ecg:
         evidence[S1] += _ecg_evidence(evidence[S1], r_frames)
     found = find_alternation(evidence)
+    repetition = 0.0 if follows_ecg else _half_cycle_likeness(envelopes, found.s1)
+    if repetition > _CERTAIN_REPETITION:
+        found = find_alternation(
+            evidence, longest_cycle_s=0.6 * median(np.diff(found.s1)) / FRAME_HZ
+        )
     s1, s2 = (_heard(envelopes, frames) for frames in _trimmed(found, evidence))
     if min(len(s1), len(s2)) < MIN_BEATS:
         raise UnusableError(f"fewer than {MIN_BEATS} heartbeats are heard; record for longer")
@@ -105,6 +116,7 @@ def find_sounds(pcg: Signal, r_peaks_s: Floats, ambient: Signal | None = None) -
         clipped_fraction=_clipped_fraction(pcg, np.concatenate([s1_s, s2_s])),
         over_tremor_db=over_tremor_db,
         rate_margin=found.rival_margin,
+        repeats_twice_a_cycle=repetition > _POSSIBLE_REPETITION,
         order_margin=float(more_like_s1[s1].mean() - more_like_s1[s2].mean()) / 2,
     )
     _check_quality(site)
@@ -119,7 +131,7 @@ def _check_quality(site: SiteSounds) -> None:
             f"no heart sounds stand out from the noise ({site.contrast_db:.0f} dB above it, "
             f"{MIN_CONTRAST_DB:g} needed); check the microphone's contact"
         )
-    if _typical(site.likeness) < MIN_LIKENESS:
+    if _typical(site.likeness) < _needed_likeness(site):
         raise UnusableError(
             "no pattern of two heart sounds repeats from beat to beat; "
             "check the microphone's contact and keep the room quiet"
@@ -136,9 +148,18 @@ def _check_quality(site: SiteSounds) -> None:
         )
 
 
+def _needed_likeness(site: SiteSounds) -> float:
+    """Rustling repeats a little by chance, the more so over a few beats, but favours no rate."""
+    if site.rate_margin >= CLEAR_RATE_MARGIN:
+        return _LIKENESS_AT_A_CLEAR_RATE
+    if site.rate_margin >= _CHANCE_RATE_MARGIN:
+        return MIN_LIKENESS
+    return _CLEAR_LIKENESS if len(site.s1_s) < _MANY_BEATS else _LIKENESS_AT_NO_RATE
+
+
 def _is_clearly_a_heart(site: SiteSounds) -> bool:
     """In atrial fibrillation the cycles still resemble each other more than random knocks do."""
-    alike = len(site.s1_s) >= _IRREGULAR_BEATS and _typical(site.likeness) >= _IRREGULAR_LIKENESS
+    alike = len(site.s1_s) >= _MANY_BEATS and _typical(site.likeness) >= _CLEAR_LIKENESS
     return alike and site.rate_margin >= CLEAR_RATE_MARGIN
 
 
@@ -227,6 +248,23 @@ def _likeness(envelopes: Envelopes, starts: Frames) -> Floats:
     others = _NEIGHBOURS * uniform_filter1d(cycles, _NEIGHBOURS, axis=0, mode="constant") - cycles
     sizes = np.linalg.norm(cycles, axis=1) * np.linalg.norm(others, axis=1)
     return (cycles * others).sum(axis=1) / (sizes + 1e-9)
+
+
+def _half_cycle_likeness(envelopes: Envelopes, s1: Frames) -> float:
+    """How alike the halves of a cycle are, if each has two sounds. The network has no part here."""
+    if len(s1) < MIN_BEATS:
+        return 0.0
+    halves = np.diff(s1) // 2
+    frames = s1[:-1, None] + np.arange(-3, round(median(halves)) - 2)
+    pair = [
+        envelopes.shape.take(at, axis=1, mode="clip") for at in (frames, frames + halves[:, None])
+    ]
+    for half in pair:
+        outline = np.append(half.mean(axis=(0, 1)), half.min())
+        if len(find_maxima(outline, prominence=0.25 * np.ptp(pair[0].mean(axis=(0, 1))))) < 2:
+            return 0.0
+    first, second = (standardised(np.hstack(list(x - x.mean(axis=2, keepdims=True)))) for x in pair)
+    return median(np.sum(first * second, axis=1))
 
 
 def _ecg_evidence(s1_evidence: Floats, r_frames: Frames) -> Floats:

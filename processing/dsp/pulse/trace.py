@@ -27,8 +27,8 @@ _LOWEST_RATE_HZ = 40.0
 _SHORTEST_S = 4.0
 _WANDER_HZ = 0.5
 _NOISE_ABOVE_HZ = 20.0
-_NOISE_SHARE = 0.49  # of white noise's SD, smoothed at the finest sigma, lies above 20 Hz
-_CLIPPED_SHARE = 0.05
+_NOISE_FRACTION = 0.49  # of white noise's SD, smoothed at the finest sigma, lies above 20 Hz
+_CLIPPED_FRACTION = 0.05
 _MICROPHONE_QUALITY = 30.0
 
 
@@ -69,7 +69,7 @@ def with_sensor(signal: Signal, sensor: object) -> Signal:
 
 
 def prepare_pulse(pulse: Signal, title: str = "the pulse") -> PulseTrace:
-    """Condition a pulse as its sensor needs; raise `UnusableError` if it cannot hold beats."""
+    """Condition a pulse as its sensor needs; raise `UnusableError` if it cannot contain beats."""
     check_recorded(pulse, title, lowest_rate_hz=_LOWEST_RATE_HZ, shortest_s=_SHORTEST_S)
     even = filters.resampled(pulse, RATE_HZ)
     if pulse.sensor == "microphone":
@@ -90,7 +90,7 @@ def is_clipped(pulse: Signal, sign: int) -> bool:
     samples = sign * _finite(pulse.samples)
     resting = samples == samples.max()
     held = runs(resting[1:] & resting[:-1])
-    return bool(resting.mean() > _CLIPPED_SHARE and len(held) > len(samples) / pulse.rate_hz / 4)
+    return bool(resting.mean() > _CLIPPED_FRACTION and len(held) > len(samples) / pulse.rate_hz / 4)
 
 
 def _check_microphone(sound: Signal, recorded_rate_hz: float, title: str) -> None:
@@ -137,7 +137,7 @@ def _asymmetry(values: Floats) -> float:
 def _noise(pulse: Signal) -> float:
     fine = replace(pulse, samples=filters.smoothed(pulse, FINEST_SIGMA_S))
     above = _finite(filters.high_pass(fine, _NOISE_ABOVE_HZ, order=4).samples)
-    return robust_sd(above) / _NOISE_SHARE
+    return robust_sd(above) / _NOISE_FRACTION
 
 
 def _finite(samples: Floats) -> Floats:

@@ -8,7 +8,7 @@ from processing.dsp.shapes import median, running_median, running_quantile
 from processing.dsp.signals import Floats
 
 _TINY = 1e-150
-_BLOCK_S = 2.0  # holds a beat at any rate over 30 a minute
+_BLOCK_S = 2.0  # contains a beat at any rate over 30 a minute
 _SURE_FRACTION = 0.35  # of the steepest candidates nearby
 _CRISP_FRACTION = 0.17  # enough for one that is as sharp as they are, on a quiet baseline
 _CRISP_CONTRAST = 6.0

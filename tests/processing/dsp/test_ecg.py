@@ -219,7 +219,11 @@ def test_a_short_noisy_lead_with_a_regular_rhythm_is_measured(seed):
     assert findings.events["r_peaks"] == pytest.approx(beats, abs=0.02)
 
 
-def test_the_method_does_not_import_scipys_slow_packages():
-    slow = "{'scipy.signal', 'scipy.ndimage'}"
-    program = f"import sys, processing.dsp.ecg; print({slow} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+def test_the_methods_do_not_import_scipys_slow_packages():
+    program = (
+        "import sys, processing.dsp.ecg; print('scipy.ndimage' in sys.modules);"
+        "from processing.dsp.registry import METHODS; list(METHODS.values());"
+        "print('scipy.signal' in sys.modules)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.split() == ["False", "False"]

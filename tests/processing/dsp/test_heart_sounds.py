@@ -54,7 +54,7 @@ def test_intervals_at_any_rate_scale_and_polarity(rate_hz, scale):
 
 @pytest.mark.parametrize(
     ("bpm", "systole_s", "scatter"),
-    [(40, 0.36, 0.02), (100, 0.26, 0.02), (165, 0.17, 0.02), (75, 0.3, 0.3)],
+    [(40, 0.36, 0.02), (100, 0.26, 0.02), (165, 0.17, 0.02), (200, 0.14, 0.02), (75, 0.3, 0.3)],
 )
 def test_slow_fast_and_irregular_hearts_without_an_ecg(bpm, systole_s, scatter):
     pcg, _, r_s = heart(bpm=bpm, systole_s=systole_s, scatter=scatter)
@@ -220,4 +220,13 @@ def test_equal_sounds_at_equal_intervals_are_not_trusted():
     since_s = time_s % 0.3 - 0.15
     pcg = np.exp(-0.5 * (since_s / 0.014) ** 2) * np.cos(2 * np.pi * 65 * since_s)
     found = run(1000, pcg=pcg + np.random.default_rng(0).normal(0, 0.02, len(pcg)))
-    assert "may be swapped" in " ".join(found.warnings)
+    assert any("may be swapped" in each or "half or double" in each for each in found.warnings)
+
+
+def test_rustling_is_seldom_taken_for_a_heartbeat():
+    passed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        loudness = np.exp(np.interp(np.arange(8000), np.arange(0, 8100, 100), rng.normal(size=81)))
+        passed += run(1000, pcg=loudness * rng.normal(size=8000)).usable
+    assert passed <= 2
