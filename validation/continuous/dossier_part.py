@@ -13,6 +13,7 @@ from processing.series import alignment
 from processing.series.data import SeriesData
 from processing.series.options import SeriesOptions
 from processing.series.reading import read_series, reader_version
+from studies.protocols.continuous import is_continuous
 from validation.continuous import pairing
 from validation.continuous.summaries import FEATURE, comparisons_of, session_name
 from validation.continuous.summaries import notes as notes
@@ -41,7 +42,8 @@ _OFFSET_TOLERANCE_S = 0.01
 
 
 def pairs(record: StudyRecord, device: DeviceRow) -> Iterator[Pair]:
-    for each in comparisons_of(record, device):
+    """None if, as first recorded, the protocol did not use series: its readings count then."""
+    for each in comparisons_of(record, device) if is_continuous(record.definition) else ():
         session = record.sessions_by_id[each["session"]]
         yield from pairing.pairs_of(each, record.codes[session.subject], str(session.number))
 

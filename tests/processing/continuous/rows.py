@@ -24,3 +24,16 @@ def add_rows(team, session, text, site_text):
     stretch = services.mark_stretch(team.technician, session, "excluded", 5, 9, reason=site_text)
     revise_protocol(team.coordinator, team.study, {"sections": sections}, text)
     return {"series": series, "stretches": stretch}
+
+
+def add_secrets(team, session, text):
+    sections = team.study.current_protocol().definition.sections
+    services.set_plan(team.coordinator, team.study, PairingPlan(5), "Needed")
+    table = "time_s,sbp,dbp\n" + "".join(f"{second},{120 + second},80\n" for second in range(30))
+    for device in (team.reference, team.test):
+        file = ContentFile(table.encode(), f"{text}.csv")
+        series = services.add_series(team.technician, session, device, [file])
+    run_pending_jobs()
+    stretch = services.mark_stretch(team.technician, session, "excluded", 5, 9, reason=text)
+    revise_protocol(team.coordinator, team.study, {"sections": sections}, "Not needed")
+    return {"series": series, "stretches": stretch}
