@@ -19,11 +19,11 @@ Comparison = Mapping[str, Any]
 
 
 def comparisons_of(record: StudyRecord, device: DeviceRow) -> list[Comparison]:
-    """In the order of the subjects and of their sessions."""
+    """Those of the record's sessions, in order. The recruitment board leaves out open ones."""
     places = {subject.id: place for place, subject in enumerate(record.subjects)}
     sessions = {each.id: (places[each.subject], each.number) for each in record.sessions}
     every = record.parts.get(FEATURE, {}).get("comparisons", ())
-    own = (each for each in every if each["device"] == device.id)
+    own = (each for each in every if each["device"] == device.id and each["session"] in sessions)
     return sorted(own, key=lambda each: sessions[each["session"]])
 
 
@@ -96,7 +96,7 @@ def notes(record: StudyRecord, device: DeviceRow) -> Iterator[str]:
             found.add(note.removesuffix("."), name)
     compared = {each["session"] for each in comparisons}
     for session in dict.fromkeys(row["session"] for row in record.parts[FEATURE][SERIES]):
-        if session not in compared:
+        if session not in compared and session in record.sessions_by_id:
             text = "A session gives no pairs, because it lacks a usable series from one device"
             found.add(text, session_name(record, session))
     if record.readings and any("epochs" in each for each in comparisons):

@@ -3,12 +3,12 @@
 import re
 
 import pytest
-from processing.continuous import services
-from tests.processing.continuous.conftest import add, measure, rates_file
 
+from processing.continuous import services
 from processing.series.pairing import PairingPlan
 from studies.setup.services import revise_protocol
-from tests.fixtures import make_team
+from tests.fixtures import client_for, make_team
+from tests.processing.continuous.conftest import add, measure, rates_file
 from tests.validation.disclosure.sponsor import (
     Sponsor,
     disclosed,
@@ -66,4 +66,6 @@ def test_series_that_replace_failing_readings_do_not_replace_them_as_first_recor
             rates = [60 + 20 * code + error + second // 5 for second in range(60)]
             add(team, session, device, rates_file(rates))
     assert Sponsor(team).verdicts() == ["pass"]
+    board = client_for(team.coordinator).get(f"/studies/{team.study.pk}/recruitment/")
+    assert board.status_code == 200  # It leaves out these sessions, which are still open.
     assert first_recorded_means(team) == [("fail", 4)]
