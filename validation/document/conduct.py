@@ -59,7 +59,7 @@ def data_sources(record: StudyRecord) -> Iterator[Block]:
     queries = ", ".join(f"{count} {status}" for status, count in record.queries.items())
     yield Facts(
         [
-            ("Readings", by_origin or "None"),
+            ("Readings", by_origin),
             ("Monitoring queries", queries or "None"),
             ("Missing values", "None was imputed"),
             ("Data locked", moment(record.study.locked_at) or "Not yet"),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from studies.measures import MEASURES
 from studies.protocols.continuous import is_continuous
 from studies.protocols.definition import PAIRINGS, PATH_RULES
-from validation.document.blocks import Block, Bullets, Facts, Grid, Heading, Text
+from validation.document.blocks import NO_VALUE, Block, Bullets, Facts, Grid, Heading, Text
 from validation.document.wording import count_of, in_sentence, listed, sentence
 from validation.snapshot.record import StudyRecord, UnitRow
 from validation.snapshot.report import ReportSnapshot
@@ -27,7 +27,7 @@ def devices(record: StudyRecord) -> Iterator[Block]:
             unit.serial_number,
             unit.firmware_version or "not recorded",
             _calibrations(unit),
-            str(used[unit.id]),
+            str(used[unit.id]) if record.readings else NO_VALUE,
         )
         for device in record.devices
         for unit in device.units

@@ -8,6 +8,7 @@ from validation.document.wording import count_of, number
 from validation.standards import Grading, Pair
 
 _MAX_PAIR_DECIMALS = 3
+_MAX_MEASURES_SPELLED_OUT = 2
 
 
 def pair_grid(grading: Grading) -> Grid:
@@ -19,15 +20,15 @@ def pair_grid(grading: Grading) -> Grid:
         [pair.subject for pair in pairs],
         [number(pair.time_s, 0) if is_timed else pair.step or NO_VALUE for pair in pairs],
     ]
+    names, note = ("reference", "device", "difference"), ""
+    if len(grading.measures) > _MAX_MEASURES_SPELLED_OUT:
+        names, note = ("ref.", "device", "diff."), "Ref., reference; diff., difference."
     for key in grading.measures:
-        columns += [
-            f"{MEASURES[key].label} {name}" for name in ("reference", "device", "difference")
-        ]
+        columns += [f"{MEASURES[key].label} {name}" for name in names]
         cells += pair_columns(pairs, key)
     units = ", ".join(dict.fromkeys(MEASURES[key].unit for key in grading.measures))
-    return Grid(
-        f"All {count_of(len(pairs), 'pair')} ({units})", columns, list(zip(*cells, strict=True))
-    )
+    rows = list(zip(*cells, strict=True))
+    return Grid(f"All {count_of(len(pairs), 'pair')} ({units})", columns, rows, note)
 
 
 def pair_columns(pairs: Sequence[Pair], key: str) -> list[list[str]]:

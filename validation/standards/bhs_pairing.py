@@ -108,9 +108,10 @@ def merged(chosen: Mapping[str, Sequence[Pair]]) -> list[Pair]:
 @lru_cache(maxsize=_PAIRS_KEPT)
 def _merge(key: SameObjects[Pair], measures: tuple[str, ...]) -> Pair:
     pairs = key.items
+    chosen = {m: pair.reference[m] for m, pair in zip(measures, pairs, strict=True)}
     return replace(
         pairs[0],
-        reference={m: pair.reference[m] for m, pair in zip(measures, pairs, strict=True)},
+        reference={**pairs[0].reference, **chosen},  # The first also has the heart rate.
         reading_ids=tuple(dict.fromkeys(id for pair in pairs for id in pair.reading_ids)),
     )
 
