@@ -17,6 +17,8 @@ from processing.continuous.comparisons import comparison_of, visible_series, vis
 from processing.continuous.views import file_response
 from processing.models import Alignment, Series, SeriesStretch
 from processing.series.options import SOURCES, TIME_UNITS
+from processing.series.pairing import PairingPlan
+from processing.series.sessions import plan_of
 from studies.access import Access
 from studies.base_api import Scoped, StudyViewSet, WithReason, id_field
 from studies.oversight.consent import require_usable, usable
@@ -87,6 +89,16 @@ class PairingSerializer(serializers.Serializer):
     time = serializers.DictField(help_text="By measure: the seconds with and without values.")
 
 
+class PlanSerializer(serializers.Serializer):
+    epoch_s = serializers.FloatField(
+        allow_null=True, help_text="Null if the protocol does not use series."
+    )
+    alignment = serializers.CharField(required=False, help_text="clocks or estimated.")
+    stamp = _optional_text("What an exported time marks: start, middle or end.")
+    calibration_s = serializers.FloatField(required=False)
+    reason = serializers.CharField(required=False, write_only=True, max_length=1000)
+
+
 class SeriesViewSet(StudyViewSet):
     serializer_class = SeriesSerializer
     filters = {"session": id_field(), "device": id_field()}
@@ -104,6 +116,16 @@ class SeriesViewSet(StudyViewSet):
         """Upload a device's export or recording. Its `state` is pending until it has been read."""
         data = self.data(NewSeriesSerializer)
         return self.show(services.add_series(self.access.user, **data), created=True)
+
+    @extend_schema(request=PlanSerializer, responses=PlanSerializer, filters=False)
+    @action(["get", "put"], detail=False, pagination_class=None)
+    def plan(self, request: Request, **ids: int) -> Response:
+        """The protocol's settings for series. Setting them makes the protocol a continuous one."""
+        if request.method == "PUT":
+            data = self.data(PlanSerializer)
+            reason = data.pop("reason", "")
+            services.set_plan(self.access.user, self.access.study, PairingPlan(**data), reason)
+        return Response(plan_of(self.access.study.current_protocol().definition).to_json())
 
     @extend_schema(request=NewAlignmentSerializer, responses=AlignmentSerializer)
     @action(["post"], detail=True)

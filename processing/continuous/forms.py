@@ -29,13 +29,13 @@ def _text(label: str, help_text: str = "") -> forms.CharField:
 
 
 class UploadForm(forms.Form):
-    files = FilesField(
+    files = FilesField(  # type: ignore[assignment]
         label="Files",
         required=False,
         help_text="The device's export, or a recording. Choose both files of a WFDB record.",
     )
-    same_files_as = forms.ChoiceField(label="Or use the files of an earlier upload", required=False)
-    source = _choice("What the series comes from", SOURCES.items())
+    same_files_as = forms.ChoiceField(label="Or an earlier upload", required=False)
+    source = _choice("Kind of series", SOURCES.items())
     channel = _text(
         "Channel or column",
         "Only if the file has several that could be meant. For several columns, write "
@@ -72,6 +72,7 @@ class UploadForm(forms.Form):
         self.fields["same_files_as"].choices = [("", "No"), *names]  # type: ignore[attr-defined]
         if not names:
             del self.fields["same_files_as"]
+            self.fields["files"].required = True
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -98,6 +99,11 @@ class AlignmentForm(forms.Form):
         choices=OFFSET_REASONS, required=False, help_text="It is disclosed in the report."
     )
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in ("offset_s", "reason"):
+            self.fields[name].required = self.data.get("method", "manual") == "manual"
+
 
 class StretchForm(forms.Form):
     kind = forms.ChoiceField(
@@ -112,10 +118,10 @@ class StretchForm(forms.Form):
         label="Name of the phase", max_length=100, required=False, help_text="For example: walking."
     )
     reason = reason_field(
-        "Reason for an exclusion",
+        "Reason",
         EXCLUSION_REASONS,
         required=False,
-        help_text="It is disclosed in the report.",
+        help_text="An exclusion needs one. It is disclosed in the report.",
     )
 
 

@@ -33,9 +33,7 @@ def session_panel(request: HttpRequest, access: Access, session: Session) -> str
         own = [each for each in every if each.device == device]
         standing = [each for each in own if not each.void_reason]
         # An unreadable file does not hide an earlier series that still counts.
-        shown = (
-            next((each for each in standing if each.is_usable), None) or (standing or [None])[-1]
-        )
+        shown = max(standing, key=lambda each: (each.is_usable, each.pk), default=None)
         pairing = _pairing(shown) if shown and not withheld else {}
         earlier = [each for each in own if each != shown]
         rows.append({"device": device, "series": shown, "earlier": earlier, **pairing})

@@ -18,6 +18,7 @@ from processing.jobs import enqueue
 from processing.models import Alignment, Job, Recording, Series, SeriesStretch
 from processing.series import alignment
 from processing.series.alignment import METHODS, ClockCorrection, TimeMap
+from processing.series.data import phase_name
 from processing.series.options import SeriesOptions
 from processing.series.pairing import PairingPlan
 from processing.uploads.services import describe_files
@@ -38,6 +39,8 @@ def set_plan(
     user: User, study: Study, plan: PairingPlan, reason: str = "", fingerprint: str | None = None
 ) -> Protocol:
     """Make the protocol a continuous one, or change how its series are paired."""
+    if plan.epoch_s is None:
+        raise FieldsError({"epoch_s": "The protocol must fix the length of an epoch."})
     sections = study.current_protocol().definition.sections_with(SECTION, plan.to_json())
     return revise_protocol(user, study, {"sections": sections}, reason, fingerprint)
 
@@ -207,10 +210,12 @@ def mark_stretch(
         refuse_observer(user, session, "mark a stretch")
         require_usable(session.subject)
         _check_span(session, start_s, end_s)
-        is_phase, label = kind == SeriesStretch.Kind.PHASE, label.strip()
+        is_phase, label = kind == SeriesStretch.Kind.PHASE, phase_name(label)
         if is_phase and not label:
             raise FieldsError({"label": "Name the phase or activity."})
-        if is_phase and "calib" in label.casefold():  # That would exclude it without a reason.
+        if is_phase and "calib" in "".join(
+            filter(str.isalnum, label)
+        ):  # That would exclude it without a reason.
             raise FieldsError({"label": "The protocol sets the time of calibration."})
         reason = reason.strip() if is_phase else require_reason(reason)
         row = SeriesStretch(session=session, kind=kind, start_s=start_s, end_s=end_s, reason=reason)

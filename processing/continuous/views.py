@@ -264,7 +264,7 @@ def _coverage(found: Comparison) -> list[tuple[str, str]]:
     time = paired.epochs.coverage(paired.measures[0])
     count = int(paired.epochs.paired(paired.measures[0]).sum())
     return [
-        ("Paired epochs", f"{count:,} of {paired.epoch_s:g} s"),
+        ("Pairs", f"{count:,} (epochs of {paired.epoch_s:g} s)"),
         ("No reference value", duration_text(time.reference_missing_s)),
         ("No value from the test device", duration_text(time.test_missing_s)),
         ("Excluded", duration_text(time.excluded_s)),

@@ -146,8 +146,8 @@ def require_overlap(reference: SeriesData, test: SeriesData, times: TimeMap) -> 
 
 def check_time_units(reference: SeriesData, test: SeriesData) -> None:
     """Times in another unit would still overlap near zero, and give nonsense."""
-    spans_s = [each.end_s - each.start_s for each in (reference, test)]
-    for series, own_s, other_s in ((reference, *spans_s), (test, *reversed(spans_s))):
+    for series, other in ((reference, test), (test, reference)):
+        own_s, other_s = series.end_s - series.start_s, other.end_s - other.start_s
         is_unstated = any("times have no unit" in note for note in series.notes)
         for unit, ratio in (("milliseconds", 1000), ("minutes", 1 / 60)):
             if is_unstated and other_s > 0 and 0.5 < own_s / other_s / ratio < 2:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import unicodedata
 import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
@@ -118,6 +119,11 @@ def overlaps(stretches: Iterable[Stretch], starts_s: Floats, ends_s: Floats) -> 
     begun = np.searchsorted(np.sort(bounds[:, 0]), ends_s, side="left")
     ended = np.searchsorted(np.sort(bounds[:, 1]), starts_s, side="right")
     return begun > ended
+
+
+def phase_name(text: str) -> str:
+    """One spelling for "Rest", "rest" and "rest.", so that they are one phase."""
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split()).rstrip(".")[:100]
 
 
 def seconds_by_label(stretches: Iterable[Stretch]) -> dict[str, float]:

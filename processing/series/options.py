@@ -39,7 +39,7 @@ class SeriesOptions:
     """Codes that stand for a missing value, such as "999, -1"."""
 
     def __post_init__(self) -> None:
-        choices = {
+        choices: dict[str, Mapping[str, object]] = {
             "source": SOURCES,
             "time_unit": TIME_UNITS,
             "decimal": DECIMAL_MARKS,

@@ -183,7 +183,7 @@ def _deflations(cuff: Signal) -> find.Beats:
         piece = find.cut(cuff, deflation.start_s - 3, deflation.end_s + 3)
         found = registry.analyze("oscillometric", [piece], roles={"cuff": 0}).findings
         if not found.usable:
-            rejected.append(Stretch(deflation.start_s, deflation.end_s, found.reason))
+            rejected.append(Stretch(deflation.start_s, deflation.end_s, found.reason or ""))
             rows.append([deflation.start_s, deflation.end_s, *[np.nan] * 4])
             continue
         values = [found.values[MEASURES[key].analysis_value] for key in (*PRESSURES, "pulse")]

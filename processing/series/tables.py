@@ -9,7 +9,7 @@ import numpy as np
 from common.errors import InputError
 from processing.series import columns as find
 from processing.series.columns import measure_name
-from processing.series.data import Floats, Kind, SeriesData, Stretch
+from processing.series.data import Floats, Kind, SeriesData, Stretch, phase_name
 from processing.series.options import SeriesOptions
 from processing.series.table_times import Times, is_numeric, read_times
 from studies.measures import MEASURES
@@ -196,7 +196,7 @@ def _plausible(cells: CellReader, column: int, measure: str, values: Floats) -> 
 
 def _phases(table: Table, column: int, starts_s: Floats, ends_s: Floats) -> tuple[Stretch, ...]:
     found, first = [], 0
-    for label, rows in groupby(cell_text(row.cells[column])[:100] for row in table.rows):
+    for label, rows in groupby(phase_name(cell_text(row.cells[column])) for row in table.rows):
         last = first + len(list(rows)) - 1
         if label:
             found.append(Stretch(float(starts_s[first]), float(ends_s[last]) + 1e-6, label))

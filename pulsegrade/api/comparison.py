@@ -17,6 +17,7 @@ from processing.series.data import (
     SeriesData,
     Stretch,
     duration_text,
+    phase_name,
     seconds_by_label,
 )
 from processing.series.epochs import Coverage
@@ -355,7 +356,7 @@ def _stretch(start_s: float, end_s: float, label: str = "") -> Stretch:
         raise InputError(
             f"a stretch runs from {start_s:g} to {end_s:g} s; it must end after it starts"
         )
-    return Stretch(float(start_s), float(end_s), label)
+    return Stretch(float(start_s), float(end_s), phase_name(label))
 
 
 def _shown(value: float | None, unit: str = "") -> str:

@@ -106,7 +106,11 @@ def _as_csv(paired: PairedSeries, phases: list[str], excluded: np.ndarray) -> st
     times_s = epochs.starts_s - paired.initialised_s
     # The epoch in which the device starts belongs to the first stability period.
     times_s[(times_s < 0) & (epochs.ends_s > paired.initialised_s)] = 0
-    leading = (times_s, [places[phase] for phase in epochs.phases.tolist()], excluded)
+    leading: tuple[Any, ...] = (
+        times_s,
+        [places[phase] for phase in epochs.phases.tolist()],
+        excluded,
+    )
     columns = dict(zip(_LEADING_COLUMNS, leading, strict=True)) | _values(epochs, paired.measures)
     table = np.round(np.column_stack(list(columns.values())), _DECIMALS) + 0.0
     line = ",".join(["%.11g"] * len(columns)) + "\n"

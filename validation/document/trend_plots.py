@@ -1,11 +1,22 @@
 """The plots for continuous and cuffless devices."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from studies.measures import MEASURES
 from validation.document.blocks import Figures
 from validation.document.chart import Chart, Point, span_of
-from validation.document.drawing import ACCENT, CONTRAST, INK, MUTED, NARROW, Drawing, Label, Stroke
+from validation.document.drawing import (
+    ACCENT,
+    CONTRAST,
+    INK,
+    MUTED,
+    NARROW,
+    WIDE,
+    Drawing,
+    Label,
+    Stroke,
+)
 from validation.document.wording import listed
 from validation.standards import Grading
 from validation.standards.results import PlotData
@@ -38,6 +49,8 @@ def _in_rows(drawings: dict[str, Drawing], caption: str) -> Iterator[Figures]:
     keys = list(drawings)
     for row in (keys[first : first + 2] for first in range(0, len(keys), 2)):
         names = listed(MEASURES[key].label for key in row)
+        if len(row) == 1:  # A page would stretch a lone narrow drawing to its full width.
+            drawings[row[0]] = replace(drawings[row[0]], width=WIDE)
         yield Figures([drawings[key] for key in row], caption.format(names))
 
 

@@ -85,6 +85,8 @@ def pair_listing(record: StudyRecord, graded: Graded) -> Listing:
     """It has the columns of a paired table, so `grade` and `agree` can read it back."""
     keys = list(dict.fromkeys(key for _, grading in graded for key in grading.measures))
     values = [f"{side}_{key}" for key in keys for side in ("ref", "test", "error")]
+    # An epoch has no steps or readings, so its session and time identify it.
+    of_epochs = ("session", "time_s", "phase") * ("continuous" in record.parts)
     rows = []
     for device, grading in graded:
         for number, pair in enumerate(grading.analysed_pairs, 1):
@@ -92,9 +94,9 @@ def pair_listing(record: StudyRecord, graded: Graded) -> Listing:
             for key in keys:
                 error = float(pair.error(key)) if pair.holds(key) else None
                 row += pair.reference.get(key), pair.test.get(key), error
-            rows.append((*row, " ".join(pair.reading_ids)))
+            rows.append((*row, " ".join(pair.reading_ids), *(getattr(pair, k) for k in of_epochs)))
     header = ("device", "standard", "pair", "subject", "from_steps", *values, "reading_ids")
-    return _marked(record, header, rows)
+    return _marked(record, (*header, *of_epochs), rows)
 
 
 def trail_listing(entries: Iterable[Mapping[str, Any]]) -> Listing:

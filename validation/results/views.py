@@ -189,7 +189,8 @@ def _graded(results: Results, device_id: int | None, standard: str) -> dict[str,
 def pairs(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    context = _graded(results_of(access.study), device_id, standard) | {"title": "Pairs"}
+    context = _graded(results_of(access.study), device_id, standard)
+    context["title"] = "Pairs"
     if grading := context.get("grading"):
         query = request.GET.get("q", "")[:200]
         page = Paginator(matching_pairs(grading, query), PAGE_SIZE).get_page(

@@ -136,7 +136,7 @@ def check_changes(context: GradingContext, tracks: Tracks, interval_s: float) ->
             reveals_results=True,
         )
         if percentiles:
-            shown = (show(mean, 1) for mean in means)
+            shown = (show(mean or 0, 1) for mean in means)
             rows.append(
                 (label(measure), threshold, sum(counts.values()), min(counts.values()), *shown)
             )

@@ -51,7 +51,8 @@ def per_subject(tracks: Sequence[Track], columns: Iterable[Floats]) -> dict[str,
 def plotted(x: ArrayLike, y: ArrayLike) -> tuple[tuple[float, float, int], ...]:
     """Points to the nearest 0.5, each with its count, so that a plot's data stays small."""
     rounded = ((np.round(2 * np.asarray(each, float)) / 2 + 0.0).tolist() for each in (x, y))
-    return tuple((*at, count) for at, count in sorted(Counter(zip(*rounded, strict=True)).items()))
+    counts = Counter(zip(*rounded, strict=True))
+    return tuple((at[0], at[1], count) for at, count in sorted(counts.items()))
 
 
 def histogram(values: Floats, width: float) -> Counter[float]:

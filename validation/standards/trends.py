@@ -109,8 +109,9 @@ def _add_baseline(
         rows.append((label(measure), model, len(levels), *figures, outcome))
     for names, finding in ((no_better, "is no better"), (unproven, "was not shown to be better")):
         if names:
+            listed = " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
             context.warn(
-                f"For {', '.join(names)}, the device {finding} than a baseline that measures "
+                f"For {listed}, the device {finding} than a baseline that measures "
                 f"nothing and repeats {rows[0][1].lower()}."
             )
     context.table(

@@ -158,6 +158,11 @@ def test_the_api_uploads_aligns_and_excludes(wearable_team):
     assert api.post(f"{root}/stretches/", stretch).status_code == 201
     time = api.get(f"{url}/pairing/").json()["time"]["pulse"]
     assert (time["paired_s"], time["excluded_s"]) == (20, 10)
+    plan, coordinator = {"epoch_s": 2, "reason": "A faster device"}, api_for(team.coordinator)
+    assert api.put(f"{root}/series/plan/", plan).status_code == 403
+    assert coordinator.put(f"{root}/series/plan/", plan | {"epoch_s": 0}).status_code == 400
+    coordinator.put(f"{root}/series/plan/", plan)
+    assert api.get(f"{url}/pairing/").json()["epoch_s"] == 2
 
 
 def test_a_pair_leads_to_its_stretch(wearable_team):

@@ -31,7 +31,7 @@ SBP = table("time_s,sbp", [(t, 120 + t % 3) for t in range(20)])
 
 def test_epoch_means_coverage_and_pairs(run, tmp_path):
     test = table(
-        "time_s,HR,activity", [(t, 0 if 5 <= t < 10 else 63 + t, "ab"[t // 10]) for t in range(20)]
+        "time_s,HR,activity", [(t, 0 if 5 <= t < 10 else 63 + t, "aAbB"[t // 5]) for t in range(20)]
     )
     found = run(PULSE, test, "--measure", "pulse", "--epoch", 5, "--pairs", tmp_path / "out.csv")
     assert (found["n"], found["bias"], found["sd"], found["coverage_percent"]) == (3, 3, 0, 75)
