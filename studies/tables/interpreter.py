@@ -19,7 +19,7 @@ from studies.tables.headers import split_header
 from studies.tables.marks import NO_READING, marked_reason, stated_failure
 from studies.tables.numbers import is_missing, split_number
 from studies.tables.problems import quoted, refusal
-from studies.tables.records import Readings, TablePair, TableReading
+from studies.tables.records import NOTHING, Readings, TablePair, TableReading
 from studies.tables.rows import Row, cell_text
 from studies.tables.subjects import SubjectCollector
 from studies.tables.table import Table
@@ -190,7 +190,7 @@ class Interpreter:
         taken_at, time_s = read_time(self.reader, row, self.columns)
         if self.layout == "wide":
             time_s = None
-        extras = {key: text for key in self.extras if (text := self._text(row, key))}
+        extras = {key: text for key in self.extras if (text := self._text(row, key))} or NOTHING
         invalid = stated = ""
         if self.has_marks:
             reason = marked_reason(self.reader, row, self.columns, "invalid", "invalid_reason")
