@@ -47,7 +47,7 @@ class Sponsor:
         self.team, self.user = team, team.member(name, *Role.values)
         self.client = api_for(self.user)
 
-    def request(self, method, path, **data):
+    def request(self, method, path, /, **data):
         url = f"/api/v1/studies/{self.team.study.pk}/{path}"
         return getattr(self.client, method)(url, data, **{"format": "json"} if data else {})
 

@@ -8,8 +8,13 @@ from django.core.files.base import ContentFile
 from django.db import transaction
 
 from audit.models import TrailEntry
+from processing.continuous.services import set_plan
+from processing.jobs import run_pending_jobs
+from processing.models import Series
+from processing.series.pairing import PairingPlan
 from studies.models import Reading
 from studies.tables import csv_bytes
+from tests.processing.continuous.conftest import add
 from tests.validation.disclosure.sponsor import (
     Sponsor,
     failing_study,
@@ -25,12 +30,19 @@ from validation.snapshot.history_builder import history_of
 from validation.snapshot.results import Results
 
 STEPS = 14
-PRESSURE_STANDARDS = ("iso81060-2", "aami-sp10", "bhs", "esh-ip2010", "artery2017-central")
+PRESSURE_STANDARDS = (
+    "iso81060-2",
+    "aami-sp10",
+    "bhs",
+    "esh-ip2010",
+    "artery2017-central",
+    "ieee1708",
+)
 
 
 def pressure_study():
     team = team_with_cuff()
-    Sponsor(team, "planner").do("put", "standards/", standards=[*PRESSURE_STANDARDS, "ieee1708"])
+    Sponsor(team, "planner").do("put", "standards/", standards=PRESSURE_STANDARDS)
     fill_in_sequence(team, 4)
     return team
 
@@ -44,19 +56,37 @@ def pwv_study():
     return team
 
 
+def continuous_study():
+    team = team_with_cuff("iso81060-3")
+    standards = ["iso81060-3", "iso81060-2-invasive"]
+    Sponsor(team, "planner").do("put", "standards/", standards=standards)
+    set_plan(team.coordinator, team.study, PairingPlan(5))
+    for number in range(3):
+        session = team.session(f"S{number}")
+        for device, error in ((team.reference, 0), (team.test, 2 + 4 * number)):
+            add(team, session, device, pressures_file(110 + 15 * number + error))
+    return team
+
+
+def pressures_file(sbp):
+    rows = ((second, sbp + second // 4, 70 + second // 9, 90) for second in range(60))
+    return ContentFile(csv_bytes(["time_s", "sbp", "dbp", "map"], rows), "pressures.csv")
+
+
 class Edits:
     """Each method makes one request of the kind that a user could, which may be refused."""
 
     def __init__(self, sponsor, seed):
         self.sponsor, self.random, self.study = sponsor, random.Random(seed), sponsor.team.study
+        self.names = sorted(vars(type(self)))
 
     def any_edit(self):
-        name = self.random.choice(sorted(n for n in vars(Edits) if n.startswith("try_")))
+        name = self.random.choice([n for n in self.names if n.startswith("try_")])
         response = getattr(self, name)()
         assert response.status_code in (200, 201, 400, 409), (name, response.content)
         return name if response.status_code < 300 else None
 
-    def _send(self, method, path, **data):
+    def _send(self, method, path, /, **data):
         return self.sponsor.request(method, path, reason="A reason", **data)
 
     def _reading(self):
@@ -151,6 +181,33 @@ class Edits:
         return self._send("post", "protocols/", pairing="same-number", two_observers=False)
 
 
+class SeriesEdits(Edits):
+    try_excluding, try_withdrawing = Edits.try_excluding, Edits.try_withdrawing
+
+    def _series(self):
+        return self.random.choice(list(Series.objects.filter(device__role="test")))
+
+    def try_shifting(self):
+        offset = {"method": "manual", "offset_s": self.random.randint(5, 30)}
+        return self._send("post", f"series/{self._series().pk}/align/", **offset)
+
+    def try_excluding_a_stretch(self):
+        start_s = self.random.randint(0, 40)
+        stretch = {"kind": "excluded", "start_s": start_s, "end_s": start_s + 15}
+        return self._send("post", "stretches/", session=self._series().session_id, **stretch)
+
+    def try_voiding_a_series(self):
+        return self._send("post", f"series/{self._series().pk}/void/")
+
+    def try_replacing_a_series(self):
+        series, file = self._series(), pressures_file(self.random.randint(110, 140))
+        upload = {"session": series.session_id, "device": series.device_id, "files": [file]}
+        url = f"/api/v1/studies/{self.study.pk}/series/"
+        response = self.sponsor.client.post(url, upload | {"reason": "Better"}, format="multipart")
+        run_pending_jobs()
+        return response
+
+
 def graded(record):
     results = Results(record)
     gradings = (results.grading(*case) for case in results.cases())
@@ -176,9 +233,15 @@ def trail_of(study):
 
 
 @pytest.mark.parametrize(
-    ("make_study", "seeds"), [(failing_study, 4), (pressure_study, 2), (pwv_study, 2)]
+    ("make_study", "kind", "seeds"),
+    [
+        (failing_study, Edits, 4),
+        (pressure_study, Edits, 2),
+        (pwv_study, Edits, 2),
+        (continuous_study, SeriesEdits, 2),
+    ],
 )
-def test_whatever_changes_a_result_changes_the_disclosure(db, make_study, seeds):
+def test_whatever_changes_a_result_changes_the_disclosure(db, make_study, kind, seeds):
     sponsor = Sponsor(make_study())
     study = sponsor.team.study
     sponsor.verdicts()
@@ -186,7 +249,7 @@ def test_whatever_changes_a_result_changes_the_disclosure(db, make_study, seeds)
     first, changed = graded(original), Counter()
     for seed in range(seeds):
         with transaction.atomic():
-            edits, before = Edits(sponsor, seed), (figures(first), disclosure_of(original))
+            edits, before = kind(sponsor, seed), (figures(first), disclosure_of(original))
             for _ in range(STEPS):
                 name = edits.any_edit()
                 record = read_study(study)
