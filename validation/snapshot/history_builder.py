@@ -55,6 +55,8 @@ _JUDGEMENT_FIELDS = (
     "excluded",
     "moved_marks",
 )
+# A live capture of pulse wave velocity is analysed like this, without anyone choosing it.
+_SET_BY_CAPTURE = {"window": "final"}
 # The options with which an import leaves out values that are in the file.
 _OMISSIONS = ("skip_rows", "missing")
 # For rows that can follow an earlier one: the fields that the two share, and those to compare.
@@ -240,7 +242,8 @@ class HistoryBuilder:
         # Where the protocol names no method, choosing one is routine.
         names = ("method", "parameters") if "method" in planned else ("parameters",)
         before, after = ({name: each.get(name) for name in names} for each in (planned, chosen))
-        return {"settings": [before, after]} if before != after else {}
+        as_captured = before | {"parameters": _SET_BY_CAPTURE | planned.get("parameters", {})}
+        return {} if after in (before, as_captured) else {"settings": [before, after]}
 
     def _note_request(self, entry: Entry, fields: Fields) -> None:
         if entry["target_type"] == "processing.recording" and entry["actor"]:

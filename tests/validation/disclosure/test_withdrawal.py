@@ -13,6 +13,7 @@ from studies.models import Reading, Subject
 from studies.readings.services import correct_reading
 from studies.roles import Role
 from studies.subjects import services as subject_services
+from tests.validation.disclosure.sponsor import disclosed
 from tests.validation.disclosure.worlds import body_of, some_or_all_routes, text_in, visit_all
 from tests.validation.studies import content_of, issued, signed
 from tests.whole.conftest import populated  # noqa: F401
@@ -70,6 +71,10 @@ def test_no_download_has_their_data_and_the_dossier_verifies(populated, withdraw
     assert "recordings/" not in text_in(downloads["report-dossier"]).split("manifest.sha256: ")[-1]
     assert TrailEntry.objects.filter(changes_json__contains=str(EDITED_PWV)).exists()
     assert list(trail_problems()) == []
+
+
+def test_a_live_capture_is_not_taken_for_manual_settings(populated):  # noqa: F811
+    assert "manual settings" not in disclosed(populated.team)[0]
 
 
 def test_their_recordings_are_not_analysed_again(populated, withdrawn):  # noqa: F811
