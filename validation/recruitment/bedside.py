@@ -118,14 +118,22 @@ def _is_spent(
     if not (planned and sequence):
         return False
     last = max(step.number for step in planned)
-    needed = {f"T{last}": 1, f"R{last + (definition.pairing == 'sequence')}": observers}
+    in_sequence = definition.pairing == "sequence"
     done = {
-        attempt.step: attempt.outcome
+        attempt.step
         for attempt in sequence.attempts
-        if attempt.step in needed
-        and (attempt.outcome == "failed" or len(attempt.usable) >= needed[attempt.step])
+        if attempt.outcome == "failed"
+        or (
+            attempt.outcome == "valid"
+            and len(attempt.usable) >= (observers if attempt.step[0] == "R" else 1)
+        )
     }
-    return len(done) == len(needed) or (f"T{last}" in done and last not in sequence.tests)
+    if f"T{last}" in done and last not in sequence.tests:
+        return True
+    if not in_sequence:
+        return {f"R{last}", f"T{last}"} <= done
+    # Once the closing reference is taken, the test step before it cannot be made up for.
+    return f"R{last + 1}" in done or (f"R{last}" in done and last not in sequence.references)
 
 
 def _advice(outlook: SessionOutlook, wanted: int, *, going_on: bool) -> tuple[str, str]:

@@ -72,7 +72,7 @@ def device_input(
         tuple(subjects),
         tuple(readings),
         pairs,
-        pairing="pre-paired" if came_paired else definition.pairing,
+        pairing="epochs" if pairs else "pre-paired" if came_paired else definition.pairing,
         two_observers=definition.two_observers and not came_paired,
         characteristics=characteristics_of(record),
     )

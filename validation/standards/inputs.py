@@ -151,7 +151,7 @@ class StudyData(Jsonable):
     """Every attempt, in the order taken. The first valid attempt at a step counts."""
     pairs: tuple[Pair, ...] = ()
     pairing: str = ""
-    """How the protocol pairs the readings: "sequence", "same-number" or "pre-paired".
+    """How the protocol pairs the readings: "sequence", "same-number", "pre-paired" or "epochs".
 
     If it is empty, the readings are taken to follow the standard's own procedure.
     """

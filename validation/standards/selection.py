@@ -54,6 +54,8 @@ class Selection:
             or (method == "sequence" and not self.in_sequence and bool(data.readings))
         )
         """Whether the pairs were not formed by the standard's own procedure."""
+        self.is_from_series = data.pairing == "epochs" and method != "sequence"
+        """Whether Pulsegrade formed the pairs from series of values, as the standard expects."""
         self.uses_both_references = self.in_sequence and (
             method == "sequence" or self._pairing.follows_protocol
         )

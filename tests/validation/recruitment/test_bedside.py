@@ -92,3 +92,18 @@ def test_a_cuffless_devices_timings_make_pairs_and_its_calibration_does_not():
     found = counted(readings, "cuffless")
     assert (found.valid, found.wanted, found.state) == (5, 5, "complete")
     assert counted(readings[:6], "cuffless").valid == 1
+
+
+@pytest.mark.parametrize(
+    ("step", "changes", "state"),
+    [
+        ("T8", {"invalid": "Voided"}, "short"),
+        ("T8", {"values": {}, "failure": "E3"}, "short"),
+        ("R9", {"values": {}, "failure": "No sounds"}, "short"),
+        ("R9", {"invalid": "Voided"}, "collecting"),
+    ],
+)
+def test_no_pair_is_asked_for_once_the_last_spare_is_lost(step, changes, state):
+    readings = visit([APART] * 5 + [120] * 4)
+    found = counted([replace(each, **changes) if each.step == step else each for each in readings])
+    assert (found.valid, found.state) == (2, state)
