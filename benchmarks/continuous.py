@@ -71,6 +71,7 @@ def main(epoch_s: str = "10", template: str = "iso81060-3") -> None:
         found = results.grading(*next(results.cases()))
     print(f"  {found.subjects} subjects, {found.attempts.test_attempts:,} epochs: {found.verdict}")
     pages = client_for(team.coordinator)
+    pages.defaults["HTTP_HOST"] = "localhost"
     with timed("The results page, afterwards"):
         assert pages.get(reverse("results", args=[team.study.pk])).status_code == 200
     url = reverse("series-overlay-data", args=[team.study.pk, series.pk])

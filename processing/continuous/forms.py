@@ -12,11 +12,13 @@ from processing.series.options import SOURCES, TIME_UNITS
 from processing.series.pairing import MAX_CALIBRATION_S, PLANNED_ALIGNMENTS
 from processing.uploads.forms import FilesField
 from studies.models import Session
+from studies.setup.forms import AMENDMENT_REASONS
 
 OFFSET_REASONS = ("Matched at a marker", "Matched by eye on the heart rate", "Known clock error")
 EXCLUSION_REASONS = ("Blood was drawn from the line", "Reference disconnected", "Transducer moved")
 VOID_REASONS = ("Wrong subject", "Wrong device", "Wrong file")
-_AUTOMATIC = ("", "Work it out from the file")
+UNMARKING_REASONS = ("Wrong times", "Wrong name", "Marked by mistake")
+_AUTOMATIC = ("", "Detect from the file")
 
 
 def _choice(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
@@ -42,9 +44,11 @@ class UploadForm(forms.Form):
         "sbp=Sys, dbp=Dia.",
     )
     reason = reason_field(
-        required=False, help_text="Needed to replace a series. It is disclosed in the report."
+        choices=VOID_REASONS,
+        required=False,
+        help_text="Needed to replace a series. It is disclosed in the report.",
     )
-    is_simulated = forms.BooleanField(label="The data is simulated", required=False)
+    is_simulated = forms.BooleanField(label="Simulated data", required=False)
     rate_hz = forms.FloatField(
         label="Sampling rate (Hz)",
         required=False,
@@ -150,7 +154,7 @@ class PlanForm(forms.Form):
         help_text="This much time from the test device's start calibrates it and its baseline, "
         "and forms no pairs. Enter 0 for none.",
     )
-    reason = reason_field("Reason for change", required=False)
+    reason = reason_field("Reason for change", AMENDMENT_REASONS)
     fingerprint = forms.CharField(widget=forms.HiddenInput)
 
 

@@ -79,7 +79,7 @@ def upload(request: HttpRequest, access: Access, pk: int, device_id: int) -> Htt
     # The device's last settings that worked are likely to suit its next file.
     last = own.filter(session=session).last() or own.filter(state=Series.State.READY).last()
     initial = dict(last.options) if last else {}
-    if last and last.session == session:
+    if last and last.session == session and last.problem:
         initial["same_files_as"] = f"series-{last.input_sha256}"
     form = forms.UploadForm(session, posted(request), request.FILES or None, initial=initial)
 
@@ -171,7 +171,7 @@ def void_stretch(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     overlaid = test and reverse("series-overlay", args=[access.study.pk, test.pk])
     return form_page(
         request,
-        ReasonForm(posted(request)),
+        ReasonForm(posted(request), reasons=forms.UNMARKING_REASONS),
         lambda data: services.void_stretch(access.user, stretch, **data),
         title=f"Remove the mark from {stretch}",
         button="Remove",

@@ -17,7 +17,7 @@ from validation.document.drawing import (
     Label,
     Stroke,
 )
-from validation.document.wording import listed
+from validation.document.wording import listed, mid_sentence
 from validation.standards import Grading
 from validation.standards.results import PlotData
 from validation.standards.tracks import tracks_of
@@ -48,7 +48,7 @@ def trend_figures(grading: Grading) -> Iterator[Figures]:
 def _in_rows(drawings: dict[str, Drawing], caption: str) -> Iterator[Figures]:
     keys = list(drawings)
     for row in (keys[first : first + 2] for first in range(0, len(keys), 2)):
-        names = listed(MEASURES[key].label for key in row)
+        names = listed(mid_sentence(MEASURES[key].label) for key in row)
         if len(row) == 1:  # A page would stretch a lone narrow drawing to its full width.
             drawings[row[0]] = replace(drawings[row[0]], width=WIDE)
         yield Figures([drawings[key] for key in row], caption.format(names))

@@ -134,7 +134,7 @@ PAIRS_EACH = Option(
 )
 PERIODS = _PeriodsOption(
     "stability_periods",
-    "Stability periods",
+    "Stability periods (minutes, or their number)",
     "",
     "Take them from your copy of the standard. Enter minutes since initialisation, as in 0-30, "
     "60-90, 23-24 h, or a number of equal periods. Without them the study is incomplete.",

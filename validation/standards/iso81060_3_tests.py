@@ -64,7 +64,7 @@ def check_stability(context: GradingContext, tracks: Tracks, *, is_trending: boo
         "design",
         "stability-periods",
         iso.STABILITY,
-        "Stability periods in the protocol",
+        "Stability periods in the protocol (minutes, or their number)",
         required="set",
         observed=given or "not set",
         met=bool(given),
