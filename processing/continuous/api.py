@@ -89,7 +89,7 @@ class PairingSerializer(serializers.Serializer):
     time = serializers.DictField(help_text="By measure: the seconds with and without values.")
 
 
-class PlanSerializer(serializers.Serializer):
+class SeriesPlanSerializer(serializers.Serializer):
     epoch_s = serializers.FloatField(
         allow_null=True, help_text="Null if the protocol does not use series."
     )
@@ -117,12 +117,12 @@ class SeriesViewSet(StudyViewSet):
         data = self.data(NewSeriesSerializer)
         return self.show(services.add_series(self.access.user, **data), created=True)
 
-    @extend_schema(request=PlanSerializer, responses=PlanSerializer, filters=False)
+    @extend_schema(request=SeriesPlanSerializer, responses=SeriesPlanSerializer, filters=False)
     @action(["get", "put"], detail=False, pagination_class=None)
     def plan(self, request: Request, **ids: int) -> Response:
         """The protocol's settings for series. Setting them makes the protocol a continuous one."""
         if request.method == "PUT":
-            data = self.data(PlanSerializer)
+            data = self.data(SeriesPlanSerializer)
             reason = data.pop("reason", "")
             services.set_plan(self.access.user, self.access.study, PairingPlan(**data), reason)
         return Response(plan_of(self.access.study.current_protocol().definition).to_json())
@@ -172,7 +172,7 @@ class SeriesViewSet(StudyViewSet):
         return self.apply(services.void_series, WithReason)
 
 
-class StretchSerializer(serializers.ModelSerializer):
+class SeriesStretchSerializer(serializers.ModelSerializer):
     session = Scoped(Access.sessions)
     kind = serializers.CharField(help_text="phase or excluded.")
 
@@ -184,7 +184,7 @@ class StretchSerializer(serializers.ModelSerializer):
 
 
 class StretchesViewSet(StudyViewSet):
-    serializer_class = StretchSerializer
+    serializer_class = SeriesStretchSerializer
     filters = {"session": id_field()}
 
     def rows(self) -> QuerySet:
@@ -192,7 +192,7 @@ class StretchesViewSet(StudyViewSet):
 
     def create(self, request: Request, **ids: int) -> Response:
         """Label a phase, or exclude a stretch. Times are seconds on the reference's timeline."""
-        data = self.data(StretchSerializer)
+        data = self.data(SeriesStretchSerializer)
         return self.show(services.mark_stretch(self.access.user, **data), created=True)
 
     @extend_schema(request=WithReason)

@@ -9,7 +9,12 @@ from django.db.models import Model, QuerySet
 from audit.snapshots import snapshot
 from processing.continuous.files import load_values
 from processing.models import Alignment, Series, SeriesStretch
-from processing.series.sessions import Comparison, ComparisonInput, SessionRows, compare_stored
+from processing.series.sessions import (
+    ComparisonInput,
+    SeriesComparison,
+    SessionRows,
+    compare_stored,
+)
 from studies.access import Access
 from studies.models import Session
 from studies.protocols.definition import REFERENCE
@@ -66,11 +71,11 @@ class SameInput:
         return isinstance(other, SameInput) and self.given == other.given
 
 
-def comparison_of(test: Series) -> Comparison | None:
+def comparison_of(test: Series) -> SeriesComparison | None:
     given = input_of(test)
     return _compared(SameInput(given)) if given else None
 
 
 @lru_cache(maxsize=_COMPARISONS_KEPT)
-def _compared(key: SameInput) -> Comparison:
+def _compared(key: SameInput) -> SeriesComparison:
     return compare_stored(key.given, load_values)

@@ -30,7 +30,7 @@ def _text(label: str, help_text: str = "") -> forms.CharField:
     return forms.CharField(label=label, max_length=200, required=False, help_text=help_text)
 
 
-class UploadForm(forms.Form):
+class SeriesUploadForm(forms.Form):
     files = FilesField(  # type: ignore[assignment]
         label="Files",
         required=False,
@@ -129,7 +129,7 @@ class StretchForm(forms.Form):
     )
 
 
-class PlanForm(forms.Form):
+class SeriesPlanForm(forms.Form):
     epoch_s = forms.FloatField(
         label="Length of an epoch (s)",
         min_value=EPOCH_RANGE_S[0],
@@ -158,7 +158,7 @@ class PlanForm(forms.Form):
     fingerprint = forms.CharField(widget=forms.HiddenInput)
 
 
-class ViewForm(forms.Form):
+class OverlayForm(forms.Form):
     """The span to draw, and an offset to try out."""
 
     start_s = forms.FloatField(min_value=-1e10, max_value=1e10)

@@ -14,7 +14,7 @@ from processing.series.alignment import ClockCorrection, TimeMap
 from processing.series.data import Floats, SeriesData
 from processing.series.options import SeriesOptions
 from processing.series.reading import recording_of
-from processing.series.sessions import Comparison
+from processing.series.sessions import SeriesComparison
 from studies.measures import MEASURES
 
 COLUMNS = 700
@@ -24,7 +24,7 @@ _Line = dict[str, Any]
 
 
 def lanes(
-    found: Comparison,
+    found: SeriesComparison,
     rows: tuple[Series, Series],
     correction: ClockCorrection,
     start_s: float,
@@ -52,14 +52,14 @@ def lanes(
     return {"lanes": drawn, "rejected": rejected}
 
 
-def _measures(found: Comparison) -> list[str]:
+def _measures(found: SeriesComparison) -> list[str]:
     """Those under test, and the heart rate, by which the two are best aligned."""
     both = [key for key in found.test.values if key in found.reference.values]
     keys = [*(found.paired.measures if found.paired else ()), *both]
     return list(dict.fromkeys(keys or [*found.reference.values, *found.test.values]))
 
 
-def _values(found: Comparison, data: SeriesData, key: str) -> Floats | None:
+def _values(found: SeriesComparison, data: SeriesData, key: str) -> Floats | None:
     if data is found.test and found.paired and (line := found.paired.lines.get(key)):
         return line.intercept_mmhg + line.slope_mmhg_per_ms * data.values[found.paired.timing]
     return data.values.get(key)

@@ -27,7 +27,7 @@ from processing.series.alignment import ClockCorrection, TimeMap, clock_text
 from processing.series.data import duration_text, seconds_by_label
 from processing.series.epochs import DEFAULT_EPOCH_S
 from processing.series.pairing import PairingPlan
-from processing.series.sessions import Comparison, plan_of
+from processing.series.sessions import SeriesComparison, plan_of
 from studies.access import Access
 from studies.base_views import study_view
 from studies.measures import MEASURES
@@ -44,7 +44,7 @@ def edit_plan(request: HttpRequest, access: Access) -> HttpResponse:
     protocol = access.study.current_protocol()
     plan = {key: as_typed(x) for key, x in plan_of(protocol.definition).to_json().items()}
     initial = {"epoch_s": plan["epoch_s"] or DEFAULT_EPOCH_S, "fingerprint": protocol.fingerprint}
-    form = forms.PlanForm(posted(request), initial=plan | initial)
+    form = forms.SeriesPlanForm(posted(request), initial=plan | initial)
     if not measuring_has_begun(access.study):
         del form.fields["reason"]
 
@@ -81,7 +81,7 @@ def upload(request: HttpRequest, access: Access, pk: int, device_id: int) -> Htt
     initial = dict(last.options) if last else {}
     if last and last.session == session and last.problem:
         initial["same_files_as"] = f"series-{last.input_sha256}"
-    form = forms.UploadForm(session, posted(request), request.FILES or None, initial=initial)
+    form = forms.SeriesUploadForm(session, posted(request), request.FILES or None, initial=initial)
 
     def save(data: dict[str, Any]) -> None:
         services.add_series(access.user, session, device, **data)
@@ -180,7 +180,7 @@ def void_stretch(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     )
 
 
-def _compared(access: Access, pk: int) -> tuple[Series, Comparison | None]:
+def _compared(access: Access, pk: int) -> tuple[Series, SeriesComparison | None]:
     test = get_object_or_404(visible_series(access), pk=pk)
     if is_withheld(test.session):
         raise PermissionDenied(_WITHHELD)
@@ -240,7 +240,9 @@ def overlay_page(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     return render(request, "processing/continuous/overlay.html", context, status=status)
 
 
-def _scene(request: HttpRequest, found: Comparison, correction: ClockCorrection) -> dict[str, Any]:
+def _scene(
+    request: HttpRequest, found: SeriesComparison, correction: ClockCorrection
+) -> dict[str, Any]:
     """The whole timeline, and the epoch of the pair whose time is in the address."""
     reference, times = found.reference, TimeMap.of(found.reference, found.test, correction)
     scene: dict[str, Any] = {"start_s": reference.start_s, "end_s": reference.end_s}
@@ -258,7 +260,7 @@ def _scene(request: HttpRequest, found: Comparison, correction: ClockCorrection)
     return scene
 
 
-def _coverage(found: Comparison) -> list[tuple[str, str]]:
+def _coverage(found: SeriesComparison) -> list[tuple[str, str]]:
     if not (paired := found.paired):
         return []
     time = paired.epochs.coverage(paired.measures[0])
@@ -275,7 +277,7 @@ def _coverage(found: Comparison) -> list[tuple[str, str]]:
 def overlay_data(request: HttpRequest, access: Access, pk: int) -> JsonResponse:
     try:
         test, found = _compared(access, pk)
-        reference, view = reference_of(test.session), forms.ViewForm(request.GET)
+        reference, view = reference_of(test.session), forms.OverlayForm(request.GET)
         if found is None or reference is None:
             raise InputError("The series has been voided or replaced. Open the session again.")
         if not view.is_valid() or view.cleaned_data["end_s"] - view.cleaned_data["start_s"] < 0.01:

@@ -16,7 +16,7 @@ from processing.formats.recording import UTC_CLOCK, FormatError, RecordingData, 
 from processing.formats.sampling import sampled, side_by_side
 from processing.formats.stated_values import Start, start_in_cell
 from processing.formats.store import allocate, check_size
-from processing.formats.time_columns import Column, is_clock
+from processing.formats.time_columns import TimeColumn, is_clock
 from processing.formats.timebase import LONGEST_STEP_IN_SECONDS
 from processing.formats.units import SECONDS_IN, as_unit
 
@@ -51,7 +51,8 @@ def read_arrays(
     clocks = [
         name
         for name, array in arrays.items()
-        if array.ndim == 1 and is_clock(Column(array[:20_000].astype(float), name), is_first=False)
+        if array.ndim == 1
+        and is_clock(TimeColumn(array[:20_000].astype(float), name), is_first=False)
     ]
     groups: dict[_Described, list[str]] = defaultdict(list)
     for name in (name for name in arrays if name not in clocks):
@@ -195,14 +196,14 @@ def _usable(groups: dict[_Described, list[str]], arrays: Variables) -> dict[_Des
     return {each: names for each, names in groups.items() if is_usable(each)} or groups
 
 
-def _columns(variables: Variables, names: list[str], length: int, prefix: str) -> list[Column]:
+def _columns(variables: Variables, names: list[str], length: int, prefix: str) -> list[TimeColumn]:
     vectors = [each for name in names for each in _vectors(variables, name, names, prefix)]
-    columns: list[Column] = []
+    columns: list[TimeColumn] = []
     for target, (name, unit, vector) in zip(
         allocate([length] * len(vectors)), vectors, strict=True
     ):
         target[:] = vector
-        columns.append(Column(target, name[:80], as_unit(unit), len(columns) + 1))
+        columns.append(TimeColumn(target, name[:80], as_unit(unit), len(columns) + 1))
     return columns
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from processing.dsp.signals import Floats
 from processing.formats.counters import INSPECTED_ROWS
-from processing.formats.time_columns import Column
+from processing.formats.time_columns import TimeColumn
 
 FAR_OUTSIDE = 20
 """A value this many times the range of the others away from them may be no sample."""
@@ -16,7 +16,7 @@ _GAP_CODES = (-(2**31), -32768, -9999, -999, 999, 9999, 32767, 65535, 2**31 - 1)
 
 
 def drop_setting_rows(
-    columns: list[Column], rate_hz: float | None, first_row: int
+    columns: list[TimeColumn], rate_hz: float | None, first_row: int
 ) -> tuple[list[str], list[str]]:
     """Take off leading rows such as the rate or the count. Returns warnings and doubts."""
     warnings: list[str] = []
@@ -56,19 +56,19 @@ def _is_far(value: float, others: Floats) -> bool:
     return bool(abs(value - np.median(rest)) > FAR_OUTSIDE * np.ptp(rest))
 
 
-def _starts_with_column_numbers(columns: list[Column]) -> bool:
+def _starts_with_column_numbers(columns: list[TimeColumn]) -> bool:
     is_numbered = all(each.values[0] == number for number, each in enumerate(columns, 1))
     return (
         len(columns) > 1 and is_numbered and all(map(_starts_with_the_only_whole_number, columns))
     )
 
 
-def _starts_with_the_only_whole_number(column: Column) -> bool:
+def _starts_with_the_only_whole_number(column: TimeColumn) -> bool:
     first, rest = column.values[0], column.values[MAX_SETTING_ROWS:INSPECTED_ROWS]
     return bool(first > 0 and first % 1 == 0 and (rest % 1 > 0).mean() > 0.5)
 
 
-def blank_gap_codes(column: Column) -> list[str]:
+def blank_gap_codes(column: TimeColumn) -> list[str]:
     """Turn a code such as -32768 into gaps, if it lies far from all of the other values."""
     if len(values := column.values) < MIN_SAMPLES:
         return []
@@ -85,7 +85,7 @@ def blank_gap_codes(column: Column) -> list[str]:
     return []
 
 
-def doubts_about_packets(signals: list[Column]) -> list[str]:
+def doubts_about_packets(signals: list[TimeColumn]) -> list[str]:
     """Some programs write several consecutive samples of one signal in each row."""
     if len(signals) < MIN_SAMPLES_IN_A_ROW or len(signals[0].values) < MIN_SAMPLES:
         return []

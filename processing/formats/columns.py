@@ -9,7 +9,7 @@ import numpy as np
 from processing.dsp.signals import Signal
 from processing.formats.column_checks import drop_setting_rows
 from processing.formats.format import InputFile
-from processing.formats.header import Header, read_header
+from processing.formats.header import ColumnHeader, read_header
 from processing.formats.options import ReadOptions
 from processing.formats.recording import FormatError, RecordingData, required_rate, seems_personal
 from processing.formats.rewriting import as_plain_columns
@@ -22,7 +22,7 @@ from processing.formats.sample_block import (
 from processing.formats.sampling import find_clocks, sampled
 from processing.formats.stated_values import start_in_cell
 from processing.formats.text import Layout, TextFile, parse_columns, split_line
-from processing.formats.time_columns import Column
+from processing.formats.time_columns import TimeColumn
 from processing.formats.units import SECONDS_IN as SECONDS_IN
 from processing.formats.vendors import PLAIN, Vendor, find_vendor
 
@@ -34,7 +34,7 @@ class Sniffed:
     layout: Layout
     headed: bool
     preamble: list[str]
-    header: Header | None = None
+    header: ColumnHeader | None = None
     vendor: Vendor = PLAIN
 
 
@@ -42,8 +42,8 @@ class Sniffed:
 class TextColumns:
     """A file's columns as they were written, before any time base is built."""
 
-    columns: list[Column]
-    header: Header
+    columns: list[TimeColumn]
+    header: ColumnHeader
     vendor: Vendor
     warnings: list[str]
     pauses: Sequence[str] = ()
@@ -99,7 +99,7 @@ def read_text_columns(file: InputFile) -> TextColumns:
     values, warnings = parsed.values, parsed.warnings
     first_cells = split_line("".join(text.lines[layout.first_line :][:1]), layout.separator)
     columns = [
-        Column(samples, header.names[index], header.units[index], index + 1)
+        TimeColumn(samples, header.names[index], header.units[index], index + 1)
         for index, samples in zip(layout.used, values, strict=True)
     ]
     for column in (each for each in columns if each.number - 1 == layout.clock):
@@ -155,7 +155,7 @@ def _header_keys(lines: list[str], block: SampleBlock) -> frozenset[str]:
     return frozenset(cell for cell in firsts - in_samples if not is_value_or_missing(cell))
 
 
-def _columns_with_samples(block: SampleBlock, header: Header) -> list[int]:
+def _columns_with_samples(block: SampleBlock, header: ColumnHeader) -> list[int]:
     def has_samples(index: int, name: str) -> bool:
         cells = [row[index] for row in block.body]
         if index in block.clocks[1:] or (seems_personal(name) and len(set(cells)) == 1):
@@ -176,7 +176,7 @@ def _is_from_viewer(file: InputFile, found: TextColumns) -> bool:
     return is_bare and not counts_up and not find_clocks(found.columns, file.options.time_column)
 
 
-def _viewer(columns: list[Column], rate_hz: float | None) -> RecordingData:
+def _viewer(columns: list[TimeColumn], rate_hz: float | None) -> RecordingData:
     rate = required_rate(rate_hz, "it states no rate (the chest patch's viewer records 800 Hz)")
     channels = []
     for index, column in enumerate(columns):

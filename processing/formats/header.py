@@ -22,7 +22,7 @@ _SAMPLE_COUNT = re.compile(r"(?i)(\d{1,12}) samples")
 
 
 @dataclass
-class Header:
+class ColumnHeader:
     names: list[str]
     """One for each column; empty where it has none."""
     units: list[str]
@@ -40,10 +40,10 @@ class Header:
         return any(map(seems_personal, [*self.preamble, *self.names]))
 
 
-def read_header(above: list[str], block: SampleBlock, *, strict: bool) -> Header:
+def read_header(above: list[str], block: SampleBlock, *, strict: bool) -> ColumnHeader:
     """`strict` refuses a row that may be damaged samples; a known first row makes that needless."""
     lines = [line for line in above if line.strip(' \t,;"') and not _is_markup(line)]
-    header = Header([""] * block.width, [""] * block.width, lines)
+    header = ColumnHeader([""] * block.width, [""] * block.width, lines)
     labels = next((match[1].split() for line in lines if (match := _LABELS.match(line))), [])
     if len(labels) == block.width:
         header.names = labels
@@ -66,7 +66,7 @@ def _is_markup(line: str) -> bool:
     return line.startswith("```") or line.lower().lstrip('"').startswith("sep=")
 
 
-def _read_single_column(header: Header) -> None:
+def _read_single_column(header: ColumnHeader) -> None:
     """Above one column stand keys with values, and perhaps a name and a unit on their own lines."""
     lines = header.preamble
     plain: list[str] = []
@@ -91,7 +91,7 @@ def _is_plain_name(line: str) -> bool:
     return not (is_key or seems_personal(line) or (rate and not (rate.doubt and "(" in line)))
 
 
-def _read_rows(header: Header, block: SampleBlock, place: str) -> None:
+def _read_rows(header: ColumnHeader, block: SampleBlock, place: str) -> None:
     """Go up from the samples, past rows of units, counts and settings, to the row of names."""
     lines = header.preamble
     for index in reversed(range(max(0, len(lines) - 30), len(lines))):
@@ -145,7 +145,7 @@ def _rate_in_cells(cells: list[str], above: list[str]) -> tuple[StatedRate, list
     return rate, ["" if is_number else cell for cell, is_number in zip(cells, numbers, strict=True)]
 
 
-def _take_names(header: Header, cells: list[str], block: SampleBlock, index: int) -> None:
+def _take_names(header: ColumnHeader, cells: list[str], block: SampleBlock, index: int) -> None:
     del header.preamble[index]
     header.names = [cell[:80] for cell in cells[: block.width]]
     header.spare_cells = len(cells) - block.width
@@ -159,7 +159,7 @@ def _is_setting(line: str, cells: list[str], block: SampleBlock) -> bool:
     return bool(rate and not rate.doubt) or (block.width <= 2 and stated_start([line]) is not None)
 
 
-def _note_other_width(header: Header, cells: list[str], block: SampleBlock) -> None:
+def _note_other_width(header: ColumnHeader, cells: list[str], block: SampleBlock) -> None:
     has_points = any("." in cell for row in block.body for cell in row)
     if block.separator == "," and block.width == 2 * len(cells) > 2 and not has_points:
         header.doubts.append(

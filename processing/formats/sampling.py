@@ -16,7 +16,7 @@ from processing.formats.recording import FormatError, RecordingData, required_ra
 from processing.formats.stated_values import Start
 from processing.formats.time_columns import (
     Clock,
-    Column,
+    TimeColumn,
     has_counter_name,
     has_role,
     is_clock,
@@ -41,7 +41,7 @@ class _Timing:
 
 
 def sampled(
-    columns: list[Column],
+    columns: list[TimeColumn],
     file: InputFile,
     title: str,
     stated_hz: float | None = None,
@@ -92,7 +92,7 @@ def side_by_side(parts: list[RecordingData]) -> RecordingData:
     )
 
 
-def find_clocks(columns: list[Column], chosen: str = "") -> list[Column]:
+def find_clocks(columns: list[TimeColumn], chosen: str = "") -> list[TimeColumn]:
     """Every time column, with the user's choice first."""
     clocks = [
         each
@@ -110,7 +110,9 @@ def find_clocks(columns: list[Column], chosen: str = "") -> list[Column]:
     raise FormatError(f"it has no column {chosen!r}; its columns are: {listed}")
 
 
-def _groups_with_own_times(columns: list[Column], clocks: list[Column]) -> list[list[Column]]:
+def _groups_with_own_times(
+    columns: list[TimeColumn], clocks: list[TimeColumn]
+) -> list[list[TimeColumn]]:
     """Some programs write time, signal, time, signal, each pair at its own rate."""
     starts = [columns.index(each) for each in clocks]
     groups = [columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=False)]
@@ -120,8 +122,8 @@ def _groups_with_own_times(columns: list[Column], clocks: list[Column]) -> list[
 
 
 def _sampled_group(
-    columns: list[Column],
-    clocks: list[Column],
+    columns: list[TimeColumn],
+    clocks: list[TimeColumn],
     file: InputFile,
     stated_hz: float | None,
     start: Start | None,
@@ -180,7 +182,7 @@ def _with_start(recording: RecordingData, timing: _Timing, stated: Start | None)
     return replace(recording, clock_s=start.clock_s, clock=start.clock, clock_is_exact=is_exact)
 
 
-def _find_counter(signals: list[Column], first: Column) -> Column | None:
+def _find_counter(signals: list[TimeColumn], first: TimeColumn) -> TimeColumn | None:
     found = [each for each in signals if is_sample_counter(each, is_first=each is first)]
     if not found or len(signals) == 1:
         return None
@@ -188,7 +190,7 @@ def _find_counter(signals: list[Column], first: Column) -> Column | None:
     return next((each for each in found if np.ptp(np.diff(each.values))), found[0])
 
 
-def _drop_rows_without_time(clock: Column, columns: list[Column]) -> list[str]:
+def _drop_rows_without_time(clock: TimeColumn, columns: list[TimeColumn]) -> list[str]:
     """They become gaps. Many such rows mean that only the first of each packet is stamped."""
     untimed = empty = np.flatnonzero(np.isnan(clock.values))
     for column in columns:
@@ -202,7 +204,7 @@ def _drop_rows_without_time(clock: Column, columns: list[Column]) -> list[str]:
     )
 
 
-def _drop_repeated_rows(stamps: Column | None, columns: list[Column]) -> list[str]:
+def _drop_repeated_rows(stamps: TimeColumn | None, columns: list[TimeColumn]) -> list[str]:
     """A few rows may have been sent twice. Stamps that often repeat are merely coarse."""
     if stamps is None:
         return []
@@ -217,7 +219,7 @@ def _drop_repeated_rows(stamps: Column | None, columns: list[Column]) -> list[st
 
 
 def _timing(
-    clocks: list[Column], counted: Losses | None, file: InputFile, stated_hz: float | None
+    clocks: list[TimeColumn], counted: Losses | None, file: InputFile, stated_hz: float | None
 ) -> _Timing:
     known_hz = stated_hz or file.rate_hz
     origin = "stated in the file" if stated_hz else GIVEN
@@ -241,8 +243,8 @@ def _timing(
 
 
 def _fitted_clocks(
-    clocks: list[Column], counted: Losses | None, file: InputFile, known_hz: float | None
-) -> list[tuple[Column, Clock, TimeBase]]:
+    clocks: list[TimeColumn], counted: Losses | None, file: InputFile, known_hz: float | None
+) -> list[tuple[TimeColumn, Clock, TimeBase]]:
     fits, errors = [], []
     for column in clocks[:4]:
         clock = read_clock(column, file.options.time_unit, known_hz)
@@ -268,14 +270,14 @@ def _checked_against(base: TimeBase, stated_hz: float, given_hz: float | None) -
     return replace(base, rate_hz=rate, doubts=(f"{conflict}; the {rate:g} Hz given was used",))
 
 
-def _is_idle(column: Column) -> bool:
+def _is_idle(column: TimeColumn) -> bool:
     values = column.values
     if has_role(column) or not len(values):
         return False
     return bool((values[:1000] == values[0]).all() and (values == values[0]).all())
 
 
-def _channel(samples: Floats, rate_hz: float, column: Column, is_status: bool) -> Signal:
+def _channel(samples: Floats, rate_hz: float, column: TimeColumn, is_status: bool) -> Signal:
     """A column filled only on every nth row is a slower channel."""
     unit, sensor = column.unit or unit_in_name(column.name), STATUS * is_status
     filled = np.flatnonzero(np.isfinite(samples[:100_000]))

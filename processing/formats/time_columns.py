@@ -38,7 +38,7 @@ _DAY_NUMBERS = {25_569: (36_526, 73_050), 719_529: (730_486, 767_010)}
 
 
 @dataclass(eq=False)
-class Column:
+class TimeColumn:
     values: Floats
     name: str = ""
     unit: str = ""
@@ -64,7 +64,7 @@ class Clock:
     """Set when the times are absolute."""
 
 
-def is_clock(column: Column, *, is_first: bool) -> bool:
+def is_clock(column: TimeColumn, *, is_first: bool) -> bool:
     """By its name alone where that is plain, and otherwise by its name and its values."""
     words = column.words
     if column.is_clock_text or (words and _TIME_NAME.fullmatch(words)):
@@ -83,18 +83,18 @@ def is_clock(column: Column, *, is_first: bool) -> bool:
     return is_unnamed and _keeps_pace(part) and not (is_whole and np.median(np.diff(part)) == 1)
 
 
-def is_sample_counter(column: Column, *, is_first: bool) -> bool:
+def is_sample_counter(column: TimeColumn, *, is_first: bool) -> bool:
     if has_role(column) and not has_counter_name(column):
         return False
     is_short_index = is_first and not column.name and (np.diff(column.values[:20]) == 1).all()
     return is_counter(column.values, is_named_so=has_counter_name(column) or bool(is_short_index))
 
 
-def has_counter_name(column: Column) -> bool:
+def has_counter_name(column: TimeColumn) -> bool:
     return bool(_COUNTER_NAME.search(column.words))
 
 
-def has_role(column: Column) -> bool:
+def has_role(column: TimeColumn) -> bool:
     return bool(likely_roles(Signal(np.empty(0), 1, column.name)) - {"other"})
 
 
@@ -119,7 +119,7 @@ def _ticks_evenly(values: Floats, *, is_first: bool) -> bool:
     return bool(is_even and (is_first or ratios.max() > 1.9))
 
 
-def is_named_as_clock(column: Column) -> bool:
+def is_named_as_clock(column: TimeColumn) -> bool:
     words, has_time_unit = column.words, column.unit.casefold() in SECONDS_IN
     return has_time_unit or bool(
         words and (_TIME_NAME.fullmatch(words) or _TIME_HINT.search(words))
@@ -137,7 +137,7 @@ def _keeps_pace(values: Floats) -> bool:
     return bool(0 < np.percentile(paces, 70) <= 1.05 * np.percentile(paces, 10))
 
 
-def with_fraction(clocks: list[Column]) -> list[Column]:
+def with_fraction(clocks: list[TimeColumn]) -> list[TimeColumn]:
     """Whole seconds in one column and their fraction in the next become one clock."""
     for index, (whole, part) in enumerate(pairwise(clocks)):
         unit_s = _named_unit(part, "") or 1.0
@@ -152,14 +152,14 @@ def with_fraction(clocks: list[Column]) -> list[Column]:
     return clocks
 
 
-def _named_unit(column: Column, unit: str) -> float | None:
+def _named_unit(column: TimeColumn, unit: str) -> float | None:
     words = [unit, column.unit.casefold(), *reversed(column.words.split())]
     in_brackets = re.search(r"[(\[](\w+)[)\]]$", column.name)
     long_unit_s = _LONG_UNITS.get(in_brackets[1] if in_brackets else column.unit)
     return next((SECONDS_IN[word] for word in words if word in SECONDS_IN), long_unit_s)
 
 
-def read_clock(column: Column, unit: str, rate_hz: float | None) -> Clock:
+def read_clock(column: TimeColumn, unit: str, rate_hz: float | None) -> Clock:
     """`unit` is the user's. A known rate reveals the unit of times that do not name theirs."""
     times = _with_missing_stamps(column.values)
     if column.is_clock_text:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from processing.formats.header import Header
+from processing.formats.header import ColumnHeader
 from processing.formats.recording import UTC_CLOCK
 from processing.formats.stated_values import Start, StatedRate, start_in_cell, stated_start
 from processing.formats.text import TextFile
@@ -19,7 +19,7 @@ class Vendor:
     """A regular expression that the start of the file contains."""
     first_line: Callable[[list[str]], int | None] = lambda lines: None
     """The number of lines above the samples, where some of those lines look like samples."""
-    complete: Callable[[Header, TextFile], None] = lambda header, file: None
+    complete: Callable[[ColumnHeader, TextFile], None] = lambda header, file: None
     """Adds what the general reading of the header cannot know."""
     columns: tuple[int, ...] = ()
     """The only columns that contain times and samples; empty for all."""
@@ -41,7 +41,7 @@ def _below_acqknowledge_header(lines: list[str]) -> int | None:
     return index + (2 if has_counts and not is_timed_row else 1)
 
 
-def _name_acqknowledge_channels(header: Header, file: TextFile) -> None:
+def _name_acqknowledge_channels(header: ColumnHeader, file: TextFile) -> None:
     """After "2 channels" come a line with the name and a line with the unit of each."""
     start = (_line_matching(r"\d+ channels?\b", file.lines) or 0) + 1
     columns = [i for i, name in enumerate(header.names) if re.fullmatch(r"CH\d+", name)]
@@ -55,7 +55,7 @@ def _below_labview_header(lines: list[str]) -> int | None:
     return None if index is None else index + 1
 
 
-def _add_labview_units(header: Header, file: TextFile) -> None:
+def _add_labview_units(header: ColumnHeader, file: TextFile) -> None:
     for line in header.preamble:
         if line.startswith("Y_Unit_Label"):
             units = [unit for unit in re.split("[\t,]", line)[1:] if unit.strip()]
@@ -65,7 +65,7 @@ def _add_labview_units(header: Header, file: TextFile) -> None:
     header.names = [re.sub("^X_Value$", "time_s", name) for name in header.names]
 
 
-def _read_empatica_rows(header: Header, file: TextFile) -> None:
+def _read_empatica_rows(header: ColumnHeader, file: TextFile) -> None:
     """The first row is the start and the second the rate. Only the file's name names the signal."""
     start, rate = (line.split(",")[0].strip() for line in file.lines[:2])
     header.start = start_in_cell(f"{start}Z") or Start(float(start[:30]), UTC_CLOCK, "." in start)
@@ -74,13 +74,13 @@ def _read_empatica_rows(header: Header, file: TextFile) -> None:
     header.names = [kind[1]] if kind and len(header.names) == 1 else [""] * len(header.names)
 
 
-def _name_watch_ecg(header: Header, file: TextFile) -> None:
+def _name_watch_ecg(header: ColumnHeader, file: TextFile) -> None:
     """Its keys are in the owner's language, but its only frequency is always the rate."""
     header.names = ["ECG"] if len(header.names) == 1 else header.names
     header.rate = header.rate and StatedRate(header.rate.rate_hz)
 
 
-def _split_finapres_units(header: Header, file: TextFile) -> None:
+def _split_finapres_units(header: ColumnHeader, file: TextFile) -> None:
     name, _, unit = header.names[1].partition("(")
     header.names[1], header.units[1] = name.strip(), unit.rstrip(")")
     header.start = stated_start([line for line in header.preamble if ";" in line])

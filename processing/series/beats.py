@@ -40,7 +40,7 @@ _DIASTOLE_REACH_S = 0.12
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class BeatValues:
     times_s: Floats
     durations_s: Floats
     values: dict[str, Floats]
@@ -48,21 +48,21 @@ class Beats:
     warnings: tuple[str, ...] = ()
 
 
-Finder = Callable[..., Beats]
+Finder = Callable[..., BeatValues]
 
 
-def ecg_beats(ecg: Signal) -> Beats:
+def ecg_beats(ecg: Signal) -> BeatValues:
     found = _usable(registry.analyze("ecg", [ecg], roles={"ecg": 0}).findings)
     durations_s = np.append(found.per_beat["rr_ms"][1:] / 1000, np.nan)
     return _with_rate(found.per_beat["time_s"], durations_s, found.warnings)
 
 
-def pulse_wave_beats(pulse: Signal) -> Beats:
+def pulse_wave_beats(pulse: Signal) -> BeatValues:
     counted = count_pulse_beats(pulse)
     return _with_rate(counted.feet_s, counted.intervals_s, counted.warnings)
 
 
-def heart_sound_beats(pcg: Signal, ecg: Signal | None = None) -> Beats:
+def heart_sound_beats(pcg: Signal, ecg: Signal | None = None) -> BeatValues:
     """With an ECG, each beat also has the time from its R peak to S2."""
     channels, roles = ([pcg, ecg], {"pcg": 0, "ecg": 1}) if ecg else ([pcg], {"pcg": 0})
     # Outliers are kept, because a true change of pressure would look like one.
@@ -80,7 +80,7 @@ def heart_sound_beats(pcg: Signal, ecg: Signal | None = None) -> Beats:
     return beats
 
 
-def arrival_beats(pulse: Signal, ecg: Signal) -> Beats:
+def arrival_beats(pulse: Signal, ecg: Signal) -> BeatValues:
     """The ECG's beats, each with the time from its R peak to the foot of its pulse."""
     beats = ecg_beats(ecg)
     waves = pulse_beats(pulse)
@@ -92,7 +92,7 @@ def arrival_beats(pulse: Signal, ecg: Signal) -> Beats:
     return beats
 
 
-def pressure_beats(pressure: Signal) -> Beats:
+def pressure_beats(pressure: Signal) -> BeatValues:
     """SBP is a beat's peak, DBP the trough before it, and MAP its area over its duration."""
     counted = count_pulse_beats(pressure)
     beats = _with_rate(counted.feet_s, counted.intervals_s, counted.warnings)
@@ -116,7 +116,7 @@ def pressure_beats(pressure: Signal) -> Beats:
     return replace(beats, rejected=merged(Stretch(*each, MISSHAPEN) for each in bounds_s))
 
 
-def arterial_beats(pressure: Signal) -> Beats:
+def arterial_beats(pressure: Signal) -> BeatValues:
     """As `pressure_beats` over a whole recording, without the artefacts of an arterial line."""
     artefacts = find_artefacts(pressure)
     masked = with_gaps(pressure, ((each.start_s, each.end_s) for each in artefacts))
@@ -133,7 +133,7 @@ def arterial_beats(pressure: Signal) -> Beats:
 
 def beats_in_windows(
     find: Finder, channels: Sequence[Signal], rejected: Sequence[Stretch] = ()
-) -> Beats:
+) -> BeatValues:
     """Raise `UnusableError` only if no window is usable."""
     start_s = -channels[0].delay_s
     end_s = start_s + channels[0].duration_s
@@ -163,12 +163,12 @@ def beats_in_windows(
     ]
     unexplained = _uncovered([*known, *covered], start_s, end_s)
     warnings = tuple(dict.fromkeys(text for part in parts for text in part.warnings))
-    return Beats(times_s, durations_s, values, merged([*known, *unexplained]), warnings)
+    return BeatValues(times_s, durations_s, values, merged([*known, *unexplained]), warnings)
 
 
 def _window(
     find: Finder, channels: Sequence[Signal], start_s: float, end_s: float, problems: list[str]
-) -> Iterator[Beats]:
+) -> Iterator[BeatValues]:
     """A window that is unusable as a whole is tried again in halves."""
     try:
         beats = find(*(cut(each, start_s - _OVERLAP_S, end_s + _OVERLAP_S) for each in channels))
@@ -180,7 +180,7 @@ def _window(
             yield from _window(find, channels, middle_s, end_s, problems)
         return
     own = (beats.times_s >= start_s) & (beats.times_s < end_s)
-    yield Beats(
+    yield BeatValues(
         beats.times_s[own],
         beats.durations_s[own],
         {key: column[own] for key, column in beats.values.items()},
@@ -203,8 +203,8 @@ def _uncovered(stretches: Sequence[Stretch], start_s: float, end_s: float) -> li
     return [Stretch(float(ends_s[gap]), float(starts_s[gap]), NO_BEATS) for gap in gaps]
 
 
-def _with_rate(times_s: Floats, durations_s: Floats, warnings: tuple[str, ...]) -> Beats:
-    return Beats(times_s, durations_s, {"pulse": 60 / durations_s}, warnings=warnings)
+def _with_rate(times_s: Floats, durations_s: Floats, warnings: tuple[str, ...]) -> BeatValues:
+    return BeatValues(times_s, durations_s, {"pulse": 60 / durations_s}, warnings=warnings)
 
 
 def _placed(beats_s: Floats, times_s: Floats, values: Floats) -> Floats:

@@ -148,7 +148,7 @@ def _is_pressure(channel: Signal) -> bool:
     return any(word in channel.name.lower() for word in _PRESSURE_NAMES)
 
 
-def _analyse(source: str, signals: Sequence[Signal], notes: list[str]) -> find.Beats:
+def _analyse(source: str, signals: Sequence[Signal], notes: list[str]) -> find.BeatValues:
     if source == "cuff":
         return _deflations(signals[0])
     if source == "arterial":
@@ -176,7 +176,7 @@ def _in_mmhg(channel: Signal, notes: list[str]) -> Signal:
     return replace(channel, unit="mmHg")
 
 
-def _deflations(cuff: Signal) -> find.Beats:
+def _deflations(cuff: Signal) -> find.BeatValues:
     """Each measurement lasts from the cuff's passing SBP until its passing DBP."""
     rows, rejected = [], []
     for deflation in find_deflations(cuff):
@@ -193,7 +193,7 @@ def _deflations(cuff: Signal) -> find.Beats:
         raise UnusableError(rejected[0].label)
     starts_s, ends_s, *columns = np.array(rows).T
     by_measure = dict(zip((*PRESSURES, "pulse"), columns, strict=True))
-    return find.Beats(starts_s, ends_s - starts_s, by_measure, tuple(rejected))
+    return find.BeatValues(starts_s, ends_s - starts_s, by_measure, tuple(rejected))
 
 
 def _trend_channels(
@@ -209,7 +209,7 @@ def _trend_channels(
     return {measure: found[0] for measure, found in named.items() if found}
 
 
-def _trends(channels: Sequence[Signal], trends: dict[str, int], name: str) -> find.Beats:
+def _trends(channels: Sequence[Signal], trends: dict[str, int], name: str) -> find.BeatValues:
     lead = channels[next(iter(trends.values()))]
     times_s = np.arange(len(lead.samples)) / lead.rate_hz - lead.delay_s
     values = {}
@@ -224,4 +224,4 @@ def _trends(channels: Sequence[Signal], trends: dict[str, int], name: str) -> fi
                 f"{name}, channel {channel.label}: most values are outside {limits.lowest:g}-"
                 f"{limits.highest:g} {limits.unit}; check the channel and its unit"
             )
-    return find.Beats(times_s, np.full(len(times_s), 1 / lead.rate_hz), values)
+    return find.BeatValues(times_s, np.full(len(times_s), 1 / lead.rate_hz), values)

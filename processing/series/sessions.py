@@ -42,7 +42,7 @@ class ComparisonInput:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class SeriesComparison:
     reference: SeriesData
     test: SeriesData
     correction: ClockCorrection | None
@@ -99,10 +99,10 @@ def correction_of(row: Row) -> ClockCorrection:
     return ClockCorrection(row["method"], *figures, notes=tuple(row["notes"]))  # type: ignore[misc]
 
 
-def compare_stored(given: ComparisonInput, load: Load) -> Comparison:
+def compare_stored(given: ComparisonInput, load: Load) -> SeriesComparison:
     """Series that cannot be paired give the reason, not an error."""
     reference, test = load(given.reference["sha256"]), load(given.test["sha256"])
-    plan, found = given.plan, Comparison(reference, test, None, None, NOT_ALIGNED)
+    plan, found = given.plan, SeriesComparison(reference, test, None, None, NOT_ALIGNED)
     if test.kind == "measurements":
         plan = replace(plan, epoch_s=max(plan.epoch_s or 0, MEASUREMENT_EPOCH_S))
     for row in given.alignments:
@@ -112,7 +112,7 @@ def compare_stored(given: ComparisonInput, load: Load) -> Comparison:
             stretches = {"phases": given.phases, "excluded": given.excluded}
             paired = pair_series(reference, test, given.measures, plan, correction, **stretches)
         except InputError as error:
-            found = Comparison(reference, test, correction, None, str(error))
+            found = SeriesComparison(reference, test, correction, None, str(error))
         else:
-            return Comparison(reference, test, correction, paired)
+            return SeriesComparison(reference, test, correction, paired)
     return found

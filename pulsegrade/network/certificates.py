@@ -25,7 +25,7 @@ Key = ec.EllipticCurvePrivateKey
 
 
 @dataclass(frozen=True)
-class Authority:
+class CertificateAuthority:
     key: Key
     certificate: x509.Certificate
 
@@ -38,7 +38,7 @@ class Authority:
         return self.certificate.public_bytes(serialization.Encoding.DER)
 
 
-def authority_for(address: IPv4Address, folder: Path) -> Authority:
+def authority_for(address: IPv4Address, folder: Path) -> CertificateAuthority:
     """One for each network, kept so that a tablet trusts it after the address changes."""
     network = next(
         (each for each in PRIVATE_NETWORKS if address in each),
@@ -54,7 +54,9 @@ def authority_for(address: IPv4Address, folder: Path) -> Authority:
     return authority
 
 
-def issue_server_certificate(authority: Authority, address: IPv4Address, folder: Path) -> Path:
+def issue_server_certificate(
+    authority: CertificateAuthority, address: IPv4Address, folder: Path
+) -> Path:
     """Write a new key and certificate, and return their file."""
     key, issuer = ec.generate_private_key(ec.SECP256R1()), authority.certificate
     identifier = x509.AuthorityKeyIdentifier.from_issuer_public_key(authority.key.public_key())
@@ -70,7 +72,7 @@ def issue_server_certificate(authority: Authority, address: IPv4Address, folder:
     return folder / "server.pem"
 
 
-def _new_authority(network: IPv4Network) -> Authority:
+def _new_authority(network: IPv4Network) -> CertificateAuthority:
     key = ec.generate_private_key(ec.SECP256R1())
     name = _name(f"Pulsegrade local network {os.urandom(3).hex()}")
     # A tablet that trusts this authority must not thereby trust it for any site on the internet.
@@ -82,7 +84,7 @@ def _new_authority(network: IPv4Network) -> Authority:
         .add_extension(x509.NameConstraints(allowed, None), critical=True)
         .sign(key, hashes.SHA256())
     )
-    return Authority(key, certificate)
+    return CertificateAuthority(key, certificate)
 
 
 def _builder(
@@ -106,12 +108,12 @@ def _key_usage(*allowed: str) -> x509.KeyUsage:
     return x509.KeyUsage(**{usage: usage in allowed for usage in _KEY_USAGES})
 
 
-def _read(path: Path) -> Authority:
+def _read(path: Path) -> CertificateAuthority:
     content = path.read_bytes()
     try:
         key = serialization.load_pem_private_key(content, None)
         assert isinstance(key, Key)
-        return Authority(key, x509.load_pem_x509_certificate(content))
+        return CertificateAuthority(key, x509.load_pem_x509_certificate(content))
     except ValueError as error:
         raise InputError(
             f"{path} is damaged; delete it, and install the new certificate on each tablet"

@@ -19,7 +19,11 @@ from django.core.handlers.wsgi import WSGIHandler
 
 from common.errors import InputError
 from pulsegrade import web
-from pulsegrade.network.certificates import Authority, authority_for, issue_server_certificate
+from pulsegrade.network.certificates import (
+    CertificateAuthority,
+    authority_for,
+    issue_server_certificate,
+)
 
 _TIMEOUT_S = 30
 _MAX_HEADER_BYTES = 2**18
@@ -31,7 +35,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class NetworkSite:
     url: str
-    authority: Authority | None
+    authority: CertificateAuthority | None
     """None where the administrator supplied a certificate."""
 
 
@@ -62,7 +66,7 @@ def serving_network(address: IPv4Address, port: int) -> Iterator[NetworkSite]:
         settings.PUBLIC_URL = public_url
 
 
-def _certificate(address: IPv4Address) -> tuple[Authority | None, Path]:
+def _certificate(address: IPv4Address) -> tuple[CertificateAuthority | None, Path]:
     if settings.TLS_CERTIFICATE:
         return None, Path(settings.TLS_CERTIFICATE)
     if settings.PUBLIC_URL:

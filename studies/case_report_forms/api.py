@@ -80,7 +80,7 @@ class AnswersChangeSerializer(AnswersSerializer):
     reason = _optional_text("Needed to change an answer that was already saved.")
 
 
-class AnswerSerializer(serializers.ModelSerializer):
+class FieldAnswerSerializer(serializers.ModelSerializer):
     class Meta:
         model = CaseReportAnswer
         fields = ["id", "subject", "session", "protocol", "name", "value", "revision"]
@@ -113,7 +113,7 @@ class FormFields(APIView):
         return Response(FormFieldSerializer(field).data, status.HTTP_201_CREATED)
 
 
-class StandardFields(APIView):
+class StandardFieldsView(APIView):
     @extend_schema(
         request=StandardFieldsSerializer, responses={201: FormFieldSerializer(many=True)}
     )
@@ -181,7 +181,7 @@ class SessionAnswers(SubjectAnswers):
 
 
 class AnswersViewSet(StudyViewSet):
-    serializer_class = AnswerSerializer
+    serializer_class = FieldAnswerSerializer
     filters = {"subject": id_field(), "session": id_field(), "name": serializers.CharField()}
 
     def rows(self) -> QuerySet:

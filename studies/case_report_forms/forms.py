@@ -47,7 +47,7 @@ KINDS_USING = {
 """The types of field to which a setting applies. The page hides it for the others."""
 
 
-class AmendmentForm(forms.Form):
+class NewVersionForm(forms.Form):
     """Asks for a reason once a change makes a new version of the protocol."""
 
     def __init__(self, data: Any, *, needs_reason: bool, **kwargs: Any) -> None:
@@ -56,7 +56,7 @@ class AmendmentForm(forms.Form):
             self.fields["reason"] = reason_field("Reason for change", AMENDMENT_REASONS)
 
 
-class StandardFieldsForm(AmendmentForm):
+class StandardFieldsForm(NewVersionForm):
     names = forms.MultipleChoiceField(
         label="Fields to add",
         widget=forms.CheckboxSelectMultiple,
@@ -73,7 +73,7 @@ class StandardFieldsForm(AmendmentForm):
         self.fields["names"].choices = self.offered  # type: ignore[attr-defined]
 
 
-class OrderForm(AmendmentForm):
+class OrderForm(NewVersionForm):
     def __init__(self, data: Any, fields: Sequence[FormField], *, needs_reason: bool) -> None:
         super().__init__(data, needs_reason=needs_reason)
         self.names = {f"position_{field.name}": field.name for field in fields}
@@ -85,7 +85,7 @@ class OrderForm(AmendmentForm):
         return [self.names[key] for key in sorted(self.names, key=self.cleaned_data.__getitem__)]
 
 
-class FieldForm(AmendmentForm):
+class FieldForm(NewVersionForm):
     label = forms.CharField(max_length=MAX_LENGTHS["label"])
     kind = forms.ChoiceField(label="Type", choices=list(KINDS.items()))
     level = forms.ChoiceField(label="Asked", choices=list(LEVELS.items()), initial=SUBJECT)

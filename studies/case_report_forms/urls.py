@@ -25,7 +25,9 @@ api_urlpatterns = [
     in_study(
         path("form-fields/", api.FormFields.as_view(), name="form-fields"),
         path("form-fields/<slug:field_name>/", api.OneFormField.as_view(), name="form-field"),
-        path("standard-form-fields/", api.StandardFields.as_view(), name="standard-form-fields"),
+        path(
+            "standard-form-fields/", api.StandardFieldsView.as_view(), name="standard-form-fields"
+        ),
         path("subjects/<int:pk>/answers/", api.SubjectAnswers.as_view(), name="subject-answers"),
         path("sessions/<int:pk>/answers/", api.SessionAnswers.as_view(), name="session-answers"),
     ),

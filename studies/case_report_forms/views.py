@@ -87,7 +87,7 @@ def remove_field(request: HttpRequest, access: Access, field_name: str) -> HttpR
         outcome = "It will no longer be asked. Its answers are kept, exported and reported."
     return form_page(
         request,
-        forms.AmendmentForm(posted(request), needs_reason=bool(page["amendment"])),
+        forms.NewVersionForm(posted(request), needs_reason=bool(page["amendment"])),
         lambda data: services.remove_field(access.user, access.study, field.name, **data),
         title=f"Remove the field “{field.label}”",
         lead=f"{outcome} {page['amendment']}",

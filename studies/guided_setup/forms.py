@@ -41,13 +41,13 @@ class DeviceForm(RegisterForm):
         return device
 
 
-class CuffRow(CuffForm):  # type: ignore[valid-type, misc]
+class CuffRowForm(CuffForm):  # type: ignore[valid-type, misc]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         label_table_row(self)
 
 
-class MemberRow(forms.Form):
+class MemberRowForm(forms.Form):
     username = forms.CharField(
         label="User name",
         max_length=150,
@@ -95,5 +95,5 @@ class MemberRow(forms.Form):
         return f"No account is named {username}. Check the spelling, or {remedy} to invite them."
 
 
-CuffRows = forms.formset_factory(CuffRow, extra=4, max_num=20, validate_max=True)
-MemberRows = forms.formset_factory(MemberRow, extra=5, max_num=20, validate_max=True)
+CuffRows = forms.formset_factory(CuffRowForm, extra=4, max_num=20, validate_max=True)
+MemberRows = forms.formset_factory(MemberRowForm, extra=5, max_num=20, validate_max=True)

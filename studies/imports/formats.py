@@ -21,7 +21,7 @@ _IDENTIFYING = re.compile(
 
 
 @dataclass(frozen=True)
-class Format:
+class ImportFormat:
     name: str
     marks: tuple[str, ...] = ()
     """Headers, all of which a file of this format has."""
@@ -57,9 +57,9 @@ _SPHYGMOCOR = {
     "operator": ("operator",),
     "serial": ("serialnum",),
 }
-TABLE = Format("Table")
-FORMATS: tuple[Format, ...] = (
-    Format(
+TABLE = ImportFormat("Table")
+FORMATS: tuple[ImportFormat, ...] = (
+    ImportFormat(
         "SphygmoCor CvMS, PWV",
         ("datetime", "pwv", "pwvdist"),
         _SPHYGMOCOR
@@ -85,7 +85,7 @@ FORMATS: tuple[Format, ...] = (
         dates="day-first",
         is_reference=True,
     ),
-    Format(
+    ImportFormat(
         "SphygmoCor CvMS, wave analysis",
         ("datetime", "csp", "cdp"),
         _SPHYGMOCOR
@@ -100,7 +100,7 @@ FORMATS: tuple[Format, ...] = (
         dates="day-first",
         is_reference=True,
     ),
-    Format(
+    ImportFormat(
         "Mobil-O-Graph",
         ("number", "date", "systole", "diastole"),
         {"date": ("date",), "time": ("time",), "sbp": ("systole",), "dbp": ("diastole",)}
@@ -108,7 +108,7 @@ FORMATS: tuple[Format, ...] = (
         ("number",),
         one_person=True,
     ),
-    Format(
+    ImportFormat(
         "Omron Connect",
         ("date", "time", "systolic", "diastolic", "pulse"),
         {"date": ("date",), "time": ("time",), "sbp": ("systolic",), "dbp": ("diastolic",)}
@@ -121,7 +121,7 @@ FORMATS: tuple[Format, ...] = (
 FORMATS += (replace(FORMATS[0], marks=("datetime", "pwv", "patientid", "surname")),)
 
 
-def format_of(table: Table) -> Format:
+def format_of(table: Table) -> ImportFormat:
     headers = set(map(compact, table.header))
     has_subjects = any(field_key(header) in ("subject", "step") for header in table.header)
     fitting = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from studies.imports import formats
 from studies.imports.choices import Choices, ImportMessages
-from studies.imports.formats import TABLE, Format
+from studies.imports.formats import TABLE, ImportFormat
 from studies.tables import Readings, Table, TableError, interpret, read_table
 from studies.tables.fields import SUBJECT_NUMBERS, field_key, map_columns, value_field
 from studies.tables.headers import compact
@@ -26,7 +26,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Source:
-    format: Format
+    format: ImportFormat
     table: Table
     """Only the stored columns."""
     columns: tuple[Column, ...]
@@ -118,7 +118,7 @@ def _remembered(table: Table, earlier: list[Mapping[str, str]]) -> Mapping[str, 
     return {key: header for key, header in best.items() if field_key(header) != key}
 
 
-def _usual(table: Table, kind: Format, known_codes: Collection[str]) -> dict[str, str]:
+def _usual(table: Table, kind: ImportFormat, known_codes: Collection[str]) -> dict[str, str]:
     mapping = kind.mapping(table)
 
     def matches(header: str) -> int:
@@ -133,7 +133,7 @@ def _usual(table: Table, kind: Format, known_codes: Collection[str]) -> dict[str
 
 
 def _fields(
-    table: Table, mapping: Mapping[str, str], kind: Format, messages: ImportMessages
+    table: Table, mapping: Mapping[str, str], kind: ImportFormat, messages: ImportMessages
 ) -> dict[int, str]:
     """Each mapped column's field. A device's other columns are never guessed at."""
     if kind is not TABLE:

@@ -23,7 +23,7 @@ PRESSURES = ("sbp", "dbp")
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     """One measure, or SBP and DBP together as in "120/80"."""
 
     keys: tuple[str, ...]
@@ -47,18 +47,18 @@ class Column:
         return values
 
 
-def columns_of(definition: Definition) -> list[Column]:
+def columns_of(definition: Definition) -> list[GridColumn]:
     keys = offered_measures(definition)
     has_both = set(PRESSURES) <= set(keys)
     groups = dict.fromkeys(PRESSURES if has_both and key in PRESSURES else (key,) for key in keys)
-    return [Column(group, any(key in definition.measures for key in group)) for group in groups]
+    return [GridColumn(group, any(key in definition.measures for key in group)) for group in groups]
 
 
 @dataclass(frozen=True)
 class Cell:
     name: str
     label: str
-    column: Column | None = None
+    column: GridColumn | None = None
     observer: str = ""
 
 
@@ -69,7 +69,7 @@ class GridRow:
     number: int
     """1 for a step's first attempt in the grid, and higher for its repeats."""
     spare_number: int
-    columns: list[Column]
+    columns: list[GridColumn]
     has_observer_columns: bool
 
     @property

@@ -43,7 +43,7 @@ _COMPARISONS = (
 
 
 @dataclass(frozen=True)
-class Limit:
+class CriterionLimit:
     quantity: Quantity
     minimum: float | None
     maximum: float | None
@@ -72,7 +72,7 @@ class Limit:
         return f"{self.quantity.label} {bounds} {self.quantity.unit}"
 
 
-def parse_limit(criterion: str) -> Limit | None:
+def parse_limit(criterion: str) -> CriterionLimit | None:
     """The limit in a criterion such as "Older than 12 years" or "BMI of 30 or less"."""
     text = " ".join(criterion.lower().split()).rstrip(".")
     for quantity in _QUANTITIES:
@@ -87,5 +87,5 @@ def parse_limit(criterion: str) -> Limit | None:
             )
             if match := re.fullmatch(name + comparison, text):
                 bounds = {key: float(number) for key, number in match.groupdict().items()}
-                return Limit(quantity, bounds.get("low"), bounds.get("high"), is_inclusive)
+                return CriterionLimit(quantity, bounds.get("low"), bounds.get("high"), is_inclusive)
     return None

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from common.errors import FieldsError
 from studies.measures import MEASURES
-from studies.protocols.criteria import Limit, parse_limit
+from studies.protocols.criteria import CriterionLimit, parse_limit
 
 REFERENCE = "reference"
 TEST = "test"
@@ -124,7 +124,7 @@ class Definition:
         return "pwv" in self.measures
 
     @property
-    def criterion_limits(self) -> dict[str, Limit]:
+    def criterion_limits(self) -> dict[str, CriterionLimit]:
         """The criteria that can be checked against a subject's data, by their text."""
         return {text: limit for text in self.criteria if (limit := parse_limit(text))}
 

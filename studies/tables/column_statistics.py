@@ -34,7 +34,7 @@ def decimals_of(cell: Cell) -> int:
     return len(re.sub(r"^[^.,]*[.,]?|\D.*", "", cell_text(cell)))
 
 
-class Match(NamedTuple):
+class StatisticMatch(NamedTuple):
     statistic: str
     is_telling: bool
     """A row of data would hardly come so close by chance."""
@@ -68,7 +68,7 @@ class ColumnStatistics:
         self.rows = rows
         self._columns: dict[int, _Column] = {}
 
-    def matching(self, row: Row, *, ranks: bool, minimum: int) -> Match | None:
+    def matching(self, row: Row, *, ranks: bool, minimum: int) -> StatisticMatch | None:
         """The statistic that nearly all of a row's numbers equal, and at least `minimum` do."""
         chances: dict[str, dict[int, float]] = defaultdict(dict)
         compared = 0
@@ -83,7 +83,9 @@ class ColumnStatistics:
         name = max(chances, key=lambda each: len(chances[each]), default="")
         if not name or len(chances[name]) < max(minimum, 0.75 * compared):
             return None
-        return Match(name, name not in RANKS and math.prod(chances[name].values()) < MAX_CHANCE)
+        return StatisticMatch(
+            name, name not in RANKS and math.prod(chances[name].values()) < MAX_CHANCE
+        )
 
     def is_mean_of_earlier_rows(self, place: int) -> bool:
         """A quick test for one of the last rows, which needs no new pass over the table."""

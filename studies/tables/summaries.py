@@ -9,7 +9,13 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from studies.tables.column_statistics import MEAN, RANKS, ColumnStatistics, Match, number_in
+from studies.tables.column_statistics import (
+    MEAN,
+    RANKS,
+    ColumnStatistics,
+    StatisticMatch,
+    number_in,
+)
 from studies.tables.marks import is_failure
 from studies.tables.problems import quoted
 from studies.tables.row_profile import RowProfile, is_statistic, label_of
@@ -131,7 +137,7 @@ class _Table:
     def _judged(
         self,
         row: Row,
-        match: Match | None,
+        match: StatisticMatch | None,
         is_set_apart: bool,
         is_below_summary: bool,
         has_spread: bool,
@@ -171,7 +177,7 @@ class _Table:
 
 def _first_match(
     row: Row, groups: Iterable[ColumnStatistics], *, ranks: bool, minimum: int
-) -> Match | None:
+) -> StatisticMatch | None:
     return next(filter(None, (g.matching(row, ranks=ranks, minimum=minimum) for g in groups)), None)
 
 

@@ -16,7 +16,7 @@ from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from common.errors import InputError
 from validation.dossier.identity import Identity
-from validation.dossier.time_stamp import Authority, check_time_stamp
+from validation.dossier.time_stamp import TimeStampAuthority, check_time_stamp
 
 _STAMPED_SIGNATURE_BYTES = 1 << 16
 """Room for both certificate chains. Estimating it would cost a second request."""
@@ -47,7 +47,7 @@ def sign_pdf(pdf: bytes, identity: Identity, content_hash: str, time_stamp_url: 
     writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
     if not time_stamp_url:
         return signers.sign_pdf(writer, details, signer).getvalue()
-    authority = Authority(time_stamp_url)
+    authority = TimeStampAuthority(time_stamp_url)
     try:
         output = signers.sign_pdf(
             writer, details, signer, timestamper=authority, bytes_reserved=_STAMPED_SIGNATURE_BYTES

@@ -37,7 +37,7 @@ class TimeStamp(Jsonable):
         )
 
 
-class Authority(TimeStamper):
+class TimeStampAuthority(TimeStamper):
     """A time-stamping authority. It receives a hash of the signature, and nothing else."""
 
     def __init__(self, url: str) -> None:

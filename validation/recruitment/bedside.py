@@ -7,7 +7,7 @@ from studies.protocols.definition import TEST, Definition, ProtocolStep
 from validation.snapshot.settings import CALIBRATION, protocol_options, standards_of
 from validation.standards import STANDARDS, ReadingInput, Standard, StudyData, SubjectInput
 from validation.standards.registry import DEFAULT_STANDARD, guarded
-from validation.standards.selection import MeasuredSession, Selection
+from validation.standards.selection import MeasuredSession, StudySelection
 from validation.standards.sequence import ReadingSequence
 from validation.standards.standard import SessionOutlook
 
@@ -70,7 +70,7 @@ def most_urgent(counts: Sequence[PairCount]) -> PairCount:
 def _count(definition: Definition, standard: Standard, data: StudyData, device: str) -> PairCount:
     code, observers = data.subjects[0].code, 2 if definition.two_observers else 1
     with guarded(standard.name):
-        selection = Selection(standard, data, protocol_options(definition))
+        selection = StudySelection(standard, data, protocol_options(definition))
         session = selection.sessions.get(code, [MeasuredSession("", ReadingSequence({}, {}))])[0]
         outlook = selection.outlook(code, session, observers)
     planned = [

@@ -12,7 +12,7 @@ from validation.standards.limb import cuff_of
 from validation.standards.options import GradingOptions
 from validation.standards.registry import standard_named
 from validation.standards.results import Grading
-from validation.standards.selection import Selection
+from validation.standards.selection import StudySelection
 from validation.standards.sequence import ReadingSequence
 from validation.standards.traits import Facts, Trait
 from validation.stats.jsonable import Jsonable
@@ -73,7 +73,7 @@ def statistics_of(
     if not pairs:
         raise InputError(f"no analysed pair contains {measure}")
     standard, options = standard_named(grading.standard), options or GradingOptions()
-    selection = Selection(standard, data, options)
+    selection = StudySelection(standard, data, options)
     found = agreement(*_columns(pairs, measure), level=level, regressions=regressions)
     if standard.pairing.method == "subject-means":
         found = _with_repeatability(found, selection.sequences, pairs, measure)

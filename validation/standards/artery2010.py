@@ -11,7 +11,7 @@ from validation.standards.context import GradingContext, label
 from validation.standards.criteria import MeasureGrade, check_grade
 from validation.standards.drift import QUANTITIES, drifts_of
 from validation.standards.options import GradingOptions, Option
-from validation.standards.pwv_pairing import Series
+from validation.standards.pwv_pairing import CountedMeasurements
 from validation.standards.simulated import size_and_sd
 from validation.standards.sources import WILKINSON_2010, rules_from
 from validation.standards.standard import (
@@ -108,7 +108,7 @@ def _exclude_ineligible(sheet: GradingContext) -> None:
             sheet.exclude(subject.code, "BMI over 30", show_beside(subject.bmi, MAX_BMI, 1))
 
 
-def _exclude_unsteady(sheet: GradingContext, series: Mapping[str, Series]) -> None:
+def _exclude_unsteady(sheet: GradingContext, series: Mapping[str, CountedMeasurements]) -> None:
     for code, own in series.items():
         for drift in drifts_of(own.values, sheet.options):
             if drift.exceeded:
@@ -117,7 +117,7 @@ def _exclude_unsteady(sheet: GradingContext, series: Mapping[str, Series]) -> No
                 sheet.exclude(code, category, f"{show_beside(drift.percent, limit, 1)}%")
 
 
-def _note_unseen_drift(sheet: GradingContext, kept: Sequence[Series]) -> None:
+def _note_unseen_drift(sheet: GradingContext, kept: Sequence[CountedMeasurements]) -> None:
     seen = [{drift.quantity for drift in drifts_of(own.values, sheet.options)} for own in kept]
     for quantity in QUANTITIES:
         if unseen := sum(quantity not in own for own in seen):

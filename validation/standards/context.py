@@ -20,7 +20,7 @@ from validation.standards.results import (
     Rule,
     Topic,
 )
-from validation.standards.selection import Selection
+from validation.standards.selection import StudySelection
 from validation.standards.sequence import ReadingSequence
 from validation.standards.standard import Standard as Standard
 from validation.standards.traits import Trait
@@ -57,7 +57,7 @@ class GradingContext:
     def __init__(self, standard: Standard, data: StudyData, options: GradingOptions) -> None:
         self.options = options
         self.title = standard.title
-        self.selection = Selection(standard, data, options)
+        self.selection = StudySelection(standard, data, options)
         self.everyone = self.selection.subjects
         self.characteristics = data.characteristics
         self.required_measures = standard.measures_under(options)

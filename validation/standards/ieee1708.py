@@ -21,7 +21,7 @@ from validation.standards.ieee_phases import (
     pairs_by_level,
 )
 from validation.standards.inputs import Pair
-from validation.standards.integrity import Moments, check_balance, equal_weights
+from validation.standards.integrity import DifferenceSummary, check_balance, equal_weights
 from validation.standards.options import GradingOptions
 from validation.standards.sequence import PRESSURES
 from validation.standards.simulated import size_and_sd
@@ -71,7 +71,7 @@ def ieee_grade(mean_absolute: Fraction) -> str:
     return next((name for name, limit in limits if mean_absolute <= limit), "D")
 
 
-def _grade(errors: Errors | Moments, options: GradingOptions) -> str:
+def _grade(errors: Errors | DifferenceSummary, options: GradingOptions) -> str:
     is_biased = editions.is_2025(options) and abs(errors.mean) > editions.MAX_MEAN_MMHG
     return "D" if is_biased else ieee_grade(errors.mean_absolute)
 

@@ -66,7 +66,7 @@ _QUOTAS_2019 = (85, 26, 13.6, 34.1)
 
 
 @dataclass(frozen=True)
-class Sample:
+class RequiredSample:
     subjects: int
     changes: tuple[Fraction, ...]
     """The minimum percentage of pairs in each of the four ranges of change."""
@@ -76,7 +76,7 @@ def is_2025(options: GradingOptions) -> bool:
     return options.value_of(EDITION) == "2025"
 
 
-def check_sample(context: GradingContext) -> Sample:
+def check_sample(context: GradingContext) -> RequiredSample:
     """Until the 2025 quotas are entered, those of 2019 guide recruitment."""
     values: list[float] = list(_QUOTAS_2019)
     rule = SAMPLE
@@ -109,7 +109,7 @@ def check_sample(context: GradingContext) -> Sample:
             f"{quotas.share_text(usual, len(people))} subjects are known to be aged 21 to 50. The "
             "standard describes that range, but it is not required here."
         )
-    return Sample(int(subjects), tuple(map(exact, (large, small, small, large))))
+    return RequiredSample(int(subjects), tuple(map(exact, (large, small, small, large))))
 
 
 def check_classes(context: GradingContext, classes: Mapping[str, Sequence[Pair]]) -> None:

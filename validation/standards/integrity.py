@@ -43,7 +43,7 @@ DATA_CHECKS = (FIRST_VALID, SOUND_DATA, ONE_DAY, DISTINCT_SUBJECTS, CALIBRATED_R
 
 
 @dataclass(frozen=True)
-class Moments:
+class DifferenceSummary:
     """The summary figures of a set of differences."""
 
     mean: Fraction
@@ -51,7 +51,7 @@ class Moments:
     mean_absolute: Fraction
 
     @classmethod
-    def with_equal_weights(cls, subjects: Sequence[Errors]) -> "Moments":
+    def with_equal_weights(cls, subjects: Sequence[Errors]) -> "DifferenceSummary":
         """As if every subject had supplied the same number of pairs."""
         count, pairs = len(subjects), sum(map(len, subjects))
         mean = sum((each.mean for each in subjects), Fraction()) / count
@@ -97,8 +97,8 @@ def check_balance(
     )
 
 
-def equal_weights(subjects: Sequence[Sequence[Pair]], measure: str) -> Moments:
-    return Moments.with_equal_weights([errors_of(pairs, measure) for pairs in subjects])
+def equal_weights(subjects: Sequence[Sequence[Pair]], measure: str) -> DifferenceSummary:
+    return DifferenceSummary.with_equal_weights([errors_of(pairs, measure) for pairs in subjects])
 
 
 def check_integrity(context: GradingContext) -> None:

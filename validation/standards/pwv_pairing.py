@@ -25,7 +25,7 @@ MEASUREMENTS = 3
 
 
 @dataclass(frozen=True)
-class Series:
+class CountedMeasurements:
     """A subject's measurements that count."""
 
     pair: Pair
@@ -37,7 +37,7 @@ class Series:
     """In the order taken, as far as it is known."""
 
 
-def subject_series(sheet: GradingContext) -> dict[str, Series]:
+def subject_series(sheet: GradingContext) -> dict[str, CountedMeasurements]:
     first = _first_step(sheet)
     found = {}
     for code, visit in sheet.visits.items():
@@ -46,7 +46,9 @@ def subject_series(sheet: GradingContext) -> dict[str, Series]:
             steps = as_taken(references + tests)
             count = min(len(references), len(tests))
             values = tuple(step.values for step in steps)
-            found[code] = Series(pair_of(references, tests), count, values, tuple(steps))
+            found[code] = CountedMeasurements(
+                pair_of(references, tests), count, values, tuple(steps)
+            )
     return found
 
 
@@ -67,7 +69,9 @@ def exclude_conditions(context: GradingContext, excluding: Collection[str]) -> N
         )
 
 
-def pair_complete_series(context: GradingContext, series: Mapping[str, Series]) -> list[Series]:
+def pair_complete_series(
+    context: GradingContext, series: Mapping[str, CountedMeasurements]
+) -> list[CountedMeasurements]:
     """Set the pairs, after excluding the subjects who have too few measurements."""
     # Where nobody has three measurements the figures are still wanted; the design check fails.
     if any(own.count >= MEASUREMENTS for own in series.values()):
@@ -80,7 +84,9 @@ def pair_complete_series(context: GradingContext, series: Mapping[str, Series]) 
     return kept
 
 
-def check_procedure(context: GradingContext, rule: Rule, kept: Sequence[Series]) -> None:
+def check_procedure(
+    context: GradingContext, rule: Rule, kept: Sequence[CountedMeasurements]
+) -> None:
     """Three measurements with each device, in turn."""
     if context.ready_made and all(own.count == 1 for own in kept):
         context.rely_on(rule)
@@ -138,7 +144,7 @@ def as_taken(steps: Sequence[MeasuredStep]) -> list[MeasuredStep]:
     return ordered
 
 
-def _replaces_a_lost_step(series: Series) -> bool:
+def _replaces_a_lost_step(series: CountedMeasurements) -> bool:
     """Then two measurements with one device follow each other among those that count."""
     numbers = [{step.name[1:] for step in series.steps if step.name[0] == side} for side in "RT"]
     return numbers[0] != numbers[1]

@@ -39,7 +39,7 @@ class MeasuredSession:
     counts: bool = False
 
 
-class Selection:
+class StudySelection:
     """The data of one study that counts under one standard, and what was set aside."""
 
     def __init__(self, standard: Standard, data: StudyData, options: GradingOptions) -> None:
