@@ -38,7 +38,7 @@ _CONVINCING_BEATS = 10
 _CLICKS_SHOW_FROM_HZ = 800.0
 _TREMOR_HZ = (8, 20)  # below it lie breathing and the apex beat, which do no harm
 _ABOVE_TREMOR_HZ = 28
-_CLEAR_LIKENESS = 0.68
+_CLEAR_LIKENESS, _LIKENESS_BEYOND_KNOCKS = 0.68, 0.77
 _LIKENESS_AT_A_CLEAR_RATE, _LIKENESS_AT_NO_RATE = 0.4, 0.58
 _POSSIBLE_REPETITION, _CERTAIN_REPETITION = 0.55, 0.8
 _MANY_BEATS = 15
@@ -159,8 +159,8 @@ def _needed_likeness(site: SiteSounds) -> float:
 
 def _is_clearly_a_heart(site: SiteSounds) -> bool:
     """In atrial fibrillation the cycles still resemble each other more than random knocks do."""
-    alike = len(site.s1_s) >= _MANY_BEATS and _typical(site.likeness) >= _CLEAR_LIKENESS
-    return alike and site.rate_margin >= CLEAR_RATE_MARGIN
+    needed = _CLEAR_LIKENESS if site.rate_margin >= CLEAR_RATE_MARGIN else _LIKENESS_BEYOND_KNOCKS
+    return len(site.s1_s) >= _MANY_BEATS and _typical(site.likeness) >= needed
 
 
 def _check_not_artefact(site: SiteSounds, pcg: Signal, levels_db: list[Floats]) -> None:

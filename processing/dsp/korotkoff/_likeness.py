@@ -22,7 +22,7 @@ _OCTAVES_OF_PITCH = 0.9
 _OCTAVES_OF_LENGTH = 0.8
 _NEIGHBOUR_OCTAVES = (0.5, 0.4, 1.2)  # of pitch, length and level
 _REACH_S = 0.15
-_SILENCE_CYCLES = 2.3
+_SILENCE_CYCLES = 2.45
 _SHORT_SILENCE_CYCLES = 3.3
 _MIN_MUFFLED_SOUNDS = 8
 
@@ -125,6 +125,8 @@ def _continues_run(group: Indices, main: Indices, train: Train, shapes: BurstSha
     not_louder = np.median(shapes.level[group]) < 2 * np.median(shapes.level[main])
     if not (not_louder and shapes.are_alike(group, main).mean() > 0.6):
         return False
+    if silence < _SHORT_SILENCE_CYCLES and np.mean(np.abs(cycles - 1) > 0.15) > 0.1:
+        return True  # in an uneven rhythm, a beat or two may be silent and the phase is lost
     # Sounds on successive beats resemble each other closely; chance noises do not.
     traits = np.array([shapes.pitch[group], shapes.length[group], np.log2(shapes.level[group])])
     steady = bool(np.all(np.abs(np.diff(traits)).T < _NEIGHBOUR_OCTAVES))

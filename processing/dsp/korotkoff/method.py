@@ -24,6 +24,7 @@ _SHORTEST_S = 5.0
 _SETTLING_S = 0.3
 _BELOW_LAST_SOUND_MMHG = 2.0
 _OFF_BEAT = 0.25
+_UNEVEN_FRACTION = 0.3
 _SHARP_FALL = 1.45
 _MUFFLING_FALL = 2.5
 _SUSPECT_DBP_MMHG = 45.0
@@ -70,6 +71,9 @@ def _run(inputs: Inputs) -> Findings:
         warnings.append("no pump is heard, so the sounds before the pause may be the inflation's")
     if has_sounds_beyond(train):
         warnings.append("sounds at the heart's pace were left out before SBP or after DBP; listen")
+    cycles = np.diff(findings.events["korotkoff"]) / train.period_s
+    if not train.follows_ecg and np.mean(np.abs(cycles - 1) > 0.12) > _UNEVEN_FRACTION:
+        warnings.append("the rhythm is uneven, so sounds at either end may be missed; add an ECG")
     if len(deflations) > 1:
         warnings.append(f"of {len(deflations)} deflations, the one with the most sounds was used")
     if ecg is not None and not train.follows_ecg:
