@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from pulsegrade._import_path import check_import_path
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 check_import_path()
 import_module("common")  # keeps old import paths working

@@ -54,7 +54,7 @@ def stopping_on_request(stop: threading.Event) -> Iterator[None]:
     numbers = (signal.SIGINT, signal.SIGTERM)
     handlers = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
     if _has_keyboard():
-        watch_standard_input(lambda byte: byte and stop.set())
+        watch_standard_input(lambda byte: stop.set() if byte else None)
     try:
         yield
     finally:

@@ -3,10 +3,12 @@
 The trail needs no new entry: it already contains the reason, and never recorded this field.
 """
 
+from typing import Any
+
 from django.db import migrations, models
 
 
-def copy_repeat_reasons(apps, schema_editor):
+def copy_repeat_reasons(apps: Any, schema_editor: Any) -> None:
     alias = schema_editor.connection.alias
     recordings = apps.get_model("processing", "Recording")._base_manager.using(alias)
     readings = apps.get_model("studies", "Reading")._base_manager.using(alias)

@@ -1,6 +1,6 @@
 """What a user can say about how a device's files become a series."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
@@ -39,7 +39,7 @@ class SeriesOptions:
     """Codes that stand for a missing value, such as "999, -1"."""
 
     def __post_init__(self) -> None:
-        choices: dict[str, Mapping[str, object]] = {
+        choices: dict[str, Collection[str]] = {
             "source": SOURCES,
             "time_unit": TIME_UNITS,
             "decimal": DECIMAL_MARKS,

@@ -95,7 +95,7 @@ class _Server(wsgi.Server):
         )
         self._listener = listener
 
-    def bind(self, *socket_kind: Any) -> socket.socket:  # type: ignore[override]
+    def bind(self, *socket_kind: Any) -> socket.socket:
         self._listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.socket = self._listener
         return self._listener

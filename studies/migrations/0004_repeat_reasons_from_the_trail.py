@@ -3,10 +3,12 @@
 The trail needs no new entry: it already contains the reason, and never recorded this field.
 """
 
+from typing import Any
+
 from django.db import migrations
 
 
-def copy_repeat_reasons(apps, schema_editor):
+def copy_repeat_reasons(apps: Any, schema_editor: Any) -> None:
     Reading, TrailEntry = (
         apps.get_model("studies", "Reading"),
         apps.get_model("audit", "TrailEntry"),

@@ -50,7 +50,7 @@ ARM_SHARES = ((Trait("arm_cm", below=25), 10), (Trait("arm_cm", above=35), 10))
 
 def _assess(sheet: GradingContext) -> None:
     pair_in_sequence(sheet)
-    if sheet.ready_made and (unsteady := unsteady_subjects(sheet)):
+    if sheet.is_pre_paired and (unsteady := unsteady_subjects(sheet)):
         sheet.note(
             f"The references span more than 12/8 mmHg for {name_subjects(unsteady)}. Pre-paired "
             "data is taken as final, so these pairs were kept; the standard would leave out some "

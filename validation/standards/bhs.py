@@ -104,7 +104,7 @@ REFERENCE_CHOICE = Option(
 
 def _assess(sheet: GradingContext) -> None:
     sheet.pairs_per_subject = PAIRS_USED
-    sheet.pairs = sheet.given_pairs if sheet.ready_made else _pair(sheet)
+    sheet.pairs = sheet.given_pairs if sheet.is_pre_paired else _pair(sheet)
     for measure in sheet.required_measures:
         errors = sheet.errors(measure)
         check_grade(sheet, GRADING, measure, " or ".join(PASSING_GRADES), _mark(errors))

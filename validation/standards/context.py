@@ -96,7 +96,7 @@ class GradingContext:
         self._pairs, self._errors, self._subjects = pairs, {}, (0, [])
 
     @property
-    def ready_made(self) -> bool:
+    def is_pre_paired(self) -> bool:
         """Whether the data is pre-paired, or was paired in a way other than the standard's."""
         return self.selection.pre_paired
 
@@ -158,6 +158,7 @@ class GradingContext:
         self.note(note)
 
     take_on_trust = mark_unverifiable  # Its name in release 0.1.0.
+    ready_made = is_pre_paired  # Likewise.
 
     def check(
         self,

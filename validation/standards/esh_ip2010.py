@@ -77,7 +77,7 @@ ENTRY_RANGES = (
 def _assess(sheet: GradingContext) -> None:
     sheet.pairs_per_subject = PAIRS_USED
     sheet.rely_on(PAIRING)
-    sheet.pairs = sheet.given_pairs if sheet.ready_made else _pair(sheet)
+    sheet.pairs = sheet.given_pairs if sheet.is_pre_paired else _pair(sheet)
     for measure in sheet.required_measures:
         _check_parts(sheet, measure)
     quotas.check_subjects(sheet, SAMPLE, SUBJECTS, most=SUBJECTS)

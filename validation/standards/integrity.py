@@ -103,7 +103,7 @@ def equal_weights(subjects: Sequence[Sequence[Pair]], measure: str) -> Differenc
 
 def check_integrity(context: GradingContext) -> None:
     context.rely_on(FIRST_VALID)
-    if context.ready_made and not context.selection.is_from_series:
+    if context.is_pre_paired and not context.selection.is_from_series:
         context.mark_unverifiable(
             "how the pre-paired data was measured",
             "The data was already paired. How it was measured and paired (order, timing and "

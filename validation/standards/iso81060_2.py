@@ -111,7 +111,7 @@ def _assess(context: GradingContext) -> None:
         quotas.check_reference_shares(context, SHARES, PRESSURE_SHARES)
         check_limbs(context)
     check_pairs_per_subject(context)
-    if context.ready_made and options.population != "exercise":
+    if context.is_pre_paired and options.population != "exercise":
         check_steady_references(context)
     add_within_table(context)
     add_cuff_table(context)

@@ -170,7 +170,7 @@ def resting_pulse_of(
 
 def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
     sheet.pairs_per_subject = PAIRS_USED
-    if sheet.ready_made:
+    if sheet.is_pre_paired:
         sheet.pairs = sheet.given_pairs
         return
     sheet.rely_on(SEQUENCE, OBSERVERS, ATTEMPTS, EXERCISE if exercise else STABILITY)

@@ -83,7 +83,7 @@ def _assess(sheet: GradingContext) -> None:
 
 def _is_continuous(context: GradingContext) -> bool:
     is_dense = len(context.pairs) >= _MIN_CONTINUOUS_PAIRS * len(context.subjects) > 0
-    return is_dense and context.ready_made and context.pairs[0].time_s is not None
+    return is_dense and context.is_pre_paired and context.pairs[0].time_s is not None
 
 
 def _check_limit(sheet: GradingContext, limit: Limit) -> None:

@@ -88,7 +88,7 @@ def check_procedure(
     context: GradingContext, rule: Rule, kept: Sequence[CountedMeasurements]
 ) -> None:
     """Three measurements with each device, in turn."""
-    if context.ready_made and all(own.count == 1 for own in kept):
+    if context.is_pre_paired and all(own.count == 1 for own in kept):
         context.rely_on(rule)
         context.mark_unverifiable(
             "three measurements with each device",

@@ -14,7 +14,7 @@ def values(owner):
     return {name: answer.value for name, answer in stored_answers(owner).items()}
 
 
-def test_every_ready_made_field_could_have_been_defined_by_hand(team):
+def test_every_standard_field_could_have_been_defined_by_hand(team):
     for standard in STANDARD_FIELDS.values():
         for field in standard.fields:
             assert services.add_field(team.coordinator, team.study, field.to_json()) == field

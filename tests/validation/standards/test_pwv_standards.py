@@ -81,7 +81,7 @@ def test_pwv2024_shares(id, on, beyond, least):
         assert check(grade(data, "pwv2024"), id).met == (count >= least)
 
 
-def test_artery_drift_in_ready_made_pairs():
+def test_artery_drift_in_pre_paired_pairs():
     pairs = [
         Pair(str(rate), {"pwv": 7, "pulse": 60}, {"pwv": 8, "pulse": rate}) for rate in (66, 67)
     ]
