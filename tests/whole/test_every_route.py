@@ -63,7 +63,8 @@ class Route:
         return "<int:study_id>" in self.pattern or "<uuid:key>" in self.pattern
 
     def names(self, words):
-        return any(f"/{word}/<" in self.pattern for word in words)
+        """Whether the route has the id of a row of one of these kinds. A file's name is no id."""
+        return any(re.search(f"/{word}/<(?!str:file_name)", self.pattern) for word in words)
 
     def path(self, ids):
         parts = self.pattern.split("/")
