@@ -5,7 +5,6 @@ import time
 from typing import Protocol
 
 import serial
-from serial.tools import list_ports
 
 from common.errors import InputError
 from devices.wire._frame_start import SILENCE_S, find_frame_start
@@ -101,6 +100,9 @@ def open_link(port: str, profile: Profile) -> Link:
 
 def local_ports() -> dict[str, str]:
     """This computer's serial ports, with their descriptions."""
+    # It binds to system libraries as it loads, which must not stop the server from starting.
+    from serial.tools import list_ports
+
     ports = sorted(list_ports.comports())
     return {port.device: "" if port.description == "n/a" else port.description for port in ports}
 
