@@ -7,7 +7,8 @@ from django.db import connection
 from django.test.utils import override_settings
 
 from audit.models import User
-from processing.models import Analysis
+from processing.models import Analysis, RecordingFile
+from processing.storage import storage_name
 from studies.equipment import services as equipment_services
 from studies.models import Reading, Study, Subject
 from studies.subjects import services as subject_services
@@ -47,6 +48,10 @@ def contents():
         [str(reading), reading.values, reading.is_void, files.get(reading.pk)]
         for reading in Reading.objects.all()
     ]
+
+
+def names_of_raw_files():
+    return sorted({storage_name(file.sha256) for file in RecordingFile.objects.all()})
 
 
 def screen(code):

@@ -100,7 +100,8 @@ def test_a_backup_replaces_no_file_and_needs_an_installation(original, tmp_path)
 def test_verify_names_an_altered_and_a_missing_recording(original, tmp_path):
     with Installation(tmp_path) as site:
         shutil.copytree(original.home, site.home, dirs_exist_ok=True)
-        altered, missing, *_ = sorted((site.home / "files" / "recordings").glob("*/*"))
+        names = original.call(INSIDE + "names_of_raw_files")
+        altered, missing, *_ = (site.home / "files" / name for name in names)
         altered.write_bytes(altered.read_bytes()[:-1] + b"?")
         missing.unlink()
         result = site.run("verify", "--json")
