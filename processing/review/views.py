@@ -75,7 +75,7 @@ def _form(
     if request.method != "POST" and (recording.is_void or recording.is_pending):
         return None
     start = {name: getattr(analysis, name) for name in ("excluded", "moved_marks", "parameters")}
-    # Corrections that the worker refused come back, so that they can be mended.
+    # Corrections that the worker refused come back, so that they can be fixed.
     refused = recording.state in (Recording.State.NEEDS_SETTINGS, Recording.State.FAILED)
     same_method = recording.settings.get("method") == analysis.method
     if refused and same_method and "analysis" not in request.GET:

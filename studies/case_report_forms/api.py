@@ -118,7 +118,7 @@ class StandardFieldsView(APIView):
         request=StandardFieldsSerializer, responses={201: FormFieldSerializer(many=True)}
     )
     def post(self, request: Request, study_id: int) -> Response:
-        """Add ready-made fields."""
+        """Add predefined fields."""
         access = _enter(request, study_id, Action.SET_UP)
         data, reason = _data(StandardFieldsSerializer(data=request.data))
         added = services.add_standard_fields(access.user, access.study, data["names"], reason)

@@ -44,7 +44,7 @@ def add_field(user: User, study: Study, settings: Mapping[str, Any], reason: str
 def add_standard_fields(
     user: User, study: Study, names: Iterable[str], reason: str = ""
 ) -> list[FormField]:
-    """Add the ready-made fields of those `STANDARD_FIELDS` that the form does not yet have."""
+    """Add the predefined fields of those `STANDARD_FIELDS` that the form does not yet have."""
     with _editing(user, study, reason) as fields:
         count = len(fields)
         for name in names:

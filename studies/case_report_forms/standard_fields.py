@@ -1,4 +1,4 @@
-"""Ready-made fields, which a study can add and then adapt. No Django."""
+"""Predefined fields, which a study can add and then adapt. No Django."""
 
 from dataclasses import dataclass
 

@@ -48,7 +48,7 @@ class BoardSerializer(UnderStandard):
     waiting = fields.IntegerField()
     recruit_next = _texts("The quota furthest behind comes first.")
     quotas = QuotaSerializer(source="lines", many=True)
-    problems = _texts("Design rules that recruiting more cannot mend.")
+    problems = _texts("Design rules that further recruitment cannot satisfy.")
 
 
 class FitSerializer(UnderStandard):

@@ -8,7 +8,7 @@ WAIST = {"label": "Waist", "kind": "number", "unit": "cm", "minimum": 40, "maxim
 
 @pytest.fixture
 def form_team(team):
-    """A study with every ready-made field, a number and a date."""
+    """A study with every predefined field, a number and a date."""
     add_standard_fields(team.coordinator, team.study, STANDARD_FIELDS)
     add_field(team.coordinator, team.study, WAIST)
     add_field(team.coordinator, team.study, {"label": "Diagnosed on", "kind": "date"})
