@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import requests
 
 from tests.installation import Installation
 from validation.dossier.verification import verify_dossier
@@ -49,3 +50,17 @@ def test_its_dossiers_verify(release, name):
     found = verify_dossier(release / name)
     assert found.verified, found.steps
     assert [signature.printed_name for signature in found.signatures] == ["investigator"]
+
+
+@each_release
+@pytest.mark.processes
+def test_its_installation_upgrades_by_being_started(release, tmp_path):
+    with Installation(tmp_path) as site, zipfile.ZipFile(release / "data-folder.zip") as archive:
+        archive.extractall(site.home)
+        site.serve("--workers", "0")
+        pages = site.call(INSIDE + "main_pages")
+        cookies = {"sessionid": site.call(INSIDE + "investigators_cookie")}
+        for path in pages:
+            response = requests.get(site.address + path, cookies=cookies, allow_redirects=False)
+            assert response.status_code == 200, path
+        assert_whole(site, release)

@@ -5,14 +5,15 @@ import threading
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import override_settings
+from django.urls import reverse
 
 from audit.models import User
 from processing.models import Analysis, RecordingFile
 from processing.storage import storage_name
 from studies.equipment import services as equipment_services
-from studies.models import Reading, Study, Subject
+from studies.models import Reading, Session, Study, Subject
 from studies.subjects import services as subject_services
-from tests.fixtures import make_team
+from tests.fixtures import client_for, make_team
 from tests.validation.studies import fill_in_sequence, issued, signed
 from tests.whole.populated import populate
 from validation.models import Report
@@ -77,3 +78,16 @@ def stop_writing():
 
 def count_subjects():
     return Subject.objects.count()
+
+
+def investigators_cookie():
+    return client_for(User.objects.get(username="investigator")).cookies["sessionid"].value
+
+
+def main_pages():
+    study = Study.objects.get()
+    routes = ("study", "subjects", "sessions", "recruitment", "results", "reports", "trail")
+    rows = (*Subject.objects.all(), *Session.objects.all(), *Report.objects.all())
+    return [reverse(name, args=[study.pk]) for name in routes] + [
+        row.get_absolute_url() for row in rows
+    ]
