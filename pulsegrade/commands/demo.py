@@ -92,11 +92,13 @@ def _sign_report(staff: "Staff", studies: "list[Study]", folder: Path) -> str:
         pdf, dossier = signed_report.write_files(staff, report, folder)
     except (InputError, PermissionDenied) as error:  # The user may have changed the study.
         return f"\nThe signed report is not available: {error}"
-    program = "./run" if Path("run").is_file() and Path("manage.py").is_file() else "pulsegrade"
+    is_clone = Path("run").is_file() and Path("manage.py").is_file()
+    program = f".{os.sep}run" if is_clone else "pulsegrade"
+    quoted = f'"{dossier}"' if os.name == "nt" else shlex.quote(str(dossier))
     fingerprint = report.latest_printing().fingerprint
     return (
         f"\nA signed report: {pdf}\nTo check its dossier, run:\n"
-        f"  {program} verify {shlex.quote(str(dossier))} --fingerprint {fingerprint}"
+        f"  {program} verify {quoted} --fingerprint {fingerprint}"
     )
 
 
