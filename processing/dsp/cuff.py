@@ -13,7 +13,14 @@ from processing.dsp.signals import Floats, Signal
 
 SBP_RANGE_MMHG = (40, 250)
 DBP_RANGE_MMHG = (20, 150)
-_MMHG_PER_UNIT = {"": 1.0, "mmhg": 1.0, "torr": 1.0, "kpa": 7.50062, "mbar": 0.750062}
+_MMHG_PER_UNIT = {
+    "": 1.0,
+    "mmhg": 1.0,
+    "torr": 1.0,
+    "kpa": 7.50062,
+    "mbar": 0.750062,
+    "hpa": 0.750062,
+}
 _HIGHEST_MMHG = 400
 _MIN_FALL_MMHG = 25
 _SHORTEST_S = 4.0
@@ -65,7 +72,9 @@ def find_deflations(channel: Signal) -> list[Deflation]:
 def _in_mmhg(cuff: Signal) -> Signal:
     unit = "".join(filter(str.isalpha, cuff.unit.lower()))
     if unit not in _MMHG_PER_UNIT:
-        raise UnusableError(f"the cuff channel is in {cuff.unit}; it must be in mmHg, kPa or mbar")
+        raise UnusableError(
+            f"the cuff channel is in {cuff.unit}; it must be in mmHg, kPa, hPa or mbar"
+        )
     return replace(cuff, samples=cuff.samples * _MMHG_PER_UNIT[unit], unit="mmHg")
 
 

@@ -11,8 +11,6 @@ from processing.formats.recording import RecordingData
 
 GIVEN = "given by the user"
 
-_MMHG_IN = {"kpa": 7.50062, "hpa": 0.750062, "mbar": 0.750062}
-
 
 def with_given_rate(recording: RecordingData, rate_hz: float | None, force: bool) -> RecordingData:
     """The file's own rate is used unless the user overrides it. Either way, a warning says so."""
@@ -38,19 +36,15 @@ def with_given_rate(recording: RecordingData, rate_hz: float | None, force: bool
 
 
 def with_names_and_units(recording: RecordingData, options: ReadOptions) -> RecordingData:
-    """Pressures in kPa or hPa become mmHg, which is the unit that every method expects."""
+    """Only the labels change. A method that needs mmHg converts the samples itself."""
     names = _by_index(recording.channels, options.names)
     units = _by_index(recording.channels, options.units)
-    channels, notes = [], []
+    channels = []
     for index, channel in enumerate(recording.channels):
         name, unit = names.get(index, channel.name), units.get(index, channel.unit)
-        samples = channel.samples
-        if factor := _MMHG_IN.get(unit.casefold()):
-            notes.append(f"{channel.label} was converted from {unit} to mmHg")
-            samples, unit = samples * factor, "mmHg"
         sensor = "" if index in names else channel.sensor
-        channels.append(replace(channel, samples=samples, name=name, unit=unit, sensor=sensor))
-    return replace(recording, channels=tuple(channels), warnings=(*recording.warnings, *notes))
+        channels.append(replace(channel, name=name, unit=unit, sensor=sensor))
+    return replace(recording, channels=tuple(channels))
 
 
 def _by_index(channels: Sequence[Signal], chosen: Mapping[str, str]) -> dict[int, str]:

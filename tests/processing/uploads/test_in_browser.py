@@ -18,6 +18,7 @@ def analysed(page, text):
     page.locator("#progress").wait_for()
     run_pending_jobs()
     page.get_by_text(text).wait_for()
+    page.wait_for_load_state()  # the text appears before the scripts have run
 
 
 def test_a_refusal_keeps_the_file_and_the_questions_lead_to_a_reading(
