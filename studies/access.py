@@ -61,6 +61,11 @@ class Access:
         return self.member.study
 
     @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What higher apps have calculated for this request."""
+        return {}
+
+    @cached_property
     def observed_session_ids(self) -> list[int]:
         """The open sessions in which this user is a blinded observer."""
         mine = Q(observer_a=self.user) | Q(observer_b=self.user)

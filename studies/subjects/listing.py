@@ -3,35 +3,56 @@
 import re
 from collections.abc import Iterable
 
-from django.db.models import prefetch_related_objects
+from django.db.models import Max, prefetch_related_objects
 
+from audit.models import TrailEntry
 from studies.access import Access
 from studies.models import Session, StudyDevice, Subject
 from studies.sessions.progress import progress_from
 
 FIRST_CODE = "001"
+_MAX_SUBJECTS_KEPT = 5000
+
+_Sessions = list[tuple[int, str, str]]
+"""The id, state and count of pairs of each of a subject's sessions."""
+_kept: dict[tuple[object, ...], _Sessions] = {}
+"""By the hash of the subject's last trail entry, which changes with any of their data."""
 
 
 def progress_by_subject(access: Access, subjects: Iterable[Subject]) -> dict[int, list[str]]:
     """One line for each session, by the subject's id, in a constant number of queries."""
-    subjects, devices = list(subjects), list(access.study.devices.all())
-    prefetch_related_objects(subjects, "sessions__protocol", "sessions__readings")
+    blinded = access.observed_session_ids
     return {
-        subject.pk: [
-            _describe(access, session, devices) for session in list(subject.sessions.all())[::-1]
-        ]
-        for subject in subjects
+        pk: [state if id in blinded else f"{state}, {pairs}" for id, state, pairs in sessions]
+        for pk, sessions in _sessions(list(subjects), list(access.study.devices.all())).items()
     }
 
 
-def _describe(access: Access, session: Session, devices: list[StudyDevice]) -> str:
+def _sessions(subjects: list[Subject], devices: list[StudyDevice]) -> dict[int, _Sessions]:
+    entries = TrailEntry.objects.filter(subject_id__in=[subject.pk for subject in subjects])
+    last = entries.order_by().values("subject_id").annotate(last=Max("pk")).values("last")
+    hashes = dict(TrailEntry.objects.filter(pk__in=last).values_list("subject_id", "hash"))
+    roles = [(device.pk, device.role) for device in devices]
+    keys = {each.pk: (hashes.get(each.pk), *roles) for each in subjects}
+    found = {pk: known for pk, key in keys.items() if (known := _kept.get(key)) is not None}
+    changed = [subject for subject in subjects if subject.pk not in found]
+    prefetch_related_objects(changed, "sessions__protocol", "sessions__readings")
+    if len(_kept) > _MAX_SUBJECTS_KEPT:
+        _kept.clear()
+    for subject in changed:
+        sessions = list(subject.sessions.all())[::-1]
+        found[subject.pk] = [_describe(session, devices) for session in sessions]
+        if subject.pk in hashes:
+            _kept[keys[subject.pk]] = found[subject.pk]
+    return found
+
+
+def _describe(session: Session, devices: list[StudyDevice]) -> tuple[int, str, str]:
     state = f"Session {session.number} {'open' if session.is_open else 'closed'}"
-    if session.pk in access.observed_session_ids:
-        return state
     progress = progress_from(session, list(session.readings.all()), devices)
     complete, required = progress.pairs_complete, progress.pairs_required
     count = complete if complete > required else f"{complete} of {required}"
-    return f"{state}, {count} pairs recorded"
+    return session.pk, state, f"{count} pairs recorded"
 
 
 def suggested_code(access: Access) -> str:

@@ -1,15 +1,13 @@
 """Recording that someone has seen a study's results, and what must be said beside them."""
 
-from contextlib import suppress
 from typing import Any
 
 from audit import trail
 from audit.models import TrailEntry
-from common.errors import InputError
 from studies.access import Access
 from studies.models import Study
 from validation.disclosure.verdict_warnings import Graded, warnings_for
-from validation.results.services import results_of
+from validation.results.services import results_for, results_of
 from validation.snapshot.record import StudyRecord
 from validation.snapshot.results import Results
 from validation.standards import Grading
@@ -22,10 +20,11 @@ def note_results_viewed(access: Access) -> None:
 
     A report can then show that a study stood at "fail" before more subjects were added.
     """
-    history = results_of(access.study).record.history
+    results = results_for(access, refresh=True)
+    history = results.record.history
     if not (history and history.first_measurement_at):
         return
-    details = {"verdicts": verdicts_of(access.study), "subjects": history.subjects_measured}
+    details = {"verdicts": _verdicts(results), "subjects": history.subjects_measured}
     viewings = TrailEntry.objects.filter(chain=access.study.pk, action=RESULTS_VIEWED)
     last = viewings.order_by("position").last()
     if last is None or last.details != details:
@@ -34,6 +33,10 @@ def note_results_viewed(access: Access) -> None:
 
 
 def verdicts_of(study: Study) -> list[dict[str, Any]]:
+    return _verdicts(results_of(study))
+
+
+def _verdicts(results: Results) -> list[dict[str, Any]]:
     return [
         {
             "device": device,
@@ -41,7 +44,7 @@ def verdicts_of(study: Study) -> list[dict[str, Any]]:
             "verdict": grading.verdict,
             "accuracy_met": _is_accuracy_met(grading),
         }
-        for device, grading in _gradings(results_of(study))
+        for device, grading in _gradings(results)
     ]
 
 
@@ -58,8 +61,4 @@ def current_warnings(record: StudyRecord, results: Results) -> list[str]:
 
 
 def _gradings(results: Results) -> Graded:
-    found = []
-    for device, standard in results.cases():
-        with suppress(InputError):  # The results page explains why it cannot be graded.
-            found.append((device.name, results.grading_or_error(device, standard)))
-    return found
+    return [(device.name, grading) for device, grading in results.gradings()]

@@ -13,7 +13,7 @@ from validation.disclosure.services import current_warnings
 from validation.document import disclosure
 from validation.document.blocks import Heading
 from validation.results.loading import with_current_history
-from validation.results.services import results_of
+from validation.results.services import results_for
 from validation.snapshot.results import Results
 
 
@@ -29,7 +29,7 @@ def results_panel(request: HttpRequest, access: Access, results: Results) -> Saf
 
 @study_view(Action.VIEW_RESULTS)
 def changes(request: HttpRequest, access: Access) -> HttpResponse:
-    results = results_of(access.study)
+    results = results_for(access)
     record = with_current_history(results.record, access.study)
     # Each table has a caption, which makes a heading above it redundant on a page.
     overview = (b for b in disclosure.overview_of_changes(record) if not isinstance(b, Heading))

@@ -21,7 +21,7 @@ from validation.document.markdown import markdown_blocks
 from validation.models import LONGEST_TEXT, Report, ReportText
 from validation.reports import exports, readiness, services
 from validation.reports.forms import IssueForm, RebuildForm, SignForm, TextForm
-from validation.results.services import results_of
+from validation.results.services import results_for
 
 _NEEDS = {"lock": Action.LOCK, "report-text": Action.ISSUE_REPORT, "standards": Action.SET_UP}
 _HTMX_STOP_POLLING = 286
@@ -65,7 +65,7 @@ def reports(request: HttpRequest, access: Access) -> HttpResponse:
     versions = list(study.reports.select_related("issued_by"))
     if request.method == "POST":
         access.require(Action.ISSUE_REPORT)
-    text, review = services.text_of(study), readiness.review_data(results_of(study))
+    text, review = services.text_of(study), readiness.review_data(results_for(access))
 
     @transaction.atomic
     def issue(data: dict[str, Any]) -> Report:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.http import Http404
 
 from audit.models import Signature, TrailEntry
+from studies.access import Access
 from studies.models import Member, Study
 from validation.models import Printing, Report, ReportText
 from validation.results.loading import read_changes, read_study
@@ -50,6 +51,8 @@ def results_of(study: Study, since: int | None = None) -> Results:
         if not TrailEntry.objects.filter(chain=study.pk, **change._asdict()).exists():
             results = None
         if results is None or change.position < needed:
+            if results:
+                results.wait_until_idle()  # Two gradings at once would only slow each other.
             latest = last_change(study)
             record = (
                 read_changes(study, results.record, change.position)
@@ -63,6 +66,13 @@ def results_of(study: Study, since: int | None = None) -> Results:
             if len(_kept) > _STUDIES_KEPT:
                 del _kept[next(iter(_kept))]
     return results
+
+
+def results_for(access: Access, *, refresh: bool = False) -> Results:
+    """The same results throughout a request, so that it shows what its viewing recorded."""
+    if refresh or "results" not in access.memo:
+        access.memo["results"] = results_of(access.study)
+    return access.memo["results"]
 
 
 def find_case(results: Results, device_id: int, standard: str) -> tuple[DeviceRow, str]:

@@ -23,7 +23,7 @@ from validation.document.statistics import statistics_blocks, subgroup_blocks
 from validation.document.trend_plots import trend_figures
 from validation.document.wording import VERDICTS
 from validation.reports.exports import export_pairs
-from validation.results.services import find_case, results_of
+from validation.results.services import find_case, results_for
 from validation.results.unmet_rules import unmet_rules
 from validation.snapshot.record import DeviceRow
 from validation.snapshot.results import Evaluation, Results
@@ -72,7 +72,7 @@ def case_choices(
 def results(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    found = results_of(access.study)
+    found = results_for(access)
     context: dict[str, Any] = {"title": "Results"}
     if case := chosen_case(found, device_id, standard):
         device, grading = case[0], found.grading(*case)
@@ -189,7 +189,7 @@ def _graded(results: Results, device_id: int | None, standard: str) -> dict[str,
 def pairs(
     request: HttpRequest, access: Access, device_id: int | None = None, standard: str = ""
 ) -> HttpResponse:
-    context = _graded(results_of(access.study), device_id, standard)
+    context = _graded(results_for(access), device_id, standard)
     context["title"] = "Pairs"
     if grading := context.get("grading"):
         query = request.GET.get("q", "")[:200]
@@ -208,7 +208,7 @@ def pairs(
 def pair(
     request: HttpRequest, access: Access, device_id: int, standard: str, number: int
 ) -> HttpResponse:
-    graded = _graded(results_of(access.study), device_id, standard)
+    graded = _graded(results_for(access), device_id, standard)
     device, grading = graded["device"], graded["grading"]
     if not 1 <= number <= grading.pairs:
         raise Http404("No such pair.")
@@ -234,5 +234,5 @@ def pair(
 
 @results_view("Pairs")
 def pairs_csv(request: HttpRequest, access: Access, device_id: int, standard: str) -> FileResponse:
-    case = find_case(results_of(access.study), device_id, standard)
+    case = find_case(results_for(access), device_id, standard)
     return download(export_pairs(access.user, access.study, *case))

@@ -1,6 +1,7 @@
 """Gradings and statistics, computed from a record and nothing else."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import RLock
@@ -105,6 +106,20 @@ class Results:
         for device in self.record.test_devices:
             for standard in standards_of(self.record.definition):
                 yield device, standard
+
+    def wait_until_idle(self) -> None:
+        """Return once no other thread is calculating a part of these results."""
+        with self._turn:
+            return
+
+    def gradings(self) -> list[tuple[DeviceRow, Grading]]:
+        """Every case that can be graded. The results page explains why another cannot."""
+        found = []
+        with self._turn:
+            for device, standard in self.cases():
+                with suppress(InputError):
+                    found.append((device, self.grading_or_error(device, standard)))
+        return found
 
     def grading(self, device: DeviceRow, standard: str) -> Grading:
         """With its sensitivity analysis. Where grading is impossible, the result says why."""

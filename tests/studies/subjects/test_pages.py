@@ -2,6 +2,7 @@ import pytest
 from django.urls import reverse
 
 from studies.models import Subject
+from studies.readings.services import enter_reading, void_reading
 from tests.fixtures import client_for
 from tests.validation.studies import sequence, visit
 
@@ -49,3 +50,14 @@ def test_the_list_shows_each_subjects_progress(team):
     team.enrol("B")
     page = client_for(team.monitor).get(reverse("subjects", args=[team.study.pk])).text
     assert "Session 1 closed, 2 of 3 pairs recorded" in page and "Not yet measured" in page
+
+
+def test_the_list_follows_each_change_to_a_session(pwv_team):
+    session, client = pwv_team.session(), client_for(pwv_team.monitor)
+    address = reverse("subjects", args=[pwv_team.study.pk])
+    assert "open, 0 of 3 pairs" in client.get(address).text
+    enter_reading(pwv_team.technician, session, "R1", {"pwv": 8})
+    reading = enter_reading(pwv_team.technician, session, "T1", {"pwv": 8.2})
+    assert "open, 1 of 3 pairs" in client.get(address).text
+    void_reading(pwv_team.technician, reading, "Wrong subject")
+    assert "open, 0 of 3 pairs" in client.get(address).text
