@@ -1,4 +1,8 @@
-"""Chromium for the tests marked `browser`."""
+"""Chromium for the tests marked `browser`.
+
+Wait for the next page with `expect_event("load")`. `expect_navigation` returns too early, because
+saving a form first changes the history state of the page that is being left.
+"""
 
 import os
 import shutil

@@ -28,7 +28,7 @@ def save(page):
 def sign_in(page, username):
     page.fill("[name=username]", username)
     page.fill("[name=password]", PASSWORD)
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.keyboard.press("Enter")
 
 
@@ -90,7 +90,7 @@ def test_back_and_save_repeats_neither_an_adverse_event_nor_a_consent(live_serve
         for is_repeat in (False, True):
             page.wait_for_load_state()
             fill()
-            with page.expect_navigation():
+            with page.expect_event("load"):
                 page.locator("main .button.primary").click()
             assert page.get_by_text("had already been saved").count() == is_repeat
             page.go_back()
@@ -112,7 +112,7 @@ def test_values_return_after_a_time_out_but_never_for_the_next_user(page):
     page.fill("[name=name]", "My script")
     stored = page.evaluate("JSON.stringify(sessionStorage)")
     assert "My script" in stored and PASSWORD not in stored
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.get_by_role("button", name="Sign out").click()
     assert "My script" not in page.evaluate("JSON.stringify(sessionStorage)")
 
@@ -128,7 +128,7 @@ def test_a_warning_comes_before_the_time_out_and_errors_still_show(page):
     page.get_by_text("You will be signed out in").wait_for(state="hidden")
 
     page.fill("[name=title]", " ")
-    with page.expect_navigation():
+    with page.expect_event("load"):
         save(page)
     page.get_by_text("This field is required.").wait_for()
 

@@ -47,12 +47,12 @@ class Walk:
     def follow(self, *names):
         for name in names:
             self._read()
-            with self.page.expect_navigation():
+            with self.page.expect_event("load"):
                 self.page.get_by_role("link", name=name, exact=True).first.click()
 
     def press(self, name):
         self._read()
-        with self.page.expect_navigation():
+        with self.page.expect_event("load"):
             self.page.get_by_role("button", name=name, exact=True).first.click()
 
     def fill(self, prefix="", **values):

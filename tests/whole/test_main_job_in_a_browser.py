@@ -22,7 +22,7 @@ def fill(page, button, **fields):
         field = page.locator(f"main [name={name}]").first
         is_list = field.evaluate("field => field.tagName") == "SELECT"
         field.select_option(label=value) if is_list else field.fill(str(value))
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.get_by_role("button", name=button, exact=True).click()
 
 

@@ -16,7 +16,7 @@ def fill(page, prefix, **values):
 
 
 def press(page, button):
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.get_by_role("button", name=button).click()
 
 

@@ -61,7 +61,7 @@ def test_a_disagreement_a_device_error_and_a_dropped_connection(page_of, screen,
             for letter, own in zip("AB", pressures, strict=True):
                 supervisor.fill(f"[name={letter}_sbp]", own)
             supervisor.fill("[name=taken_at]", "now")
-            with supervisor.expect_navigation():
+            with supervisor.expect_event("load"):
                 supervisor.keyboard.press("Enter")
 
     def device(step, pressures):
