@@ -182,6 +182,7 @@ def test_a_dossier_has_only_the_chosen_files_and_none_of_a_subject_who_forbade_i
     assert verification.verified, verification.steps
 
 
+@pytest.mark.django_db(transaction=True)  # verify chooses the isolation level of its transaction
 @pytest.mark.parametrize("damage", ["altered", "missing"])
 def test_verify_and_the_download_name_a_damaged_file(team, damage):
     row = attach(team.coordinator, team.study, f"{damage}.pdf")
