@@ -1,6 +1,7 @@
 """waitress, on a thread of its own."""
 
 import errno
+import gc
 import socket
 import sys
 import tempfile
@@ -25,6 +26,8 @@ from pulsegrade.startup import lasting_imports
 
 MAX_REQUEST_BYTES = 2 * MAX_BYTES + 2**20
 _OPEN_FILES_WANTED = 4096
+_SWITCH_INTERVAL_S = 0.001
+_COLLECTION_THRESHOLDS = (50_000, 10, 50)
 
 
 def listen(host: str, port: int, setting: str = "port") -> socket.socket:
@@ -58,9 +61,18 @@ def _allow_more_open_files() -> None:
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
+def _tune_interpreter() -> None:
+    """For many short requests beside the large data that results keep in memory."""
+    # A thread gives way at each query, and would wait 5 ms every time for one that calculates.
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    # What a request builds is then freed before a collection can move it to an old generation.
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
+
+
 @contextmanager
 def serving(listener: socket.socket) -> Iterator[None]:
     _allow_more_open_files()
+    _tune_interpreter()
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)  # where waitress spools a large request
     with lasting_imports():
         get_resolver().check()  # imports every view now, and not during the first request

@@ -24,6 +24,7 @@ from studies.models import (
     Subject,
 )
 from studies.oversight.amendments import LOGGED_AUTOMATICALLY
+from studies.protocols.definition import Definition
 from studies.roles import ALLOWED, ALLOWED_WHILE_LOCKED, UNBLINDING, WHOLE_STUDY, Action
 from studies.trail.withholding import DATA_WITHDRAWN
 
@@ -73,9 +74,13 @@ class Access:
         return list(sessions.values_list("pk", flat=True))
 
     @cached_property
+    def definition(self) -> Definition:
+        """The protocol as it stood when this request first asked. It is for showing pages."""
+        return self.study.current_protocol().definition
+
+    @cached_property
     def results_are_hidden(self) -> bool:
-        definition = self.study.current_protocol().definition
-        return definition.hide_results_until_lock and not self.study.is_locked
+        return self.definition.hide_results_until_lock and not self.study.is_locked
 
     def has_role_for(self, action: Action) -> bool:
         return any(action in ALLOWED[role] for role in self.member.roles)

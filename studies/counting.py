@@ -74,6 +74,8 @@ def _counted_in_session(readings: list[Reading]) -> Iterable[Reading]:
 
 def _upload_times(readings: Sequence[Reading]) -> dict[int, datetime | None]:
     computed = [each.pk for each in readings if each.origin == Reading.Origin.COMPUTED]
+    if not computed:
+        return {}
     rows = Reading.objects.filter(pk__in=computed)
     return dict(rows.values_list("pk", "analysis__recording__uploaded_at"))
 

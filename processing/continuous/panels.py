@@ -25,7 +25,7 @@ def is_withheld(session: Session) -> bool:
 
 def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
     every = list(visible_series(access).filter(session=session))
-    if not every and not is_continuous(access.study.current_protocol().definition):
+    if not every and not is_continuous(access.definition):
         return ""
     devices = sorted(access.devices().filter(role__in=(REFERENCE, TEST)), key=lambda d: d.role)
     withheld, rows = is_withheld(session), []

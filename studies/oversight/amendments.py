@@ -27,7 +27,7 @@ class Amendment:
 
 def automatic_incident_ids(study: Study) -> set[int]:
     entries = TrailEntry.objects.filter(chain=study.pk, action=LOGGED_AUTOMATICALLY)
-    return set(map(int, entries.values_list("target_id", flat=True)))
+    return set(map(int, entries.order_by().values_list("target_id", flat=True)))
 
 
 def is_automatic(incident: Incident) -> bool:

@@ -80,8 +80,9 @@ class EntryForm(_ValuesForm):
         if not self.is_bound:
             next(iter(self.fields.values())).widget.attrs["autofocus"] = True
         self.add_unit_field(slot.device)
-        if last := session.readings.filter(device=slot.device).exclude(unit=None).last():
-            self.initial["unit"] = last.unit_id
+        if "unit" in self.fields:
+            used = (r for r in session.readings.order_by("-pk") if r.device_id == slot.device.pk)
+            self.initial["unit"] = next((each.unit_id for each in used if each.unit_id), None)
         self._add_time_fields()
         if slot.is_settled:
             # The service requires it, after checking that nobody else has just entered this step.

@@ -33,10 +33,9 @@ class SessionTable:
 
     @property
     def shows_differences(self) -> bool:
-        session, study = self.guide.session, self.guide.access.study
-        if session.is_open and session.has_observers:
-            return False
-        return study.is_locked or not study.current_protocol().definition.hide_results_until_lock
+        session = self.guide.session
+        is_blinded = session.is_open and session.has_observers
+        return not (is_blinded or self.guide.access.results_are_hidden)
 
     @property
     def units(self) -> str:

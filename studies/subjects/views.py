@@ -76,7 +76,7 @@ def new_subject(request: HttpRequest, access: Access) -> HttpResponse:
 @study_view()
 def subject(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
     shown = access.without_reasons(get_object_or_404(access.subjects(), pk=pk))
-    definition = access.study.current_protocol().definition
+    definition = access.definition
     names = set(forms.shown_fields(shown, definition)) - {"code", "stated_bmi"}
     sessions = list(shown.sessions.all())
     context = {

@@ -1,6 +1,7 @@
 """Sentences that are generated from the results, for the summary and the manuscript."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -71,13 +72,16 @@ def measurement_days(record: StudyRecord) -> tuple[str, str] | None:
     """The first and last day, in each site's own time zone."""
     zones = {site.name: ZoneInfo(site.time_zone) for site in record.sites}
     sites = {subject.id: subject.site_name for subject in record.subjects}
-    days = set()
-    for reading in record.readings:
-        if reading.taken_at:
-            zone = zones.get(sites[record.sessions_by_id[reading.session].subject], ZoneInfo("UTC"))
-            days.add(datetime.fromisoformat(reading.taken_at).astimezone(zone).date().isoformat())
-        elif reading.measured_on:
-            days.add(reading.measured_on)
+    days: set[str] = set()
+    times: dict[str, list[str]] = defaultdict(list)
+    for session, readings in record.readings_by_session.items():
+        days.update([r.measured_on for r in readings if r.measured_on and not r.taken_at])
+        if taken := [reading.taken_at for reading in readings if reading.taken_at]:
+            times[sites[record.sessions_by_id[session].subject]] += taken
+    for site, own in times.items():
+        zone = zones.get(site, ZoneInfo("UTC"))
+        moments = map(datetime.fromisoformat, (min(own), max(own)))  # UTC text sorts as time does.
+        days.update(moment.astimezone(zone).date().isoformat() for moment in moments)
     return (min(days), max(days)) if days else None
 
 

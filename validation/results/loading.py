@@ -1,7 +1,7 @@
 """Reading a whole study from the database into its record."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime
@@ -48,7 +48,8 @@ _READING_COLUMNS = (
     "id", "session", "step", "device", "unit", "observer", "attempt", "values", "origin",
     "is_simulated", "taken_at", "void_reason", "revision", "failure", "invalid_reason",
     "repeat_reason", "phase", "entered_at", "imported__pair_number", "imported__continues_session",
-    "imported__time_s", "imported__measured_on", "imported__operator",
+    "imported__time_s", "imported__measured_on", "imported__operator", "analysis__recording",
+    "analysis__recording__uploaded_at",
 )  # fmt: skip
 
 
@@ -67,20 +68,39 @@ def read_changes(study: Study, earlier: StudyRecord, position: int) -> StudyReco
     """
 
     def rows() -> _SubjectsRows:
-        later = TrailEntry.objects.filter(chain=study.pk, position__gt=position)
-        columns = later.exclude(changes_json="{}").values_list(
-            "target_type", "target_id", "subject_id"
-        )
-        # The entry that creates a subject cannot yet name them as its scope.
-        changes = {
-            (kind, int(target) if kind == "studies.subject" else id) for kind, target, id in columns
-        }
+        changes = _changes_since(study, position)  # Again: what was read since may name a subject.
         ids = {id for _, id in changes if id}
         if len(ids) > _MAX_SUBJECTS_REREAD or any(k in _OF_SUBJECTS for k, id in changes if not id):
             return _subjects_rows(study, study.subjects.all())
         return _merged(earlier, _subjects_rows(study, study.subjects.filter(pk__in=ids)))
 
+    changes = _changes_since(study, position)
+    usable_ids = earlier.codes.keys() - earlier.withholding.codes.keys()
+    are_readings = all(kind == "studies.reading" and id in usable_ids for kind, id in changes)
+    if are_readings and 0 < len(changes) <= _MAX_SUBJECTS_REREAD:
+        return _with_current_readings(earlier, study, {id for _, id in changes})
     return _read(study, rows)
+
+
+def _changes_since(study: Study, position: int) -> set[tuple[str, int | None]]:
+    """The type of each changed row, with the id of its subject."""
+    later = TrailEntry.objects.filter(chain=study.pk, position__gt=position).order_by()
+    columns = later.exclude(changes_json="{}").values_list("target_type", "target_id", "subject_id")
+    # The entry that creates a subject cannot yet name them as its scope.
+    return {(kind, int(row) if kind == "studies.subject" else id) for kind, row, id in columns}
+
+
+def _with_current_readings(
+    earlier: StudyRecord, study: Study, subjects: Collection[int | None]
+) -> StudyRecord:
+    sessions = {session.id for session in earlier.sessions if session.subject in subjects}
+    kept = [reading for reading in earlier.readings if reading.session not in sessions]
+    new = reading_rows(Reading.objects.filter(session__in=sessions).order_by("pk"))
+    return with_current_history(replace(earlier, readings=_by_id(kept, new)), study)
+
+
+def _by_id(kept: Iterable[Row], added: Iterable[Row]) -> tuple[Row, ...]:
+    return tuple(sorted((*kept, *added), key=attrgetter("id")))
 
 
 class _SubjectsRows(NamedTuple):
@@ -131,15 +151,12 @@ def _merged(earlier: StudyRecord, new: _SubjectsRows) -> _SubjectsRows:
     sessions = {session.id for session in earlier.sessions if session.subject in subjects}
     readings = {reading.id for reading in earlier.readings if reading.session in sessions}
 
-    def by_id(kept: Iterable[Row], added: Iterable[Row]) -> tuple[Row, ...]:
-        return tuple(sorted((*kept, *added), key=attrgetter("id")))
-
     others = (subject for subject in earlier.subjects if subject.id not in subjects)
     return _SubjectsRows(
-        by_id((each for each in earlier.analyses if each.reading not in readings), new.analyses),
-        by_id((each for each in earlier.readings if each.id not in readings), new.readings),
+        _by_id((each for each in earlier.analyses if each.reading not in readings), new.analyses),
+        _by_id((each for each in earlier.readings if each.id not in readings), new.readings),
         new.raw_files,
-        by_id((each for each in earlier.sessions if each.id not in sessions), new.sessions),
+        _by_id((each for each in earlier.sessions if each.id not in sessions), new.sessions),
         tuple(sorted((*others, *new.subjects), key=_natural_order)),
     )
 
@@ -147,10 +164,11 @@ def _merged(earlier: StudyRecord, new: _SubjectsRows) -> _SubjectsRows:
 def with_current_history(found: StudyRecord, study: Study) -> StudyRecord:
     """Cached results outlive changes of the team and viewings of results, which this adds."""
     history = read_history(study, found.withholding)
+    team = list(study.members.select_related("user", "site"))
     return replace(
         found,
-        members=members_of(study),
-        former_members=_former_members(study, history),
+        members=tuple(_member(each, each.roles) for each in team if each.roles),
+        former_members=_former_members(team, history),
         history=history,
     )
 
@@ -165,14 +183,13 @@ def members_of(study: Study) -> tuple[record.MemberRow, ...]:
     return tuple(_member(member, member.roles) for member in members if member.roles)
 
 
-def _former_members(study: Study, history: History) -> tuple[record.MemberRow, ...]:
+def _former_members(team: Iterable[Member], history: History) -> tuple[record.MemberRow, ...]:
     last_roles = {
         change.record_id: change.fields["roles"][0]
         for change in history.changes_to("studies.member")
         if "roles" in change.fields
     }
-    members = study.members.select_related("user", "site")
-    return tuple(_member(each, last_roles.get(each.pk) or ()) for each in members if not each.roles)
+    return tuple(_member(each, last_roles.get(each.pk) or ()) for each in team if not each.roles)
 
 
 def _member(member: Member, roles: Sequence[str]) -> record.MemberRow:
@@ -268,28 +285,28 @@ def _imports(study: Study, withholding: Withholding) -> tuple[record.ImportRow, 
 
 def reading_rows(readings: QuerySet[Reading]) -> tuple[record.ReadingRow, ...]:
     """Pass whole sessions. Tuples are fetched, because model instances take three times as long."""
-    uncounted = _uncounted_ids(readings)
-    computed = readings.filter(origin=Reading.Origin.COMPUTED).values_list(
-        "pk", "analysis__recording", "analysis__recording__uploaded_at"
-    )
-    recordings = {id: recording for id, recording, _ in computed}
-    uploaded_at = {id: moment for id, _, moment in computed}
     rows = tuple(
         record.ReadingRow(
             id, session, step, device, unit, observer, attempt,
             {key: float(values[key]) for key in sorted(values)},
-            origin, is_simulated, as_text(taken_at), void_reason, revision, id not in uncounted,
+            origin, is_simulated, as_text(taken_at), void_reason, revision, True,
             failure, invalid_reason, repeat_reason, phase,
-            as_text(uploaded_at.get(id) or entered_at), recordings.get(id),
+            as_text(uploaded_at or entered_at), recording,
             pair_number, continues_session, time_s, as_text(measured_on), operator or "",
         )
         for (
             id, session, step, device, unit, observer, attempt, values, origin, is_simulated,
             taken_at, void_reason, revision, failure, invalid_reason, repeat_reason, phase,
             entered_at, pair_number, continues_session, time_s, measured_on, operator,
+            recording, uploaded_at,
         ) in readings.values_list(*_READING_COLUMNS)
     )  # fmt: skip
-    return _with_early_pairs_numbered(rows, readings)
+    if any(r.attempt > 1 or r.failure or r.invalid_reason or r.void_reason for r in rows):
+        uncounted = _uncounted_ids(readings)
+        rows = tuple(replace(row, counts=False) if row.id in uncounted else row for row in rows)
+    if any(row.origin == Reading.Origin.IMPORTED for row in rows):
+        return _with_early_pairs_numbered(rows, readings)
+    return rows
 
 
 def _with_early_pairs_numbered(

@@ -105,11 +105,18 @@ def _render_sections(
     evaluation = rivals[device_id]
     url = _pair_url(results, evaluation)
     sections = _sections(evaluation, list(rivals.values()), with_plots=regressions)
+    # A change leaves most sections as they were.
+    memory = results.memory_for(_render_sections, device_id, standard, regressions)
+    memory.next_round()
     return [
-        {"id": id, "title": title, "html": blocks_html(blocks, url) if blocks else ""}
+        {"id": id, "title": title, "html": memory.recall(_section_html, blocks, url, id)}
         for id, title, blocks in sections
         if blocks or id.startswith("plots-")
     ]
+
+
+def _section_html(blocks: Sequence[Block], pair_url: str, section: str) -> str:
+    return blocks_html(blocks, pair_url) if blocks else ""
 
 
 def _plots(results: Results, device: DeviceRow, standard: str, measure: str) -> str:

@@ -35,6 +35,7 @@ class CufflessLines:
         given = {key for reading in own for key in reading.values} if calibrates else set()
         candidates = ([chosen] if chosen else TIMINGS) if calibrates and "sbp" not in given else ()
         self._timing = next((key for key in candidates if key in given), "")
+        self.applies = bool(self._timing)
 
     def apply(
         self, subject: SubjectInput, readings: list[ReadingInput]

@@ -39,7 +39,7 @@ def first_recorded(record: StudyRecord) -> StudyRecord:
     subjects = tuple(_subject(row, first) for row in record.subjects)
     sessions = tuple(first.restore("studies.session", row) for row in record.sessions)
     readings = tuple(_readings(record, subjects, first))
-    kept = {reading.id for reading in readings}
+    kept = {reading.id for reading in readings} if record.analyses else set()
     restored = replace(
         record,
         protocols=_protocols(record.protocols, first),
@@ -72,6 +72,8 @@ class _FirstValues:
         return self.values.get((kind, id), {})
 
     def restore(self, kind: str, row: Any) -> Any:
+        if (kind, row.id) not in self.values:
+            return row
         values = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in self.of(kind, row.id).items()
@@ -136,6 +138,7 @@ def _readings(
         if first.of("studies.subject", subject.id).keys() & set(_DISTANCES.values())
     }
     recordings = set()
+    edited = {id for kind, id in first.values if kind == "studies.reading"}
     for reading in record.readings:
         if analysis := analyses.get(reading.id):
             is_manual = analysis.number > 1 and (analysis.excluded or analysis.moved_marks)
@@ -144,7 +147,8 @@ def _readings(
             recordings.add(analysis.recording)
             if subject := remeasured.get(record.sessions_by_id[reading.session].subject):
                 reading = _on_first_path(reading, analysis, subject)
-        reading = first.restore("studies.reading", reading)
+        if reading.id in edited:
+            reading = first.restore("studies.reading", reading)
         if reading.void_reason or reading.repeat_reason:
             reading = replace(reading, void_reason="", repeat_reason="")
         yield reading

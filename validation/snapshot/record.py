@@ -8,6 +8,8 @@ Times are ISO 8601 text in UTC.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from studies.protocols.definition import REFERENCE, TEST, Definition
@@ -307,6 +309,13 @@ class StudyRecord(Jsonable):
     @cached_property
     def sessions_by_id(self) -> dict[int, SessionRow]:
         return {session.id: session for session in self.sessions}
+
+    @cached_property
+    def readings_by_session(self) -> dict[int, list[ReadingRow]]:
+        grouped: dict[int, list[ReadingRow]] = {}
+        for session, run in groupby(self.readings, attrgetter("session")):
+            grouped.setdefault(session, []).extend(run)
+        return grouped
 
     @cached_property
     def readings_by_id(self) -> dict[int, ReadingRow]:

@@ -1,6 +1,7 @@
 """Gradings and statistics, computed from a record and nothing else."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,7 +13,7 @@ from validation.snapshot.record import DeviceRow, StudyRecord
 from validation.snapshot.settings import GradingSettings, standards_of
 from validation.standards import CuffRange, Grading, GradingOptions, StudyData, grade
 from validation.standards.analysis import Statistics, statistics_of
-from validation.standards.grading import grade_once, not_graded
+from validation.standards.grading import Memory, grade_once, not_graded
 from validation.standards.notes import count_of
 from validation.standards.registry import standard_named
 from validation.stats.jsonable import Jsonable
@@ -94,6 +95,9 @@ class Results:
         self._gradings: dict[tuple[int, str, bool], tuple[GradingOptions, StudyData, Grading]] = (
             earlier._gradings if earlier else {}
         )
+        self._memories: dict[Hashable, Memory] = (
+            earlier._memories if earlier else defaultdict(Memory)
+        )
         self._statistics: dict[tuple[int, str, bool], tuple[object, tuple[Statistics, ...]]] = (
             earlier._statistics if earlier else {}
         )
@@ -106,6 +110,10 @@ class Results:
         for device in self.record.test_devices:
             for standard in standards_of(self.record.definition):
                 yield device, standard
+
+    def memory_for(self, *purpose: Hashable) -> Memory:
+        """The same one that the study's earlier results had for this purpose."""
+        return self._memories[purpose]
 
     def wait_until_idle(self) -> None:
         """Return once no other thread is calculating a part of these results."""
@@ -173,7 +181,7 @@ class Results:
         basis = (
             grading.analysed_pairs,
             [subject for subject in data.subjects if subject.code in codes],
-            [reading for reading in data.readings if reading.subject in codes],
+            [own for (code, _), own in data.readings_by_session.items() if code in codes],
             replace(data, subjects=(), readings=()),
             options,
             case.level,
@@ -197,8 +205,8 @@ class Results:
         key = device_id, standard, is_brief
         known = self._gradings.get(key)
         if known is None or known[:2] != (options, data):
-            known = options, data, grade_once(data, standard, options, is_brief)
-            self._gradings[key] = known
+            grading = grade_once(data, standard, options, is_brief, self.memory_for(*key))
+            known = self._gradings[key] = options, data, grading
         return known[2]
 
     def _case(self, device: DeviceRow, standard: str) -> _Case:
@@ -226,11 +234,11 @@ class Results:
 def _changes(given: GradingInput, first: GradingInput) -> Iterator[str]:
     """The edits that the sensitivity analysis undoes, each as a phrase that follows "with"."""
     if first.data is not given.data:
-        now = {r.id: (r.values, r.time_s) for r in given.data.readings}
-        if edited := sum(now.get(r.id) != (r.values, r.time_s) for r in first.data.readings):
+        if edited := _count_edited_readings(given.data, first.data):
             yield f"the first values of {count_of(edited, 'edited or reanalysed reading')}"
         subjects = zip(given.data.subjects, first.data.subjects, strict=True)
-        if edited := sum(a != b and a != replace(b, excluded=a.excluded) for a, b in subjects):
+        changed = ((a, b) for a, b in subjects if a is not b)
+        if edited := sum(a != replace(b, excluded=a.excluded) for a, b in changed):
             yield f"the first details of {count_of(edited, 'edited subject')}"
         if first.data.pairs != given.data.pairs:
             yield "the pairs as they were first formed"
@@ -238,3 +246,12 @@ def _changes(given: GradingInput, first: GradingInput) -> Iterator[str]:
         yield "the original cuff ranges"
     if replace(first.options, cuffs=given.options.cuffs) != given.options:
         yield "the protocol's original options and limits"
+
+
+def _count_edited_readings(given: StudyData, first: StudyData) -> int:
+    count = 0
+    for session, as_recorded in first.readings_by_session.items():
+        if (readings := given.readings_by_session.get(session, ())) is not as_recorded:
+            now = {r.id: (r.values, r.time_s) for r in readings}
+            count += sum(now.get(r.id) != (r.values, r.time_s) for r in as_recorded)
+    return count

@@ -1,11 +1,11 @@
 """What became of every measurement and every subject, so that nothing is left out in silence."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from studies.measures import MEASURES
-from validation.standards.context import GradingContext, by_subject, errors_of, label
-from validation.standards.exclusions import withdrew_consent
+from validation.standards.context import GradingContext, analysed_steps, errors_of, label
 from validation.standards.inputs import Pair
 from validation.standards.notes import count_of, name_subjects
 from validation.standards.quotas import share_text
@@ -32,14 +32,12 @@ _UNPAIRED = "Test readings without a valid, stable reference, or beyond those ne
 
 def sessions_in_use(context: GradingContext) -> Iterator[tuple[str, MeasuredSession]]:
     """Every session, except those of subjects who withdrew their consent."""
-    for code, sessions in context.selection.sessions.items():
-        if not withdrew_consent(context.everyone[code]):
-            yield from ((code, session) for session in sessions)
+    return iter(context.selection.sessions_in_use)
 
 
 def account_for_everything(context: GradingContext) -> AttemptCounts:
     """Call it once the standard has chosen its pairs."""
-    analysed = by_subject(context.pairs)
+    analysed = context.pairs_by_subject
     for code in context.everyone:
         if code not in analysed:
             was_measured = code in context.selection.sessions
@@ -52,27 +50,28 @@ def account_for_everything(context: GradingContext) -> AttemptCounts:
             f"The device gave no reading in {failures} attempts. The accuracy figures describe "
             "only the readings that it gave."
         )
-    _compare_unanalysed(context, list(_unanalysed_pairs(context, analysed)))
+    _compare_unanalysed(context, list(_unanalysed_pairs(context)))
     return counts
 
 
 def _count_attempts(context: GradingContext) -> AttemptCounts:
     selection = context.selection
-    every: list[tuple[str, str]] = []
+    patterns: Counter[_Outcomes] = Counter()
     out_of_sequence = unused_sessions = 0
     for code, session in sessions_in_use(context):
         outcomes = _outcomes(session)
-        every += outcomes
-        for outcome, note in _ATTEMPT_NOTES.items():
-            if ("R", outcome) in outcomes or ("T", outcome) in outcomes:
-                selection.notes.add(note, code)
+        patterns[outcomes] += 1
+        for note in outcomes.notes:
+            selection.notes.add(note, code)
         unused_sessions += not session.counts and not context.everyone[code].excluded
         if selection.uses_both_references and session.sequence and session.counts:
             for _ in session.sequence.out_of_sequence:
                 out_of_sequence += 1
                 selection.notes.add(_OUT_OF_SEQUENCE, code)
 
-    tally = Counter(every)
+    tally: Counter[tuple[str, str]] = Counter()
+    for outcomes, sessions in patterns.items():
+        tally.update({attempt: count * sessions for attempt, count in outcomes.tally.items()})
 
     def total(side: str = "", outcome: str = "") -> int:
         return sum(n for (s, o), n in tally.items() if side in ("", s) and outcome in ("", o))
@@ -91,19 +90,31 @@ def _count_attempts(context: GradingContext) -> AttemptCounts:
     )
 
 
-def _outcomes(session: MeasuredSession) -> list[tuple[str, str]]:
-    """The side, R or T, and the outcome of each attempt."""
+class _Outcomes:
+    """One session's attempts, counted by their side, R or T, and their outcome."""
+
+    def __init__(self, attempts: Iterable[tuple[str, str]]) -> None:
+        self.tally = Counter(attempts)
+        found = {outcome for _, outcome in self.tally}
+        self.notes = [note for outcome, note in _ATTEMPT_NOTES.items() if outcome in found]
+
+
+# Most sessions go the same way, and those then share one object.
+_shared_outcomes = lru_cache(maxsize=256)(_Outcomes)
+
+
+def _outcomes(session: MeasuredSession) -> _Outcomes:
     if session.sequence:
         return session.sequence.remember(_outcomes_of_attempts)
-    return [
+    return _Outcomes(
         (side, "failed" if not values else "marked invalid" if row.invalid else "valid")
         for row in session.rows
         for side, values in (("R", row.reference), ("T", row.test))
-    ]
+    )
 
 
-def _outcomes_of_attempts(sequence: ReadingSequence) -> list[tuple[str, str]]:
-    return [(attempt.step[0], attempt.outcome) for attempt in sequence.attempts]
+def _outcomes_of_attempts(sequence: ReadingSequence) -> _Outcomes:
+    return _shared_outcomes(tuple((each.step[0], each.outcome) for each in sequence.attempts))
 
 
 def _add_attempts_table(context: GradingContext, counts: AttemptCounts) -> None:
@@ -142,9 +153,10 @@ def _add_attempts_table(context: GradingContext, counts: AttemptCounts) -> None:
     )
 
 
-def _unanalysed_pairs(context: GradingContext, analysed: dict[str, list[Pair]]) -> Iterator[Pair]:
+def _unanalysed_pairs(context: GradingContext) -> Iterator[Pair]:
     """Valid test readings that the standard's rules leave out, each against its own reference."""
-    selection = context.selection
+    selection, analysed = context.selection, context.pairs_by_subject
+    steps = context.recall(analysed_steps, context.pairs)
     yield from (pair for pair in (*selection.surplus, *selection.unused) if not pair.step)
     for code, session in sessions_in_use(context):
         if context.everyone[code].excluded:
@@ -153,8 +165,7 @@ def _unanalysed_pairs(context: GradingContext, analysed: dict[str, list[Pair]]) 
         if session.sequence is None:
             yield from () if is_analysed else session.pairs
             continue
-        own = [pair.step for pair in analysed.get(code, ()) if pair.session == session.label]
-        used = "+".join(["T0", *own]) if is_analysed else ""
+        used = "T0+" + steps.get((code, session.label), "") if is_analysed else ""
         any_left, pairs = session.sequence.remember(_left_out, used, context.measures)
         if any_left and is_analysed and not selection.surplus:
             selection.notes.add(_UNPAIRED, code)

@@ -1,12 +1,12 @@
 """The British Hypertension Society's protocol of 1993."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, compress
 from typing import TYPE_CHECKING
 
 from validation.standards import quotas
 from validation.standards.bhs_pairing import (
     GRADES,
-    Sides,
     SubjectComparisons,
     best_of,
     bhs_grade,
@@ -123,20 +123,34 @@ def _assess(sheet: GradingContext) -> None:
 def _add_level_table(sheet: GradingContext, entries: Mapping[str, Facts]) -> None:
     rows = []
     for level, trait in ENTRY_LEVELS:
-        codes = {code for code, facts in entries.items() if trait.holds_for(facts)}
-        if errors := errors_of((p for p in sheet.pairs if p.subject in codes), trait.fact):
-            rows.append((f"{level}: {trait.label}", *_figures(errors)))
+        is_at_level = quotas.outcomes_of(sheet, trait, list(entries.values()))
+        subjects = list(compress(sheet.pairs_by_subject.values(), is_at_level))
+        if figures := sheet.recall(_figures_at_level, subjects, trait):
+            rows.append((f"{level}: {trait.label}", *figures))
     sheet.table("bhs-levels", "Grades by entry pressure", ("Range", *_FIGURES), rows)
+
+
+def _figures_at_level(subjects: Sequence[Sequence[Pair]], trait: Trait) -> tuple[object, ...]:
+    errors = errors_of(chain.from_iterable(subjects), trait.fact)
+    return _figures(errors) if errors else ()
 
 
 def _pair(sheet: GradingContext) -> list[Pair]:
     sheet.rely_on(OBSERVERS, PAIRING)
-    comparisons = {}
-    for code, visit in sheet.visits.items():
-        if complete := visit.remember(_comparisons, sheet.measures, sheet.selection.observers):
-            comparisons[code] = complete
-    check_observers(sheet, OBSERVERS, [c for own in comparisons.values() for c in own])
-    return _choose(sheet, pairs_by_observer(comparisons)) if comparisons else []
+    measures, observers = sheet.measures, sheet.selection.observers
+    every = (visit.remember(_comparisons, measures, observers) for visit in sheet.visits.values())
+    subjects = [own for own in every if own]
+    check_observers(sheet, OBSERVERS, list(chain.from_iterable(subjects)))
+    if not subjects:
+        return []
+    counting = sheet.options.bhs_pairing
+    pairings = (counting,) if sheet.is_brief else tuple(BHS_PAIRINGS)
+    pairs, rows, notes = sheet.recall(_choose, subjects, measures, counting, pairings)
+    for note in notes:
+        sheet.note(note)
+    columns = ("Choice", "Observer", "Reference", *_FIGURES)
+    sheet.table("bhs-pairing", "Grades under each interpretation of the protocol", columns, rows)
+    return list(pairs)
 
 
 def _comparisons(
@@ -156,19 +170,28 @@ def _review(session: SessionData) -> SessionOutlook:
     return SessionOutlook(count, count)
 
 
-def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]:
-    """Grade under each interpretation of the protocol, and keep the pairs of the chosen one."""
+def _choose(
+    subjects: Sequence[SubjectComparisons],
+    measures: Sequence[str],
+    counting: str,
+    pairings: Sequence[str],
+) -> tuple[list[Pair], list[tuple[object, ...]], list[str]]:
+    """Grade under each interpretation of the protocol.
+
+    Returns the pairs of the one that is `counting`, and the rows and notes that compare them.
+    """
+    observers = pairs_by_observer({own[0].test.readings[0].subject: own for own in subjects})
     chosen: dict[str, Sequence[Pair]] = {}
-    rows = []
-    for measure in sheet.measures:
+    rows, notes = [], []
+    for measure in measures:
         sets = {
             pairing: [
                 favourable_set(observer, sides, measure, per_subject=pairing == "subject")
                 for observer, sides in observers.items()
             ]
-            for pairing in ([sheet.options.bhs_pairing] if sheet.is_brief else BHS_PAIRINGS)
+            for pairing in pairings
         }
-        stands = best_of(sets[sheet.options.bhs_pairing])
+        stands = best_of(sets[counting])
         chosen[measure] = stands.pairs
         for pairing, own in sets.items():
             for found in own:
@@ -176,14 +199,12 @@ def _choose(sheet: GradingContext, observers: Mapping[str, Sides]) -> list[Pair]
                 rows.append((name, found.observer, found.side, *_figures(found.errors)))
         grades = {pairing: bhs_grade(best_of(own).errors) for pairing, own in sets.items()}
         if len(set(grades.values())) > 1:
-            sheet.note(
+            notes.append(
                 f"The {label(measure)} grade depends on how the protocol is read: "
                 f"{grades['study']} with the reference chosen per study, {grades['subject']} per "
-                f"subject. The setting is per {sheet.options.bhs_pairing}."
+                f"subject. The setting is per {counting}."
             )
-    columns = ("Choice", "Observer", "Reference", *_FIGURES)
-    sheet.table("bhs-pairing", "Grades under each interpretation of the protocol", columns, rows)
-    return merged(chosen)
+    return merged(chosen), rows, notes
 
 
 def _mark(errors: Errors) -> MeasureGrade | None:

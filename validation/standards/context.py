@@ -1,11 +1,12 @@
 """The working state that a standard fills in while it grades a study."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from studies.measures import MEASURES
+from validation.standards._memory import Memory
 from validation.standards.inputs import Pair, StudyData, SubjectInput
 from validation.standards.options import GradingOptions
 from validation.standards.results import (
@@ -47,14 +48,47 @@ def by_subject(pairs: Iterable[Pair]) -> dict[str, list[Pair]]:
     return dict(grouped)
 
 
+def analysed_steps(pairs: Iterable[Pair]) -> dict[tuple[str, str], str]:
+    """The test steps behind the pairs, joined by +, for each subject and session."""
+    steps = defaultdict(list)
+    for pair in pairs:
+        steps[pair.subject, pair.session].append(pair.step)
+    return {session: "+".join(names) for session, names in steps.items()}
+
+
 def label(measure: str) -> str:
     return MEASURES[measure].label
+
+
+def _entry_value(
+    subject: SubjectInput, visit: ReadingSequence | None, measure: str
+) -> float | None:
+    if visit and (entry := visit.references.get(0)) and measure in entry.values:
+        return entry.values[measure]
+    value = subject.attributes.get(f"entry_{measure}")
+    return None if isinstance(value, str) else value
+
+
+def _entry_values(
+    rows: Iterable[tuple[SubjectInput, ReadingSequence | None]], measures: Sequence[str]
+) -> dict[str, dict[str, float | None]]:
+    return {
+        subject.code: {measure: _entry_value(subject, visit, measure) for measure in measures}
+        for subject, visit in rows
+    }
 
 
 class GradingContext:
     """A standard first sets `pairs`, and then adds checks, figures, notes and tables."""
 
-    def __init__(self, standard: Standard, data: StudyData, options: GradingOptions) -> None:
+    def __init__(
+        self,
+        standard: Standard,
+        data: StudyData,
+        options: GradingOptions,
+        memory: Memory | None = None,
+    ) -> None:
+        self.recall = (memory or Memory()).recall
         self.options = options
         self.title = standard.title
         self.selection = StudySelection(standard, data, options)
@@ -96,6 +130,10 @@ class GradingContext:
         self._pairs, self._errors, self._subjects = pairs, {}, (0, [])
 
     @property
+    def pairs_by_subject(self) -> Mapping[str, Sequence[Pair]]:
+        return self.recall(by_subject, self.pairs)
+
+    @property
     def is_pre_paired(self) -> bool:
         """Whether the data is pre-paired, or was paired in a way other than the standard's."""
         return self.selection.pre_paired
@@ -115,22 +153,23 @@ class GradingContext:
     def subjects(self) -> list[SubjectInput]:
         """Those who are analysed."""
         if self._subjects[0] != len(self.pairs):
-            codes = {pair.subject: None for pair in self.pairs}
-            self._subjects = len(self.pairs), [self.everyone[code] for code in codes]
+            self._subjects = len(self.pairs), [self.everyone[c] for c in self.pairs_by_subject]
         return self._subjects[1]
 
     def entry_value(self, code: str, measure: str) -> float | None:
         """At step R0, or else the subject's attribute `entry_<measure>`."""
-        visit = self.selection.sequences.get(code)
-        if visit and (entry := visit.references.get(0)) and measure in entry.values:
-            return entry.values[measure]
-        value = self.everyone[code].attributes.get(f"entry_{measure}")
-        return None if isinstance(value, str) else value
+        return _entry_value(self.everyone[code], self.selection.sequences.get(code), measure)
+
+    def entry_values(self, measures: Sequence[str]) -> Mapping[str, Mapping[str, float | None]]:
+        """`entry_value` of each measure, for each analysed subject."""
+        visits = map(self.selection.sequences.get, self.pairs_by_subject)
+        rows = list(zip(self.subjects, visits, strict=True))
+        return self.recall(_entry_values, rows, tuple(measures))
 
     def errors(self, measure: str) -> Errors:
         """The differences, device minus reference, of the pairs that are analysed."""
         if measure not in self._errors or self._errors[measure][0] != len(self.pairs):
-            self._errors[measure] = len(self.pairs), errors_of(self.pairs, measure)
+            self._errors[measure] = len(self.pairs), self.recall(errors_of, self.pairs, measure)
         return self._errors[measure][1]
 
     def exclude(self, code: str, category: str, detail: str = "") -> None:

@@ -1,7 +1,7 @@
 """Accuracy checks on the mean and SD of the differences."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -226,11 +226,10 @@ def _check_mean_and_sd(
 
 
 def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
-    grouped = by_subject(sheet.pairs).values()
     for measure in sheet.required_measures:
         id, what = f"criterion-2.{measure}", f"Criterion 2: {label(measure)} SD of subjects' means"
         errors = sheet.errors(measure)
-        means = Errors(tuple(_subject_means(grouped, measure)))
+        means = sheet.recall(_subject_means, sheet.pairs, measure)
         variance = means.variance_about(errors.mean) if errors else None
         if variance is None:
             check_uncomputable(sheet, id, rule, what, "≤ the limit for the mean difference")
@@ -252,7 +251,6 @@ def check_criterion_2(sheet: GradingContext, rule: Rule) -> None:
         )
 
 
-def _subject_means(subjects: Iterable[Sequence[Pair]], measure: str) -> Iterator[Fraction]:
-    for pairs in subjects:
-        if steps := difference_steps(pairs, measure):
-            yield Fraction(sum(steps), GRID * len(steps))
+def _subject_means(pairs: Sequence[Pair], measure: str) -> Errors:
+    subjects = (difference_steps(own, measure) for own in by_subject(pairs).values())
+    return Errors(Fraction(sum(steps), GRID * len(steps)) for steps in subjects if steps)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from common.errors import InputError
+from validation.standards._memory import Memory as Memory
 from validation.standards.accounting import account_for_everything
 from validation.standards.context import GradingContext
-from validation.standards.exclusions import withdrew_consent
 from validation.standards.inputs import StudyData
 from validation.standards.integrity import SOUND_DATA as SOUND_DATA
 from validation.standards.integrity import check_integrity
@@ -50,15 +50,22 @@ def grade(
 
 
 def grade_once(
-    data: StudyData, standard: str, options: GradingOptions, is_brief: bool = False
+    data: StudyData,
+    standard: str,
+    options: GradingOptions,
+    is_brief: bool = False,
+    memory: Memory | None = None,
 ) -> Grading:
     """Grade the data as it stands, without the sensitivity analysis.
 
     A brief grading has its verdict, checks and figures, but may lack tables, notes and counts.
+    A caller that grades one study again and again saves time by passing the same `memory`.
     """
     chosen = standard_named(standard)
+    if memory:
+        memory.next_round()
     with guarded(standard):
-        context = GradingContext(chosen, data, options)
+        context = GradingContext(chosen, data, options, memory)
         context.is_brief = is_brief
         chosen.assess(context)
         return _conclude(standard, chosen, context)
@@ -150,9 +157,7 @@ def _conclude(name: str, standard: Standard, context: GradingContext) -> Grading
 
 def _withdrawals(context: GradingContext) -> Iterator[str]:
     """No analysis may use these subjects' readings, so the reader must at least know of them."""
-    codes = [
-        code for code in context.selection.sessions if withdrew_consent(context.everyone[code])
-    ]
+    codes = context.selection.without_consent
     if codes:
         yield (
             f"For lack of consent, the readings of {count_of(len(codes), 'subject')} are in "

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import chain, groupby
+from operator import attrgetter
+from typing import Any
 
 from common.errors import InputError
 from studies.measures import SUBJECT_MEASURES, problems_with
@@ -94,6 +97,30 @@ class ReadingInput(Jsonable):
         _refuse_implausible(where, self.values)
 
 
+class SessionReadings(list[ReadingInput]):
+    """One session's readings. It keeps what is derived from them, so it must not be altered."""
+
+    def __init__(self, readings: Iterable[ReadingInput] = ()) -> None:
+        super().__init__(readings)
+        self.derived: dict[Hashable, Any] = {}
+
+    @cached_property
+    def key(self) -> tuple[str, str]:
+        return self[0].subject, self[0].session
+
+    @cached_property
+    def has_marked_attempts(self) -> bool:
+        """Whether a person marked a measurement as invalid, or gave a reason to repeat one."""
+        return any(each.repeat_reason or (each.invalid and each.values) for each in self)
+
+
+def by_session(readings: Iterable[ReadingInput]) -> list[SessionReadings]:
+    grouped: dict[tuple[str, str], SessionReadings] = defaultdict(SessionReadings)
+    for session, run in groupby(readings, attrgetter("subject", "session")):
+        grouped[session].extend(run)
+    return list(grouped.values())
+
+
 @dataclass(frozen=True)
 class Pair(Jsonable):
     """One comparison: given as pre-paired data, or formed from readings by a standard."""
@@ -171,12 +198,16 @@ class StudyData(Jsonable):
             _refuse_implausible(f"{where}, test", pair.test)
 
     @cached_property
-    def readings_by_session(self) -> dict[tuple[str, str], list[ReadingInput]]:
+    def readings_by_session(self) -> dict[tuple[str, str], SessionReadings]:
         """Keyed by subject and session."""
-        grouped: dict[tuple[str, str], list[ReadingInput]] = {}
-        for reading in self.readings:
-            grouped.setdefault((reading.subject, reading.session), []).append(reading)
-        return grouped
+        return {session.key: session for session in by_session(self.readings)}
+
+    def with_sessions(self, sessions: Sequence[SessionReadings]) -> "StudyData":
+        """With these readings in place of its own. The lists stay, with all that they keep."""
+        data = replace(self, readings=tuple(chain.from_iterable(sessions)))
+        if len(keyed := {session.key: session for session in sessions}) == len(sessions):
+            vars(data)["readings_by_session"] = keyed
+        return data
 
     def subjects_by_code(self) -> dict[str, SubjectInput]:
         """Everyone who is listed or measured."""

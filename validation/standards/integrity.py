@@ -7,7 +7,13 @@ from fractions import Fraction
 from itertools import compress
 from typing import NamedTuple
 
-from validation.standards.context import GradingContext, by_subject, errors_of, label
+from validation.standards.context import (
+    GradingContext,
+    analysed_steps,
+    by_subject,
+    errors_of,
+    label,
+)
 from validation.standards.inputs import Pair, ReadingInput
 from validation.standards.notes import name_subjects
 from validation.standards.quotas import check_all, check_every_subject
@@ -111,16 +117,22 @@ def check_integrity(context: GradingContext) -> None:
         )
     for measure in context.required_measures:
         _check_sound(context, measure)
-    pairs = by_subject(context.pairs)
-    summaries = {code: _summary_of(context, code, own) for code, own in pairs.items()}
-    _check_distinct(context, summaries)
-    if context.selection.session_rule == "first":
-        days = {code: s.within_a_day for code, s in summaries.items() if s.within_a_day is not None}
-        if days:
-            check_every_subject(
-                context, "one-day", ONE_DAY, "Subjects measured within one day", days
-            )
-    _check_calibration(context, [code for code, each in summaries.items() if each.is_overdue])
+    selection = context.selection
+    counting = [
+        (code, session.label, session.sequence)
+        for code in context.pairs_by_subject
+        for session in selection.sessions.get(code, ())
+        if session.counts and session.sequence
+    ]
+    summary = context.recall(
+        _summarise, context.pairs, counting, selection.uses_both_references, context.measures
+    )
+    if summary.copies is not None:
+        _check_distinct(context, summary.copies)
+    if selection.session_rule == "first" and summary.within_a_day:
+        what = "Subjects measured within one day"
+        check_every_subject(context, "one-day", ONE_DAY, what, summary.within_a_day)
+    _check_calibration(context, summary.overdue)
 
 
 def _with(pairs: Sequence[Pair], measure: str) -> list[Pair]:
@@ -129,28 +141,33 @@ def _with(pairs: Sequence[Pair], measure: str) -> list[Pair]:
 
 def _check_sound(context: GradingContext, measure: str) -> None:
     name = label(measure)
-    present = [(measure in p.reference and measure in p.test) or None for p in context.pairs]
+    present, references, tests = context.recall(_variety, context.pairs, measure)
     codes = [pair.subject for pair in context.pairs] if None in present else ()
     check_all(context, f"present.{measure}", SOUND_DATA, f"Pairs with {name}", present, codes=codes)
-    pairs = list(compress(context.pairs, present))
-    references, tests = {p.reference[measure] for p in pairs}, {p.test[measure] for p in pairs}
     context.check(
         "design",
         f"varies.{measure}",
         SOUND_DATA,
         f"Different values of {name}",
         required="≥ 2 from each device",
-        observed=f"reference {len(references)}, test {len(tests)}",
-        met=min(len(references), len(tests)) > 1,
+        observed=f"reference {references}, test {tests}",
+        met=min(references, tests) > 1,
         reveals_results=True,
     )
-    if len(pairs) > 1 and not context.errors(measure).mean_absolute:
+    if present.count(True) > 1 and not context.errors(measure).mean_absolute:
         text = (
             f"The device's {name} equals the reference in every pair. Check that one was not "
             "copied from the other."
         )
         context.note(text)
         context.warn(text)
+
+
+def _variety(pairs: Sequence[Pair], measure: str) -> tuple[list[bool | None], int, int]:
+    """Whether each pair has the measure, and how many different values each device gave."""
+    present = [pair.holds(measure) or None for pair in pairs]
+    own = list(compress(pairs, present))
+    return present, len({p.reference[measure] for p in own}), len({p.test[measure] for p in own})
 
 
 class _Summary(NamedTuple):
@@ -161,23 +178,46 @@ class _Summary(NamedTuple):
     is_overdue: bool
 
 
-def _summary_of(context: GradingContext, code: str, pairs: Sequence[Pair]) -> _Summary:
-    selection, measures = context.selection, context.measures
-    parts = [
-        session.sequence.remember(
-            _summary_of_steps,
-            "+".join([pair.step for pair in pairs if pair.session == session.label]),
-            selection.uses_both_references,
-            measures,
-        )
-        for session in selection.sessions.get(code, ())
-        if session.counts and session.sequence
-    ]
-    if len(parts) == 1:
-        return parts[0]
-    if parts:
-        series = tuple(value for part in parts for value in part.series)
-        return _Summary(series, None, any(part.is_overdue for part in parts))
+class _StudySummary(NamedTuple):
+    copies: list[list[str]] | None
+    """Each set of subjects with one series; None if no series is long enough to tell."""
+    within_a_day: dict[str, bool]
+    overdue: list[str]
+
+
+def _summarise(
+    pairs: Sequence[Pair],
+    sessions: Sequence[tuple[str, str, ReadingSequence]],
+    both_references: bool,
+    measures: tuple[str, ...],
+) -> _StudySummary:
+    """`sessions` are those behind the pairs, each with its subject and its label."""
+    steps, parts = analysed_steps(pairs), defaultdict(list)
+    for code, session, sequence in sessions:
+        names = steps.get((code, session), "")
+        parts[code].append(sequence.remember(_summary_of_steps, names, both_references, measures))
+    summaries = {
+        code: _summary_of(parts[code], own, measures) for code, own in by_subject(pairs).items()
+    }
+    owners = defaultdict(list)
+    for code, summary in summaries.items():
+        if len(summary.series) >= MIN_IDENTICAL_VALUES:
+            owners[summary.series].append(code)
+    return _StudySummary(
+        [codes for codes in owners.values() if len(codes) > 1] if owners else None,
+        {code: s.within_a_day for code, s in summaries.items() if s.within_a_day is not None},
+        [code for code, summary in summaries.items() if summary.is_overdue],
+    )
+
+
+def _summary_of(
+    sessions: Sequence[_Summary], pairs: Sequence[Pair], measures: Sequence[str]
+) -> _Summary:
+    if len(sessions) == 1:
+        return sessions[0]
+    if sessions:
+        series = tuple(value for each in sessions for value in each.series)
+        return _Summary(series, None, any(each.is_overdue for each in sessions))
     rows = [*(pair.reference for pair in pairs), *(pair.test for pair in pairs)]
     return _Summary(_series(rows, measures), _is_within_a_day(pairs), False)
 
@@ -218,14 +258,7 @@ def _is_within_a_day(rows: Sequence[Pair | ReadingInput]) -> bool | None:
     return len(days) < 2 and (not times or max(times) - min(times) < DAY_S)
 
 
-def _check_distinct(context: GradingContext, summaries: Mapping[str, _Summary]) -> None:
-    owners = defaultdict(list)
-    for code, summary in summaries.items():
-        if len(summary.series) >= MIN_IDENTICAL_VALUES:
-            owners[summary.series].append(code)
-    if not owners:
-        return
-    copies = [codes for codes in owners.values() if len(codes) > 1]
+def _check_distinct(context: GradingContext, copies: Sequence[Sequence[str]]) -> None:
     named = "; ".join(name_subjects(codes) for codes in copies[:5])
     more = f"; and {len(copies) - 5} more sets" * (len(copies) > 5)
     context.check(

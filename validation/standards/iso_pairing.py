@@ -1,11 +1,10 @@
 """Pairs from the same-arm sequence of ISO 81060-2, with its 12/8 rule."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from validation.standards.context import GradingContext, by_subject, label
+from validation.standards.context import GradingContext, label
 from validation.standards.inputs import Pair, keyword
 from validation.standards.notes import name_subjects
 from validation.standards.observers import check_observers
@@ -177,18 +176,20 @@ def pair_in_sequence(sheet: GradingContext, *, exercise: bool = False) -> None:
     observers = sheet.selection.observers
     used: list[Comparison] = []
     spaced: list[tuple[str, bool]] = []
+    pairs: list[Pair] = []
     for code, visit in sheet.visits.items():
         rest = resting_pulse_of(sheet, code, visit) if exercise else None
-        found, spacing = visit.remember(_judged, sheet.measures, observers, exercise, rest)
+        found, own, spacing = visit.remember(_judged, sheet.measures, observers, exercise, rest)
         used += found.used
-        spaced += [(code, kept) for kept in spacing]
+        pairs += own
+        spaced += spacing
         if len(found.valid) < 2:
             sheet.exclude(code, "Fewer than two valid pairs", f"found {len(found.valid)}")
         elif not found.used:
             spans = (f"{label(m)} {_span(found.valid, m):g}" for m in sheet.measures)
             detail = f"they span {', '.join(spans)} mmHg"
             sheet.exclude(code, "References vary by more than 12/8 mmHg", detail)
-    sheet.pairs = [comparison.pair() for comparison in used]
+    sheet.pairs = pairs
     check_observers(sheet, OBSERVERS, used)
     _check_spacing(sheet, used, spaced)
 
@@ -199,15 +200,18 @@ def _judged(
     observers: int,
     exercise: bool,
     resting_pulse: float | None,
-) -> tuple[Selection, list[bool]]:
+) -> tuple[Selection, list[Pair], list[tuple[str, bool]]]:
+    """The selection, its pairs, and the subject and outcome of each check on spacing."""
     found = select(
         visit, measures, observers=observers, exercise=exercise, resting_pulse=resting_pulse
     )
-    return found, list(spacing_kept(visit, found.used).values())
+    pairs = [comparison.pair() for comparison in found.used]
+    spacing = spacing_kept(visit, found.used).values()
+    return found, pairs, [(pairs[0].subject, is_kept) for is_kept in spacing]
 
 
 def check_pairs_per_subject(sheet: GradingContext) -> None:
-    counts = Counter(pair.subject for pair in sheet.pairs)
+    counts = {code: len(pairs) for code, pairs in sheet.pairs_by_subject.items()}
     with_more = {pair.subject for pair in sheet.selection.surplus}
     enough = {code: count >= 2 and code not in with_more for code, count in counts.items()}
     check_every_subject(sheet, "pairs-each", TWO_PAIRS, "Subjects with two or three pairs", enough)
@@ -241,7 +245,7 @@ def check_steady_references(sheet: GradingContext) -> None:
 def unsteady_subjects(sheet: GradingContext) -> list[str]:
     return [
         code
-        for code, pairs in by_subject(sheet.pairs).items()
+        for code, pairs in sheet.pairs_by_subject.items()
         if any(
             exact_span(values) > limit
             for measure, limit in SPAN_LIMITS_MMHG.items()
@@ -273,10 +277,14 @@ def _check_spacing(
         what = f"Successive readings at least {MIN_GAP_S} s apart"
         codes, outcomes = zip(*spaced, strict=True)
         check_all(sheet, "spacing", SEQUENCE, what, outcomes, codes=codes)
-    ends = [(c.test.time_s, step.time_s) for c in used for step in (c.before, c.after)]
-    if untimed := sum(None in times for times in ends):
+    if untimed := sheet.recall(_untimed_intervals, used):
         sheet.mark_unverifiable(
             f"{MIN_GAP_S} s between readings",
-            f"Times are missing for {untimed} of {len(ends)} intervals between readings. "
+            f"Times are missing for {untimed} of {2 * len(used)} intervals between readings. "
             f"That those lasted {MIN_GAP_S} s is not verifiable from the data.",
         )
+
+
+def _untimed_intervals(used: Sequence[Comparison]) -> int:
+    """Each test reading has an interval before it and one after it."""
+    return sum(None in (c.test.time_s, step.time_s) for c in used for step in (c.before, c.after))

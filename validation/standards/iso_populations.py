@@ -88,7 +88,7 @@ def check_population(context: GradingContext) -> None:
 def _general(context: GradingContext) -> None:
     quotas.check_ages(context, SAMPLE, OLDER)
     quotas.check_sex_shares(context, SAMPLE, SEX_PERCENT)
-    if any(CHILD.holds_for(facts) for facts in quotas.subject_facts(context)):
+    if any(quotas.outcomes_of(context, CHILD, quotas.subject_facts(context))):
         context.note(
             "Some subjects are children. If the device is intended for them, set the population "
             "to adults-and-children or to children."

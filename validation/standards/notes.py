@@ -26,6 +26,10 @@ class SubjectNotes:
     def add(self, text: str, code: str) -> None:
         self._codes[text].append(code)
 
+    def add_all(self, other: "SubjectNotes") -> None:
+        for text, codes in other._codes.items():
+            self._codes[text] += codes
+
     def sentences(self) -> Iterator[str]:
         for text, codes in self._codes.items():
             yield f"{text} ({name_subjects(codes)})."

@@ -28,23 +28,24 @@ def valid_comparisons(
 
 def check_observers(sheet: GradingContext, rule: Rule, used: Sequence[Comparison]) -> None:
     """Check that two people read each reference that counts, and tabulate their agreement."""
-    steps = {id(s): s for c in used for s in (c.before, c.after)}
-    doubled = [len(step.readings) > 1 for step in steps.values()]
-    codes = [step.readings[0].subject for step in steps.values()]
+    doubled, codes = sheet.recall(_read_twice, used)
     check_all(sheet, "observers", rule, "References read by two observers", doubled, codes=codes)
     if not sheet.is_brief:
         _add_agreement_table(sheet)
+
+
+def _read_twice(used: Sequence[Comparison]) -> tuple[list[bool], list[str]]:
+    """For each reference: whether two people read it, and its subject."""
+    steps = {id(s): s for c in used for s in (c.before, c.after)}.values()
+    return [len(step.readings) > 1 for step in steps], [step.readings[0].subject for step in steps]
 
 
 def _add_agreement_table(context: GradingContext) -> None:
     sequences = [session.sequence for _, session in sessions_in_use(context) if session.sequence]
     rows = []
     for measure in context.measures:
-        if gaps := [gap for each in sequences for gap in each.remember(_gaps, measure)]:
-            errors = Errors.of_steps(gaps)
-            extremes = f"{show(min(gaps) / GRID, 0)} to {show(max(gaps) / GRID, 0)}"
-            close = share_text(errors.count_within(OBSERVER_LIMIT_MMHG), len(errors))
-            rows.append((label(measure), mean_and_sd(errors), extremes, close))
+        if gaps := [own for each in sequences if (own := each.remember(_gaps, measure))]:
+            rows.append(context.recall(_agreement_row, gaps, measure))
     context.table(
         "observers",
         "Agreement between observers (mmHg)",
@@ -54,6 +55,14 @@ def _add_agreement_table(context: GradingContext) -> None:
         "those that were not analysed.",
         topic="quality",
     )
+
+
+def _agreement_row(sessions: Sequence[Sequence[int]], measure: str) -> tuple[str, ...]:
+    gaps = [gap for own in sessions for gap in own]
+    errors = Errors.of_steps(gaps)
+    extremes = f"{show(min(gaps) / GRID, 0)} to {show(max(gaps) / GRID, 0)}"
+    close = share_text(errors.count_within(OBSERVER_LIMIT_MMHG), len(errors))
+    return label(measure), mean_and_sd(errors), extremes, close
 
 
 def _gaps(sequence: ReadingSequence, measure: str) -> list[int]:

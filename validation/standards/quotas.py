@@ -24,15 +24,16 @@ def facts_of(subject: SubjectInput) -> dict[str, float | str | None]:
 
 
 def subject_facts(sheet: GradingContext) -> list[Facts]:
-    return [facts_of(subject) for subject in sheet.subjects]
+    return list(sheet.recall(_facts_of_each, sheet.subjects))
+
+
+def _facts_of_each(subjects: Sequence[SubjectInput]) -> list[Facts]:
+    return [facts_of(subject) for subject in subjects]
 
 
 def entry_facts(sheet: GradingContext) -> dict[str, Facts]:
     """Each analysed subject's entry pressures."""
-    found: dict[str, Facts] = {
-        subject.code: {m: sheet.entry_value(subject.code, m) for m in sheet.measures}
-        for subject in sheet.subjects
-    }
+    found: dict[str, Facts] = dict(sheet.entry_values(sheet.measures))
     if unknown := [code for code, facts in found.items() if None in facts.values()]:
         sheet.note(
             f"{count_of(len(unknown), 'subject')} cannot be placed in a range without an entry "
@@ -40,6 +41,15 @@ def entry_facts(sheet: GradingContext) -> dict[str, Facts]:
             "the columns entry_sbp and entry_dbp."
         )
     return found
+
+
+def outcomes_of(sheet: GradingContext, trait: Trait, rows: Sequence[Facts]) -> list[bool | None]:
+    """Whether the trait holds for each row."""
+    return sheet.recall(_outcomes, rows, trait)
+
+
+def _outcomes(rows: Sequence[Facts], trait: Trait) -> list[bool | None]:
+    return trait.outcomes(rows)
 
 
 def check_subjects(
@@ -115,8 +125,8 @@ def check_every_subject(
 
 
 def check_ages(sheet: GradingContext, rule: Rule, trait: Trait) -> None:
-    outcomes = {subject.code: trait.holds_for(facts_of(subject)) for subject in sheet.subjects}
-    check_every_subject(sheet, "age", rule, f"Subjects {trait.who()}", outcomes, trait)
+    outcomes, codes = outcomes_of(sheet, trait, subject_facts(sheet)), list(sheet.pairs_by_subject)
+    check_all(sheet, "age", rule, f"Subjects {trait.who()}", outcomes, trait, codes=codes)
 
 
 def check_count(
@@ -130,7 +140,7 @@ def check_count(
     prefix: str = "",
 ) -> None:
     """A number of subjects with a trait; `prefix` qualifies the trait, as in "entry "."""
-    outcomes = trait.outcomes(people)
+    outcomes = outcomes_of(sheet, trait, people)
     count = outcomes.count(True)
     who = trait.who(prefix)
     sheet.check(
@@ -201,7 +211,7 @@ def _check_share(
     each: int | None,
 ) -> None:
     """`each` is the number of rows that a subject brings; None where rows are subjects."""
-    outcomes = traits[0].outcomes(rows)
+    outcomes = outcomes_of(sheet, traits[0], rows)
     count, total, share = outcomes.count(True), len(rows), Fraction(percent) / 100
     required = math.ceil(share * max(total, target))
     # Each recruit also enlarges the total of which the proportion is taken.

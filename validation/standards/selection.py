@@ -5,15 +5,15 @@ Tables, stored studies, the session page, the recruitment board and `verify` all
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
+from validation.standards.exclusions import withdrew_consent
 from validation.standards.inputs import Pair, ReadingInput, StudyData, keyword
 from validation.standards.notes import SubjectNotes
 from validation.standards.options import GradingOptions
-from validation.standards.sequence import ReadingSequence, SameObjects
+from validation.standards.sequence import ReadingSequence
 from validation.standards.standard import SessionData, SessionOutlook, Standard
 
-_SESSIONS_KEPT = 6000
 _LATER_SESSION_NOTES = {
     "first": "Of several sessions, only the first that can be analysed counts",
     "first-per-phase": "Of several sessions, only the first in each phase counts, since the "
@@ -89,6 +89,18 @@ class StudySelection:
             if any(pair.holds(measure) for pair in data.pairs)
             or (is_given(measure, "R") and is_given(measure, "T"))
         )
+
+    @cached_property
+    def without_consent(self) -> list[str]:
+        """The measured subjects whose data may not be used."""
+        excluded = {code for code, subject in self.subjects.items() if subject.excluded}
+        return [c for c in self.sessions if c in excluded and withdrew_consent(self.subjects[c])]
+
+    @cached_property
+    def sessions_in_use(self) -> list[tuple[str, MeasuredSession]]:
+        """Every session of the other subjects, with the subject's code."""
+        barred = set(self.without_consent)
+        return [(c, each) for c, own in self.sessions.items() if c not in barred for each in own]
 
     @cached_property
     def observers(self) -> int:
@@ -188,22 +200,22 @@ class StudySelection:
 def first_sessions(data: StudyData) -> StudyData:
     """The data without any subject's later sessions."""
     first: dict[str, str] = {}
-    readings = [r for r in data.readings if first.setdefault(r.subject, r.session) == r.session]
+    every = data.readings_by_session
+    sessions = [
+        own for (code, label), own in every.items() if first.setdefault(code, label) == label
+    ]
     pairs = [p for p in data.pairs if first.setdefault(p.subject, p.session) == p.session]
-    if len(readings) + len(pairs) == len(data.readings) + len(data.pairs):
+    if len(sessions) + len(pairs) == len(every) + len(data.pairs):
         return data
-    return replace(data, readings=tuple(readings), pairs=tuple(pairs))
+    return replace(data, pairs=tuple(pairs)).with_sessions(sessions)
 
 
 def _sequences(data: StudyData, in_sequence: bool) -> Iterator[tuple[str, str, ReadingSequence]]:
+    key = ReadingSequence, in_sequence
     for (code, label), readings in data.readings_by_session.items():
-        yield code, label, _sequence_of(SameObjects(readings), in_sequence)
-
-
-@lru_cache(maxsize=_SESSIONS_KEPT)
-def _sequence_of(key: SameObjects[ReadingInput], in_sequence: bool) -> ReadingSequence:
-    """Kept, because each standard and the sensitivity analysis share most sessions."""
-    return ReadingSequence.of(key.items, in_sequence)
+        if (sequence := readings.derived.get(key)) is None:
+            sequence = readings.derived[key] = ReadingSequence.of(readings, in_sequence)
+        yield code, label, sequence
 
 
 def _as_readings(rows: Sequence[Pair]) -> Iterator[ReadingInput]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from validation.standards.context import label
 from validation.standards.exclusions import was_excluded_by_a_person
-from validation.standards.inputs import ReadingInput, StudyData
+from validation.standards.inputs import ReadingInput, SessionReadings, StudyData
 from validation.standards.notes import count_of, name_subjects
 from validation.standards.options import GradingOptions
 from validation.standards.results import Grading, Sensitivity
@@ -22,14 +22,15 @@ def as_first_recorded(data: StudyData, standard: Standard, options: GradingOptio
     if standard.pairing.sessions_under(options) == "first":
         data = first_sessions(data)
     put_back = _put_back(data)
-    if not (put_back or _marked(data) or any(r.repeat_reason for r in data.readings)):
+    sessions = data.readings_by_session.values()
+    is_marked = any(s.has_marked_attempts for s in sessions) or any(p.invalid for p in data.pairs)
+    if not (put_back or is_marked):
         return data
     return replace(
         data,
         subjects=tuple(replace(s, excluded="") if s.code in put_back else s for s in data.subjects),
-        readings=tuple(map(_unmarked, data.readings)),
         pairs=tuple(replace(p, invalid="") if p.invalid else p for p in data.pairs),
-    )
+    ).with_sessions([_without_marks(s) if s.has_marked_attempts else s for s in sessions])
 
 
 def describe_changes(
@@ -82,8 +83,10 @@ def _put_back(data: StudyData) -> list[str]:
     return [code for code in excluded if code in measured]
 
 
-def _marked(data: StudyData) -> bool:
-    return any(r.invalid and r.values for r in data.readings) or any(p.invalid for p in data.pairs)
+def _without_marks(session: SessionReadings) -> SessionReadings:
+    if _without_marks not in session.derived:
+        session.derived[_without_marks] = SessionReadings(map(_unmarked, session))
+    return session.derived[_without_marks]
 
 
 def _unmarked(reading: ReadingInput) -> ReadingInput:

@@ -150,9 +150,12 @@ class ReadingSequence:
         A sequence outlives changes to other sessions, so a large study is regraded quickly.
         """
         key = (compute, *arguments)
-        if key not in self._remembered:
-            self._remembered[key] = compute(self, *arguments)
-        return self._remembered[key]
+        try:
+            return self._remembered[key]
+        except KeyError:
+            pass
+        found = self._remembered[key] = compute(self, *arguments)
+        return found
 
     @property
     def entry_pulse(self) -> float | None:
@@ -160,7 +163,7 @@ class ReadingSequence:
         entries = (side[0].values for side in (self.references, self.tests) if 0 in side)
         return next((values["pulse"] for values in entries if "pulse" in values), None)
 
-    @property
+    @cached_property
     def out_of_sequence(self) -> list[str]:
         """The test steps that were not taken between their two references."""
         return [each.test.name for each, is_in_order in self._flanked if not is_in_order]

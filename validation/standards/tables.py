@@ -1,16 +1,19 @@
 """Tables that several standards print."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from studies.measures import MEASURES
 from validation.standards.characteristics import category_counts, numbers_of, title_of
 from validation.standards.context import GradingContext, label
+from validation.standards.inputs import Pair, SubjectInput
 from validation.standards.quotas import share_text
 from validation.standards.results import DecidingFigure
 from validation.stats.exact import Errors, on_grid, root_half_up, show
 
 NO_VALUE = "–"
+
+_Row = tuple[str, str, str, str]
 
 
 def mean_and_sd(values: Errors, decimals: int = 1) -> str:
@@ -67,27 +70,12 @@ def add_criteria_table(context: GradingContext, figures: Sequence[DecidingFigure
 
 
 def add_demographics_table(sheet: GradingContext) -> None:
-    subjects = sheet.subjects
-    sexes = Counter(subject.sex.upper() for subject in subjects)
+    entries = list(sheet.entry_values(sheet.measures).values())
     rows = [
-        (name, str(sexes[sex]), f"{show(100 * sexes[sex] / len(subjects), 1)}%", NO_VALUE)
-        for sex, name in (("F", "Women"), ("M", "Men"))
-        if sexes["F"] or sexes["M"]
+        *sheet.recall(_subject_rows, sheet.subjects),
+        *sheet.recall(_entry_rows, entries, sheet.measures),
+        *sheet.recall(_reference_rows, sheet.pairs, sheet.measures),
     ]
-    columns: dict[str, Sequence[float | None]] = {
-        "Age (years)": [subject.age for subject in subjects],
-        "Arm circumference (cm)": [subject.arm_cm for subject in subjects],
-        "BMI (kg/m²)": [subject.bmi for subject in subjects],
-    }
-    for measure in sheet.measures:
-        name = f"Entry {label(measure)} ({MEASURES[measure].unit})"
-        columns[name] = [sheet.entry_value(subject.code, measure) for subject in subjects]
-    for measure in sheet.measures:
-        name = f"Reference {label(measure)}, by pair ({MEASURES[measure].unit})"
-        columns[name] = [pair.reference.get(measure) for pair in sheet.pairs]
-    for name, column in columns.items():
-        if values := [value for value in column if value is not None]:
-            rows.append(_summary_row(name, values))
     for each in sheet.characteristics:
         rows += [(*row, NO_VALUE) for row in category_counts(each, sheet.pairs)]
         if values := numbers_of(each, sheet.pairs):
@@ -102,9 +90,42 @@ def add_demographics_table(sheet: GradingContext) -> None:
     )
 
 
-def _summary_row(
-    name: str, values: Sequence[float], decimals: int = 1
-) -> tuple[str, str, str, str]:
+def _subject_rows(subjects: Sequence[SubjectInput]) -> list[_Row]:
+    sexes = Counter(subject.sex.upper() for subject in subjects)
+    rows = [
+        (name, str(sexes[sex]), f"{show(100 * sexes[sex] / len(subjects), 1)}%", NO_VALUE)
+        for sex, name in (("F", "Women"), ("M", "Men"))
+        if sexes["F"] or sexes["M"]
+    ]
+    columns = {
+        "Age (years)": [subject.age for subject in subjects],
+        "Arm circumference (cm)": [subject.arm_cm for subject in subjects],
+        "BMI (kg/m²)": [subject.bmi for subject in subjects],
+    }
+    return rows + _summary_rows(columns)
+
+
+def _entry_rows(
+    entries: Sequence[Mapping[str, float | None]], measures: Sequence[str]
+) -> list[_Row]:
+    names = {m: f"Entry {label(m)} ({MEASURES[m].unit})" for m in measures}
+    return _summary_rows({name: [each[m] for each in entries] for m, name in names.items()})
+
+
+def _reference_rows(pairs: Sequence[Pair], measures: Sequence[str]) -> list[_Row]:
+    names = {m: f"Reference {label(m)}, by pair ({MEASURES[m].unit})" for m in measures}
+    return _summary_rows({name: [p.reference.get(m) for p in pairs] for m, name in names.items()})
+
+
+def _summary_rows(columns: Mapping[str, Sequence[float | None]]) -> list[_Row]:
+    return [
+        _summary_row(name, values)
+        for name, column in columns.items()
+        if (values := [value for value in column if value is not None])
+    ]
+
+
+def _summary_row(name: str, values: Sequence[float], decimals: int = 1) -> _Row:
     known = Errors.of_steps(list(map(on_grid, values)))
     extremes = f"{show(min(values), decimals)} to {show(max(values), decimals)}"
     return name, str(len(known)), mean_and_sd(known, decimals), extremes

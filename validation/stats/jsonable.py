@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any, Self
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -22,11 +23,17 @@ class Jsonable:
     def from_json(cls, data: Any) -> Self:
         """Rebuild from parsed JSON. Fields that have a default may be absent."""
         try:
-            return TypeAdapter(cls).validate_python(data)
+            return _adapter(cls).validate_python(data)
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(str(part) for part in (cls.__name__.lower(), *first["loc"]))
             raise InputError(f"{where}: {first['msg'].removeprefix('Value error, ')}") from None
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    """Building one takes milliseconds."""
+    return TypeAdapter(kind)
 
 
 def _plain(value: Any) -> Any:
