@@ -11,7 +11,7 @@ from django.db import connection, models, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from audit.hashing import entry_hash
+from audit.hashing import FIRST_HASH, entry_hash
 from audit.models import Chain, Tracked, TrailEntry, User
 from audit.snapshots import canonical_json, differences, snapshot
 from common.database import insert_statement
@@ -118,6 +118,27 @@ def history(row: models.Model) -> QuerySet[TrailEntry]:
 def chain_length(number: int) -> int:
     """How many entries a chain has now, without waiting for its writers."""
     return Chain.objects.filter(number=number).values_list("length", flat=True).first() or 0
+
+
+def last_hash(number: int) -> str:
+    """The hash of a chain's newest entry, which differs after any change."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT last_hash FROM audit_chain WHERE number = %s", [number])
+        return next((found for (found,) in cursor.fetchall()), FIRST_HASH)
+
+
+def actions_in(number: int) -> list[str]:
+    """The different actions in a chain, in order."""
+    # It jumps from one to the next in the index, where DISTINCT would read every entry.
+    first = "SELECT MIN(action) FROM audit_trailentry WHERE chain = %s"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH RECURSIVE found (name) AS ({first} UNION ALL "
+            f"SELECT ({first} AND action > name) FROM found WHERE name IS NOT NULL) "
+            "SELECT name FROM found WHERE name IS NOT NULL",
+            [number, number],
+        )
+        return [name for (name,) in cursor.fetchall()]
 
 
 def append(chain: Chain, actor: User | None, drafts: Iterable[Draft]) -> None:

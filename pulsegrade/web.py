@@ -13,6 +13,7 @@ from typing import Any
 import waitress
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
+from django.http import HttpRequest, HttpResponseBase
 from django.urls import get_resolver
 from waitress import wasyncore
 from waitress.channel import HTTPChannel
@@ -22,11 +23,14 @@ from waitress.utilities import Error
 from common.errors import InputError
 from processing.jobs.running import describe_outage
 from processing.uploads.services import MAX_BYTES
+from pulsegrade._turns import Turns
 from pulsegrade.startup import lasting_imports
 
 MAX_REQUEST_BYTES = 2 * MAX_BYTES + 2**20
 _OPEN_FILES_WANTED = 4096
 _SWITCH_INTERVAL_S = 0.001
+_REQUESTS_AT_ONCE = 1
+_LONGEST_TURN_S = 0.15
 _COLLECTION_THRESHOLDS = (50_000, 10, 50)
 
 
@@ -78,7 +82,7 @@ def serving(listener: socket.socket) -> Iterator[None]:
         get_resolver().check()  # imports every view now, and not during the first request
     channels: dict[int, Any] = {}
     server = waitress.create_server(
-        WSGIHandler(),
+        _Handler(),
         channels,
         sockets=[listener],
         threads=settings.WEB_THREADS,
@@ -100,6 +104,18 @@ def serving(listener: socket.socket) -> Iterator[None]:
         server.task_dispatcher.shutdown()
         server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
         thread.join(5)
+
+
+class _Handler(WSGIHandler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._turns = Turns(_REQUESTS_AT_ONCE, _LONGEST_TURN_S)
+
+    def get_response(self, request: HttpRequest) -> HttpResponseBase:
+        if request.path.startswith(settings.STATIC_URL):
+            return super().get_response(request)
+        with self._turns.turn():
+            return super().get_response(request)
 
 
 class _NoRoom(Error):

@@ -3,10 +3,12 @@
 import json
 import re
 from datetime import datetime
+from html import escape
 from typing import Any
 
 from django import template
 from django.db.models import Model
+from django.utils.safestring import SafeString
 
 from audit import trail
 from audit.models import TrailEntry
@@ -39,6 +41,17 @@ def differences(entry: TrailEntry) -> list[tuple[str, str | None, str]]:
         elif name != "revision" and not (is_new and _is_default(name, new)):
             found.append((name, None if old in (None, "") else _text(old), new))
     return [(name.replace("_", " "), old, _text(new)) for name, old, new in found]
+
+
+@register.filter
+def difference_lines(rows: list[tuple[str, str | None, str]]) -> SafeString:
+    """A page has hundreds of them, for which a template's loop is too slow."""
+    lines = (
+        f'<div class="difference"><span class="muted">{escape(name)}:</span> '
+        f"{f'<del>{escape(old)}</del> → ' if old else ''}{escape(new)}</div>"
+        for name, old, new in rows
+    )
+    return SafeString("".join(lines))
 
 
 def _is_default(name: str, value: object) -> bool:

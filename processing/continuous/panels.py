@@ -24,7 +24,8 @@ def is_withheld(session: Session) -> bool:
 
 
 def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
-    every = list(visible_series(access).filter(session=session))
+    has_any = Series.objects.filter(session=session).exists()  # far quicker than the next query
+    every = list(visible_series(access).filter(session=session)) if has_any else []
     if not every and not is_continuous(access.definition):
         return ""
     devices = sorted(access.devices().filter(role__in=(REFERENCE, TEST)), key=lambda d: d.role)

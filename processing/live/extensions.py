@@ -13,7 +13,9 @@ from studies.models import Session, Study
 
 def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
     """The captures that have not become a recording."""
-    captures = access.unblinded(session.captures.exclude(state=Capture.State.STORED), "session")
+    if not (unsettled := session.captures.exclude(state=Capture.State.STORED)).exists():
+        return ""
+    captures = access.unblinded(unsettled, "session")
     context = {"captures": captures.select_related("session__subject", "device__model")}
     return render_to_string("processing/live/panel.html", context, request).strip()
 

@@ -50,6 +50,8 @@ def restore_backup(path: Path) -> str:
                 with archive.open(f"{writing.TABLES}{label}.jsonl") as lines:
                     load_rows(model, lines)
     call_command("migrate", interactive=False, verbosity=0)
+    if connection.vendor == "postgresql":  # It would plan its queries for empty tables for a while.
+        connection.cursor().execute("ANALYZE")
     trail.note(None, "restored", details={"backup taken at": manifest.taken_at})
     return manifest.taken_at
 

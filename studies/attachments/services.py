@@ -28,7 +28,8 @@ TOO_LARGE = f"The file is larger than {MAX_MEGABYTES} MB. Compress it, or split 
 
 
 def visible_attachments(access: Access) -> QuerySet[Attachment]:
-    rows = access.study.attachments.select_related(
+    # Not joined: most pages that ask have no attachment, and so wide a join is slow to plan.
+    rows = access.study.attachments.prefetch_related(
         "device__model", "subject__site", "session__subject", "uploaded_by"
     )
     if access.member.site_id:

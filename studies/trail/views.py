@@ -4,14 +4,14 @@ from datetime import date, datetime, time, timedelta
 
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from audit.models import TrailEntry
-from audit.trail import ORIGINS
+from audit.trail import ORIGINS, actions_in
 from common.forms import DateInput
 from common.listing import Filter, Listing, list_page
 from studies.access import Access
@@ -42,14 +42,18 @@ def _listing(request: HttpRequest, access: Access, form: TrailFilterForm) -> Lis
     if chosen.get("code"):
         ids = list(access.subjects().filter(code=chosen["code"]).values_list("pk", flat=True))
         screening = Q(target_type="studies.subject", target_id__in=map(str, ids))
-        # A separate query lets the database use its indexes instead of reading the whole chain.
-        own = TrailEntry.objects.filter(Q(subject_id__in=ids) | screening)
-        entries = entries.filter(pk__in=own.values("pk"))
+        # Starting from the subject keeps the database from reading the whole chain.
+        own = TrailEntry.objects.filter(Q(subject_id__in=ids) | screening).order_by("-position")
+        entries = own.filter(Exists(entries.filter(pk=OuterRef("pk"))))
     if chosen.get("since"):
         entries = entries.filter(at__gte=_midnight(chosen["since"]))
     if chosen.get("until"):
         entries = entries.filter(at__lte=_midnight(chosen["until"]) + timedelta(1, 0, -1))
-    actions = everything.order_by("action").values_list("action", "action").distinct()
+    actions = (
+        everything.order_by("action").values_list("action", flat=True).distinct()
+        if access.member.site_id
+        else actions_in(access.study.pk)
+    )
     return list_page(
         request,
         entries,
@@ -58,7 +62,7 @@ def _listing(request: HttpRequest, access: Access, form: TrailFilterForm) -> Lis
             Filter(
                 "actor", "User", access.members().values_list("user__username", "user__username")
             ),
-            Filter("action", "Action", actions),
+            Filter("action", "Action", [(each, each) for each in actions]),
             Filter("origin", "Source", [(each, each) for each in ORIGINS]),
         ],
     )

@@ -1,8 +1,10 @@
 """What pages and API ask. Answers hold counts alone, so any member of the study may see them."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from weakref import WeakKeyDictionary
 
+from audit import trail
 from studies.models import Session, Study, StudyDevice, Subject
 from studies.protocols.definition import REFERENCE, TEST, role_of
 from studies.sessions.advice import Advice
@@ -61,10 +63,17 @@ def fits(subject: Subject, boards_for: Callable[[Study], list[Board]] = boards) 
 
 def pair_counts(session: Session) -> list[PairCount]:
     """One for each test device. Only this session is read, however large the study is."""
+    subject = session.subject
+    return list(_pair_counts(session, subject.screening_pulse, trail.last_hash(subject.study_id)))
+
+
+@lru_cache(maxsize=64)
+def _pair_counts(session: Session, entry_pulse: float | None, trail_hash: str) -> list[PairCount]:
+    """Kept until the trail grows, since a session's page asks twice and then polls."""
     subject, definition = session.subject, session.protocol.definition
     rows = reading_rows(session.readings.order_by("pk"))
     facts = SessionRow(session.pk, subject.pk, session.number, 0, "", None, None, "", "")
-    pulse = {"entry_pulse": subject.screening_pulse} if subject.screening_pulse else {}
+    pulse = {"entry_pulse": entry_pulse} if entry_pulse else {}
     person = SubjectInput(subject.code, attributes=pulse)
     found = []
     for device in StudyDevice.objects.filter(study=subject.study_id, role=TEST).select_related(

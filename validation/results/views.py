@@ -169,7 +169,8 @@ def matching_pairs(grading: Grading, query: str) -> list[tuple[int, Pair]]:
     return [
         (number, pair)
         for number, pair in enumerate(grading.analysed_pairs, 1)
-        if any(
+        if not words
+        or any(
             words in text.casefold()
             for text in (pair.subject, pair.step, pair.operator, pair.phase)
         )
