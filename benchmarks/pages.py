@@ -1,6 +1,7 @@
 """Page times in a study of 850 subjects and 100,000 trail entries, alone and with 20 users at once.
 
-It runs on SQLite, then moves the same study to a private PostgreSQL by backup and restore.
+It runs on SQLite, then moves the same study to a private PostgreSQL by backup and restore. There
+it also shares the users between two servers, as a proxy in a larger installation would.
 """
 
 import random
@@ -9,6 +10,8 @@ import tempfile
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import cycle, product
 from pathlib import Path
 from typing import Any
 
@@ -97,20 +100,31 @@ def _table(title: str, of_users: list[Times]) -> None:
         print(f"    {page or 'overview':34}{len(taken):6}{figures}", flush=True)
 
 
-def measure(name: str, site: Installation) -> None:
-    site.serve()
-    seats = site.call(INSIDE + "seats")
-    alone = User(site.address, seats[0])
-    for page in PAGES * REPEATS:
-        alone.open(page)
-    report(f"{name}, one user, first requests included", [alone])
-    crowd = [User(site.address, seat) for seat in seats]
+def measure(name: str, sites: list[Installation]) -> None:
+    """The sites are servers of one database."""
+    for site in sites:
+        site.serve()
+    seats = sites[0].call(INSIDE + "seats")
+    alone = [User(site.address, seats[0]) for site in sites]
+    for user, page in product(alone, PAGES * REPEATS):
+        user.open(page)
+    report(f"{name}, one user, first requests included", alone)
+    crowd = [User(site.address, seat) for site, seat in zip(cycle(sites), seats)]
     with ThreadPoolExecutor(USERS) as pool:
         list(pool.map(User.work, crowd, range(USERS)))
     report(f"{name}, {USERS} users reading and saving", crowd)
-    stored, problems = site.call(INSIDE + "typed_readings_and_problems")
+    stored, problems = sites[0].call(INSIDE + "typed_readings_and_problems")
     print(f"  {sum(user.saved for user in crowd)} readings saved, {stored} stored")
     print(f"  {len(problems)} problems in the trail")
+
+
+def measure_on_postgresql(name: str, folder: Path, backup: Path, servers: int) -> None:
+    with Postgres() as database, ExitStack() as stack:
+        sites = [
+            stack.enter_context(Installation(folder, **database.settings)) for _ in range(servers)
+        ]
+        sites[0].run("restore", backup).check_returncode()
+        measure(name, sites)
 
 
 def main() -> None:
@@ -120,10 +134,9 @@ def main() -> None:
             site.call("pulsegrade.server:migrate")
             site.call(INSIDE + "build", SUBJECTS, TRAIL_ENTRIES, USERS)
             site.run("backup", backup).check_returncode()
-            measure("SQLite", site)
-        with Postgres() as server, Installation(Path(folder, "large"), **server.settings) as site:
-            site.run("restore", backup).check_returncode()
-            measure("PostgreSQL", site)
+            measure("SQLite", [site])
+        measure_on_postgresql("PostgreSQL", Path(folder, "one"), backup, 1)
+        measure_on_postgresql("PostgreSQL with two servers", Path(folder, "two"), backup, 2)
 
 
 if __name__ == "__main__":

@@ -8,12 +8,13 @@ from threading import Condition
 
 
 class Turns:
-    """First come, first served. One that takes long carries on, but no longer holds up others."""
+    """First come, first served. One that takes long carries on, but no longer holds up the next."""
 
-    def __init__(self, at_once: int, longest_s: float) -> None:
-        self._at_once, self._longest_s = at_once, longest_s
+    def __init__(self, longest_s: float) -> None:
+        self._longest_s = longest_s
         self._waiting: deque[object] = deque()
-        self._ends: dict[object, float] = {}
+        self._holder: object = None
+        self._ends_at = 0.0
         self._changed = Condition()
 
     @contextmanager
@@ -22,18 +23,14 @@ class Turns:
         with self._changed:
             self._waiting.append(ticket)
             self._changed.wait_for(lambda: self._waiting[0] is ticket)
-            while wait_s := self._until_free_s():
-                self._changed.wait(wait_s)
-            self._ends[self._waiting.popleft()] = time.monotonic() + self._longest_s
+            self._changed.wait_for(lambda: self._holder is None, self._ends_at - time.monotonic())
+            self._holder = self._waiting.popleft()
+            self._ends_at = time.monotonic() + self._longest_s
             self._changed.notify_all()
         try:
             yield
         finally:
             with self._changed:
-                del self._ends[ticket]
-                self._changed.notify_all()
-
-    def _until_free_s(self) -> float:
-        now = time.monotonic()
-        left_s = [end - now for end in self._ends.values() if end > now]
-        return min(left_s) if len(left_s) >= self._at_once else 0
+                if self._holder is ticket:
+                    self._holder = None
+                    self._changed.notify_all()

@@ -29,7 +29,6 @@ from pulsegrade.startup import lasting_imports
 MAX_REQUEST_BYTES = 2 * MAX_BYTES + 2**20
 _OPEN_FILES_WANTED = 4096
 _SWITCH_INTERVAL_S = 0.001
-_REQUESTS_AT_ONCE = 1
 _LONGEST_TURN_S = 0.15
 _COLLECTION_THRESHOLDS = (50_000, 10, 50)
 
@@ -109,7 +108,7 @@ def serving(listener: socket.socket) -> Iterator[None]:
 class _Handler(WSGIHandler):
     def __init__(self) -> None:
         super().__init__()
-        self._turns = Turns(_REQUESTS_AT_ONCE, _LONGEST_TURN_S)
+        self._turns = Turns(_LONGEST_TURN_S)
 
     def get_response(self, request: HttpRequest) -> HttpResponseBase:
         if request.path.startswith(settings.STATIC_URL):

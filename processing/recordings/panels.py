@@ -15,7 +15,9 @@ from studies.subjects.services import entry_refusal
 def session_panel(request: HttpRequest, access: Access, session: Session) -> str:
     if session.pk in access.observed_session_ids:
         return ""
-    recordings = list(visible_recordings(access).filter(session=session).order_by("pk"))
+    recordings: list[Recording] = []
+    if session.recordings.exists():  # far quicker than the next query
+        recordings += visible_recordings(access).filter(session=session).order_by("pk")
     may_upload = access.may["record"] and not entry_refusal(session.subject)
     if not (recordings or may_upload):
         return ""

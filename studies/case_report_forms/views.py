@@ -144,7 +144,7 @@ def _answers_page(request: HttpRequest, access: Access, owner: answers.Owner) ->
 
 def answers_panel(request: HttpRequest, access: Access, owner: answers.Owner) -> str:
     level = answers.level_of(owner)
-    fields = services.current_fields(access.study, level)
+    fields = fields_of(access.definition, level)
     if not fields or answers.is_hidden(access, owner):
         return ""
     stored = answers.stored_answers(owner)

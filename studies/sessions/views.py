@@ -150,7 +150,7 @@ def session(request: HttpRequest, access: Access, pk: int) -> HttpResponse:
             guide.session,
             guide.slot,
             guide.enters_both,
-            access.readings().filter(session=guide.session),
+            access.readings().select_related(None).filter(session=guide.session),
             guide.progress,
         )
         if submit(form, lambda data: _save_values(guide, data, confirmation_note(form))):

@@ -86,6 +86,12 @@ def test_tampering_is_found(reading, statement, finding):
     assert any("trigger" in problem for problem in problems)
 
 
+def test_each_action_of_a_chain_is_listed_once(team, reading):
+    entries = TrailEntry.objects.filter(chain=team.study.pk)
+    assert sorted(trail.actions_in(team.study.pk)) == sorted({each.action for each in entries})
+    assert trail.actions_in(team.study.pk + 1) == []
+
+
 def test_a_row_slipped_in_is_found(team):
     sql(
         "INSERT INTO studies_site (study_id, name, address, time_zone) "

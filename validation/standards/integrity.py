@@ -165,7 +165,7 @@ def _check_sound(context: GradingContext, measure: str) -> None:
 
 def _variety(pairs: Sequence[Pair], measure: str) -> tuple[list[bool | None], int, int]:
     """Whether each pair has the measure, and how many different values each device gave."""
-    present = [pair.holds(measure) or None for pair in pairs]
+    present: list[bool | None] = [pair.holds(measure) or None for pair in pairs]
     own = list(compress(pairs, present))
     return present, len({p.reference[measure] for p in own}), len({p.test[measure] for p in own})
 

@@ -15,7 +15,7 @@ from studies.readings import services as readings
 from studies.sessions import services as sessions
 from studies.subjects import services as subjects
 from tests.fixtures import api_for, client_for, make_team
-from tests.validation.studies import fill_in_sequence, pairs, pressures, sequence, visit
+from tests.validation.studies import fill_in_sequence, measure, pairs, pressures, sequence, visit
 from validation.models import RuleCheck
 from validation.recruitment.services import advice_for, boards
 from validation.results import views
@@ -66,6 +66,18 @@ def test_results_that_were_kept_up_to_date_equal_those_from_a_fresh_start(team):
             fresh.grading(*c) for c in fresh.cases()
         ]
     assert prepared(None, team.study, lambda results: results) is kept
+
+
+def test_the_results_page_follows_a_session_reading_by_reading(team):
+    fill_in_sequence(team, 2)
+    session = team.session("open")
+    for row in sequence(150, 80, [20, 21, 22]):
+        measure(team, session, [row])
+        kept, fresh = results_of(team.study), Results(read_study(team.study))
+        assert (kept.record, kept.gradings()) == (fresh.record, fresh.gradings())
+        key = team.test.pk, "iso81060-2", False
+        assert views._render_sections(kept, *key) == views._render_sections(fresh, *key)
+    assert (graded(team).subjects, graded(team).pairs) == (3, 9)
 
 
 def test_an_edit_is_undone_in_the_sensitivity_analysis_and_shown_by_the_api(team):
