@@ -1,6 +1,6 @@
 """JSON in and out for frozen dataclasses."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any, Self, cast
@@ -23,7 +23,7 @@ class Jsonable:
     def from_json(cls, data: Any) -> Self:
         """Rebuild from parsed JSON. Fields that have a default may be absent."""
         try:
-            return _adapter(cast(Hashable, cls)).validate_python(data)
+            return _adapter(cast(Any, cls)).validate_python(data)
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(str(part) for part in (cls.__name__.lower(), *first["loc"]))
@@ -31,7 +31,7 @@ class Jsonable:
 
 
 @cache
-def _adapter(kind: Hashable) -> TypeAdapter[Any]:
+def _adapter(kind: Any) -> TypeAdapter[Any]:
     """Building one takes milliseconds."""
     return TypeAdapter(kind)
 
