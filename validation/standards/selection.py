@@ -26,7 +26,7 @@ def is_calibration(phase: str) -> bool:
     return bool(phase) and keyword(phase).startswith(("calib", "recalib"))
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class MeasuredSession:
     label: str
     sequence: ReadingSequence | None
@@ -150,13 +150,22 @@ class StudySelection:
             self._form_pairs(session)
         if len(sessions) > 1:
             self.notes.add(_LATER_SESSION_NOTES[self.session_rule], code)
+        first = self._first_analysable(code, sessions)
+        first.counts = True
+        if self._forms_pairs:
+            self._take_pairs(code, [first] if self.session_rule == "first" else sessions)
+        if first.sequence:
+            self.sequences[code] = first.sequence
+        if cuff := self.subjects[code].session_cuffs.get(first.label):
+            self.subjects[code] = replace(self.subjects[code], cuff=cuff)
+
+    def _take_pairs(self, code: str, sessions: list[MeasuredSession]) -> None:
         pairs: list[Pair] = []
         phase_of = self._pairing.phase_of
-        counting = [self._first_analysable(code, sessions)]
-        for session in counting if self.session_rule == "first" else sessions:
+        for session in sessions:
             seen = {phase_of(pair.phase) for pair in pairs if self.session_rule != "all"}
             new = [pair for pair in session.pairs if phase_of(pair.phase) not in seen]
-            session.counts = bool(new) or session in counting
+            session.counts |= bool(new)
             if session.counts or not pairs:
                 self.calibrations += session.calibrations
             if session.counts:
@@ -167,10 +176,6 @@ class StudySelection:
         self.surplus += pairs[limit:]
         if pairs[limit:]:
             self.notes.add(f"Only the first {limit} valid pairs of a subject count", code)
-        if sequence := counting[0].sequence:
-            self.sequences[code] = sequence
-        if cuff := self.subjects[code].session_cuffs.get(counting[0].label):
-            self.subjects[code] = replace(self.subjects[code], cuff=cuff)
 
     def _first_analysable(self, code: str, sessions: list[MeasuredSession]) -> MeasuredSession:
         """Or else the first with any valid pair, whose shortcoming then explains the exclusion."""
