@@ -12,6 +12,7 @@ from studies.base_views import study_view
 from studies.locking import services
 from studies.locking.forms import UnlockForm
 from studies.roles import Action
+from studies.setup.overview import recruitment_shortfall
 
 
 @study_view(Action.LOCK)
@@ -27,6 +28,7 @@ def lock(request: HttpRequest, access: Access) -> HttpResponse:
         back=access.study.get_absolute_url(),
         template="studies/locking/lock.html",
         blockers=services.lock_blockers(access.study),
+        shortfall=recruitment_shortfall(access),
     )
 
 

@@ -48,6 +48,18 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     return render(request, "studies/setup/overview.html", context)
 
 
+def recruitment_shortfall(access: Access) -> str:
+    """A warning if fewer subjects have been measured than are planned, or else nothing."""
+    definition, measured = access.definition, _counts(access)["measured"]
+    planned = max(definition.target_subjects or 0, subjects_required(definition) or 0)
+    if not measured:
+        return "No subject has been measured yet."
+    if measured >= planned:
+        return ""
+    verb = pluralize(measured, "has,have")
+    return f"Only {measured} of the {planned} planned subjects {verb} been measured."
+
+
 def _counts(access: Access) -> dict[str, int]:
     enrolled = Q(status=Subject.Status.ENROLLED)
     sessions = access.sessions()

@@ -216,3 +216,13 @@ def test_a_calibration_recorded_late_marks_the_readings_past_its_due_date(team):
     equipment_services.record_calibration(team.coordinator, team.test, reading.unit, *dates)
     (deviation,) = reading.session.subject.incidents.all()
     assert "due on 2021-01-01" in deviation.description
+
+
+def test_the_lock_page_warns_until_the_planned_subjects_are_measured(team):
+    def page():
+        return client_for(team.investigator).get(reverse("lock", args=[team.study.pk])).text
+
+    assert "No subject has been measured yet." in page()
+    session_services.close_session(team.technician, team.session(), "Unwell")
+    assert "Only 1 of the 85 planned subjects has been measured." in page()
+    assert "ready to be locked" not in page()
