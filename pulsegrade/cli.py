@@ -40,6 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["analyze"] and "numpy" not in sys.modules:
+        # Starting a thread for each core takes longer than any method's matrix arithmetic.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = argparse.ArgumentParser(
         prog="pulsegrade", description="Validation studies of cardiovascular devices."
     )

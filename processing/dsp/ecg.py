@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.dsp.findings import Findings, RejectedBeat, UnusableError
-from processing.dsp.gaps import bridged, crosses_gap
+from processing.dsp.gaps import bridged, crosses_gap, gaps_in
 from processing.dsp.marks import move_marks
 from processing.dsp.method import ChannelRole, Inputs, Method
 from processing.dsp.qrs import quality
@@ -59,10 +59,10 @@ class RPeaks:
 def find_r_peaks(ecg: Signal) -> RPeaks:
     """Find each R peak to a fraction of a sample, whichever way up and at whatever scale."""
     try:
-        peaks = _r_peaks(continuous := bridged(ecg, _BRIEF_GAP_S))
+        peaks = _r_peaks(bridged(ecg, _BRIEF_GAP_S))
     except UnusableError as error:
         return RPeaks(np.empty(0), problem=str(error))
-    if continuous is ecg:
+    if not len(gaps_in(ecg)):
         return peaks
     # Brief gaps are bridged to find the beats, but a peak is placed only on recorded samples.
     cut = crosses_gap(ecg, peaks.times_s - _PEAK_REACH_S, peaks.times_s + _PEAK_REACH_S)
@@ -183,7 +183,7 @@ def _may_hide_a_beat(ecg: Signal, times_s: Floats) -> NDArray[np.bool_]:
     if not (has_gap := crosses_gap(ecg, starts_s, ends_s)).any():
         return has_gap
     is_long = ends_s - starts_s > 1.5 * np.percentile(ends_s - starts_s, 25)
-    return has_gap & (is_long | crosses_gap(bridged(ecg, _BRIEF_GAP_S), starts_s, ends_s))
+    return has_gap & (is_long | crosses_gap(ecg, starts_s, ends_s, longer_than_s=_BRIEF_GAP_S))
 
 
 def _heart_rates(intervals_s: Floats) -> dict[str, float]:

@@ -31,15 +31,21 @@ def with_gaps(signal: Signal, spans_s: Iterable[tuple[float, float]]) -> Signal:
     return replace(signal, samples=samples)
 
 
-def _is_whole(signal: Signal) -> bool:
-    """A quick test for the usual case: a sum is finite only if every sample is."""
+def gaps_in(signal: Signal) -> NDArray[np.intp]:
+    """Start and stop index of each gap, one row a gap."""
     with np.errstate(all="ignore"):
-        return math.isfinite(signal.samples.sum())
+        if math.isfinite(signal.samples.sum()):  # A quick test for the usual case.
+            return np.empty((0, 2), dtype=np.intp)
+    return runs(~np.isfinite(signal.samples))
 
 
-def crosses_gap(signal: Signal, starts_s: Floats, ends_s: Floats) -> NDArray[np.bool_]:
+def crosses_gap(
+    signal: Signal, starts_s: Floats, ends_s: Floats, *, longer_than_s: float = 0.0
+) -> NDArray[np.bool_]:
     """Whether each interval, in event time (front-end delay removed), contains part of a gap."""
-    gaps_s = runs(~np.isfinite(signal.samples)) / signal.rate_hz - signal.delay_s
+    gaps = gaps_in(signal)
+    gaps = gaps[gaps[:, 1] - gaps[:, 0] > longer_than_s * signal.rate_hz]
+    gaps_s = gaps / signal.rate_hz - signal.delay_s
     begun = np.searchsorted(gaps_s[:, 0], ends_s, side="right")
     ended = np.searchsorted(gaps_s[:, 1], starts_s, side="right")
     return begun > ended
@@ -47,13 +53,16 @@ def crosses_gap(signal: Signal, starts_s: Floats, ends_s: Floats) -> NDArray[np.
 
 def bridged(signal: Signal, longest_s: float) -> Signal:
     """Short gaps filled by straight lines: for estimating a baseline, never for measuring."""
-    missing = np.empty(0, dtype=bool) if _is_whole(signal) else ~np.isfinite(signal.samples)
-    if missing.all() or not missing.any():
+    gaps = gaps_in(signal)
+    lengths = gaps[:, 1] - gaps[:, 0]
+    is_long = lengths > longest_s * signal.rate_hz
+    if not len(gaps) or lengths[0] == len(signal.samples):
         return signal
-    samples = signal.samples.copy()
+    if is_long.all() and not np.isinf(signal.samples).any():
+        return signal  # A copy of a day's recording would take hundreds of megabytes.
+    samples, missing = signal.samples.copy(), ~np.isfinite(signal.samples)
     known = (runs(~missing) - (0, 1)).ravel()
     samples[missing] = np.interp(np.flatnonzero(missing), known, samples[known])
-    gaps = runs(missing)
-    for start, stop in gaps[gaps[:, 1] - gaps[:, 0] > longest_s * signal.rate_hz]:
+    for start, stop in gaps[is_long]:
         samples[start:stop] = np.nan
     return replace(signal, samples=samples)
