@@ -6,6 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Condition
 
+from django.conf import settings
+from django.core.handlers.wsgi import WSGIHandler
+from django.http import HttpRequest, HttpResponseBase
+
+_LONGEST_TURN_S = 0.15
+
 
 class Turns:
     """First come, first served. One that takes long carries on, but no longer holds up the next."""
@@ -34,3 +40,14 @@ class Turns:
                 if self._holder is ticket:
                     self._holder = None
                     self._changed.notify_all()
+
+
+class HandlerTakingTurns(WSGIHandler):
+    _turns = Turns(_LONGEST_TURN_S)
+    """Shared by all servers in the process."""
+
+    def get_response(self, request: HttpRequest) -> HttpResponseBase:
+        if request.path.startswith(settings.STATIC_URL):
+            return super().get_response(request)
+        with self._turns.turn():
+            return super().get_response(request)

@@ -12,8 +12,6 @@ from typing import Any
 
 import waitress
 from django.conf import settings
-from django.core.handlers.wsgi import WSGIHandler
-from django.http import HttpRequest, HttpResponseBase
 from django.urls import get_resolver
 from waitress import wasyncore
 from waitress.channel import HTTPChannel
@@ -23,14 +21,13 @@ from waitress.utilities import Error
 from common.errors import InputError
 from processing.jobs.running import describe_outage
 from processing.uploads.services import MAX_BYTES
-from pulsegrade._turns import Turns
+from pulsegrade._turns import HandlerTakingTurns
 from pulsegrade.startup import lasting_imports
 
 MAX_REQUEST_BYTES = 2 * MAX_BYTES + 2**20
 _OPEN_FILES_WANTED = 4096
 _SWITCH_INTERVAL_S = 0.001
-_LONGEST_TURN_S = 0.15
-_COLLECTION_THRESHOLDS = (50_000, 10, 50)
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def listen(host: str, port: int, setting: str = "port") -> socket.socket:
@@ -69,7 +66,7 @@ def _tune_interpreter() -> None:
     # A thread gives way at each query, and would wait 5 ms every time for one that calculates.
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     # What a request builds is then freed before a collection can move it to an old generation.
-    gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @contextmanager
@@ -81,7 +78,7 @@ def serving(listener: socket.socket) -> Iterator[None]:
         get_resolver().check()  # imports every view now, and not during the first request
     channels: dict[int, Any] = {}
     server = waitress.create_server(
-        _Handler(),
+        HandlerTakingTurns(),
         channels,
         sockets=[listener],
         threads=settings.WEB_THREADS,
@@ -103,18 +100,6 @@ def serving(listener: socket.socket) -> Iterator[None]:
         server.task_dispatcher.shutdown()
         server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
         thread.join(5)
-
-
-class _Handler(WSGIHandler):
-    def __init__(self) -> None:
-        super().__init__()
-        self._turns = Turns(_LONGEST_TURN_S)
-
-    def get_response(self, request: HttpRequest) -> HttpResponseBase:
-        if request.path.startswith(settings.STATIC_URL):
-            return super().get_response(request)
-        with self._turns.turn():
-            return super().get_response(request)
 
 
 class _NoRoom(Error):

@@ -15,10 +15,10 @@ from cheroot import wsgi
 from cheroot.makefile import MakeFile
 from cheroot.ssl import Adapter
 from django.conf import settings
-from django.core.handlers.wsgi import WSGIHandler
 
 from common.errors import InputError
 from pulsegrade import web
+from pulsegrade._turns import HandlerTakingTurns
 from pulsegrade.network.certificates import (
     CertificateAuthority,
     authority_for,
@@ -87,7 +87,7 @@ class _Server(wsgi.Server):
     def __init__(self, listener: socket.socket) -> None:
         super().__init__(
             listener.getsockname(),
-            _with_secure_cookies(WSGIHandler()),
+            _with_secure_cookies(HandlerTakingTurns()),
             numthreads=settings.WEB_THREADS,
             server_name="Pulsegrade",
             request_queue_size=128,
