@@ -7,8 +7,9 @@ SCREENS = {"laptop": (1366, 768), "tablet": (820, 1180)}
 SCREENSHOTS = os.environ.get("SCREENSHOTS")
 """A folder in which to keep a picture of every page that is checked."""
 
-_SERIOUS_FINDINGS = """async () => {
-  const { violations } = await axe.run({ resultTypes: ["violations"] });
+_SERIOUS_FINDINGS = """async (checksContrast) => {
+  const rules = { "color-contrast": { enabled: checksContrast } };
+  const { violations } = await axe.run({ resultTypes: ["violations"], rules });
   return violations
     .filter((rule) => ["serious", "critical"].includes(rule.impact))
     .map((rule) => `${rule.id}: ${rule.nodes[0].html.slice(0, 200)}`);
@@ -29,7 +30,8 @@ def page_problems(page, name):
     for screen, (width, height) in SCREENS.items():
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
-        found = page.evaluate(_SERIOUS_FINDINGS) + page.evaluate(_OVERFLOWS)
+        # Contrast is by far the slowest rule, and the colours are the same on every screen.
+        found = page.evaluate(_SERIOUS_FINDINGS, screen == "laptop") + page.evaluate(_OVERFLOWS)
         problems += [f"{name} on a {screen}: {each}" for each in found]
         if SCREENSHOTS:
             page.screenshot(path=Path(SCREENSHOTS, f"{name}-{screen}.png"), full_page=True)
