@@ -158,7 +158,7 @@ def with_current_history(found: StudyRecord, study: Study) -> StudyRecord:
     team = list(study.members.select_related("user", "site"))
     return replace(
         found,
-        members=tuple(_member(each, each.roles) for each in team if each.roles),
+        members=_present_members(team),
         former_members=_former_members(team, history),
         history=history,
     )
@@ -170,8 +170,11 @@ def open_part_file(feature: str, file: Mapping[str, Any]) -> AbstractContextMana
 
 
 def members_of(study: Study) -> tuple[record.MemberRow, ...]:
-    members = study.members.select_related("user", "site")
-    return tuple(_member(member, member.roles) for member in members if member.roles)
+    return _present_members(study.members.select_related("user", "site"))
+
+
+def _present_members(team: Iterable[Member]) -> tuple[record.MemberRow, ...]:
+    return tuple(_member(each, each.roles) for each in team if each.roles)
 
 
 def _former_members(team: Iterable[Member], history: History) -> tuple[record.MemberRow, ...]:

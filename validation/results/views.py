@@ -116,6 +116,7 @@ def _render_sections(
 
 
 def _section_html(blocks: Sequence[Block], pair_url: str, section: str) -> str:
+    """`section` only gives each section its own place in the memory."""
     return blocks_html(blocks, pair_url) if blocks else ""
 
 

@@ -113,7 +113,6 @@ class GradingContext:
         self.axes: dict[str, Axes] = {}
         self.plot_data: list[PlotData] = []
         self._pairs: list[Pair] = []
-        self._errors: dict[str, tuple[int, Errors]] = {}
         self._subjects: tuple[int, list[SubjectInput]] = 0, []
         for subject in self.everyone.values():
             if subject.excluded:
@@ -127,7 +126,7 @@ class GradingContext:
 
     @pairs.setter
     def pairs(self, pairs: list[Pair]) -> None:
-        self._pairs, self._errors, self._subjects = pairs, {}, (0, [])
+        self._pairs, self._subjects = pairs, (0, [])
 
     @property
     def pairs_by_subject(self) -> Mapping[str, Sequence[Pair]]:
@@ -168,9 +167,7 @@ class GradingContext:
 
     def errors(self, measure: str) -> Errors:
         """The differences, device minus reference, of the pairs that are analysed."""
-        if measure not in self._errors or self._errors[measure][0] != len(self.pairs):
-            self._errors[measure] = len(self.pairs), self.recall(errors_of, self.pairs, measure)
-        return self._errors[measure][1]
+        return self.recall(errors_of, self.pairs, measure)
 
     def exclude(self, code: str, category: str, detail: str = "") -> None:
         reason = f"{category}: {detail}" if detail else category
